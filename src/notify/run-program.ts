@@ -59,7 +59,7 @@ function specOf({ context, secrets, keyring }: ProgramParts, { args, env = {}, s
   const path = searchPath({ ...context, home: cwd, startFolder: cwd, variables }, [env]);
   const file = resolveProgram(expandHome(args[0] ?? '', cwd), { path, cwd });
   if (!file) throw new DeliveryError(`${args[0]} was not found; install it, or mend PATH (${path})`, { isFinal: true });
-  const environment = { PATH: path, ...buildEnvironment(variables, [env], keyring.holdsKey) };
+  const environment = { PATH: path, ...buildEnvironment(variables, [env], keyring.holdsKey, cwd) };
   return { file, argv: args, cwd, env: environment, pipeStdin: stdin !== undefined };
 }
 

@@ -1,7 +1,24 @@
 import { expect, test } from 'vitest';
 import { buildEnvironment } from '../../src/process/environment.ts';
 
-const build = (parent, ...grants) => buildEnvironment(parent, grants, (value) => value.includes('s3cret'));
+const buildWhole = (parent, ...grants) =>
+  buildEnvironment(parent, grants, (value) => value.includes('s3cret'), '/work');
+
+function build(parent, ...grants) {
+  const { PWD, PYTHONUNBUFFERED, ...rest } = buildWhole(parent, ...grants);
+  return rest;
+}
+
+test("PWD is the working folder, and never the server's", () => {
+  expect(buildWhole({ PWD: '/server' }, { pass: ['*', 'PWD'] }).PWD).toBe('/work');
+  expect(buildWhole({}, { set: { PWD: '/link' } }).PWD).toBe('/link');
+});
+
+test('Python is unbuffered unless the server or a grant says otherwise', () => {
+  expect(buildWhole({})).toStrictEqual({ PWD: '/work', PYTHONUNBUFFERED: '1' });
+  expect(buildWhole({ PYTHONUNBUFFERED: '' }).PYTHONUNBUFFERED).toBe('');
+  expect(buildWhole({}, { set: { PYTHONUNBUFFERED: '' } }).PYTHONUNBUFFERED).toBe('');
+});
 
 test('only the base list passes by default', () => {
   const names = ['PATH', 'HOME', 'USER', 'LOGNAME', 'SHELL', 'LANG', 'LC_ALL', 'TZ', 'TMPDIR', 'XDG_DATA_HOME'];
