@@ -1,14 +1,27 @@
+// Invariant: no entry is dropped within a day of its writing. The disk stays bounded all the same, since each caller has
+// a daily quota: past it, its refusals are only counted, and its commands are refused.
 import type { LiveSettings } from '../config/live-settings.ts';
 import { type ConfigPaths, configuredFile } from '../config/paths.ts';
 import { messageOf } from '../errors/causes.ts';
 import type { Logger } from '../log/logger.ts';
 import { RotatingFile } from '../log/rotating-file.ts';
+import { DAY_MS, DailyUse } from './daily-use.ts';
+import { fitEntry } from './fit-entry.ts';
 import { maskArgs, maskText } from './mask.ts';
+import { Omissions } from './omissions.ts';
 
 export type AclDecision = 'allow' | 'ask' | 'deny' | 'resource_limit' | 'plugin_error';
 
 export interface AuditEntry {
-  event: 'start' | 'end' | 'refused' | 'auth_failed' | 'approval_requested' | 'approved' | 'approved_always';
+  event:
+    | 'start'
+    | 'end'
+    | 'refused'
+    | 'auth_failed'
+    | 'approval_requested'
+    | 'approved'
+    | 'approved_always'
+    | 'omitted';
   requestId: string;
   /** Pairs an `end` with its `start`. */
   runId?: string;
@@ -35,6 +48,8 @@ export interface AuditEntry {
   durationMs?: number;
   stdoutBytes?: number;
   stderrBytes?: number;
+  /** How many refusals an `omitted` entry stands for. */
+  count?: number;
 }
 
 interface AuditLogParts {
@@ -44,8 +59,8 @@ interface AuditLogParts {
   redact(text: string): string;
 }
 
-// Only a `start` keeps a huge argv whole: refusals must not be a way to rotate the record of real runs away.
-const LONGEST_ARGV_ELSEWHERE = 4096;
+const REFUSAL_BYTES = { ofKey: 8 * 2 ** 20, ofAddress: 2 ** 20, ofAllAddresses: 8 * 2 ** 20 };
+const ALL_ADDRESSES = 'all addresses';
 
 export class AuditLog {
   /** Why the last entry could not be written. */
@@ -53,57 +68,86 @@ export class AuditLog {
   /** Hears each entry as it was written, with its secrets masked. It must not throw. */
   onWrite: ((record: AuditEntry & { timestamp: string }) => void) | undefined;
   readonly #parts: AuditLogParts;
+  readonly #runBytes = new DailyUse();
+  readonly #refusalBytes = new DailyUse();
+  readonly #omissions = new Omissions((report) => this.write(report));
   #file: { name: string; log: RotatingFile } | undefined;
 
   constructor(parts: AuditLogParts) {
     this.#parts = parts;
   }
 
-  /** Whether the entry was written, or the operator has switched the log off. It is masked in place. */
-  write(entry: AuditEntry): boolean {
+  /** Whether the entry was written, or the operator has switched the log off. It counts against the key, if given. */
+  write(entry: AuditEntry, keyId?: string): boolean {
+    const bytes = this.#append(entry);
+    if (keyId && bytes) this.#runBytes.add(keyId, bytes);
+    return bytes !== undefined;
+  }
+
+  /** The quota, if this key's runs have used it up. */
+  spentQuota(keyId: string): number | undefined {
+    const { enabled, maxBytesPerDay } = this.#parts.settings.latest.settings.audit;
+    return enabled && this.#runBytes.of(keyId) >= maxBytesPerDay ? maxBytesPerDay : undefined;
+  }
+
+  /** Refusals have a quota of their own, so that they never cost a key its runs. */
+  writeRefusal(entry: AuditEntry, keyId: string): void {
+    if (this.#refusalBytes.of(keyId) >= REFUSAL_BYTES.ofKey) this.#omissions.count(keyId, entry);
+    else this.#refusalBytes.add(keyId, this.#append(entry) ?? 0);
+  }
+
+  /** Addresses are cheap, so they also share one quota. */
+  writeAuthFailure(entry: AuditEntry, address: string): void {
+    const used = this.#refusalBytes;
+    if (used.of(address) >= REFUSAL_BYTES.ofAddress) {
+      this.#omissions.count(address, entry);
+    } else if (used.of(ALL_ADDRESSES) >= REFUSAL_BYTES.ofAllAddresses) {
+      this.#omissions.count(ALL_ADDRESSES, entry);
+    } else {
+      const bytes = this.#append(entry);
+      if (bytes) for (const account of [address, ALL_ADDRESSES]) used.add(account, bytes);
+    }
+  }
+
+  /** Writes the counts that are still due. */
+  flush(): void {
+    this.#omissions.report();
+  }
+
+  /** The bytes written, or undefined at a fault. The entry is masked and cut in place. */
+  #append(entry: AuditEntry): number | undefined {
     const { settings, logger } = this.#parts;
     const { enabled, file } = settings.latest.settings.audit;
-    if (!enabled) return true;
+    if (!enabled) return 0;
     const timestamp = new Date().toISOString();
     this.#mask(entry);
+    fitEntry(entry);
     try {
-      this.#fileNamed(file).append(`{"timestamp":"${timestamp}",${JSON.stringify(entry).slice(1)}`);
+      const bytes = this.#fileNamed(file).append(`{"timestamp":"${timestamp}",${JSON.stringify(entry).slice(1)}`);
       this.fault = undefined;
       this.onWrite?.({ timestamp, ...entry });
-      return true;
+      return bytes;
     } catch (error) {
-      this.fault = messageOf(error);
-      logger.error(`The audit log cannot be written, so no command starts: ${this.fault}`);
-      return false;
+      const fault = messageOf(error);
+      if (fault !== this.fault) logger.error(`The audit log cannot be written, so no command starts: ${fault}`);
+      this.fault = fault;
+      return undefined;
     }
   }
 
   #mask(entry: AuditEntry): void {
     const { redact } = this.#parts;
-    entry.endpoint = redact(entry.endpoint).slice(0, 256);
+    entry.endpoint = redact(entry.endpoint);
     entry.cwd &&= redact(entry.cwd);
     entry.rule &&= redact(maskText(entry.rule));
     entry.denialReason &&= redact(maskText(entry.denialReason));
     entry.memo &&= redact(maskText(entry.memo));
-    if (!entry.argv) return;
-    entry.argv = maskArgs(entry.argv).map(redact);
-    const cut = entry.event === 'start' ? undefined : shortened(entry.argv);
-    if (cut) Object.assign(entry, { argv: cut, argvCut: true });
+    entry.argv &&= maskArgs(entry.argv).map(redact);
   }
 
   #fileNamed(name: string): RotatingFile {
     if (this.#file?.name !== name)
-      this.#file = { name, log: new RotatingFile(configuredFile(this.#parts.paths, name)) };
+      this.#file = { name, log: new RotatingFile(configuredFile(this.#parts.paths, name), { keepMs: DAY_MS }) };
     return this.#file.log;
   }
-}
-
-/** Undefined if it is short enough. */
-function shortened(argv: readonly string[]): string[] | undefined {
-  let room = LONGEST_ARGV_ELSEWHERE;
-  for (const [index, word] of argv.entries()) {
-    if (word.length >= room) return [...argv.slice(0, index), word.slice(0, room)];
-    room -= word.length + 1;
-  }
-  return undefined;
 }

@@ -1,3 +1,4 @@
+import { setImmediate as nextTurn } from 'node:timers/promises';
 import * as z from 'zod';
 import { type ReadOptions, readLog } from '../log/follow.ts';
 import type { AuditEntry } from './audit-log.ts';
@@ -25,11 +26,16 @@ const recordShape = z.object({
   stopReason: text,
   exitCode: number,
   durationMs: number,
+  count: number,
 });
 
 /** The entries of an audit log and its rotated files, oldest first. A damaged line is skipped. */
 export async function* readAudit(file: string, options: { since?: Date | undefined } = {}): AsyncIterable<AuditRecord> {
-  for await (const { records } of readAuditBatches(file, options)) yield* records;
+  for await (const { records } of readAuditBatches(file, options)) {
+    yield* records;
+    // A busy day's log takes seconds to read, and the server must go on answering.
+    await nextTurn();
+  }
 }
 
 interface AuditBatch {

@@ -17,7 +17,9 @@ export class RunJoiner {
       return this.#open.size > MOST_OPEN_RUNS && oldest ? this.#take(oldest) : [];
     }
     const [start] = event === 'end' ? this.#take(runId) : [];
-    return [start ? { ...record, timestamp: start.timestamp, argv: start.argv, argvCut: false } : record];
+    return [
+      start ? { ...record, timestamp: start.timestamp, argv: start.argv, argvCut: start.argvCut === true } : record,
+    ];
   }
 
   /** Stops waiting for the runs that started before `time`, and returns their `start` entries. */

@@ -27,7 +27,8 @@ export function auditRow(terminal: Terminal, record: AuditRecord): string {
   ].join('  ');
 }
 
-function resultOf({ event, exitCode, signal, stopReason }: AuditRecord): [Style, string] {
+function resultOf({ event, exitCode, signal, stopReason, count }: AuditRecord): [Style, string] {
+  if (event === 'omitted') return ['red', `${count} more refused`];
   if (event === 'start') return ['cyan', 'no end yet'];
   if (event.startsWith('approv')) return ['yellow', event.replaceAll('_', ' ')];
   if (event !== 'end') return ['red', event.replaceAll('_', ' ')];

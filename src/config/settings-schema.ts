@@ -68,6 +68,9 @@ export const settingsSchema = z.strictObject({
     .strictObject({
       enabled: z.boolean().default(true),
       file: z.string().min(1).default('audit.jsonl').describe('Relative to the config folder.'),
+      maxBytesPerDay: sizeSchema()
+        .default(256 * MEGABYTE)
+        .describe("How much one key's runs may write to the log in a day. Past it, the key's commands are refused."),
     })
     .prefault({}),
   plugins: z

@@ -87,6 +87,13 @@ export function auditUnavailable(cli: string): ApiError {
   });
 }
 
+export function auditQuotaSpent(quota: number, seconds: number): ApiError {
+  return new ApiError(429, 'rate_limited', `this key's runs have written ${quota} bytes to the audit log today`, {
+    hint: `Nothing ran. Wait ${seconds} s, until 00:00 UTC, or ask the operator to raise audit.maxBytesPerDay. Long arguments use it up fastest.`,
+    headers: { 'Retry-After': String(seconds) },
+  });
+}
+
 export function noFreeSlot(slots: number): ApiError {
   return new ApiError(429, 'too_many_concurrent_exec', `too many commands are running (the limit is ${slots})`, {
     hint: 'Nothing ran. Send the same request again in a second.',

@@ -1,7 +1,8 @@
 import type { AclDecision, AuditEntry, AuditLog } from '../audit/audit-log.ts';
+import { secondsLeftToday } from '../audit/daily-use.ts';
 import { ApiError } from '../errors/api-error.ts';
 import type { LaunchPlan } from './launch-plan.ts';
-import { PolicyRefusal } from './refusals.ts';
+import { auditQuotaSpent, PolicyRefusal } from './refusals.ts';
 import type { Command } from './request.ts';
 import type { Outcome } from './run-plan.ts';
 
@@ -12,14 +13,29 @@ type Ended = Pick<Outcome, 'exitCode' | 'signal' | 'durationMs' | 'bytes'> & { s
 export class Trail {
   readonly #audit: AuditLog;
   readonly #command: Command;
+  /** Whose quota the entries count against. The operator and their schedules have none. */
+  readonly #keyId: string | undefined;
 
   constructor(audit: AuditLog, command: Command) {
     this.#audit = audit;
     this.#command = command;
+    const { caller } = command.request.origin;
+    this.#keyId = caller.isOperator ? undefined : caller.keyId;
+  }
+
+  /** Refuses a key whose runs have filled their share of the log. What has started still gets its `end`. */
+  checkQuota(): void {
+    const quota = this.#keyId && this.#audit.spentQuota(this.#keyId);
+    if (!quota) return;
+    const refusal = auditQuotaSpent(quota, secondsLeftToday());
+    this.refused('resource_limit', refusal.code);
+    throw refusal;
   }
 
   refused(aclDecision: AclDecision, denialReason: string, rule?: string | null, refusedBy?: 'key'): void {
-    this.#audit.write(Object.assign(this.#entry('refused', aclDecision), { rule, denialReason, refusedBy }));
+    const entry = Object.assign(this.#entry('refused', aclDecision), { rule, denialReason, refusedBy });
+    if (this.#keyId) this.#audit.writeRefusal(entry, this.#keyId);
+    else this.#audit.write(entry);
   }
 
   /** Runs a check, and records the refusal that it throws. */
@@ -35,12 +51,12 @@ export class Trail {
   }
 
   approval(event: 'approval_requested' | 'approved' | 'approved_always', runId: string, plan: Cleared): void {
-    this.#audit.write(this.#entry(event, 'ask', runId, plan));
+    this.#audit.write(this.#entry(event, 'ask', runId, plan), this.#keyId);
   }
 
   /** Whether it is on record. If not, the command must not start. */
   started(runId: string, plan: Cleared): boolean {
-    return this.#audit.write(this.#entry('start', 'allow', runId, plan));
+    return this.#audit.write(this.#entry('start', 'allow', runId, plan), this.#keyId);
   }
 
   ended(runId: string, plan: Cleared, outcome: Ended): void {
@@ -51,7 +67,7 @@ export class Trail {
     entry.durationMs = outcome.durationMs;
     entry.stdoutBytes = outcome.bytes.stdout;
     entry.stderrBytes = outcome.bytes.stderr;
-    this.#audit.write(entry);
+    this.#audit.write(entry, this.#keyId);
   }
 
   #entry(event: AuditEntry['event'], aclDecision: AclDecision, runId?: string, plan?: Cleared): AuditEntry {

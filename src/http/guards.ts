@@ -109,7 +109,13 @@ export function requireKey(parts: HttpParts): RequestHandler {
   };
 }
 
-function auditAuthFailure({ audit }: HttpParts, request: Request, response: Response, denialReason: string): void {
+export function auditAuthFailure(
+  { audit }: HttpParts,
+  request: Request,
+  response: Response,
+  denialReason: string,
+): void {
   const { requestId, sourceIp, authSource } = response.locals.visit;
-  audit.write({ event: 'auth_failed', requestId, sourceIp, authSource, endpoint: pathOf(request), denialReason });
+  const attempt = { requestId, sourceIp, authSource, endpoint: pathOf(request) };
+  audit.writeAuthFailure({ event: 'auth_failed', ...attempt, denialReason }, networkOf(sourceIp ?? ''));
 }

@@ -1,6 +1,7 @@
 import { createServer, IncomingMessage, type Server, ServerResponse } from 'node:http';
 import type { Express } from 'express';
 import { answerUnreadableRequest, withReadableTarget } from './error-handler.ts';
+import { dropStalledReaders } from './stalled-readers.ts';
 
 const LIMITS = { headersTimeout: 20_000, requestTimeout: 60_000, connectionsCheckingInterval: 5000 };
 
@@ -18,7 +19,7 @@ export function createWebServer(app: Express): Server {
     IncomingMessage: AppRequest as typeof IncomingMessage,
     ServerResponse: AppResponse as typeof ServerResponse,
   };
-  return createServer({ ...LIMITS, ...classes, requireHostHeader: false }, listener)
-    .on('checkExpectation', listener)
-    .on('clientError', answerUnreadableRequest);
+  const server = createServer({ ...LIMITS, ...classes, requireHostHeader: false }, listener);
+  dropStalledReaders(server);
+  return server.on('checkExpectation', listener).on('clientError', answerUnreadableRequest);
 }

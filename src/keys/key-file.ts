@@ -12,6 +12,9 @@ import { digestOf } from './digest.ts';
 /** The prefix lets us find a named key in any text, though we keep only its hash. */
 export const NAMED_KEY = /aek_[0-9a-f]{64}/g;
 const KEY_NAME = /^[A-Za-z0-9][\w.-]{0,63}$/;
+const MAX_ENDED_KEYS = 100;
+/** Past 4 MiB the file would be invalid, and every key with it. The rest is room to mark each one as revoked. */
+const MAX_BYTES_WITH_NEW_KEY = 3 * 2 ** 20;
 
 const storedKeySchema = z.strictObject({
   name: z.string().regex(KEY_NAME),
@@ -50,7 +53,11 @@ export async function createKey(paths: ConfigPaths, request: KeyRequest): Promis
       throw new OperatorError(`A key named "${name}" exists. Revoke it first, or choose another name.`);
     }
     const created = { ...request, sha256: digestOf(key).toString('hex'), createdAt: new Date().toISOString() };
-    return [...keys.filter((other) => other.name !== name), created];
+    const all = [...keys.filter((other) => other.name !== name), created];
+    if (Buffer.byteLength(fileText(all)) <= MAX_BYTES_WITH_NEW_KEY) return all;
+    throw new OperatorError(
+      `${paths.keysFile} would pass 3 MiB. Give the key fewer rules, or remove keys from the file.`,
+    );
   });
   return key;
 }
@@ -69,6 +76,17 @@ export function revokeKey(paths: ConfigPaths, name: string): Promise<void> {
 function editKeys({ keysFile }: ConfigPaths, edit: (keys: StoredKey[]) => StoredKey[]): Promise<void> {
   return withLock(keysFile, () => {
     const keys = edit(readKeys(new WatchedFile(keysFile)));
-    writeAtomically(keysFile, `${JSON.stringify({ version: 1, keys }, null, 2)}\n`);
+    writeAtomically(keysFile, fileText(keys));
   });
+}
+
+/** Of the keys that have ended, only the latest to end stay on the list. */
+function fileText(keys: readonly StoredKey[]): string {
+  const ended = keys.filter((key) => stateOf(key) !== 'active').sort((a, b) => endOf(a) - endOf(b));
+  const forgotten = new Set(ended.slice(0, -MAX_ENDED_KEYS));
+  return `${JSON.stringify({ version: 1, keys: keys.filter((key) => !forgotten.has(key)) }, null, 2)}\n`;
+}
+
+function endOf({ revokedAt, expiresAt }: StoredKey): number {
+  return Date.parse(revokedAt ?? expiresAt ?? '');
 }

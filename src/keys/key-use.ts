@@ -3,9 +3,11 @@ import { writeAtomically } from '../config/atomic-write.ts';
 import type { ConfigPaths } from '../config/paths.ts';
 import { WatchedFile } from '../config/watched-file.ts';
 import { keyIdOf } from './digest.ts';
-import { type KeyState, readKeys, stateOf } from './key-file.ts';
+import { type KeyState, readKeys, type StoredKey, stateOf } from './key-file.ts';
 
 const SAVE_EVERY_MS = 30_000;
+/** `API_KEY` is among those that `keys.json` does not list. */
+const MAX_UNLISTED_KEYS = 100;
 
 export interface KeySummary {
   name: string;
@@ -22,11 +24,13 @@ export interface KeySummary {
 /** When each key was last used. It has a file of its own, so that the server need not write the keys. */
 export class KeyUse {
   readonly #file: string;
+  readonly #keysFile: string;
   #unsaved: Record<string, number> = {};
   #timer: NodeJS.Timeout | undefined;
 
   constructor(paths: ConfigPaths) {
     this.#file = paths.keyUseFile;
+    this.#keysFile = paths.keysFile;
   }
 
   note(keyId: string): void {
@@ -47,11 +51,19 @@ export class KeyUse {
     clearTimeout(this.#timer);
     this.#timer = undefined;
     try {
-      writeAtomically(this.#file, JSON.stringify(this.lastUses()));
+      writeAtomically(this.#file, JSON.stringify(this.#usesWorthKeeping()));
       this.#unsaved = {};
     } catch {
       // Only a convenience: the audit log has every use that mattered.
     }
+  }
+
+  #usesWorthKeeping(): Record<string, number> {
+    const uses = Object.entries(this.lastUses()).sort(([, a], [, b]) => b - a);
+    if (uses.length <= MAX_UNLISTED_KEYS) return Object.fromEntries(uses);
+    const listed = new Set(readKeys(new WatchedFile(this.#keysFile)).map(idOf));
+    const unlisted = uses.filter(([keyId]) => !listed.has(keyId)).slice(0, MAX_UNLISTED_KEYS);
+    return Object.fromEntries([...uses.filter(([keyId]) => listed.has(keyId)), ...unlisted]);
   }
 }
 
@@ -59,10 +71,14 @@ export function listKeys(paths: ConfigPaths, use = new KeyUse(paths)): KeySummar
   const lastUses = use.lastUses();
   return readKeys(new WatchedFile(paths.keysFile)).map((key) => {
     const { name, allow, tasks, createdAt, expiresAt = null } = key;
-    const keyId = keyIdOf(Buffer.from(key.sha256, 'hex'));
+    const keyId = idOf(key);
     const isNarrowed = allow !== undefined || tasks !== undefined;
     const lists = { allow: isNarrowed ? (allow ?? []) : null, tasks: isNarrowed ? (tasks ?? []) : null };
     const lastUsedAt = lastUses[keyId] ? new Date(lastUses[keyId]).toISOString() : null;
     return { name, keyId, state: stateOf(key), ...lists, createdAt, expiresAt, lastUsedAt };
   });
+}
+
+function idOf({ sha256 }: StoredKey): string {
+  return keyIdOf(Buffer.from(sha256, 'hex'));
 }

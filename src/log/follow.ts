@@ -1,7 +1,7 @@
 import { statSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Cursor } from './follow-cursor.ts';
-import { ROTATED_FILES } from './rotating-file.ts';
+import { extraFiles, ROTATED_FILES } from './rotating-file.ts';
 
 const POLL_MS = 100;
 
@@ -58,9 +58,8 @@ function openFiles(file: string, choose: (all: Cursor[]) => Cursor[]): Cursor[] 
   const all: Cursor[] = [];
   let chosen: Cursor[] = [];
   try {
-    // Rotation moves files towards higher numbers, so in this order one may be met twice, but none is missed.
-    for (let age = 0; age <= ROTATED_FILES; age++) {
-      const cursor = Cursor.open(age ? `${file}.${age}` : file);
+    for (const name of newestFirst(file)) {
+      const cursor = Cursor.open(name);
       if (cursor && all.some((other) => other.isOn(cursor.stat()))) cursor.close();
       else if (cursor) all.unshift(cursor);
     }
@@ -69,6 +68,13 @@ function openFiles(file: string, choose: (all: Cursor[]) => Cursor[]): Cursor[] 
   } finally {
     for (const cursor of all) if (!chosen.includes(cursor)) cursor.close();
   }
+}
+
+/** Rotation moves files along this order, so one may be met twice, but none is missed. */
+function* newestFirst(file: string): Generator<string> {
+  yield file;
+  for (let age = 1; age <= ROTATED_FILES; age++) yield `${file}.${age}`;
+  yield* extraFiles(file);
 }
 
 function writtenAfter(file: string, time: number): (cursor: Cursor) => boolean {

@@ -5,12 +5,14 @@ import {
   ftruncateSync,
   mkdirSync,
   openSync,
+  readdirSync,
   renameSync,
+  rmSync,
   type Stats,
   statSync,
   writeSync,
 } from 'node:fs';
-import { dirname } from 'node:path';
+import { basename, dirname } from 'node:path';
 import { codeOf } from '../errors/causes.ts';
 
 export const ROTATE_AT_BYTES = 10 * 2 ** 20;
@@ -26,26 +28,32 @@ interface OpenFile {
 /** A log that stays open between lines in quick succession. A file that was moved away still takes no line along. */
 export class RotatingFile {
   readonly #path: string;
+  readonly #keepMs: number;
   #open: OpenFile | undefined;
   #timer: NodeJS.Timeout | undefined;
 
-  constructor(path: string) {
+  /** For `keepMs` after its last line no file is dropped, however many there are. */
+  constructor(path: string, { keepMs = 0 } = {}) {
     this.#path = path;
+    this.#keepMs = keepMs;
   }
 
-  /** Appends a whole line or throws. */
-  append(line: string): void {
+  /** Appends a whole line and returns its bytes, or throws. */
+  append(line: string): number {
     const text = `${line}\n`;
     const length = Buffer.byteLength(text);
     const { descriptor, stat } = this.#current();
     if (stat.size > 0 && stat.size + length > ROTATE_AT_BYTES && stat.isFile()) {
+      if (this.#keepMs) keepRecentFiles(this.#path, this.#keepMs);
       rotate(this.#path);
-      this.append(line);
-    } else if (writeSync(descriptor, text) < length) {
+      return this.append(line);
+    }
+    if (writeSync(descriptor, text) < length) {
       // Half a line would also spoil the next one.
       ftruncateSync(descriptor, stat.size);
       throw new Error(`no space left on the device of ${this.#path}`);
     }
+    return length;
   }
 
   close(): void {
@@ -93,6 +101,36 @@ function openForAppending(file: string): number {
     mkdirSync(dirname(file), { recursive: true, mode: 0o700 });
     return openSync(file, 'a', 0o600);
   }
+}
+
+/** Files older than `<file>.5` that were too recent to drop, newest first. */
+export function extraFiles(file: string): string[] {
+  return extraNumbers(file).map((number) => extraFile(file, number));
+}
+
+// Not `.6` and on: those may be the files of the operator's own logrotate, which are not ours to delete.
+function extraFile(file: string, number: number | ''): string {
+  return `${file}.extra-${number}`;
+}
+
+function extraNumbers(file: string): number[] {
+  const prefix = basename(extraFile(file, ''));
+  const names = existsSync(dirname(file)) ? readdirSync(dirname(file)) : [];
+  const endings = names.filter((name) => name.startsWith(prefix)).map((name) => name.slice(prefix.length));
+  const numbers = endings.filter((ending) => /^[1-9]\d*$/.test(ending)).map(Number);
+  return numbers.sort((a, b) => b - a);
+}
+
+/** Moves the oldest file out of the rotation's way if it is recent, and deletes the extra files that are not. */
+function keepRecentFiles(file: string, keepMs: number): void {
+  const isRecent = (path: string): boolean => {
+    const stat = statSync(path, { throwIfNoEntry: false });
+    // A file from a clock that was far ahead must not stay until then.
+    return stat !== undefined && Math.abs(Date.now() - stat.mtimeMs) < keepMs;
+  };
+  for (const extra of extraFiles(file)) if (!isRecent(extra)) rmSync(extra, { force: true });
+  const oldest = `${file}.${ROTATED_FILES}`;
+  if (isRecent(oldest)) renameSync(oldest, extraFile(file, (extraNumbers(file)[0] ?? 0) + 1));
 }
 
 function rotate(file: string): void {

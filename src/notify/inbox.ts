@@ -3,6 +3,13 @@ import type { Database } from '../store/database.ts';
 import { FOLD_MS, type Notice } from './notice.ts';
 
 const MAX_ENTRIES = 200;
+/** The oldest entry of whoever has the most, so that a flood from one key or task pushes out only its own. */
+const FIRST_TO_GO = `
+  SELECT id FROM inbox
+  ORDER BY count(*) OVER (
+    PARTITION BY coalesce('key ' || (record ->> 'key'), 'task ' || (record ->> 'task'), record ->> 'jobId' IS NULL)
+  ) DESC, last_at, id
+  LIMIT max(0, (SELECT count(*) FROM inbox) - ?)`;
 
 export interface InboxEntry {
   id: number;
@@ -15,6 +22,8 @@ export interface InboxEntry {
   read: boolean;
   jobId?: string;
   task?: string;
+  /** The named key whose job it was. */
+  key?: string;
 }
 
 /** The latest failures and approval requests, for the console. */
@@ -56,17 +65,16 @@ export class Inbox {
     return this.#changes.subscribe(listener);
   }
 
-  add({ type, timestamp, title, text, jobId, task, foldKey }: Notice): void {
+  add({ type, timestamp, title, text, jobId, task, data, foldKey }: Notice): void {
     const database = this.#database;
-    const record = JSON.stringify({ type, timestamp, title, text, jobId, task });
+    const record = JSON.stringify({ type, timestamp, title, text, jobId, task, key: data.key });
     const at = Date.parse(timestamp);
     const key = foldKey ?? null;
     database.transaction(() => {
       const repeat = 'UPDATE inbox SET count = count + 1, read = 0, last_at = ?, record = ?';
       if (database.run(`${repeat} WHERE fold_key = ? AND first_at > ?`, at, record, key, at - FOLD_MS)) return;
       database.run('INSERT INTO inbox (fold_key, first_at, last_at, record) VALUES (?, ?, ?, ?)', key, at, at, record);
-      const surplus = 'SELECT id FROM inbox ORDER BY last_at DESC, id DESC LIMIT -1 OFFSET ?';
-      database.run(`DELETE FROM inbox WHERE id IN (${surplus})`, MAX_ENTRIES);
+      database.run(`DELETE FROM inbox WHERE id IN (${FIRST_TO_GO})`, MAX_ENTRIES);
     });
     this.#changes.publish();
   }

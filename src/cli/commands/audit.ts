@@ -20,12 +20,13 @@ interface Options {
 
 /** When following, a run that lasts longer than this is shown before it ends. */
 const LONG_RUN_MS = 2000;
+const REFUSALS: readonly AuditRecord['event'][] = ['refused', 'auth_failed', 'omitted'];
 
 export async function run(context: CliContext, { refused, follow, ...options }: Options): Promise<undefined> {
   const { terminal } = context;
   const since = options.since === undefined ? undefined : parseSince(options.since);
   const file = findAuditFile(context);
-  const isWanted = ({ event }: AuditRecord): boolean => !refused || event === 'refused' || event === 'auth_failed';
+  const isWanted = ({ event }: AuditRecord): boolean => !refused || REFUSALS.includes(event);
   const runs = new RunJoiner();
   let isEmpty = true;
   let damaged = 0;

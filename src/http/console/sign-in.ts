@@ -2,8 +2,7 @@ import { type CookieOptions, type Request, type RequestHandler, type Response, R
 import { ApiError } from '../../errors/api-error.ts';
 import { closeSignal, hasClosed } from '../back-pressure.ts';
 import { AddressRules } from '../client-address.ts';
-import { rateGuard } from '../guards.ts';
-import { pathOf } from '../visit.ts';
+import { auditAuthFailure, rateGuard } from '../guards.ts';
 import type { ConsoleParts } from './parts.ts';
 import { SESSION_MS, type Session, type Sessions } from './sessions.ts';
 import type { Tickets } from './tickets.ts';
@@ -58,9 +57,8 @@ export function signInRoutes(parts: ConsoleParts, tickets: Tickets, sessions: Se
 /** Only failures count against the rate limit, so that strangers at the operator's address cannot lock them out. */
 function strangerHandler(parts: ConsoleParts): RequestHandler {
   const refuse: RequestHandler = (request, response) => {
-    const { requestId, sourceIp } = response.locals.visit;
-    const attempt = { requestId, sourceIp, authSource: 'console', endpoint: pathOf(request) };
-    parts.audit.write({ event: 'auth_failed', ...attempt, denialReason: 'no_console_session' });
+    response.locals.visit.authSource = 'console';
+    auditAuthFailure(parts, request, response, 'no_console_session');
     throw new ApiError(401, 'unauthorized', 'not signed in to the console', {
       hint: 'The console is for the operator, who signs in with a link from its command. No API key opens it.',
     });

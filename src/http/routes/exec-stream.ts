@@ -6,9 +6,6 @@ import type { StreamName } from '../../gate/run-plan.ts';
 import { StreamDecoder } from '../../process/utf8.ts';
 import { closeSignal, writeAndWait } from '../back-pressure.ts';
 
-/** How long a client that has stopped reading may hold the end of its reply in our memory. */
-const STALLED_READER_MS = 60_000;
-
 interface Framing {
   headers: Record<string, string>;
   chunk(stream: StreamName, bytes: Buffer): string | Buffer;
@@ -27,7 +24,7 @@ export async function streamCommand(
     write: (stream, bytes) => writeAndWait(response, framing.chunk(stream, bytes)),
     hangup: closeSignal(response),
   });
-  response.setTimeout(STALLED_READER_MS, () => response.destroy()).end(framing.end(ending));
+  response.end(framing.end(ending));
 }
 
 function rawFraming(response: Response): Framing {

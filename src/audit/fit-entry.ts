@@ -1,0 +1,52 @@
+import type { AuditEntry } from './audit-log.ts';
+
+// All in bytes of JSON, where a control character takes six.
+const LONGEST_NAME = 256;
+const LONGEST_TEXT = 4096;
+/** A `start` is the record of what ran. No request of the default size reaches this. */
+const LONGEST_ARGV_OF_START = 8 * 2 ** 20;
+const MOST_BYTES_A_CHARACTER = 6;
+const CUT_MARK = '…';
+
+const FREE_TEXTS: readonly string[] = ['cwd', 'rule', 'denialReason', 'memo'];
+
+/** Cuts each field, in place, to what it may take in the file. */
+export function fitEntry(entry: AuditEntry): void {
+  for (const [field, value] of Object.entries(entry)) {
+    const room = FREE_TEXTS.includes(field) ? LONGEST_TEXT : LONGEST_NAME;
+    if (typeof value !== 'string' || fits(value, room)) continue;
+    Object.assign(entry, { [field]: beginningOf(value, room - jsonBytes(CUT_MARK)) + CUT_MARK });
+  }
+  const cut = entry.argv && shortened(entry.argv, entry.event === 'start' ? LONGEST_ARGV_OF_START : LONGEST_TEXT);
+  if (cut) Object.assign(entry, { argv: cut, argvCut: true });
+}
+
+/** Undefined if it is short enough. */
+function shortened(argv: readonly string[], bytes: number): string[] | undefined {
+  let room = bytes;
+  for (const [index, word] of argv.entries()) {
+    const size = jsonBytes(word);
+    if (size > room) return [...argv.slice(0, index), beginningOf(word, room)];
+    room -= size + '"",'.length;
+  }
+  return undefined;
+}
+
+function fits(text: string, room: number): boolean {
+  return text.length * MOST_BYTES_A_CHARACTER <= room || jsonBytes(text) <= room;
+}
+
+function beginningOf(text: string, bytes: number): string {
+  let room = bytes;
+  let kept = '';
+  for (const character of text) {
+    room -= jsonBytes(character);
+    if (room < 0) break;
+    kept += character;
+  }
+  return kept;
+}
+
+function jsonBytes(text: string): number {
+  return Buffer.byteLength(JSON.stringify(text)) - '""'.length;
+}
