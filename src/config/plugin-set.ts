@@ -1,4 +1,5 @@
 import { statSync } from 'node:fs';
+import type { AskRuleInput } from '../policy/rule-schema.ts';
 import { findPlugins, folderIdentity, isChosen, type PluginChoice } from './plugin-discovery.ts';
 import { checkCommandIsFree, type Plugin, readPlugin } from './plugin-manifest.ts';
 import type { RuleLayer, SettingsContext } from './snapshot.ts';
@@ -31,7 +32,9 @@ export class PluginSet {
   /** A withdrawn plugin allows nothing, and still guards what it guarded. */
   layers(): RuleLayer[] {
     return this.loaded.map((plugin) =>
-      this.isActive(plugin) ? plugin.layer : { ...plugin.layer, allow: [], env: undefined },
+      this.isActive(plugin)
+        ? plugin.layer
+        : { ...plugin.layer, allow: [], ask: plugin.layer.ask?.map(onlyGuarding), env: undefined },
     );
   }
 
@@ -65,4 +68,11 @@ export class PluginSet {
     for (const plugin of leaving) this.#active.delete(plugin);
     return leaving.length > 0;
   }
+}
+
+/** An ask rule without its folder and its variables. Its sandbox is a guard, and stays. */
+function onlyGuarding(rule: AskRuleInput): AskRuleInput {
+  if (typeof rule === 'string') return rule;
+  const { cwd, env, ...guarding } = rule;
+  return guarding;
 }

@@ -18,7 +18,7 @@ export function describeAccess(policy: Policy, scope: KeyScope): Access {
   const shown = new Set(allow);
   const details = [
     ...policy.allow.filter((rule) => shown.has(rule.text)).map(allowDetail),
-    ...ask.map(({ text, description }): Detail => ({ rule: text, list: 'ask', description })),
+    ...ask.map((rule) => askDetail(rule, scope)),
     ...deny.map(({ text, description }): Detail => ({ rule: text, list: 'deny', description })),
   ];
   return {
@@ -33,6 +33,11 @@ function allowDetail({ text, details }: AllowRule): Detail {
   // The values of `env` may be secrets, and agents have no use for the names.
   const { env, examples, ...visible } = details;
   return { ...visible, rule: text, list: 'allow', examples: examples?.match };
+}
+
+/** A narrowed key is shown ask rules that are not its own, and learns no folders from them. */
+function askDetail({ text, description, details: { cwd, sandbox } }: GuardRule, scope: KeyScope): Detail {
+  return { rule: text, list: 'ask', description, ...(!scope.isNarrowed && { cwd, sandbox }) };
 }
 
 function saysMoreThanItsText({ rule, list, ...rest }: Detail): boolean {

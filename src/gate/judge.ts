@@ -14,6 +14,7 @@ import {
   type Permit,
   type Verdict,
 } from '../policy/decide.ts';
+import type { AllowRuleDetails } from '../policy/rule-schema.ts';
 import type { EnvGrant } from '../process/environment.ts';
 import { resolveProgram } from '../process/resolve-program.ts';
 import { realPathsOfOneMoment } from './real-path.ts';
@@ -35,7 +36,8 @@ const FALLBACK_PATH = '/usr/local/bin:/usr/bin:/bin';
 export function judge(host: Host, snapshot: Snapshot, question: Question): Verdict {
   const facts: FileFacts = {
     realPath: realPathsOfOneMoment(),
-    resolveProgram: (name, cwd, grant) => findProgram(host, name, cwd, envGrants(snapshot, grant)),
+    resolveProgram: (name, cwd, grant, asker) =>
+      findProgram(host, name, cwd, envGrants(snapshot, grant, asker?.details)),
   };
   return decide(snapshot.policy, { defaultCwd: workingFolder(host, snapshot.settings.exec.cwd), ...question }, facts);
 }
@@ -60,17 +62,25 @@ export function permitUnjudged(
   terms: Permit | string,
 ): Permit {
   const cwd = workingFolder(host, snapshot.settings.exec.cwd);
-  const permit = typeof terms === 'string' ? { decision: 'allow' as const, rule: terms, grant: undefined, cwd } : terms;
-  return { ...permit, program: findProgram(host, name, permit.cwd, envGrants(snapshot, permit.grant)) };
+  const permit: Omit<Permit, 'program'> =
+    typeof terms === 'string' ? { decision: 'allow', rule: terms, grant: undefined, cwd } : terms;
+  return {
+    ...permit,
+    program: findProgram(host, name, permit.cwd, envGrants(snapshot, permit.grant, permit.asker?.details)),
+  };
 }
 
 export function workingFolder(host: Host, configured: string | undefined): string {
   return configured === undefined ? host.startFolder : resolve(host.startFolder, expandHome(configured, host.home));
 }
 
-/** Lowest first: the plugin's whose rule let the command in, the user's, and the rule's or the task's own. */
-export function envGrants({ settings, envBySource }: Snapshot, grant: AllowRule | undefined, task?: Task): EnvGrant[] {
-  return [grant && envBySource.get(grant.source), settings.exec.env, (task ?? grant?.details)?.env].filter(
+/** Lowest first: the plugin's whose rule let the command in, the user's, the allow rule's, and the task's or ask rule's. */
+export function envGrants(
+  { settings, envBySource }: Snapshot,
+  grant: AllowRule | undefined,
+  own?: Pick<Task | AllowRuleDetails, 'env'>,
+): EnvGrant[] {
+  return [grant && envBySource.get(grant.source), settings.exec.env, grant?.details.env, own?.env].filter(
     (env) => env !== undefined,
   );
 }

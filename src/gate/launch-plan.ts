@@ -37,9 +37,9 @@ export function planLaunch(
   permit: Permit,
 ): Omit<LaunchPlan, 'needsApproval'> {
   const { settings } = snapshot;
-  const { rule, cwd, program, grant } = permit;
+  const { rule, cwd, program, grant, asker } = permit;
   const task = request.task && findTask(settings.tasks, request.task.name);
-  const grants = envGrants(snapshot, grant, task);
+  const grants = envGrants(snapshot, grant, task ?? asker?.details);
   const path = searchPath(host, grants);
   const env = { PATH: path, ...buildEnvironment(host.variables, grants, holdsKey) };
   // Our own script runs on this Node.js, whatever the command's PATH holds.
@@ -49,7 +49,8 @@ export function planLaunch(
       : program && { file: program, argv: args };
   const bare = command ? { file: command.file, argv: command.argv, cwd, env } : undefined;
   const sandbox = sandboxFor(snapshot, permit, task);
-  const spec = bare && sandbox ? confiner.confine(snapshot, bare, { sandbox, grant, program }) : bare;
+  const choseFolder = asker?.details.cwd === undefined ? grant : asker;
+  const spec = bare && sandbox ? confiner.confine(snapshot, bare, { sandbox, grant: choseFolder, program }) : bare;
   const ceiling = (task ?? grant?.details)?.timeoutMs ?? (request.mode === 'job' ? settings.jobs : settings).timeoutMs;
   const timeoutMs = Math.min(ceiling, request.timeoutMs ?? Number.POSITIVE_INFINITY);
   return {

@@ -25,7 +25,10 @@ export function permitCommand(host: Host, now: Circumstances, { request, args, h
   const first = permit(host, now, question, fromPlugin?.vouches ? `plugin:${fromPlugin.name}` : undefined);
   if (args === request.args) return first;
   const second = permit(host, now, { ...question, args }, hook?.vouches ? first : undefined);
-  return first.decision === 'ask' ? { ...second, decision: 'ask', rule: first.rule } : second;
+  if (first.decision !== 'ask') return second;
+  // A hook must not take the command out of the sandbox of the ask rule that it was sent under.
+  const asking = [...(first.asking ?? []), ...(second.asking ?? [])];
+  return { ...second, decision: 'ask', rule: first.rule, asking };
 }
 
 /** With `voucher`, the machine's rules are skipped. The key's own never are. */

@@ -1,15 +1,23 @@
 import { expandHome } from '../config/paths.ts';
 import type { Snapshot } from '../config/snapshot.ts';
 import type { Task } from '../config/tasks-schema.ts';
-import type { AllowRule } from '../policy/compile.ts';
+import type { AllowRule, AskRule } from '../policy/compile.ts';
 import type { Permit } from '../policy/decide.ts';
+import { isInside } from '../policy/file-facts.ts';
+import { isFromPlugin } from '../policy/rule.ts';
 import type { SandboxSetting } from '../policy/rule-schema.ts';
+
+export { isFromPlugin };
 
 export type SandboxGrants = Exclude<SandboxSetting, boolean>;
 
 /** The sandbox that a permitted command gets, if any. */
-export function sandboxFor(snapshot: Snapshot, { grant, missed }: Permit, task?: Task): SandboxGrants | undefined {
-  return chooseSandbox(snapshot, grant, task) ?? sandboxOfMissed(missed);
+export function sandboxFor(snapshot: Snapshot, permit: Permit, task?: Task): SandboxGrants | undefined {
+  const { grant, missed, asker, asking = [] } = permit;
+  const own = isFromPlugin(asker) ? undefined : asker?.details.sandbox;
+  let sandbox = own === undefined ? (chooseSandbox(snapshot, grant, task) ?? sandboxOfMissed(missed)) : grantsOf(own);
+  for (const rule of asking) sandbox = boundBy(rule, sandbox, snapshot.policy.home);
+  return sandbox;
 }
 
 /** The operator's rule or task beats `exec.sandbox`; a plugin's can only narrow it. */
@@ -23,7 +31,23 @@ export function chooseSandbox(
   if (!general || !isFromPlugin(grant)) return grantsOf(own ?? general);
   const limit = grantsOf(general) ?? {};
   const wish = grantsOf(own ?? false);
-  if (!wish) return limit;
+  return wish ? narrowed(limit, wish, home) : limit;
+}
+
+/** What is left of a sandbox under an ask rule's. It never grows, since the rule may match only widely. */
+function boundBy(rule: AskRule, sandbox: SandboxGrants | undefined, home: string): SandboxGrants | undefined {
+  const bound = grantsOf(rule.details.sandbox ?? false);
+  if (!sandbox || !bound) return sandbox ?? bound;
+  if (sandbox === bound) return sandbox;
+  const left = narrowed(sandbox, bound, home);
+  if (isFromPlugin(rule)) return left;
+  const visible = [...(bound.read ?? []), ...(bound.write ?? [])];
+  const isVisible = (folder: string): boolean => visible.some((outer) => isInside(expandHome(folder, home), outer));
+  return { ...left, read: left.read?.filter(isVisible) };
+}
+
+/** `limit`, without the writing and the network that `wish` does not ask for. */
+function narrowed(limit: SandboxGrants, wish: SandboxGrants, home: string): SandboxGrants {
   const { read = [], write = [], network } = limit;
   const stillWritable = write.filter((folder) => wish.write?.includes(expandHome(folder, home)));
   return { read: [...read, ...write], write: stillWritable, network: network && wish.network };
@@ -33,10 +57,6 @@ export function chooseSandbox(
 function sandboxOfMissed(missed: readonly AllowRule[] = []): SandboxGrants | undefined {
   const sandbox = missed.find((rule) => rule.details.sandbox && !isFromPlugin(rule))?.details.sandbox;
   return grantsOf(sandbox ?? false);
-}
-
-export function isFromPlugin(grant: AllowRule | undefined): boolean {
-  return grant?.source.startsWith('plugin:') === true;
 }
 
 function grantsOf(setting: SandboxSetting): SandboxGrants | undefined {

@@ -2,15 +2,15 @@
 import { type BuiltinDenyGroup, describeBuiltinGroup, refusingGroup } from './builtin-deny.ts';
 import type { Policy } from './compile.ts';
 import type { Command, Constraint } from './constraints.ts';
-import { baseName, createProbe, type Probe, type RealPath, shown, UnresolvedPath } from './file-facts.ts';
-import type { AllowRule, GuardRule } from './rule.ts';
+import { baseName, createProbe, joinPath, type Probe, type RealPath, shown, UnresolvedPath } from './file-facts.ts';
+import { type AllowRule, type AskRule, type GuardRule, hasRunSettings, isFromPlugin } from './rule.ts';
 import { KEY_LENGTH } from './rule-index.ts';
 import { OUT_OF_TIME } from './time-limit.ts';
 
 export type { Command } from './constraints.ts';
 
 export interface FileFacts {
-  resolveProgram(name: string, cwd: string, grant: AllowRule | undefined): string | undefined;
+  resolveProgram(name: string, cwd: string, grant: AllowRule | undefined, asker?: AskRule): string | undefined;
   /** Gets paths with `..` still in them. If it throws, the command is denied. */
   realPath: RealPath;
 }
@@ -20,6 +20,10 @@ export interface Permit {
   rule: string;
   /** The allow rule that gives the run its settings. */
   grant: AllowRule | undefined;
+  /** The ask rule whose own `cwd`, `env` and `sandbox` go before the grant's. */
+  asker?: AskRule | undefined;
+  /** Every ask rule that matches, however widely. The sandbox of each binds the run. */
+  asking?: readonly AskRule[];
   /** Without a grant: the allow rules whose words match, and whose constraints the command breaks. */
   missed?: readonly AllowRule[];
   cwd: string;
@@ -47,8 +51,8 @@ export function decide(policy: Policy, command: Command, facts: FileFacts): Verd
   const realPaths = new Map<string, string>();
   let found: { program: string | undefined } | undefined;
   // The time limit may start the work over; the file system is still asked only once.
-  const resolveProgram: FileFacts['resolveProgram'] = (name, cwd, grant) => {
-    found ??= { program: facts.resolveProgram(name, cwd, grant) };
+  const resolveProgram: FileFacts['resolveProgram'] = (name, cwd, grant, asker) => {
+    found ??= { program: facts.resolveProgram(name, cwd, grant, asker) };
     return found.program;
   };
   try {
@@ -81,8 +85,11 @@ function weigh(policy: Policy, command: Command, resolveProgram: FileFacts['reso
   const [sent = ''] = args;
   const line = args.join(' ');
   // The grant comes first only because its folder and PATH say which program the deny rules are looking at.
-  const { grant, cwd, nearMiss, missed } = findGrant(policy, command, line, probe);
-  const program = resolveProgram(sent, cwd, grant);
+  const { grant, cwd: grantedCwd, nearMiss, missed } = findGrant(policy, command, line, probe);
+  const asker = findAsker(policy, args, line, grant, probe);
+  const askersCwd = asker?.details.cwd;
+  const cwd = askersCwd === undefined ? grantedCwd : joinPath(command.defaultCwd, askersCwd);
+  const program = resolveProgram(sent, cwd, grant, asker);
   const programs = program === undefined ? [sent] : [sent, program, probe.realPath(program)];
   const names = [...new Set([...programs, baseName(sent)])];
   const rest = line.slice(sent.length);
@@ -100,12 +107,33 @@ function weigh(policy: Policy, command: Command, resolveProgram: FileFacts['reso
   }
 
   const asking = policy.index.ask.candidates(starts).filter(matchesWidely);
-  if (grant) return { decision: asking[0] ? 'ask' : 'allow', rule: (asking[0] ?? grant).text, grant, cwd, program };
-  const ask = asking.find((rule) => rule.matchesWords(args, line, probe.spend));
+  if (grant && asking.length === 0) return { decision: 'allow', rule: grant.text, grant, cwd, program };
+  const ask = asker ?? (grant ? asking[0] : asking.find((rule) => rule.matchesWords(args, line, probe.spend)));
   if (!ask) return nearMiss ?? notAllowed(null, 'No allow rule matches the command.');
   const extra = command.cwd !== undefined ? 'cwd' : command.stdin ? 'stdin' : undefined;
-  if (!extra) return { decision: 'ask', rule: ask.text, grant, missed, cwd, program };
-  return nearMiss ?? { ...notAllowed(ask.text, `No allow rule permits "${extra}" here; omit it.`), constraint: extra };
+  if (!grant && extra) {
+    return (
+      nearMiss ?? { ...notAllowed(ask.text, `No allow rule permits "${extra}" here; omit it.`), constraint: extra }
+    );
+  }
+  if (extra === 'cwd' && askersCwd !== undefined) {
+    return { ...notAllowed(ask.text, 'The ask rule sets the folder; send no "cwd".'), constraint: extra };
+  }
+  return { decision: 'ask', rule: ask.text, grant, asker, asking, missed, cwd, program };
+}
+
+/** The first ask rule with settings that matches word by word. A plugin's never overrules an allow rule of another's. */
+function findAsker(
+  policy: Policy,
+  args: readonly string[],
+  line: string,
+  grant: AllowRule | undefined,
+  { spend }: Probe,
+): AskRule | undefined {
+  return policy.index.ask
+    .candidates([line])
+    .filter((rule) => hasRunSettings(rule) && (!grant || !isFromPlugin(rule) || rule.source === grant.source))
+    .find((rule) => rule.matchesWords(args, line, spend) && rule.matchesLine(line, spend));
 }
 
 function findGrant(

@@ -1,5 +1,6 @@
 import { splitCommandLine } from './command-line.ts';
 import { baseName, lexicalProbe } from './file-facts.ts';
+import { wideMatch } from './match.ts';
 import type { AllowRule, GuardRule } from './rule.ts';
 import type { AllowRuleDetails } from './rule-schema.ts';
 import { RuleFault } from './syntax.ts';
@@ -22,12 +23,18 @@ export function checkExamples(
       const subject = `its "${list}" example ${JSON.stringify(example)}`;
       const args = splitCommandLine(example);
       if (!args) throw new RuleFault(`${subject} is empty or has an unclosed quote`);
-      const miss = timeLimit.run(EXAMPLE_MS, (spend) => whyNoMatch(rule, args, defaultCwd, spend));
+      const tried = list === 'noMatch' ? asWritten(rule) : rule;
+      const miss = timeLimit.run(EXAMPLE_MS, (spend) => whyNoMatch(tried, args, defaultCwd, spend));
       if (miss === OUT_OF_TIME) throw new RuleFault(`${subject} takes too long to match; simplify the rule`);
       if (list === 'match' && miss) throw new RuleFault(`${subject} does not match. ${miss}`);
       if (list === 'noMatch' && !miss) throw new RuleFault(`${subject} matches. Narrow the rule or mend the example.`);
     }
   }
+}
+
+/** A `noMatch` example that only the home's path contradicts is a warning: released settings with one must still load. */
+function asWritten(rule: AllowRule | GuardRule): AllowRule | GuardRule {
+  return 'matchesLine' in rule ? { ...rule, matchesLine: wideMatch(rule.pattern) } : rule;
 }
 
 function whyNoMatch(rule: AllowRule | GuardRule, args: string[], defaultCwd: string, spend: Spend): string | undefined {

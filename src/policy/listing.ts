@@ -1,5 +1,5 @@
 import { describeBuiltinGroup } from './builtin-deny.ts';
-import type { AllowRule, GuardRule, Policy, RuleList } from './compile.ts';
+import type { Policy, Rule, RuleList } from './compile.ts';
 import { samplesOf } from './lint/samples.ts';
 import { admits, tryCommand } from './lint/trial.ts';
 import type { AllowRuleDetails } from './rule-schema.ts';
@@ -45,11 +45,11 @@ export function limitsOf({ rule, description, examples, ...fields }: AllowRuleDe
 }
 
 /** Rules with the same text and limits are one entry. */
-function byText(rules: readonly (AllowRule | GuardRule)[]): ListedRule[] {
+function byText(rules: readonly Rule[]): ListedRule[] {
   const listed = new Map<string, ListedRule>();
   for (const rule of rules) {
     const { text, source, description } = rule;
-    const limits = 'details' in rule ? limitsOf(rule.details) : undefined;
+    const limits = limitsOf(rule.details);
     const id = JSON.stringify([text, limits]);
     const entry = listed.get(id) ?? { rule: text, sources: [], limits };
     if (!entry.sources.includes(source)) entry.sources.push(source);

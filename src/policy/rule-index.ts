@@ -2,16 +2,18 @@
 export const KEY_LENGTH = 64;
 
 /** Finds the few rules whose literal prefix a line begins with, so that the others cost nothing. */
-export class RuleIndex<Rule extends { prefix: string }> {
+export class RuleIndex<Rule extends { prefix: string; prefixes?: readonly string[] }> {
   readonly #byPrefix = new Map<string, { rule: Rule; position: number }[]>();
   readonly #lengths: number[];
 
   constructor(rules: readonly Rule[]) {
     for (const [position, rule] of rules.entries()) {
-      const key = keyOf(rule.prefix);
-      const entries = this.#byPrefix.get(key) ?? [];
-      entries.push({ rule, position });
-      this.#byPrefix.set(key, entries);
+      const entry = { rule, position };
+      for (const key of new Set((rule.prefixes ?? [rule.prefix]).map(keyOf))) {
+        const entries = this.#byPrefix.get(key) ?? [];
+        entries.push(entry);
+        this.#byPrefix.set(key, entries);
+      }
     }
     this.#lengths = [...new Set(Array.from(this.#byPrefix.keys(), (key) => key.length))];
   }

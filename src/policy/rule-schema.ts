@@ -71,11 +71,24 @@ const allowRuleObjectSchema = z.strictObject({
   sandbox: sandboxSchema.optional().describe('Whether the command runs in a sandbox, and what it may reach there'),
 });
 
+const askRuleObjectSchema = allowRuleObjectSchema.pick({
+  rule: true,
+  description: true,
+  examples: true,
+  cwd: true,
+  env: true,
+  sandbox: true,
+});
+
 const ruleError = objectFaultOr('a rule as a string, or an object with "rule"');
 
 export const allowRuleSchema = z
   .union([z.string(), allowRuleObjectSchema], { error: ruleError })
   .describe('A command that may run, matched word by word');
+
+export const askRuleSchema = z
+  .union([z.string(), askRuleObjectSchema], { error: ruleError })
+  .describe('A command that waits for approval, matched against the whole command line');
 
 export const guardRuleSchema = z
   .union([z.string(), z.strictObject(commonFields)], { error: ruleError })
@@ -83,6 +96,7 @@ export const guardRuleSchema = z
 
 export type AllowRuleInput = z.output<typeof allowRuleSchema>;
 export type AllowRuleDetails = z.output<typeof allowRuleObjectSchema>;
+export type AskRuleInput = z.output<typeof askRuleSchema>;
 export type GuardRuleInput = z.output<typeof guardRuleSchema>;
 export type EnvGrant = z.output<typeof envGrantSchema>;
 export type SandboxSetting = z.output<typeof sandboxSchema>;

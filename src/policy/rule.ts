@@ -1,7 +1,8 @@
 import { type Admit, compileConstraints } from './constraints.ts';
 import { expandHome } from './file-facts.ts';
+import { withHomeAnywhere, withPlainHome } from './home-spellings.ts';
 import { literalPrefix, type NarrowMatch, narrowMatch, type WideMatch, wideMatch } from './match.ts';
-import type { AllowRuleDetails, GuardRuleInput } from './rule-schema.ts';
+import type { AllowRuleDetails } from './rule-schema.ts';
 import { type Pattern, parsePattern, RuleFault, type RuleKind } from './syntax.ts';
 
 export interface Rule {
@@ -11,42 +12,71 @@ export interface Rule {
   description: string | undefined;
   pattern: Pattern;
   prefix: string;
+  /** The object form, with `~` expanded in `cwd` and `sandbox`. */
+  details: AllowRuleDetails;
 }
 
 export interface AllowRule extends Rule {
-  /** The object form, with `~` expanded in `cwd` and `sandbox`. */
-  details: AllowRuleDetails;
   matchesWords: NarrowMatch;
   admit: Admit;
 }
 
 /** A deny or ask rule. */
 export interface GuardRule extends Rule {
+  /** The pattern as it is written, and then with the home's paths in place of `~`. */
+  spellings: readonly Pattern[];
+  /** The prefix of each spelling. */
+  prefixes: readonly string[];
   matchesLine: WideMatch;
-  /** How it would match as an allow rule: only that lets an ask rule grant. */
-  matchesWords: NarrowMatch;
 }
 
-export function compileAllowRule(written: AllowRuleDetails, source: string, home: string): AllowRule {
-  const rule = describeRule(written, source, parsePattern(written.rule, 'allow'));
-  const details = { ...withHomeExpanded(written, home), rule: rule.text };
-  const admit = compileConstraints(details, rule.pattern, home);
-  return { ...rule, details, matchesWords: narrowMatch(rule.pattern), admit };
+/** It guards as a deny rule does, and lets in only what it would match as an allow rule. */
+export interface AskRule extends GuardRule, AllowRule {}
+
+/** The home folder as it is named, and then its real path if that differs. */
+export type Homes = readonly [named: string, ...real: string[]];
+
+export function compileAllowRule(written: AllowRuleDetails, source: string, [home]: Homes): AllowRule {
+  const rule = describeRule(written, source, parsePattern(written.rule, 'allow'), home);
+  const admit = compileConstraints(rule.details, rule.pattern, home);
+  return { ...rule, matchesWords: narrowMatch(rule.pattern), admit };
 }
 
-export function compileGuardRule(written: Exclude<GuardRuleInput, string>, source: string): GuardRule {
-  const rule = describeRule(written, source, parsePattern(written.rule, 'deny'));
-  return { ...rule, matchesLine: wideMatch(rule.pattern), matchesWords: matchAsAllowRule(rule.text) };
+export function compileGuardRule(written: AllowRuleDetails, source: string, homes: Homes): GuardRule {
+  const rule = describeRule(written, source, parsePattern(written.rule, 'deny'), homes[0]);
+  const spellings = [rule.pattern, ...homes.flatMap((home) => withHomeAnywhere(rule.pattern, home) ?? [])];
+  const matches = spellings.map(wideMatch);
+  const matchesLine: WideMatch = (line, spend) => matches.some((match) => match(line, spend));
+  return { ...rule, spellings, prefixes: spellings.map(literalPrefix), matchesLine };
 }
 
-function describeRule(written: AllowRuleDetails, source: string, pattern: Pattern): Rule {
-  const { rule, description } = written;
-  return { text: rule.trim(), kind: pattern.kind, source, description, pattern, prefix: literalPrefix(pattern) };
+export function compileAskRule(written: AllowRuleDetails, source: string, homes: Homes): AskRule {
+  const rule = compileGuardRule(written, source, homes);
+  const admit = compileConstraints(rule.details, rule.pattern, homes[0]);
+  return { ...rule, matchesWords: matchAsAllowRule(rule.text, homes), admit };
 }
 
-function matchAsAllowRule(text: string): NarrowMatch {
+/** Whether the rule says how its commands run, and not only which they are. */
+export function hasRunSettings({ details: { cwd, env, sandbox, timeoutMs } }: Rule): boolean {
+  return [cwd, env, sandbox, timeoutMs].some((setting) => setting !== undefined);
+}
+
+export function isFromPlugin(rule: Rule | undefined): boolean {
+  return rule?.source.startsWith('plugin:') === true;
+}
+
+function describeRule(written: AllowRuleDetails, source: string, pattern: Pattern, home: string): Rule {
+  const text = written.rule.trim();
+  const details = { ...withHomeExpanded(written, home), rule: text };
+  const { description } = written;
+  return { text, kind: pattern.kind, source, description, pattern, prefix: literalPrefix(pattern), details };
+}
+
+function matchAsAllowRule(text: string, homes: Homes): NarrowMatch {
   try {
-    return narrowMatch(parsePattern(text, 'allow'));
+    const pattern = parsePattern(text, 'allow');
+    const matches = [pattern, ...homes.flatMap((home) => withPlainHome(pattern, home) ?? [])].map(narrowMatch);
+    return (args, line, spend) => matches.some((match) => match(args, line, spend));
   } catch (error) {
     // A regex that an allow list would read as words need not be valid as words.
     if (error instanceof RuleFault) return () => false;
