@@ -2,7 +2,6 @@
 import { existsSync, realpathSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { OperatorError } from '../errors/operator-error.ts';
-import { realPath } from '../gate/real-path.ts';
 import { visible } from '../log/visible.ts';
 import { type KitPlace, programsOf, scaffoldCurated, withoutPrograms } from '../plugins/scaffold/curated.ts';
 import type { CuratedKit } from '../plugins/scaffold/curated-schema.ts';
@@ -10,6 +9,7 @@ import { gitOverrides } from '../plugins/scaffold/git-config.ts';
 import type { Scaffold } from '../plugins/scaffold/plugin-files.ts';
 import { findOnPath } from '../plugins/scan/scan-program.ts';
 import { expandHome, isInside } from '../policy/file-facts.ts';
+import { realPath } from '../process/paths/route.ts';
 import type { CliContext } from './context.ts';
 
 type Prepared = (Scaffold & { summary: string[] }) | { lacks: string };

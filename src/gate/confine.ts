@@ -1,16 +1,19 @@
 import { readdirSync } from 'node:fs';
-import { basename, dirname, join, resolve } from 'node:path';
-import { configPaths, configuredFile, expandHome } from '../config/paths.ts';
+import { basename, dirname, join } from 'node:path';
+import { type ConfigPaths, configPaths, configuredFile } from '../config/paths.ts';
 import type { Snapshot } from '../config/snapshot.ts';
 import { ApiError } from '../errors/api-error.ts';
 import type { AllowRule } from '../policy/compile.ts';
 import type { LaunchSpec } from '../process/launcher.ts';
+import { isWithin, PathError } from '../process/paths/route.ts';
 import { Bubblewrap } from '../process/sandbox/bubblewrap.ts';
 import type { Confinement, HiddenPath } from '../process/sandbox/layout.ts';
-import { isWithin, routeOf } from '../process/sandbox/route.ts';
 import { SandboxError } from '../process/sandbox/sandbox-error.ts';
 import { type Host, searchPath, workingFolder } from './judge.ts';
-import { chooseSandbox, isFromPlugin, type SandboxGrants } from './sandbox-choice.ts';
+import { isFromPlugin, type SandboxGrants } from './sandbox-choice.ts';
+import { sandboxFolders, writableFolders } from './writable-folders.ts';
+
+const INSTALLED_PARTS = ['package.json', 'bin', 'dist', 'node_modules', 'plugins', 'skills', 'starterkits'];
 
 interface SandboxTerms {
   sandbox: SandboxGrants;
@@ -35,7 +38,7 @@ export class Confiner {
       const confinement = confinementOf(this.#host, snapshot, spec.cwd, terms);
       return this.#bubblewrap.wrap(spec, confinement, terms.program === bin ? [root] : []);
     } catch (error) {
-      if (!(error instanceof SandboxError)) throw error;
+      if (!(error instanceof SandboxError || error instanceof PathError)) throw error;
       throw new ApiError(503, 'sandbox_unavailable', `the command's sandbox cannot be set up: ${error.message}`, {
         hint: `Nothing ran, and a retry will not help. Tell the operator, who can check with: ${cli} doctor`,
       });
@@ -45,27 +48,28 @@ export class Confiner {
 
 function confinementOf(host: Host, snapshot: Snapshot, cwd: string, { sandbox, grant }: SandboxTerms): Confinement {
   const { exec } = snapshot.settings;
-  const usualFolder = workingFolder(host, exec.cwd);
-  const absolute = (folders: readonly string[] = []): string[] =>
-    folders.map((folder) => resolve(usualFolder, expandHome(folder, host.home)));
-  const everyWrite = [
-    ...[undefined, ...snapshot.policy.allow].map((rule) => chooseSandbox(snapshot, rule)),
-    ...Object.values(snapshot.settings.tasks).map((task) => chooseSandbox(snapshot, undefined, task)),
-  ].flatMap((chosen) => chosen?.write ?? []);
+  const { home, protectedFolders } = snapshot.policy;
+  const paths = configPaths({ HOME: home, AGENT_EXEC_CONFIG_DIR: protectedFolders[0] });
   return {
-    read: absolute(sandbox.read),
-    write: absolute(sandbox.write),
+    read: sandboxFolders(host, snapshot, sandbox.read),
+    write: sandboxFolders(host, snapshot, sandbox.write),
     network: sandbox.network === true,
     home: host.home,
     // Else a plugin could uncover any folder by making it its rule's `cwd`.
-    workFolder: exec.sandbox && isFromPlugin(grant) ? usualFolder : cwd,
-    hidden: hiddenPaths(snapshot),
-    untrusted: absolute([...new Set([...everyWrite, ...(sandbox.write ?? [])])]).map((path) => routeOf(path).real),
+    workFolder: exec.sandbox && isFromPlugin(grant) ? workingFolder(host, exec.cwd) : cwd,
+    hidden: hiddenPaths(paths, snapshot),
+    readOnly: sandbox.write?.length ? ownCode(host, paths) : [],
+    untrusted: writableFolders(host, snapshot),
   };
 }
 
-function hiddenPaths({ policy, settings }: Snapshot): HiddenPath[] {
-  const paths = configPaths({ HOME: policy.home, AGENT_EXEC_CONFIG_DIR: policy.protectedFolders[0] });
+/** A plugin's folder may be a link to somewhere outside the config folder. */
+function ownCode({ installation }: Host, { pluginsFolder }: ConfigPaths): string[] {
+  const plugins = namesIn(pluginsFolder).map((name) => join(pluginsFolder, name));
+  return [process.execPath, ...INSTALLED_PARTS.map((name) => join(installation.root, name)), ...plugins];
+}
+
+function hiddenPaths(paths: ConfigPaths, { policy, settings }: Snapshot): HiddenPath[] {
   const audit = configuredFile(paths, settings.audit.file);
   // Each of these may be a link to somewhere else, such as a repository of dot files.
   const parts = [paths.envFile, paths.settingsFile, paths.localSettingsFile, paths.keysFile, paths.pluginsFolder];
@@ -79,9 +83,13 @@ function hiddenPaths({ policy, settings }: Snapshot): HiddenPath[] {
 }
 
 function rotatedCopies(file: string): string[] {
+  const names = namesIn(dirname(file)).filter((name) => name.startsWith(`${basename(file)}.`));
+  return names.map((name) => join(dirname(file), name));
+}
+
+function namesIn(folder: string): string[] {
   try {
-    const names = readdirSync(dirname(file)).filter((name) => name.startsWith(`${basename(file)}.`));
-    return names.map((name) => join(dirname(file), name));
+    return readdirSync(folder);
   } catch {
     return [];
   }

@@ -16,8 +16,8 @@ import {
 } from '../policy/decide.ts';
 import type { AllowRuleDetails } from '../policy/rule-schema.ts';
 import type { EnvGrant } from '../process/environment.ts';
+import { realPathsOfOneMoment } from '../process/paths/route.ts';
 import { resolveProgram } from '../process/resolve-program.ts';
-import { realPathsOfOneMoment } from './real-path.ts';
 
 /** The facts of the server's own process that a verdict depends on. */
 export interface Host {

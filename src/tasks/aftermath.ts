@@ -3,6 +3,7 @@ import { expandHome } from '../config/paths.ts';
 import { findTask, type Retry, type Task } from '../config/tasks-schema.ts';
 import { messageOf } from '../errors/causes.ts';
 import { newId, type TaskTerms } from '../gate/request.ts';
+import { writableFolders } from '../gate/writable-folders.ts';
 import { commandOf, hasEnded, hasSucceeded, type Job, jobFields, wasCalledOff } from '../jobs/job.ts';
 import { waitAfter } from './back-off.ts';
 import { saveOutput } from './output-file.ts';
@@ -57,13 +58,14 @@ export class Aftermath {
 
   /** Returns what went wrong, if anything did. */
   #saveOutput(job: Job, { outputFile }: Task): string | undefined {
-    const { host, jobs, logger } = this.#parts;
+    const { host, settings, jobs, logger } = this.#parts;
     if (!outputFile) return undefined;
     try {
       saveOutput(
         jobs.ledger.folderOf(job.id),
         resolve(job.cwd, expandHome(outputFile.path, host.home)),
         outputFile.mode,
+        writableFolders(host, settings.latest),
       );
       return undefined;
     } catch (error) {

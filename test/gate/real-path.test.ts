@@ -3,7 +3,7 @@ import { mkdirSync, realpathSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { realPath, realPathsOfOneMoment } from '../../src/gate/real-path.ts';
+import { realPath, realPathsOfOneMoment } from '../../src/process/paths/route.ts';
 import { FUZZ } from '../faults/support.ts';
 import { allowing, serve } from '../support/machine.ts';
 import { tempFolder } from '../support/temp.ts';

@@ -60,10 +60,9 @@ test("the operator's rule may loosen exec.sandbox, and a plugin's may not", asyn
   machine.writeConfig('plugins/loose/settings.json', JSON.stringify({ exec: { allow } }));
   await machine.serve(true, { rule: { sandbox: false } });
   expect(await machine.passing({ home: 'cat ~/private/a' })).toEqual(['home']);
-  for (const program of ['cat', 'head']) {
-    const { body } = await machine.exec([program, `${machine.home}/private/a`]);
-    expect(body).toMatchObject({ exitCode: 1, stderr: expect.stringContaining('No such file') });
-  }
+  const read = async (program) => (await machine.exec([program, `${machine.home}/private/a`])).body;
+  expect(await read('cat')).toMatchObject({ code: 'sandbox_unavailable' });
+  expect(await read('head')).toMatchObject({ exitCode: 1, stderr: expect.stringContaining('No such file') });
 });
 
 test.for([

@@ -20,8 +20,8 @@ test.each([
   mkdirSync(job);
   writeFileSync(segmentFile(job, 'stdout', 0), OUTPUT);
   writeFileSync(file, 'old\n');
-  saveOutput(job, file, 'append');
+  saveOutput(job, file, 'append', [folder]);
   writeFileSync(file, afterCrash);
-  saveOutput(job, file, 'append');
+  saveOutput(job, file, 'append', [folder]);
   expect(readFileSync(file, 'utf8')).toBe(expected);
 });

@@ -1,3 +1,4 @@
+import { resolve } from 'node:path';
 import { ApiError } from '../../errors/api-error.ts';
 import { Confiner } from '../../gate/confine.ts';
 import { workingFolder } from '../../gate/judge.ts';
@@ -11,10 +12,10 @@ export function checkSandbox({ settingsContext, snapshot, server, paths }: Facts
   if (!settingsContext || !snapshot) return [];
   const host = hostHere(settingsContext, server?.startFolder);
   const { exec, tasks } = snapshot.settings;
-  const grants = [undefined, ...snapshot.policy.allow.filter(({ details }) => details.sandbox)];
+  const grants = [undefined, ...snapshot.policy.allow.filter(({ details }) => details.sandbox || details.cwd)];
   const ofRules = grants.map((grant) => ({
     owner: grant ? `"${grant.text}"` : 'exec.sandbox',
-    cwd: workingFolder(host, exec.cwd),
+    cwd: resolve(workingFolder(host, exec.cwd), grant?.details.cwd ?? '.'),
     sandbox: chooseSandbox(snapshot, grant),
     grant,
   }));
@@ -29,12 +30,16 @@ export function checkSandbox({ settingsContext, snapshot, server, paths }: Facts
   const asked = [...ofRules, ...ofTasks].flatMap(({ sandbox, ...rest }) => (sandbox ? [{ sandbox, ...rest }] : []));
   if (asked.length === 0) return [];
   const confiner = new Confiner(host);
+  // A kit's rules share one folder, and so one fault.
+  const told = new Set<string>();
   const faults = asked.map(({ owner, cwd, ...terms }) => {
     try {
       confiner.confine(snapshot, { file: process.execPath, argv: ['node'], cwd, env: {} }, terms);
       return undefined;
     } catch (cause) {
       if (!(cause instanceof ApiError)) throw cause;
+      if (told.has(cause.message)) return undefined;
+      told.add(cause.message);
       return error(`${owner}: ${cause.message}.`, `Mend that, or change "sandbox" in ${paths.settingsFile}`);
     }
   });

@@ -68,7 +68,7 @@ export function logSizes(folder: string): Record<LogName, number> {
   return { stdout: new LogFile(folder, 'stdout').end, stderr: new LogFile(folder, 'stderr').end };
 }
 
-export function readInto(file: string, buffer: Buffer, position: number): number {
+function readInto(file: string, buffer: Buffer, position: number): number {
   let descriptor: number;
   try {
     descriptor = openSync(file, 'r');

@@ -2,10 +2,10 @@ import { spawnSync } from 'node:child_process';
 import { delimiter } from 'node:path';
 import { hasUnknownFormat } from '../executable-format.ts';
 import type { LaunchSpec } from '../launcher.ts';
+import { isWithin, movableLink, routeOf } from '../paths/route.ts';
 import { resolveProgram } from '../resolve-program.ts';
 import { type Confinement, layOut } from './layout.ts';
 import { disguise, INNER_SCRIPT, OUTER_SCRIPT } from './relay.ts';
-import { isWithin, movableLink, routeOf } from './route.ts';
 import { SandboxError } from './sandbox-error.ts';
 
 const PROBE_TIMEOUT_MS = 5000;
@@ -18,6 +18,7 @@ const NOTHING: Confinement = {
   home: '/',
   workFolder: '/',
   hidden: [],
+  readOnly: [],
   untrusted: [],
 };
 

@@ -2,8 +2,8 @@
 import { existsSync, mkdirSync, statSync, writeFileSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { messageOf } from '../../errors/causes.ts';
+import { fixedRoute, isWithin, movableLink, type Route, routeOf } from '../paths/route.ts';
 import { MountTable } from './mount-table.ts';
-import { isWithin, movableLink, routeOf } from './route.ts';
 import { SandboxError } from './sandbox-error.ts';
 
 const SYSTEM = [
@@ -29,9 +29,11 @@ export interface Confinement {
   write: readonly string[];
   network: boolean;
   home: string;
-  /** The working folder that may be seen. */
+  /** The working folder that may be seen. A command that starts in another must be shown that one by `read`. */
   workFolder: string;
   hidden: readonly HiddenPath[];
+  /** What the server itself runs or loads. It stays as it is, even inside a `write` folder. */
+  readOnly: readonly string[];
   /** The real paths of the folders that any sandbox on this machine may write. */
   untrusted: readonly string[];
 }
@@ -65,10 +67,14 @@ export function layOut(confinement: Confinement, cwd: string, needed: readonly s
   }
 
   // That the server happened to start in the home, above it or in /tmp is no reason to uncover them.
+  const staysCovered = (folder: string): boolean =>
+    [home, ...TEMPORARY].some((path) => isWithin(path, folder)) || isWithin(folder, ...closed);
   const work = reach(confinement.workFolder);
-  const isPrivate = isWithin(home, work) || TEMPORARY.some((path) => isWithin(path, work));
-  if (!isPrivate && !isWithin(work, ...closed)) show(work);
+  if (!staysCovered(work)) show(work);
   const start = reach(cwd);
+  if (!table.shows(start) && !staysCovered(start)) {
+    throw new SandboxError(`a plugin's rule cannot uncover its folder ${cwd}; add that to exec.sandbox.read`);
+  }
   if (start !== '/' && !table.shows(start) && !isWithin(start, '/proc', '/dev')) table.set(start, 'empty');
 
   // The resolver's file is often a link into /run.
@@ -79,26 +85,32 @@ export function layOut(confinement: Confinement, cwd: string, needed: readonly s
     if (!movableLink(route, untrusted)) show(route.real);
   }
 
+  for (const path of confinement.readOnly) keepReadOnly(table, path);
   for (const entry of hidden) hide(table, entry);
   return table;
 }
 
-function fixedRoute(path: string, untrusted: readonly string[]): ReturnType<typeof routeOf> {
+function keepReadOnly(table: MountTable, path: string): void {
   const route = routeOf(path);
-  const link = movableLink(route, untrusted);
-  if (!link) return route;
-  throw new SandboxError(`${path} leads through the link ${link}, which a command could replace; use the real path`);
+  if (table.kindAt(route.real) !== 'write' || !existsSync(route.real)) return;
+  table.set(route.real, 'read');
+  pinParents(table, route);
 }
 
 function hide(table: MountTable, { path, reserve }: HiddenPath): void {
-  const { real, links } = routeOf(path);
+  const route = routeOf(path);
+  const { real, links } = route;
   const link = links.find((step) => table.kindAt(step.path) === 'write');
   if (link) throw new SandboxError(`a command could replace the link ${link.path}; narrow the "write" folders`);
   if (table.shows(real) && reserve && !existsSync(real)) create(real, reserve);
   if (table.shows(real) && existsSync(real)) {
     table.set(real, statSync(real).isDirectory() ? 'hiddenFolder' : 'hiddenFile');
   }
-  // A mount point cannot be renamed, so no command can move a parent aside and put its own settings there.
+  pinParents(table, route);
+}
+
+/** A mount point cannot be renamed, so no command can move a parent aside and put its own files there. */
+function pinParents(table: MountTable, { real, links }: Route): void {
   for (const way of [real, ...links.map((step) => step.path)]) {
     for (let parent = dirname(way); parent !== '/'; parent = dirname(parent)) {
       if (table.kindAt(parent) === 'write' && existsSync(parent)) table.set(parent, 'write');

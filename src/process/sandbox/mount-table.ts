@@ -1,4 +1,4 @@
-import { isWithin, type Route } from './route.ts';
+import { isWithin, type Route } from '../paths/route.ts';
 
 type MountKind = 'read' | 'write' | 'empty' | 'hiddenFolder' | 'hiddenFile' | 'proc' | 'dev';
 

@@ -1,7 +1,8 @@
+// The one piece of code that follows symbolic links: for the rules, for a sandbox's mounts, and for the server's writes.
 import { lstatSync, readlinkSync } from 'node:fs';
 import { basename, dirname } from 'node:path';
-import { codeOf } from '../errors/causes.ts';
-import type { RealPath } from '../policy/file-facts.ts';
+import { codeOf } from '../../errors/causes.ts';
+import { isInside, type RealPath } from '../../policy/file-facts.ts';
 
 const MAX_LINKS = 40;
 const LONGEST_NAME = 255;
@@ -10,9 +11,22 @@ const OWN_LINK = /^(?:\/task\/\d+)?\/(?:cwd|fd\/(\d+))$/;
 
 type Entry = 'missing' | 'no link' | { target: string };
 
-/** Where an absolute path leads, through symbolic links, even if its end does not exist yet. It throws if unknown. */
-export function realPath(path: string): string {
+/** Where a path leads, and the symbolic links on the way there. Its end need not exist. */
+export interface Route {
+  real: string;
+  links: { path: string; target: string }[];
+}
+
+/** A path that cannot be followed, or may not be. */
+export class PathError extends Error {}
+
+/** `path` is absolute. It throws a `PathError` if nobody can tell where that leads. */
+export function routeOf(path: string): Route {
   return walk(path, readEntry);
+}
+
+export function realPath(path: string): string {
+  return routeOf(path).real;
 }
 
 /** The same, but it looks at each folder only once. Links change, so it must not outlive one decision. */
@@ -23,15 +37,32 @@ export function realPathsOfOneMoment(): RealPath {
     entries.set(path, entry);
     return entry;
   };
-  return (path) => walk(path, entryAt);
+  return (path) => walk(path, entryAt).real;
+}
+
+export function isWithin(path: string, ...folders: readonly string[]): boolean {
+  return folders.some((folder) => isInside(path, folder));
+}
+
+/** The first link on a route that a command could point elsewhere. */
+export function movableLink({ links }: Route, writable: readonly string[]): string | undefined {
+  return links.find(({ path }) => isWithin(path, ...writable))?.path;
+}
+
+/** The route of a path that no command can have redirected. */
+export function fixedRoute(path: string, writable: readonly string[]): Route {
+  const route = routeOf(path);
+  const link = movableLink(route, writable);
+  if (!link) return route;
+  throw new PathError(`${path} leads through the link ${link}, which a command could replace; use the real path`);
 }
 
 // Step by step, as the kernel does: `link/..` is the target's parent, and a dangling link still leads somewhere.
-function walk(path: string, entryAt: (path: string) => Entry): string {
+function walk(path: string, entryAt: (path: string) => Entry): Route {
   const ahead = path.split('/').reverse();
+  const links: Route['links'] = [];
   let reached = '/';
   let missingSteps = 0;
-  let links = 0;
   let ownProcess: string | undefined;
   for (let step = ahead.pop(); step !== undefined; step = ahead.pop()) {
     if (step === '' || step === '.') continue;
@@ -43,8 +74,8 @@ function walk(path: string, entryAt: (path: string) => Entry): string {
     const next: string = reached === '/' ? `/${step}` : `${reached}/${step}`;
     const own = ownProcess && next.startsWith(ownProcess) && OWN_LINK.exec(next.slice(ownProcess.length));
     if (own) {
-      if (own[1] !== undefined && ahead.length === 0) return `/dev/fd/${own[1]}`;
-      throw new Error('it leads elsewhere for each process');
+      if (own[1] !== undefined && ahead.length === 0) return { real: `/dev/fd/${own[1]}`, links };
+      throw new PathError(`${path} leads elsewhere for each process`);
     }
     const entry = missingSteps > 0 ? 'missing' : entryAt(next);
     if (typeof entry === 'string') {
@@ -53,13 +84,13 @@ function walk(path: string, entryAt: (path: string) => Entry): string {
       continue;
     }
     const { target } = entry;
-    if (target.includes('\uFFFD')) throw new Error('its target is not UTF-8');
-    if (++links > MAX_LINKS) throw new Error('too many symbolic links');
+    if (target.includes('\uFFFD')) throw new PathError(`the target of the link ${next} is not UTF-8`);
+    if (links.push({ path: next, target }) > MAX_LINKS) throw new PathError(`${path} is a loop of links`);
     if (next === '/proc/self' || next === '/proc/thread-self') ownProcess = `/proc/${target.split('/')[0]}`;
     if (target.startsWith('/')) reached = '/';
     ahead.push(...target.split('/').reverse());
   }
-  return reached;
+  return { real: reached, links };
 }
 
 function readEntry(path: string): Entry {
@@ -69,7 +100,9 @@ function readEntry(path: string): Entry {
     return stat.isSymbolicLink() ? { target: readlinkSync(path) } : 'no link';
   } catch (error) {
     // Through links, the kernel reaches folders whose whole path is too long to ask about.
-    if (codeOf(error) === 'ENAMETOOLONG' && Buffer.byteLength(basename(path)) <= LONGEST_NAME) throw error;
+    if (codeOf(error) === 'ENAMETOOLONG' && Buffer.byteLength(basename(path)) <= LONGEST_NAME) {
+      throw new PathError(`${path.slice(0, LONGEST_NAME)}… lies too deep to be followed`);
+    }
     return 'missing';
   }
 }
