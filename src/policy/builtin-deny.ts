@@ -1,5 +1,6 @@
 import { baseName, isInside, type Probe } from './file-facts.ts';
 import { namedPaths } from './named-paths.ts';
+import { EDGE, namesSecret } from './secret-names.ts';
 
 export const BUILTIN_DENY_GROUPS = ['self', 'privilege', 'destructive', 'secrets'] as const;
 export type BuiltinDenyGroup = (typeof BUILTIN_DENY_GROUPS)[number];
@@ -40,16 +41,6 @@ const SCRIPT_RUNNER = /^(?:node|nodejs|bun|deno|npx|env)$/;
 const PRIVILEGED = /^(?:sudo|sudoedit|su|doas|pkexec)$/;
 const DESTRUCTIVE = /^(?:shutdown|reboot|poweroff|halt|mkfs(?:\..*)?|fdisk|parted|dd)$/;
 
-/** What may stand next to a file's name inside a longer argument, such as a script or `host:path`. */
-const EDGE = String.raw`\s"'=:@,;|&<>()*`;
-const SECRET = new RegExp(
-  [
-    String.raw`(?:^|[/${EDGE}])\.ssh(?:$|[/${EDGE}])`,
-    // Templates hold no secrets, and `.env/bin/python` is in a folder.
-    String.raw`(?:^|[/${EDGE}])\.env(?!\.(?:example|sample|template)$)(?:\.[\w.-]*)?~?(?:$|[${EDGE}])`,
-    `(?:^|[${EDGE}])/etc/shadow-?(?:$|[${EDGE}])`,
-  ].join('|'),
-);
 const NAME_END = new RegExp(`^(?:$|[/${EDGE}])`);
 
 /** The first group in force that refuses the command. */
@@ -84,11 +75,6 @@ export function refusingGroup(
     secrets: () => paths().some((named) => named.some(namesSecret)) || texts.some(namesSecret),
   };
   return BUILTIN_DENY_GROUPS.find((group) => settings.builtinDeny.includes(group) && refuses[group]());
-}
-
-function namesSecret(text: string): boolean {
-  // The plain searches are much faster than the regex, and spare it nearly every argument.
-  return (text.includes('.ssh') || text.includes('.env') || text.includes('shadow')) && SECRET.test(text);
 }
 
 function asksVersionOrHelp(args: readonly string[]): boolean {

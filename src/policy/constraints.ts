@@ -1,6 +1,9 @@
-import { joinPath, type Probe, shown } from './file-facts.ts';
-import { findArgumentFault, parseOption } from './options.ts';
-import { compilePathGlobs } from './path-globs.ts';
+import { type Fence, takesDetour } from './detours.ts';
+import { baseName, joinPath, type Probe, shown } from './file-facts.ts';
+import { parentSegments } from './match.ts';
+import { type ArgumentFault, findArgumentFault, parseOption } from './options.ts';
+import { compilePathGlobs, describePathGlobs } from './path-globs.ts';
+import { findHiddenOption, readsPathOtherwise } from './program-quirks.ts';
 import type { AllowRuleDetails } from './rule-schema.ts';
 import { type Pattern, RuleFault } from './syntax.ts';
 
@@ -33,7 +36,8 @@ export function compileConstraints(details: AllowRuleDetails, pattern: Pattern, 
       if (!details.cwdChoices?.length) return fault('cwd', 'The rule permits no choice of folder; send no "cwd".');
       cwd = probe.realPath(joinPath(folder, command.cwd));
       if (!isChoice(cwd, folder, probe)) {
-        return fault('cwd', `The folder ${shown(command.cwd)} is not permitted; ${permitted(details.cwdChoices)}`);
+        const choices = describePathGlobs(details.cwdChoices, folder);
+        return fault('cwd', `The folder ${shown(command.cwd)} is not permitted; the rule permits ${choices}.`);
       }
     }
     if (command.stdin && !details.stdin) return fault('stdin', 'The rule permits no input; send no "stdin".');
@@ -62,17 +66,25 @@ function compileArgumentCheck(details: AllowRuleDetails, pattern: Pattern, home:
   return (args, cwd, folder, probe) => {
     const rest = args.slice(Math.max(1, pattern.words.length));
     probe.spend(rest.reduce((sum, argument) => sum + argument.length + 50, 0) * (specs.length + 1));
-    const found = findArgumentFault(
-      rest,
-      specs,
-      (path) => !isPermitted || isPermitted(probe.realPath(joinPath(cwd, path)), folder, probe),
-    );
-    return found && fault(found.constraint, `${found.problem}; ${permitted(details[found.constraint])}`);
+    const program = baseName(args[0] ?? '');
+    const permitsPath = (path: string): boolean => {
+      if (!isPermitted) return true;
+      const resolve = (text: string): string => probe.realPath(joinPath(cwd, text));
+      const fence: Fence = { cwd: probe.realPath(cwd), resolve, permits: (real) => isPermitted(real, folder, probe) };
+      if (!fence.permits(resolve(path))) return false;
+      return probe.isImagined || !(takesDetour(path, fence) || readsPathOtherwise(program, path, fence));
+    };
+    // An example is held only to what its rule says, so that more knowledge of a program never makes settings invalid.
+    const hidden = probe.isImagined ? undefined : findHiddenOption(program, rest, specs);
+    const found = hidden ?? findArgumentFault(rest, specs, permitsPath);
+    return found && fault(found.constraint, explain(found, details, folder));
   };
 }
 
-function permitted(entries: readonly string[] | undefined): string {
-  return `the rule permits ${entries?.length ? entries.join(', ') : 'none'}.`;
+function explain({ problem, path }: ArgumentFault, { options, paths = [] }: AllowRuleDetails, folder: string): string {
+  if (path === undefined) return `${problem}; the rule permits ${options?.join(', ') || 'none'}.`;
+  const advice = paths.length > 0 && parentSegments(path) > 0 ? ' Send such a path without "..".' : '';
+  return `${problem}; the rule permits ${describePathGlobs(paths, folder)}.${advice}`;
 }
 
 function fault(constraint: Constraint, reason: string): ConstraintFault {

@@ -8,6 +8,10 @@ export type RealPath = (absolute: string) => string;
 export interface Probe {
   realPath: RealPath;
   spend: Spend;
+  /** Whether the path has been resolved already, so that asking again costs nothing. */
+  knows(path: string): boolean;
+  /** The command is an example or a sample, and will not run. */
+  isImagined: boolean;
 }
 
 export class UnresolvedPath extends Error {}
@@ -26,12 +30,17 @@ export function createProbe(realPath: RealPath, known: Map<string, string>, spen
       throw new UnresolvedPath(path);
     }
   };
-  return { spend, realPath: (path) => known.get(path) ?? resolve(path) };
+  return {
+    spend,
+    realPath: (path) => known.get(path) ?? resolve(path),
+    knows: (path) => known.has(path),
+    isImagined: false,
+  };
 }
 
 /** For commands that are only imagined: there are no links. */
 export function lexicalProbe(spend: Spend): Probe {
-  return { spend, realPath: (path) => posix.resolve(path) };
+  return { spend, realPath: (path) => posix.resolve(path), knows: () => false, isImagined: true };
 }
 
 /** Keeps `..`, which after a link does not lead where the text suggests. */

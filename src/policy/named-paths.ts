@@ -17,7 +17,9 @@ export function namedPaths(args: readonly string[], cwd: string, home: string, p
       const path = joinPath(cwd, expandHome(spelling, home));
       const isPlain = !path.includes('/.') && !path.includes('//') && !path.endsWith('/');
       paths.push(isPlain ? path : posix.resolve(path));
-      if (followed < MAX_FOLLOWED && fitsTheKernel(path)) {
+      if (probe.knows(path)) {
+        paths.push(probe.realPath(path));
+      } else if (followed < MAX_FOLLOWED && fitsTheKernel(path)) {
         followed++;
         paths.push(probe.realPath(path));
       }

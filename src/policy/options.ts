@@ -15,10 +15,18 @@ export interface OptionSpec {
   takesPath: boolean;
 }
 
-interface ArgumentFault {
+export interface ArgumentFault {
   constraint: 'options' | 'paths';
   problem: string;
+  path?: string;
 }
+
+/** One argument as the rule reads it. An option with a value is two: `text` and the next. */
+type Item = {
+  text: string;
+  /** What in it is held to `paths`. */
+  path?: string | undefined;
+} & ({ kind: 'operand' | 'option' | 'option with value' | 'cluster' } | { kind: 'refused'; problem: string });
 
 export function parseOption(text: string): OptionSpec {
   const [name = [], value, ...extra] = splitWords(text);
@@ -39,39 +47,71 @@ export function findArgumentFault(
   specs: readonly OptionSpec[],
   permitsPath: (path: string) => boolean,
 ): ArgumentFault | undefined {
-  const isFlag = (text: string): boolean => specs.some((spec) => !spec.value && wordText(spec.name) === text);
-  let optionsEnded = false;
-  let previous = '';
-  for (let at = 0; at < args.length; at++) {
-    const argument = args[at] ?? '';
-    let path: string | undefined = argument;
-    if (argument.startsWith('-')) {
-      // After `--` the program reads `-n x` as two files, so `x` must not pass as a value.
-      if (optionsEnded) return optionFault(argument, 'is not permitted after "--"');
-      const named = specs.filter((spec) => fits(spec.name, argument));
-      const next = args[at + 1];
-      const spec = chooseSpec(named, next);
-      if (!spec && named.length > 0) return optionFault(argument, 'lacks a permitted value');
-      if (!spec && !isCluster(argument, isFlag)) return optionFault(argument, 'is not permitted');
-      // If the program takes this option as the value of the one before, this one's own value reaches it unchecked.
-      if (spec?.value && mayTakeNext(previous, specs)) {
-        return optionFault(previous, `needs its value before ${shown(argument)}`);
-      }
-      previous = spec?.value ? '' : spec ? argument : `-${argument.at(-1)}`;
-      optionsEnded = argument === '--';
-      if (spec?.value) at++;
-      path = !spec?.takesPath ? undefined : spec.value ? next : argument.slice(spec.name[0]?.length);
-      // Some programs read `-f=x` as the file `x`, and a bare `-f` takes the next argument.
-      if (!spec?.value && (path === '' || path?.startsWith('=')))
-        return optionFault(argument, 'lacks a permitted value');
-    } else {
-      previous = '';
-    }
-    if (path !== undefined && !permitsPath(path)) {
-      return { constraint: 'paths', problem: `The path ${shown(path)} is not permitted` };
-    }
+  const items = readArguments(args, specs);
+  for (const [at, item] of items.entries()) {
+    const fault = faultInOption(item) ?? faultInOrder(items[at - 1], item, specs) ?? faultInPath(item, permitsPath);
+    if (fault) return fault;
   }
   return undefined;
+}
+
+function readArguments(args: readonly string[], specs: readonly OptionSpec[]): Item[] {
+  const items: Item[] = [];
+  let at = 0;
+  while (at < args.length) {
+    const item = readItem(args[at] ?? '', args[at + 1], specs);
+    items.push(item);
+    at += item.kind === 'option with value' ? 2 : 1;
+    if (item.text === '--') break;
+  }
+  return [...items, ...args.slice(at).map(readAfterOptions)];
+}
+
+function readItem(text: string, next: string | undefined, specs: readonly OptionSpec[]): Item {
+  if (!text.startsWith('-')) return { kind: 'operand', text, path: text };
+  const named = specs.filter((spec) => fits(spec.name, text));
+  if (named.length === 0) {
+    return isCluster(text, specs) ? { kind: 'cluster', text } : refused(text, 'is not permitted');
+  }
+  const spec = chooseSpec(named, next);
+  if (!spec) return refused(text, 'lacks a permitted value');
+  if (spec.value) return { kind: 'option with value', text, path: spec.takesPath ? next : undefined };
+  if (!spec.takesPath) return { kind: 'option', text };
+  const path = text.slice(spec.name[0]?.length);
+  // Some programs read `-f=x` as the file `x`, and a bare `-f` takes the next argument.
+  if (path === '' || path.startsWith('=')) return refused(text, 'lacks a permitted value');
+  return { kind: 'option', text, path };
+}
+
+/** After `--` the program reads `-n x` as two files, so `x` must not pass as a value. */
+function readAfterOptions(text: string): Item {
+  return text.startsWith('-') ? refused(text, 'is not permitted after "--"') : { kind: 'operand', text, path: text };
+}
+
+function refused(text: string, problem: string): Item {
+  return { kind: 'refused', text, problem };
+}
+
+function faultInOption(item: Item): ArgumentFault | undefined {
+  return item.kind === 'refused' ? optionFault(item.text, item.problem) : undefined;
+}
+
+/** In `-n --grep x`, the program may take `--grep` as the value of `-n`. Then `x` would reach it unchecked. */
+function faultInOrder(before: Item | undefined, item: Item, specs: readonly OptionSpec[]): ArgumentFault | undefined {
+  if (!before || item.kind !== 'option with value') return undefined;
+  const option = lastOptionWithoutValue(before);
+  if (option === undefined || !mayTakeNext(option, specs)) return undefined;
+  return optionFault(option, `needs its value before ${shown(item.text)}`);
+}
+
+function faultInPath({ path }: Item, permitsPath: (path: string) => boolean): ArgumentFault | undefined {
+  if (path === undefined || permitsPath(path)) return undefined;
+  return { constraint: 'paths', problem: `The path ${shown(path)} is not permitted`, path };
+}
+
+function lastOptionWithoutValue({ kind, text }: Item): string | undefined {
+  if (kind === 'cluster') return `-${text.at(-1)}`;
+  return kind === 'option' ? text : undefined;
 }
 
 /** With both `-n *` and `-n*` listed, `-n 5` is the first. Where entries overlap, one that checks a path wins. */
@@ -102,10 +142,12 @@ function mayTakeNext(option: string, specs: readonly OptionSpec[]): boolean {
   return !option.endsWith('=') && specs.some(({ name, value }) => name[0] === option && (value || hasStar(name)));
 }
 
-function isCluster(argument: string, isFlag: (text: string) => boolean): boolean {
+/** `-qv`, where `-q` and `-v` are both listed. */
+function isCluster(argument: string, specs: readonly OptionSpec[]): boolean {
+  const isFlag = (text: string): boolean => specs.some((spec) => !spec.value && wordText(spec.name) === text);
   return /^-[a-zA-Z\d]{2,}$/.test(argument) && [...new Set(argument.slice(1))].every((letter) => isFlag(`-${letter}`));
 }
 
-function optionFault(option: string, problem: string): ArgumentFault {
+export function optionFault(option: string, problem: string): ArgumentFault {
   return { constraint: 'options', problem: `The option ${shown(option)} ${problem}` };
 }

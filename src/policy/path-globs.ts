@@ -1,3 +1,4 @@
+import { posix } from 'node:path';
 import type Micromatch from 'micromatch';
 import { isInside, joinPath, type Probe } from './file-facts.ts';
 import { micromatch } from './glob-library.ts';
@@ -15,13 +16,28 @@ export function compilePathGlobs(globs: readonly string[], home: string): PathTe
   return (real, folder, probe) => tests.some((test) => test(real, folder, probe));
 }
 
+/** For a refusal. A relative glob says nothing without the folder where it starts. */
+export function describePathGlobs(globs: readonly string[], folder: string): string {
+  if (globs.length === 0) return 'none';
+  return globs.map((glob) => describePathGlob(glob, folder)).join(', ');
+}
+
+function describePathGlob(glob: string, folder: string): string {
+  if (glob === '**') return `what is inside ${folder}`;
+  return glob.startsWith('/') || startsAtHome(glob) ? glob : posix.join(folder, glob);
+}
+
+function startsAtHome(glob: string): boolean {
+  return glob === '~' || glob.startsWith('~/');
+}
+
 function compilePathGlob(glob: string, home: string): PathTest {
   if (glob.startsWith('!')) {
     throw new RuleFault(`the glob "${glob}" would permit every other path; list what is permitted instead`);
   }
   const segments = glob.split('/').filter((segment) => segment !== '' && segment !== '.');
   let start = glob.startsWith('/') ? '/' : '';
-  if (glob === '~' || glob.startsWith('~/')) {
+  if (startsAtHome(glob)) {
     segments.shift();
     start = joinPath(home, '');
   }

@@ -1,0 +1,33 @@
+// What the built-in group `secrets` covers, both as a test of an argument and as options for grep.
+
+/** What may stand next to a file's name inside a longer argument, such as a script or `host:path`. */
+export const EDGE = String.raw`\s"'=:@,;|&<>()*`;
+
+/** A name that ends in one of these holds no secrets: `.env.example`, `.env.local.dist`. */
+const TEMPLATE_ENDINGS = ['example', 'sample', 'template', 'tmpl', 'tpl', 'dist'];
+const TEMPLATE = String.raw`\.(?:[\w.-]*[._-])?(?:${TEMPLATE_ENDINGS.join('|')})$`;
+
+// Case is ignored, as the disks of macOS ignore it.
+const MAY_BE_SECRET = /\.ssh|\.env|shadow/i;
+const SECRET = new RegExp(
+  [
+    String.raw`(?:^|[/${EDGE}])\.ssh(?:$|[/${EDGE}])`,
+    // `.env/bin/python` is in a folder.
+    String.raw`(?:^|[/${EDGE}])\.env(?!${TEMPLATE})(?:\.[\w.-]*)?~?(?:$|[${EDGE}])`,
+    `(?:^|[${EDGE}])/etc/shadow-?(?:$|[${EDGE}])`,
+  ].join('|'),
+  'i',
+);
+
+export const SECRET_GLOBS = {
+  folders: ['.ssh'],
+  files: ['.env', '.env~', '.env.*'],
+  filesInEtc: ['shadow', 'shadow-'],
+  /** Exceptions to `files`. */
+  templates: TEMPLATE_ENDINGS.flatMap((ending) => [`.env.${ending}`, `.env.*[._-]${ending}`]),
+};
+
+export function namesSecret(text: string): boolean {
+  // The plain search is much faster, and spares the full one nearly every argument.
+  return MAY_BE_SECRET.test(text) && SECRET.test(text);
+}
