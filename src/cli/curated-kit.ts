@@ -5,7 +5,7 @@ import { OperatorError } from '../errors/operator-error.ts';
 import { visible } from '../log/visible.ts';
 import { type KitPlace, programsOf, scaffoldCurated, withoutPrograms } from '../plugins/scaffold/curated.ts';
 import type { CuratedKit } from '../plugins/scaffold/curated-schema.ts';
-import { gitOverrides } from '../plugins/scaffold/git-config.ts';
+import { gitOverrides, usersGitSettings } from '../plugins/scaffold/git-config.ts';
 import type { Scaffold } from '../plugins/scaffold/plugin-files.ts';
 import { findOnPath } from '../plugins/scan/scan-program.ts';
 import { expandHome, isInside } from '../policy/file-facts.ts';
@@ -22,6 +22,7 @@ export function prepareCuratedKit(context: CliContext, whole: CuratedKit, path: 
   const summary = [
     ...(folder === undefined ? [] : [`  in     ${folder}`]),
     ...kit.allow.map(({ rule, options, paths }) => `  allow  ${rule}${options || paths ? '  (limited)' : ''}`),
+    ...(kit.idleOption ? [`  allow  each of these with ${kit.idleOption}`] : []),
     ...kit.ask.map(({ rule }) => `  ask    ${rule}`),
     ...(missing.length ? [`Left out, since they are not on PATH: ${missing.join(', ')}`] : []),
   ];
@@ -56,6 +57,7 @@ function placeOf({ shell, paths }: CliContext, kit: CuratedKit, folder: string |
   if (folder === undefined) return { env };
   if (kit.folder?.variable) env[kit.folder.variable] = folder;
   const git = kit.gitConfig && findOnPath('git', shell);
-  if (git) Object.assign(env, gitOverrides(git, folder, { HOME: paths.home, ...env }, kit.gitConfig ?? {}));
-  return { folder, env };
+  if (!git) return { folder, env };
+  const config = { ...usersGitSettings(git, folder, shell), ...kit.gitConfig };
+  return { folder, env: { ...env, ...gitOverrides(git, folder, { HOME: paths.home, ...env }, config) } };
 }

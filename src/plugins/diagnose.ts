@@ -11,6 +11,7 @@ import { checkAgentSkill } from '../skills/agent-skill.ts';
 import { readGuide } from '../skills/library.ts';
 import { skillName } from '../skills/skill-name.ts';
 import { findFiles } from './files.ts';
+import { gitKitWarnings } from './git-kit-warnings.ts';
 import { locateProgram } from './locate-program.ts';
 import { type SurveyedPlugin, surveyPlugins } from './survey.ts';
 import { tryLoading } from './trial.ts';
@@ -34,7 +35,12 @@ export async function diagnosePlugins(context: SettingsContext, { load = false }
     if (fault) return [`It is off, and could not be loaded. ${new SettingsError(fault.plainFault).message}`];
     if (!plugin || !enabled) return [];
     if (load) await tryLoading(context, plugin, process.cwd());
-    return [...plugin.warnings, ...ruleWarnings(context, snapshot, plugin), ...(await fileWarnings(context, plugin))];
+    return [
+      ...plugin.warnings,
+      ...ruleWarnings(context, snapshot, plugin),
+      ...gitKitWarnings(context, snapshot, plugin),
+      ...(await fileWarnings(context, plugin)),
+    ];
   }
 
   const findings: PluginFinding[] = [];

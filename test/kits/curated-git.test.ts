@@ -21,7 +21,7 @@ function repository(context) {
   const git = (...args) =>
     execFileSync('git', ['-c', 'user.name=Test', '-c', 'user.email=t@example.com', ...args], options).trim();
   git('init', '-qb', 'main');
-  for (const word of ['one', 'two']) {
+  for (const word of ['todo', 'two']) {
     for (const file of ['README.md', 'src/a.ts', 'src/b.ts'])
       appendFileSync(join(project, file), `${word}\n`.repeat(20));
     git('add', '.');

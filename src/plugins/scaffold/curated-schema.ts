@@ -22,6 +22,8 @@ export const curatedKitSchema = z.strictObject({
   notice: text,
   guide: z.array(text),
   folder: z.strictObject({ holds: text.optional(), variable: text.optional() }).optional(),
+  /** Changes nothing, but agents put it after the program's name out of habit. */
+  idleOption: text.optional(),
   env: variables.optional(),
   gitConfig: variables.optional(),
   optionSets: z.record(text, optionList).default({}),

@@ -28,10 +28,16 @@ export function scaffoldCurated(kit: CuratedKit, { folder, env }: KitPlace): Sca
     env: Object.keys(env).length ? { set: env } : undefined,
   });
   // An ask rule has no folder or time limit of its own: an approved run gets those of the allow rule that matches.
-  const allow = [...kit.allow, ...(folder === undefined ? [] : kit.ask)].map(allowRule);
+  const allow = [...kit.allow, ...withIdleOption(kit), ...(folder === undefined ? [] : kit.ask)].map(allowRule);
   const ask = kit.ask.map(({ rule, description, examples }) => ({ rule, description, examples }));
   const settings = { plugin: { type: 'skill' }, exec: { allow, ask } };
   return { settings, files: { 'settings.json': `${JSON.stringify(settings, null, 2)}\n`, 'SKILL.md': guide(kit) } };
+}
+
+/** Each allow rule once more, with the option after the program's name. */
+function withIdleOption({ allow, idleOption }: CuratedKit): KitRule[] {
+  if (idleOption === undefined) return [];
+  return allow.map(({ examples, ...rule }) => ({ ...rule, rule: rule.rule.replace(' ', ` ${idleOption} `) }));
 }
 
 function guide({ name, description, guide: advice, allow, ask }: CuratedKit): string {

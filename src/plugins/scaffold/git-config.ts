@@ -1,12 +1,22 @@
 import { spawnSync } from 'node:child_process';
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
+import type { Environment } from '../../config/paths.ts';
 import { OperatorError } from '../../errors/operator-error.ts';
 import { visible } from '../../log/visible.ts';
 
 const NAMES_PROGRAM = /^(?:diff\.external|diff\..*\.(?:command|textconv)|filter\..*\.(?:clean|smudge|process))$/s;
 const REQUIRES_FILTER = /^filter\..*\.required$/s;
 const WATCHES_SUBMODULE = /^submodule\..*\.ignore$/s;
+/** They decide which files count as changed and how a diff reads, and none names a program. Git lists keys in lowercase. */
+const HARMLESS = `
+  core.abbrev core.attributesfile core.autocrlf core.checkstat core.eol core.excludesfile core.filemode core.ignorecase
+  core.precomposeunicode core.symlinks core.trustctime core.whitespace
+  diff.algorithm diff.context diff.indentheuristic diff.interhunkcontext diff.renamelimit diff.renames
+  status.renamelimit status.renames status.showuntrackedfiles
+  blame.date branch.sort tag.sort log.date log.follow log.mailmap`
+  .trim()
+  .split(/\s+/);
 const PROBE = 'aexec.probe';
 const LIST_MS = 15_000;
 
@@ -29,6 +39,25 @@ export function gitOverrides(git: string, folder: string, env: Variables, fixed:
   return asVariables({ ...fixed, ...Object.fromEntries(found) });
 }
 
+/** The harmless settings that the user's or the system's config gives this repository. The kit reads neither file. */
+export function usersGitSettings(git: string, folder: string, shell: Environment): Variables {
+  const listing = runGit(git, folder, shell, ['config', '--list', '--show-scope', '--null']);
+  const settings: Variables = {};
+  // Lowest first, each as: scope NUL key [LF value] NUL. A key without a value is true.
+  for (const [, scope, key = '', value = 'true'] of listing.matchAll(/([^\0]*)\0([^\n\0]*)(?:\n([^\0]*))?\0/g)) {
+    if (!HARMLESS.includes(key)) continue;
+    // Git reads the repository's own config by itself, and a variable would overrule it.
+    if (scope === 'local' || scope === 'worktree') delete settings[key];
+    else settings[key] = value;
+  }
+  return settings;
+}
+
+/** The settings that the variables override. */
+export function overriddenKeys(variables: Variables): string[] {
+  return Object.entries(variables).flatMap(([name, key]) => (name.startsWith('GIT_CONFIG_KEY_') ? [key] : []));
+}
+
 function asVariables(config: Variables): Variables {
   const entries = Object.entries(config);
   const pairs = entries.flatMap(([key, value], at) => [
@@ -39,15 +68,16 @@ function asVariables(config: Variables): Variables {
 }
 
 function configKeys(git: string, cwd: string, env: Variables, ...source: string[]): string[] {
-  const run = (...args: string[]): string => {
-    const { status, stdout, stderr, error } = spawnSync(git, args, { cwd, env, encoding: 'utf8', timeout: LIST_MS });
-    if (status === 0) return stdout;
-    const cause = error?.message ?? stderr.split('\n', 1).join();
-    throw new OperatorError(
-      `git cannot read ${visible(cwd)}: ${visible(cause)}. Choose a repository that this user owns.`,
-    );
-  };
   // Outside a usable repository, `config` would succeed and list nothing.
-  run('rev-parse', '--git-dir');
-  return run('config', ...source, '--list', '--name-only', '--null').split('\0');
+  runGit(git, cwd, env, ['rev-parse', '--git-dir']);
+  return runGit(git, cwd, env, ['config', ...source, '--list', '--name-only', '--null']).split('\0');
+}
+
+function runGit(git: string, cwd: string, env: Environment, args: readonly string[]): string {
+  const { status, stdout, stderr, error } = spawnSync(git, args, { cwd, env, encoding: 'utf8', timeout: LIST_MS });
+  if (status === 0) return stdout;
+  const cause = error?.message ?? stderr.split('\n', 1).join();
+  throw new OperatorError(
+    `git cannot read ${visible(cwd)}: ${visible(cause)}. Choose a repository that this user owns.`,
+  );
 }
