@@ -3,6 +3,7 @@ import { explainIssue } from '../config/explain-issue.ts';
 import { isObject } from '../config/json-object.ts';
 import { ApiError } from '../errors/api-error.ts';
 import { hasShellSyntax, splitCommandLine } from '../policy/command-line.ts';
+import { looksLikeList, parseJsonText, readJsonText } from './json-text.ts';
 
 export const EXEC_GUIDE = '/api/exec/SKILL.md';
 const MAX_ARGUMENTS = 4096;
@@ -43,7 +44,7 @@ export function parseFields<Schema extends z.ZodObject>(
   body: unknown,
   skill: string,
 ): z.output<Schema> {
-  const fields = isObject(body) ? body : {};
+  const fields = isObject(body) ? fieldsAsMeant(schema, body) : {};
   const takesArgs = 'args' in schema.shape;
   const unexpected = Object.keys(fields).filter((name) => !Object.hasOwn(schema.shape, name));
   if (unexpected.length) {
@@ -68,6 +69,14 @@ export function parseFields<Schema extends z.ZodObject>(
   });
 }
 
+function fieldsAsMeant({ shape }: z.ZodObject, body: Record<string, unknown>): Record<string, unknown> {
+  // Some models fill each field that they have no use for with null.
+  const given = Object.entries(body).filter(([, value]) => value !== null);
+  return Object.fromEntries(
+    given.map(([name, value]) => [name, Object.hasOwn(shape, name) ? readJsonText(shape[name], value) : value]),
+  );
+}
+
 /** So that half a million bad items do not each get an issue. */
 function withListsCut(fields: Record<string, unknown>): Record<string, unknown> {
   let cut = fields;
@@ -80,7 +89,8 @@ function withListsCut(fields: Record<string, unknown>): Record<string, unknown> 
 }
 
 /** The body that the caller most likely meant. */
-function correctedBody(body: unknown): string {
+function correctedBody(sent: unknown): string {
+  const body = typeof sent === 'string' && /^\s*\{/.test(sent) ? parseJsonText(sent) : sent;
   // `command` before `args`, for clients that send the program apart from its arguments.
   const parts = isObject(body) ? COMMAND_FIELDS.toReversed().map((name) => body[name]) : [body];
   const lists = parts.map(wordsOf).filter((words) => words.length > 0);
@@ -93,6 +103,10 @@ function correctedBody(body: unknown): string {
 
 /** What is too long to echo comes back as one long word, and never as a shortened command. */
 function wordsOf(value: unknown): string[] {
+  if (typeof value === 'string' && looksLikeList(value)) {
+    // Python prints a list with single quotes.
+    return wordsOf(parseJsonText(/["\\]/.test(value) ? value : value.replaceAll("'", '"')));
+  }
   if (typeof value === 'string')
     return value.length > LONGEST_ECHOED_COMMAND ? [value] : (splitCommandLine(value) ?? []);
   if (!Array.isArray(value) || value.some((item) => typeof item === 'object')) return [];

@@ -31,10 +31,8 @@ export function serveTools(server: Server, visit: McpVisit, tasks: TasksExtensio
     const asTask: ToolCall['asTask'] = declaresTasksExtension(context)
       ? (job: Job) => tasks.create(context, { context: { id: job.id } })
       : undefined;
-    // Some models fill each field that they have no use for with null.
-    const given = Object.fromEntries(Object.entries(params.arguments ?? {}).filter(([, value]) => value !== null));
     try {
-      const fields = parseFields(tool.input, given, EXEC_GUIDE);
+      const fields = parseFields(tool.input, params.arguments ?? {}, EXEC_GUIDE);
       return await tool.call(fields, { ...visit, signal: context.mcpReq.signal, asTask });
     } catch (error) {
       return toolError(visit, error);
