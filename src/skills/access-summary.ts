@@ -51,7 +51,7 @@ export function allowsNoCommand({ allow, ask }: Access): boolean {
  * Each rule's line, by its text. As many rules as fit are named, and only the room left goes to their details.
  * A rule's text is shown whole or not at all: part of one would read as another rule.
  */
-function itemsThatFit(access: Access, list: RuleList, bytes: number): Map<string, string> {
+export function itemsThatFit(access: Access, list: RuleList, bytes: number): Map<string, string> {
   const limited = new Set(access.rules.filter(({ options, paths }) => options || paths).map(({ rule }) => rule));
   const items = new Map<string, string>();
   const sizeOf = (item: string | undefined): number => (item === undefined ? 0 : Buffer.byteLength(`- ${item}\n`));
