@@ -2,21 +2,33 @@ import { isDeepStrictEqual } from 'node:util';
 import { parse } from 'dotenv';
 import { messageOf } from '../errors/causes.ts';
 import { writeAtomically } from './atomic-write.ts';
+import { type EnvLine, splitEnvLines } from './env-lines.ts';
 import { withLock } from './lock.ts';
 import { SettingsError } from './settings-error.ts';
-import { decodeText } from './text.ts';
+import { decodeText, encodeText, hasStrayByte, NOT_UTF8 } from './text.ts';
 import { WatchedFile } from './watched-file.ts';
 
 /** The variables in a `.env` file; none if it is missing. */
 export function readEnvFile(file: string): Record<string, string> {
   const text = readText(file);
-  // dotenv takes any # for a comment, which would leave only the start of the key to guess.
-  const cutAt = text.split('\n').findIndex((line) => /^\s*(export\s+)?API_KEY\s*[=:]\s*[^\s'"`#]+#/.test(line));
-  if (cutAt >= 0) {
-    const cause = "a # would cut API_KEY short; put the key in 'single quotes', or a space before a comment";
-    throw new SettingsError({ file, line: cutAt + 1, cause });
+  for (const line of splitEnvLines(text)) {
+    const cause = faultOf(line);
+    if (cause) throw new SettingsError({ file, line: line.number, cause });
   }
   return parse(text);
+}
+
+export function readEnvLines(file: string): EnvLine[] {
+  return splitEnvLines(readText(file));
+}
+
+function faultOf({ text, variable }: EnvLine): string | undefined {
+  if (variable && hasStrayByte(variable.value)) return `the value ${NOT_UTF8}`;
+  // dotenv takes any # for a comment, which would leave only the start of the key to guess.
+  const isKeyCut = /^\s*(export\s+)?API_KEY\s*[=:]\s*[^\s'"`#]+#/.test(text);
+  return isKeyCut
+    ? "a # would cut API_KEY short; put the key in 'single quotes', or a space before a comment"
+    : undefined;
 }
 
 /** Sets variables, and leaves every other line as it is. `choose` sees the present ones, under the lock. */
@@ -28,7 +40,7 @@ export function editEnvFile(
     let text = readText(file);
     const changes = Object.entries(choose(parse(text)));
     for (const [name, value] of changes) text = withVariable(file, text, name, value);
-    if (changes.length) writeAtomically(file, text);
+    if (changes.length) writeAtomically(file, encodeText(text));
     return changes.map(([name]) => name);
   });
 }

@@ -3,8 +3,9 @@ import type * as z from 'zod';
 import { messageOf } from '../errors/causes.ts';
 import { explainIssue } from './explain-issue.ts';
 import type { JsonObject } from './json-object.ts';
+import { nullMeansAbsent } from './nullable-settings.ts';
 import { SettingsError } from './settings-error.ts';
-import { decodeText } from './text.ts';
+import { decodeText, hasStrayByte, NOT_UTF8 } from './text.ts';
 
 export type JsonPath = readonly (string | number)[];
 
@@ -17,6 +18,8 @@ export class JsonFile {
   readonly text: string;
   /** Without the keys that start with `_` or `$`, which are notes. */
   readonly data: JsonObject;
+  /** The keys that `data` lacks because they are `null`. */
+  readonly nulls: JsonPath[] = [];
   readonly #tree: Node;
 
   constructor(path: string, bytes: Buffer) {
@@ -81,6 +84,7 @@ export class JsonFile {
     const found = this.text.slice(offset, offset + length);
     const column = offset - this.text.slice(0, offset).lastIndexOf('\n');
     const lead = `syntax error at ${found ? `column ${column}` : 'the end of the file'}`;
+    if (hasStrayByte(found)) return `${lead}: it ${NOT_UTF8}`;
     if (/[“”„‘’']/.test(found) && !found.startsWith('"')) return `${lead}: use straight double quotes`;
     if (/^[\s\u200b]/.test(found)) return `${lead}: a no-break or other special space; use a plain one`;
     if (problem === 'invalid symbol') return `${lead}: put text in double quotes, and start a comment with //`;
@@ -92,17 +96,28 @@ export class JsonFile {
     if (path.length > MAX_DEPTH) throw this.#fault(node.offset, `it nests deeper than ${MAX_DEPTH} levels`);
     if (node.type === 'object') return this.#objectOf(node, path);
     if (node.type === 'array') return (node.children ?? []).map((item, index) => this.#valueOf(item, [...path, index]));
+    this.#checkEncoding(node);
     return node.value;
+  }
+
+  /** Only a comment or a note may be in a legacy code page: a rule that was misread would match nothing. */
+  #checkEncoding({ offset, length }: Node): void {
+    if (hasStrayByte(this.text.slice(offset, offset + length))) throw this.#fault(offset, `a value ${NOT_UTF8}`);
   }
 
   #objectOf(node: Node, path: JsonPath): JsonObject {
     const object: JsonObject = {};
+    const seen = new Set<string>();
     for (const property of node.children ?? []) {
       const [name, value] = property.children ?? [];
       const key = String(name?.value);
-      if (!value || isNote(key, path)) continue;
-      if (Object.hasOwn(object, key)) throw this.#fault(property.offset, `the key "${key}" appears twice; keep one`);
-      object[key] = this.#valueOf(value, [...path, key]);
+      if (!name || !value || isNote(key, path)) continue;
+      this.#checkEncoding(name);
+      if (seen.has(key)) throw this.#fault(property.offset, `the key "${key}" appears twice; keep one`);
+      seen.add(key);
+      const place = [...path, key];
+      if (value.type === 'null' && nullMeansAbsent(place)) this.nulls.push(place);
+      else object[key] = this.#valueOf(value, place);
     }
     return object;
   }

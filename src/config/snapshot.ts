@@ -48,12 +48,25 @@ export function buildSnapshot(
     const source = file.path === context.paths.settingsFile ? 'settings' : 'local';
     return { source, file, ...file.read(settingsSchema).exec };
   });
+  checkNulls(files);
   const merged = files.reduce((lower, file) => merge(lower, file.data, ''), {});
   const settings = readMerged({ ...merged, ...readOverrides(context.variables) }, files);
   const pluginLayers = pluginLayersFor(settings);
   const policy = compileLayers(context, settings, [...userLayers.reverse(), ...pluginLayers]);
   const envBySource = new Map(pluginLayers.map(({ source, env = {} }) => [source, env]));
   return { settings, policy, envBySource };
+}
+
+/** Over a value of the layer below, `null` could mean to keep that value or to remove it. */
+function checkNulls([lower, upper]: readonly JsonFile[]): void {
+  const holdsValue = (path: JsonPath): boolean =>
+    path.reduce<unknown>((value, key) => (isObject(value) ? value[key] : undefined), lower?.data) !== undefined;
+  const path = upper?.nulls.find(holdsValue);
+  if (!upper || !path) return;
+  throw upper.faultAt(
+    path,
+    `${path.join('.')}: null cannot remove what settings.json sets; give a value, or leave it out`,
+  );
 }
 
 /** Each layer is valid alone by now, so a fault here lies between them, or between two settings. */

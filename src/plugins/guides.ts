@@ -1,6 +1,6 @@
 import { readFile } from 'node:fs/promises';
 import type { Plugin } from '../config/plugin-manifest.ts';
-import { decodeText } from '../config/text.ts';
+import { decodeText, guessStrayBytes } from '../config/text.ts';
 import { messageOf } from '../errors/causes.ts';
 import type { Logger } from '../log/logger.ts';
 import { type Guide, parseGuide } from '../skills/guide.ts';
@@ -41,7 +41,7 @@ export class PluginGuides {
 
   async reference(name: string): Promise<string | undefined> {
     const file = this.#files.references.get(name);
-    return file && readFile(file).then(decodeText).catch(this.#skip);
+    return file && readFile(file).then(decodeText).then(guessStrayBytes).catch(this.#skip);
   }
 
   #read(file: string | undefined): Promise<Guide | undefined> | undefined {

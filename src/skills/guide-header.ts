@@ -1,4 +1,8 @@
 import { messageOf } from '../errors/causes.ts';
+import { quotePlainValues } from './quote-values.ts';
+
+const FRONT_MATTER_START = /^---[ \t]*\n/;
+const FRONT_MATTER_END = /\n---[ \t]*(?:\n|$)/;
 
 interface GuideHeader {
   name?: string;
@@ -24,10 +28,16 @@ export async function parseHeader(text: string): Promise<GuideHeader> {
   return problem ? { body, problems: [problem] } : { ...headerFields(data), body };
 }
 
+/** The guide with front matter that every YAML reader takes as its author meant it. */
+export async function mendFrontMatter(text: string): Promise<string> {
+  const end = FRONT_MATTER_START.test(text) ? text.search(FRONT_MATTER_END) : -1;
+  return end < 0 ? text : (await quotePlainValues(text.slice(0, end))) + text.slice(end);
+}
+
 /** With the `failsafe` schema every value is text, and with `core` there are numbers and booleans too. */
 export async function readFrontMatter(text: string, schema: 'failsafe' | 'core'): Promise<FrontMatter | undefined> {
-  if (!/^---[ \t]*\n/.test(text)) return undefined;
-  const end = /\n---[ \t]*(?:\n|$)/.exec(text);
+  if (!FRONT_MATTER_START.test(text)) return undefined;
+  const end = FRONT_MATTER_END.exec(text);
   if (!end) return { body: text, problem: 'line 1: the front matter never ends; close it with a line of ---' };
   const body = text.slice(end.index + end[0].length);
   const { parse } = (await import('yaml')).default;
@@ -36,7 +46,7 @@ export async function readFrontMatter(text: string, schema: 'failsafe' | 'core')
     return { data: parse(text.slice(0, end.index), { schema, logLevel: 'error' }), body };
   } catch (error) {
     const [cause] = messageOf(error).split(/:?\n/);
-    return { body, problem: `the front matter is not valid YAML (${cause}); quote values that hold ": "` };
+    return { body, problem: `the front matter is not valid YAML (${cause})` };
   }
 }
 

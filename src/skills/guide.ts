@@ -1,5 +1,6 @@
+import { guessStrayBytes, hasStrayByte, NOT_UTF8 } from '../config/text.ts';
 import { type Directive, parseDirectives } from './directives.ts';
-import { parseHeader } from './guide-header.ts';
+import { mendFrontMatter, parseHeader } from './guide-header.ts';
 import { parseEndpoint } from './surfaces.ts';
 
 export interface Guide {
@@ -7,7 +8,7 @@ export interface Guide {
   description: string;
   /** Such as `POST /api/exec`. */
   endpoint: string | undefined;
-  /** The whole text, as it was written. */
+  /** The whole text, as it was written but for quotes that its front matter lacked. */
   markdown: string;
   /** The text without its header. */
   body: string;
@@ -17,12 +18,15 @@ export interface Guide {
 }
 
 export async function parseGuide(text: string, fallbackName: string): Promise<Guide> {
-  const markdown = text.replace(/^\uFEFF/, '').replace(/\r\n?/g, '\n');
+  const written = text.replace(/^\uFEFF/, '').replace(/\r\n?/g, '\n');
+  const markdown = await mendFrontMatter(guessStrayBytes(written));
   const header = await parseHeader(markdown);
   const { directives, problems } = parseDirectives(markdown);
   const { name = fallbackName, description = '', endpoint, body } = header;
   if (endpoint && !parseEndpoint(endpoint)) {
     problems.unshift(`the endpoint ${JSON.stringify(endpoint)} names no route; write one like POST /api/exec`);
   }
+  const strayAt = written.split('\n').findIndex(hasStrayByte);
+  if (strayAt >= 0) problems.push(`line ${strayAt + 1}, which was read as Windows-1252, ${NOT_UTF8}`);
   return { name, description, endpoint, markdown, body, directives, problems: [...header.problems, ...problems] };
 }

@@ -40,7 +40,7 @@ test('invalid settings run nothing, and name the file, the line and the cause', 
     ['', 'it is empty'],
     ['[]', 'one object'],
     [`{"a":${'['.repeat(100_000)}`, 'nests deeper'],
-    [Buffer.from('{\n"_": "caf\xe9"}', 'latin1'), 'line 2 is not UTF-8'],
+    [Buffer.from('{"exec": {\n"deny": "caf\xe9"}}', 'latin1'), 'line 2: a value is not UTF-8'],
   ];
   for (const [text, cause] of cases) {
     machine.writeSettings(text);

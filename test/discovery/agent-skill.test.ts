@@ -92,7 +92,7 @@ test('plugin doctor names each file and fault once', async () => {
     good_tool: { 'SKILL.md': guide('name: good-tool', 'description: x') },
     tool: {
       'SKILL.md': guide('name: Tool', 'description: x'),
-      'public/SKILL.md': guide('name: tool', 'description: a: b'),
+      'public/SKILL.md': guide('name: tool', 'description: a', 'description: b'),
     },
   });
   const { code, json } = await machine.cli('plugin', 'doctor', '--strict', '--json');

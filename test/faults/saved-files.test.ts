@@ -1,3 +1,4 @@
+import { readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { KEY, Machine } from '../support/machine.ts';
 
@@ -21,9 +22,35 @@ test.for([
   expect((await machine.request('/private/skills/demo/SKILL.md')).text).toBe(FILES['plugins/demo/SKILL.md']);
 });
 
-test.for(['.env', 'settings.json', 'plugins/demo/settings.json'])('%s in Latin-1 is named', async (name) => {
+const latin1 = (text) => Buffer.from(text, 'latin1');
+
+test.for([
+  ['.env', `API_KEY=${KEY}\nGREETING=café`],
+  ['settings.json', '{"tasks": {"a": {"args": ["true"], "env": {\n"É": "1"}}}}'],
+  ['plugins/demo/settings.json', FILES['plugins/demo/settings.json']],
+])('a value of %s in Latin-1 is refused with its line', async ([name, text]) => {
   const machine = new Machine().setUp();
-  machine.writeConfig(name, Buffer.from(FILES[name], 'latin1'));
+  machine.writeConfig(name, latin1(text));
   const { code, stderr } = await machine.cli('start', '-f');
-  expect([code, stderr]).toEqual([1, expect.stringMatching(`${name}: line [12] is not UTF-8 text; save`)]);
+  expect([code, stderr]).toEqual([1, expect.stringMatching(`${name}, line 2: .* is not UTF-8 text; save`)]);
+});
+
+test('comments and notes in a legacy code page are read, and keep their bytes when the CLI edits the file', async () => {
+  const machine = new Machine().setUp();
+  const comment = latin1('Schl\xfcssel \x96 \xe0\xa0\n');
+  const commented = (mark, text) => Buffer.concat([Buffer.from(mark), comment, Buffer.from(text)]);
+  machine.writeConfig('.env', commented('# ', FILES['.env']));
+  machine.writeSettings(commented('// ', '{"exec": {"allow": ["echo né", "date"]}}'));
+  machine.writeConfig('plugins/demo/settings.json', latin1('{"_why": "café", /* é */ "exec": {"allow": "true"}}'));
+  await machine.start();
+  expect((await machine.exec(['echo', 'né'])).body.output).toBe('né\n');
+  expect((await machine.exec(['true'])).status).toBe(200);
+
+  const edits = [['.env', ['key', 'rotate']]];
+  for (const [name, command] of edits) {
+    const before = readFileSync(machine.config(name));
+    await machine.cli(...command);
+    const after = readFileSync(machine.config(name));
+    expect([after.equals(before), after.includes(comment)], command.join(' ')).toEqual([false, true]);
+  }
 });

@@ -38,12 +38,35 @@ test('a folder without the root guide is refused at load', () => {
   expect(() => GuideLibrary.fromFolder(tempFolder())).toThrow(/SKILL\.md is missing/);
 });
 
-test('a guide saved as UTF-16 with CRLF is read, and one in Latin-1 is named', async () => {
+test('a guide saved as UTF-16 with CRLF is read, and one in Windows-1252 with a warning', async () => {
   const file = join(tempFolder(), 'SKILL.md');
   writeFileSync(file, '\uFEFF---\r\nname: café\r\n---\r\ntext\r\n', 'utf16le');
   expect(await readGuide(file, 'x')).toMatchObject({ name: 'café', body: 'text\n', problems: [] });
-  writeFileSync(file, 'café', 'latin1');
-  await expect(readGuide(file, 'x')).rejects.toThrow(`${file}: line 1 is not UTF-8`);
+  writeFileSync(file, Buffer.concat([Buffer.from('ü 😀\n'), Buffer.from('caf\xe9\x92s', 'latin1')]));
+  expect(await readGuide(file, 'x')).toMatchObject({
+    body: 'ü 😀\ncafé’s',
+    problems: [expect.stringMatching(/line 2.*Windows-1252/)],
+  });
+});
+
+test.each([
+  ['Sales report: use when asked', 'Sales report: use when asked'],
+  ['For team #3', 'For team #3'],
+  ["Counts the # of Ann's orders", "Counts the # of Ann's orders"],
+  ['#1 tool', '#1 tool'],
+  ['Use when:', 'Use when:'],
+  ['Sales: use\n  when: asked', 'Sales: use when: asked'],
+  ['`git` helper', '`git` helper'],
+  ['[beta] C:\\new', '[beta] C:\\new'],
+  ['"Sales" report', '"Sales" report'],
+  ['"a: b #3" # a comment', 'a: b #3'],
+  ['>\n  a: b #3\n\n  c: d: e', 'a: b #3\nc: d: e'],
+])('the description %j is read as its author meant it, also from the served text', async (written, meant) => {
+  const rest = 'metadata:\n  endpoint: POST /api/exec\n  note: a: b';
+  const guide = await parseGuide(`---\nname: a # a comment\ndescription: ${written}\n${rest}\n---\nx: y: z\n`, 'x');
+  const fields = { name: 'a', description: meant, endpoint: 'POST /api/exec', body: 'x: y: z\n', problems: [] };
+  expect(guide).toMatchObject(fields);
+  expect(parse(guide.markdown.split('---\n')[1]).description.trim()).toBe(meant);
 });
 
 test('header lines stand in for front matter', async () => {
@@ -60,7 +83,7 @@ test('header lines stand in for front matter', async () => {
 });
 
 test.each([
-  ['---\nname: a\ndescription: b: c\n---\n', /not valid YAML.*line 3/],
+  ['---\nname: a\nname: b\n---\n', /not valid YAML.*line 3/],
   ['---\nname: a\n', /never ends/],
   ['---\nname: [a]\n---\n', /name in the front matter must be text/],
   ['# Endpoint: exec\n', /"exec" names no route/],
