@@ -4,6 +4,7 @@ import { findInstallation } from './installation.ts';
 import { configPaths, type Environment } from './paths.ts';
 import type { SettingsContext } from './snapshot.ts';
 
+export const DEFAULT_PORT = 3333;
 export const LOG_LEVELS = ['debug', 'info', 'warn', 'error', 'silent'] as const;
 export type LogLevel = (typeof LOG_LEVELS)[number];
 
@@ -12,12 +13,15 @@ export interface AddressFlags {
   port?: string | number;
 }
 
-/** What the server reads once, at start, from its flags, `.env` and the shell. */
-export interface ServerOptions {
-  apiKey: string;
-  enabled: boolean;
+export interface Address {
   host: string;
   port: number;
+}
+
+/** What the server reads once, at start, from its flags, `.env` and the shell. */
+export interface ServerOptions extends Address {
+  apiKey: string;
+  enabled: boolean;
   logLevel: LogLevel;
   corsOrigins: string[];
   allowQueryKey: boolean;
@@ -34,13 +38,23 @@ export function readServerOptions(context: SettingsContext, flags: AddressFlags 
   return {
     apiKey: readApiKey(context),
     enabled: isOn('AGENT_EXEC_ENABLED'),
-    host: (flags.host || variables.HOST || '127.0.0.1').trim().replace(/^\[(.*)]$/, '$1'),
-    port: parsePort(flags.port ?? (variables.PORT || 3333), flags.port === undefined ? 'PORT' : '--port'),
+    ...readAddress(context, flags),
     // Other programs read LOG_LEVEL too, so a value that means nothing here is no fault.
     logLevel: LOG_LEVELS.find((level) => level === variables.LOG_LEVEL?.trim().toLowerCase()) ?? 'info',
-    corsOrigins: (variables.CORS_ORIGIN ?? '').split(/[\s,]+/).flatMap((origin) => origin.replace(/\/$/, '') || []),
+    corsOrigins: splitOrigins(variables.CORS_ORIGIN ?? ''),
     allowQueryKey: isOn('AGENT_EXEC_ALLOW_QUERY_API_KEY'),
   };
+}
+
+export function readAddress({ variables }: SettingsContext, flags: AddressFlags = {}): Address {
+  return {
+    host: (flags.host || variables.HOST || '127.0.0.1').trim().replace(/^\[(.*)]$/, '$1'),
+    port: parsePort(flags.port ?? (variables.PORT || DEFAULT_PORT), flags.port === undefined ? 'PORT' : '--port'),
+  };
+}
+
+export function splitOrigins(list: string): string[] {
+  return list.split(/[\s,]+/).flatMap((origin) => origin.replace(/\/$/, '') || []);
 }
 
 export function readApiKey({ variables, paths, installation }: SettingsContext): string {

@@ -19,6 +19,8 @@ export interface ServerStatus {
   settingsFault: (SettingsFault & { message: string }) | null;
   /** Changes on disk that the server has not taken up. */
   needsRestart: string[];
+  /** The lines of `.env` that were ignored at the start. A server of 0.3.0 does not tell. */
+  envWarnings?: string[];
 }
 
 export function httpUrl(host: string, port: number): string {

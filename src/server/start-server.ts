@@ -1,5 +1,6 @@
 import { existsSync } from 'node:fs';
 import { createServer, type Server } from 'node:http';
+import { findEnvWarnings } from '../config/env-warnings.ts';
 import { withLock } from '../config/lock.ts';
 import { listenOnSocket } from '../config/short-socket-path.ts';
 import { livingServer, removePidFiles, writePidFiles } from '../control/pid-file.ts';
@@ -49,6 +50,8 @@ async function serve({ context, options, startFolder }: ServerSetup, parts: Serv
   const { host } = options;
   const startedAt = performance.now();
   const pendingChanges = trackPendingChanges(context, settings);
+  const envWarnings = findEnvWarnings(paths.envFile, settings.latest);
+  for (const warning of envWarnings) logger.warn(warning);
   // No other server lives, and one that stops in good order removes this file.
   const crashNoticedAt = existsSync(paths.identityFile) ? new Date() : undefined;
 
@@ -78,6 +81,7 @@ async function serve({ context, options, startFolder }: ServerSetup, parts: Serv
       keysFault: keyring.fault ?? null,
       settingsFault: fault ? { ...fault.fault, message: fault.message } : null,
       needsRestart: pendingChanges(),
+      envWarnings,
     };
   }
 

@@ -1,7 +1,9 @@
 import { execFileSync } from 'node:child_process';
 import { Client, StreamableHTTPClientTransport } from '@modelcontextprotocol/client';
+import { StdioClientTransport } from '@modelcontextprotocol/client/stdio';
 import { expect, onTestFinished, test } from 'vitest';
 import { allowing, KEY, Machine, serve } from '../support/machine.ts';
+import { tempFolder } from '../support/temp.ts';
 
 const ODD_URL = "https://box.example/a'b&c$(d)";
 const odd = (client) => ['share', '--for', client, '--ip', ODD_URL];
@@ -53,7 +55,30 @@ test('with --name, a real client connects from the snippet, and has only that ke
 });
 
 test.each([
+  ['claude-code', 'claude mcp remove agent-exec'],
+  ['codex', 'codex mcp remove agent-exec'],
+  ...['gemini', 'cursor', 'mcp-json', 'stdio'].map((client) => [client, 'in place of any earlier']),
+])('%s is told how an earlier entry is replaced', async (client, advice) => {
+  expect((await new Machine().setUp().cli('share', '--for', client, '--json')).json.instruction).toContain(advice);
+});
+
+test('the stdio snippet works for a client without our PATH or config folder, and holds only a named key', async () => {
+  const machine = await serve(allowing('echo *'), { env: { AGENT_EXEC_CONFIG_DIR: tempFolder() } });
+  expect((await machine.cli('share', '--for', 'stdio')).stdout).not.toContain(KEY);
+  const { json } = await machine.cli('share', '--for', 'stdio', '--name', 'bot', '--allow', 'echo hi');
+  const entry = json.mcpServers['agent-exec'];
+  const client = new Client({ name: 'test', version: '1' });
+  const env = { HOME: machine.home, PATH: machine.work, ...entry.env };
+  await client.connect(new StdioClientTransport({ ...entry, env }));
+  onTestFinished(() => client.close());
+  const echo = (word) => client.callTool({ name: 'exec', arguments: { args: ['echo', word] } });
+  expect((await echo('hi')).structuredContent).toMatchObject({ output: 'hi\n' });
+  expect((await echo('other')).isError).toBe(true);
+});
+
+test.each([
   [['--for', 'vim'], /claude-code, codex, gemini, cursor, mcp-json/],
+  [['--for', 'stdio', '--ip', 'box.example'], /on this machine/],
   [['--for', 'codex', '--all'], /one address/],
 ])('refuses %j before it makes a key', async (flags, message) => {
   const machine = new Machine().setUp();

@@ -1,10 +1,9 @@
-import type { Environment } from '../../config/paths.ts';
-import { loadSettingsContext, readServerOptions } from '../../config/server-options.ts';
 import { fetchStatus } from '../../control/client.ts';
 import { httpUrl, isWildcard } from '../../control/status.ts';
 import { OperatorError } from '../../errors/operator-error.ts';
 import { openApiDocument } from '../../http/openapi/document.ts';
 import type { CliContext } from '../context.ts';
+import { nextAddress, stoppedServerNote } from '../next-address.ts';
 
 export async function run(context: CliContext, { url }: { url?: string }): Promise<undefined> {
   const server = url === undefined ? await ownUrl(context) : checkedUrl(url);
@@ -13,15 +12,11 @@ export async function run(context: CliContext, { url }: { url?: string }): Promi
   );
 }
 
-async function ownUrl({ paths, shell }: CliContext): Promise<string> {
-  const { host, port } = (await fetchStatus(paths)) ?? configuredAddress(shell);
-  return httpUrl(isWildcard(host) ? '127.0.0.1' : host, port);
-}
-
-/** The document holds no key, so it can be printed before there is one. */
-function configuredAddress(shell: Environment): { host: string; port: number } {
-  const context = loadSettingsContext(shell);
-  return readServerOptions({ ...context, variables: { ...context.variables, API_KEY: 'unused' } });
+async function ownUrl(context: CliContext): Promise<string> {
+  const status = await fetchStatus(context.paths);
+  const address = status ?? nextAddress(context);
+  if (!status) context.terminal.warn(stoppedServerNote(context, address));
+  return httpUrl(isWildcard(address.host) ? '127.0.0.1' : address.host, address.port);
 }
 
 function checkedUrl(url: string): string {

@@ -8,6 +8,7 @@ import { createKey, type KeyRequest, revokeKey } from '../../keys/key-file.ts';
 import type { CliContext } from '../context.ts';
 import { warnOfIdleRules } from '../keys/idle-rules.ts';
 import { type KeyOptions, requestKey } from '../keys/new-key.ts';
+import { nextAddress, stoppedServerNote } from '../next-address.ts';
 import { type ClientName, connectClient } from '../share-clients.ts';
 import { shareUrls, type UrlChoice } from '../share-urls.ts';
 
@@ -21,14 +22,18 @@ export async function run(context: CliContext, options: Options): Promise<undefi
   const { terminal, shell, paths, cli } = context;
   if (options.for && options.all)
     throw new OperatorError('A client takes one address. Drop --all, or choose with --ip.');
+  if (options.for === 'stdio' && options.ip !== undefined)
+    throw new OperatorError('--for stdio is for a client on this machine. Drop --ip, or choose another client.');
   const named = requestedKey(context, options);
   const configured = readServerOptions(loadSettingsContext(shell));
   const status = await fetchStatus(paths);
-  const { host, port } = status ?? configured;
+  const { host, port } = status ?? nextAddress(context);
   const urls = shareUrls(options, host, port);
   const [url = ''] = urls;
 
-  const obstacle = findObstacle(status, named ? undefined : configured.apiKey, cli);
+  const obstacle = status
+    ? findObstacle(status, named ? undefined : configured.apiKey, cli)
+    : stoppedServerNote(context, { host, port });
   if (obstacle && options.check) throw new OperatorError(obstacle);
   if (obstacle) terminal.warn(obstacle);
   const checkedUrl = options.check ? url : undefined;
@@ -39,8 +44,9 @@ export async function run(context: CliContext, options: Options): Promise<undefi
   }
 
   const prompts = urls.map((base) => sharePrompt(base, apiKey));
-  const client = options.for && connectClient(options.for, url, apiKey);
-  if (client && apiKey.includes('$')) {
+  const client =
+    options.for && connectClient(options.for, { ...context, url, key: apiKey, isNamedKey: Boolean(named) });
+  if (client && options.for !== 'stdio' && apiKey.includes('$')) {
     terminal.warn(
       'Some clients read the $ in this key as a variable. If yours is refused, share a new key with --name.',
     );
@@ -82,8 +88,7 @@ function sharePrompt(url: string, apiKey: string): string {
   ].join('\n');
 }
 
-function findObstacle(status: ServerStatus | undefined, mainKey: string | undefined, cli: string): string | undefined {
-  if (!status) return `The server is not running. Run: ${cli} start`;
+function findObstacle(status: ServerStatus, mainKey: string | undefined, cli: string): string | undefined {
   if (mainKey && status.apiKeyId !== keyIdOf(digestOf(mainKey)))
     return `The server still has an older key. Run: ${cli} restart`;
   if (!status.enabled) return `The server is disabled. Set AGENT_EXEC_ENABLED=true in .env, then run: ${cli} restart`;

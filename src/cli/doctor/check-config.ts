@@ -1,8 +1,11 @@
+import { findEnvWarnings } from '../../config/env-warnings.ts';
 import { expandHome } from '../../config/paths.ts';
+import type { SettingsContext, Snapshot } from '../../config/snapshot.ts';
 import { findProgram, workingFolder } from '../../gate/judge.ts';
 import { visibleCommand } from '../../log/visible.ts';
 import { NotifierSecrets } from '../../notify/secrets.ts';
 import { diagnosePlugins } from '../../plugins/diagnose.ts';
+import { surveyPlugins } from '../../plugins/survey.ts';
 import { lintPolicy } from '../../policy/lint.ts';
 import { hostHere } from '../host.ts';
 import { error, type Facts, type Finding, orElse, warning } from './finding.ts';
@@ -10,8 +13,9 @@ import { error, type Facts, type Finding, orElse, warning } from './finding.ts';
 const GUESSABLE_BITS = 64;
 const STRONG_BITS = 96;
 
-export function checkEnv({ options, paths, cli }: Facts): Finding[] {
-  if (!options) return [];
+export function checkEnv({ settingsContext, options, paths, cli }: Facts): Finding[] {
+  if (!settingsContext || !options) return [];
+  const slips = findEnvWarnings(paths.envFile, snapshotIfValid(settingsContext));
   const bits = estimateBits(options.apiKey);
   const rotate = `${cli} key rotate`;
   return orElse('The key is strong, and the server is enabled.', [
@@ -25,7 +29,17 @@ export function checkEnv({ options, paths, cli }: Facts): Finding[] {
         'The key is accepted in URLs, which proxies and browsers record.',
         `Remove AGENT_EXEC_ALLOW_QUERY_API_KEY from ${paths.envFile}`,
       ),
+    ...slips.map((slip) => warning(slip, `Mend the line, then: ${cli} restart`)),
   ]);
+}
+
+/** Invalid settings are the next check's finding. */
+function snapshotIfValid(context: SettingsContext): Snapshot | undefined {
+  try {
+    return surveyPlugins(context).snapshot;
+  } catch {
+    return undefined;
+  }
 }
 
 /** An upper bound, from the key's length and variety. It cannot tell words from chance. */

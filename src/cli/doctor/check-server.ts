@@ -1,9 +1,9 @@
-import { readServerOptions } from '../../config/server-options.ts';
+import type { Address } from '../../config/server-options.ts';
 import { httpUrl, isLoopback } from '../../control/status.ts';
 import { messageOf } from '../../errors/causes.ts';
 import { findListeners } from '../lifecycle/port-owner.ts';
+import { nextAddress } from '../next-address.ts';
 import { probePort } from '../service/probe-port.ts';
-import { Service } from '../service/service.ts';
 import { error, type Facts, type Finding, ok, orElse, warning } from './finding.ts';
 
 export async function checkPort(facts: Facts): Promise<Finding[]> {
@@ -54,8 +54,6 @@ export function checkUser(): Finding[] {
 }
 
 /** Where the server listens, or would if it were started. */
-function addressOf(facts: Facts): { host: string; port: number } | undefined {
-  const { server, options, settingsContext } = facts;
-  if (server || !options || !settingsContext) return server;
-  return readServerOptions(settingsContext, Service.installed(facts)?.addressFlags());
+function addressOf(facts: Facts): Address | undefined {
+  return facts.server ?? (facts.options && nextAddress(facts));
 }

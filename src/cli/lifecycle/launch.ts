@@ -1,6 +1,12 @@
 import { spawn } from 'node:child_process';
 import { closeSync, openSync } from 'node:fs';
-import { type AddressFlags, loadSettingsContext, readServerOptions } from '../../config/server-options.ts';
+import {
+  type AddressFlags,
+  DEFAULT_PORT,
+  loadSettingsContext,
+  readAddress,
+  readServerOptions,
+} from '../../config/server-options.ts';
 import { isLoopback, type ServerStatus } from '../../control/status.ts';
 import { OperatorError } from '../../errors/operator-error.ts';
 import type { CliContext } from '../context.ts';
@@ -47,6 +53,8 @@ export async function launchServer(
     const status = await (service ? startService(context, service) : startInBackground(context, flags, startFolder));
     if (service && !isAt(status, flags))
       terminal.warn(`The service listens at ${status.url}. ${howToMove(context, flags)}`);
+    // In the foreground the log shows them.
+    for (const warning of status.envWarnings ?? []) terminal.warn(warning);
     return ready(status);
   }
   if (service) terminal.warn(`This server runs outside the installed service. To go back to that: ${cli} restart`);
@@ -63,11 +71,26 @@ export function checkService(context: CliContext, options: StartOptions): void {
   if (service) checkServiceCanStart(context, service, addressFlags(options));
 }
 
-export function reportStarted({ terminal, cli }: CliContext, status: ServerStatus): void {
+export function reportStarted(context: CliContext, status: ServerStatus): void {
+  const { terminal, cli } = context;
   terminal.report({ ok: true, running: true, ...status }, () => [
     `agent-exec is running at ${terminal.paint('bold', status.url)} (pid ${status.pid}).`,
+    howToKeepAddress(context, status),
     `Next: ${cli} share`,
   ]);
+}
+
+function howToKeepAddress(context: CliContext, { host, port }: ServerStatus): string | undefined {
+  if (Service.installed(context)) return undefined;
+  const settingsContext = loadSettingsContext(context.shell);
+  // PORT is not parsed here: a start with --port works even if it is no number.
+  const usualHost = readAddress(settingsContext, { port }).host;
+  const usualPort = Number(settingsContext.variables.PORT || DEFAULT_PORT);
+  const lines = [host !== usualHost && `HOST=${host}`, port !== usualPort && usualPort !== 0 && `PORT=${port}`].filter(
+    Boolean,
+  );
+  if (lines.length === 0) return undefined;
+  return `This address lasts until the server stops. To keep it, set ${lines.join(' and ')} in ${context.paths.envFile}`;
 }
 
 function warnAbout({ terminal, paths, cli }: CliContext, { host, enabled }: ServerStatus): void {

@@ -67,7 +67,7 @@ export const SERVER_COMMANDS: CommandGroup = {
         {
           flags: '--for <client>',
           help: 'print what connects this MCP client, in place of the prompt',
-          choices: ['claude-code', 'codex', 'gemini', 'cursor', 'mcp-json'],
+          choices: ['claude-code', 'codex', 'gemini', 'cursor', 'mcp-json', 'stdio'],
         },
         { flags: '--ip <host>', help: 'the host name, address or URL by which the agent reaches this machine' },
         { flags: '--local', help: 'use the loopback address' },
