@@ -3,6 +3,7 @@ import { BUILTIN_DENY_GROUPS } from '../policy/builtin-deny.ts';
 import { MAX_TIMER_MS } from '../policy/longest-timer.ts';
 import {
   allowRuleSchema,
+  askRuleSchema,
   envGrantSchema,
   guardRuleSchema,
   listOf,
@@ -23,7 +24,7 @@ const addressList = listOf(z.string().refine(isAddressRule, 'expected "*", an IP
 
 const execSchema = z.strictObject({
   allow: listOf(allowRuleSchema).default([]).describe('Commands that may run.'),
-  ask: listOf(guardRuleSchema).default([]).describe("Commands that wait for the operator's approval."),
+  ask: listOf(askRuleSchema).default([]).describe("Commands that wait for the operator's approval."),
   deny: listOf(guardRuleSchema).default([]).describe('Commands that never run, whatever allows them.'),
   builtinDeny: listOf(z.enum(BUILTIN_DENY_GROUPS))
     .default([...BUILTIN_DENY_GROUPS])

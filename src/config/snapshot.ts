@@ -1,6 +1,7 @@
+import { realpathSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { compilePolicy, type Policy, RuleError, type SourcedRule } from '../policy/compile.ts';
-import type { AllowRuleInput, EnvGrant, GuardRuleInput } from '../policy/rule-schema.ts';
+import type { AllowRuleInput, AskRuleInput, EnvGrant, GuardRuleInput } from '../policy/rule-schema.ts';
 import { explainIssue } from './explain-issue.ts';
 import type { Installation } from './installation.ts';
 import type { JsonFile, JsonPath } from './json-file.ts';
@@ -15,7 +16,7 @@ export interface RuleLayer {
   source: string;
   file: Pick<JsonFile, 'faultAt'>;
   allow: readonly AllowRuleInput[];
-  ask?: readonly GuardRuleInput[];
+  ask?: readonly AskRuleInput[];
   deny: readonly GuardRuleInput[];
   /** A plugin's holds only for the commands that its own rules let in. */
   env?: EnvGrant | undefined;
@@ -125,6 +126,7 @@ function compileLayers({ paths, installation }: SettingsContext, settings: Setti
       deny: gather((layer) => layer.deny),
       builtinDeny: settings.exec.builtinDeny,
       home: paths.home,
+      realHome: realFolder(paths.home),
       protectedFolders: [paths.folder, paths.backupsFolder],
       ownPrograms: [installation.bin],
       defaultCwd: settings.exec.cwd && resolve(expandHome(settings.exec.cwd, paths.home)),
@@ -134,5 +136,13 @@ function compileLayers({ paths, installation }: SettingsContext, settings: Setti
     const layer = layers.find(({ source }) => source === error.source);
     const rules: readonly unknown[] = layer?.[error.list] ?? [];
     throw layer?.file.faultAt(['exec', error.list, rules.indexOf(error.input)], error.message) ?? error;
+  }
+}
+
+function realFolder(folder: string): string | undefined {
+  try {
+    return realpathSync.native(folder);
+  } catch {
+    return undefined;
   }
 }

@@ -144,7 +144,9 @@ export class Checkpoint {
     const { host, grants } = this.#parts;
     const { request } = command;
     const { caller } = request.origin;
-    return this.trail(command).auditing('deny', () => {
+    const trail = this.trail(command);
+    trail.checkQuota();
+    return trail.auditing('deny', () => {
       const circumstances = this.circumstances(caller);
       const { snapshot, scope } = circumstances;
       const permit = request.task

@@ -41,7 +41,7 @@ export function planLaunch(
   const task = request.task && findTask(settings.tasks, request.task.name);
   const grants = envGrants(snapshot, grant, task ?? asker?.details);
   const path = searchPath(host, grants);
-  const env = { PATH: path, ...buildEnvironment(host.variables, grants, holdsKey) };
+  const env = { PATH: path, ...buildEnvironment(host.variables, grants, holdsKey, cwd) };
   // Our own script runs on this Node.js, whatever the command's PATH holds.
   const command =
     program === host.installation.bin

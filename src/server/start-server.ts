@@ -117,6 +117,7 @@ async function serve({ context, options, startFolder }: ServerSetup, parts: Serv
     await hangUp([web, control], Promise.all(closed));
     await stopHousekeeping();
     keyring.use.save();
+    parts.audit.flush();
     parts.database.checkpoint();
     removePidFiles(paths.pidFile, paths.identityFile);
     logger.info('Stopped.');

@@ -45,7 +45,7 @@ export interface Answer {
 export async function probe(site: ProbeSite, args: readonly string[], timeoutMs: number): Promise<Answer> {
   const { launcher, command, file, scratchFolder, shell, signal } = site;
   signal.throwIfAborted();
-  const env = buildEnvironment(shell, [{ set: { ...QUIET, TMPDIR: scratchFolder } }], () => false);
+  const env = buildEnvironment(shell, [{ set: { ...QUIET, TMPDIR: scratchFolder } }], () => false, scratchFolder);
   const child = await launcher.launch({ file, argv: [command, ...args], cwd: scratchFolder, env });
   const chunks: Record<'stdout' | 'stderr', Buffer[]> = { stdout: [], stderr: [] };
   let bytes = 0;
