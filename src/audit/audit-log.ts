@@ -57,6 +57,7 @@ interface AuditLogParts {
   settings: LiveSettings;
   logger: Logger;
   redact(text: string): string;
+  writableFolders(): readonly string[];
 }
 
 const REFUSAL_BYTES = { ofKey: 8 * 2 ** 20, ofAddress: 2 ** 20, ofAllAddresses: 8 * 2 ** 20 };
@@ -146,8 +147,10 @@ export class AuditLog {
   }
 
   #fileNamed(name: string): RotatingFile {
-    if (this.#file?.name !== name)
-      this.#file = { name, log: new RotatingFile(configuredFile(this.#parts.paths, name), { keepMs: DAY_MS }) };
+    const { paths, writableFolders } = this.#parts;
+    if (this.#file?.name !== name) {
+      this.#file = { name, log: new RotatingFile(configuredFile(paths, name), { keepMs: DAY_MS, writableFolders }) };
+    }
     return this.#file.log;
   }
 }

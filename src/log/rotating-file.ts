@@ -14,6 +14,7 @@ import {
 } from 'node:fs';
 import { basename, dirname } from 'node:path';
 import { codeOf } from '../errors/causes.ts';
+import { APPEND, isExposed, openRegularFile, withHeldFolder } from '../process/paths/exposed-file.ts';
 
 export const ROTATE_AT_BYTES = 10 * 2 ** 20;
 /** Older lines are in `<file>.1` (the newest) to `<file>.5`. */
@@ -25,17 +26,25 @@ interface OpenFile {
   stat: Stats;
 }
 
+interface RotationOptions {
+  /** For this long after its last line no file is dropped, however many there are. */
+  keepMs?: number;
+  /** For a file that the settings name: the folders that sandboxed commands may write. */
+  writableFolders?(): readonly string[];
+}
+
 /** A log that stays open between lines in quick succession. A file that was moved away still takes no line along. */
 export class RotatingFile {
   readonly #path: string;
   readonly #keepMs: number;
+  readonly #writableFolders: () => readonly string[];
   #open: OpenFile | undefined;
   #timer: NodeJS.Timeout | undefined;
 
-  /** For `keepMs` after its last line no file is dropped, however many there are. */
-  constructor(path: string, { keepMs = 0 } = {}) {
+  constructor(path: string, { keepMs = 0, writableFolders = () => [] }: RotationOptions = {}) {
     this.#path = path;
     this.#keepMs = keepMs;
+    this.#writableFolders = writableFolders;
   }
 
   /** Appends a whole line and returns its bytes, or throws. */
@@ -44,8 +53,7 @@ export class RotatingFile {
     const length = Buffer.byteLength(text);
     const { descriptor, stat } = this.#current();
     if (stat.size > 0 && stat.size + length > ROTATE_AT_BYTES && stat.isFile()) {
-      if (this.#keepMs) keepRecentFiles(this.#path, this.#keepMs);
-      rotate(this.#path);
+      this.#rotate();
       return this.append(line);
     }
     if (writeSync(descriptor, text) < length) {
@@ -71,12 +79,18 @@ export class RotatingFile {
     }
   }
 
+  #rotate(): void {
+    const writable = this.#writableFolders();
+    if (isExposed(this.#path, writable)) withHeldFolder(this.#path, writable, (file) => rotate(file, this.#keepMs));
+    else rotate(this.#path, this.#keepMs);
+  }
+
   #current(): OpenFile {
     const open = this.#open;
     const stat = open && statSync(this.#path, { throwIfNoEntry: false });
     if (stat && stat.ino === open.stat.ino && stat.dev === open.stat.dev) return { descriptor: open.descriptor, stat };
     this.close();
-    const descriptor = openForAppending(this.#path);
+    const descriptor = openForAppending(this.#path, this.#writableFolders());
     this.#open = { descriptor, stat: fstatSync(descriptor) };
     this.#timer = setTimeout(() => this.#closeOnTime(), KEEP_OPEN_MS).unref();
     return this.#open;
@@ -84,8 +98,8 @@ export class RotatingFile {
 }
 
 /** For a line now and then. */
-export function appendLine(path: string, line: string): void {
-  const file = new RotatingFile(path);
+export function appendLine(path: string, line: string, options: RotationOptions = {}): void {
+  const file = new RotatingFile(path, options);
   try {
     file.append(line);
   } finally {
@@ -93,7 +107,11 @@ export function appendLine(path: string, line: string): void {
   }
 }
 
-function openForAppending(file: string): number {
+function openForAppending(file: string, writable: readonly string[]): number {
+  if (isExposed(file, writable)) {
+    return withHeldFolder(file, writable, (held) => openRegularFile(held, APPEND, 0o600), 0o700);
+  }
+  // Out of every sandbox's reach it may be whatever the operator chose, such as /dev/stdout.
   try {
     return openSync(file, 'a', 0o600);
   } catch (error) {
@@ -133,7 +151,8 @@ function keepRecentFiles(file: string, keepMs: number): void {
   if (isRecent(oldest)) renameSync(oldest, extraFile(file, (extraNumbers(file)[0] ?? 0) + 1));
 }
 
-function rotate(file: string): void {
+function rotate(file: string, keepMs: number): void {
+  if (keepMs) keepRecentFiles(file, keepMs);
   for (let age = ROTATED_FILES - 1; age >= 1; age--) {
     if (existsSync(`${file}.${age}`)) renameSync(`${file}.${age}`, `${file}.${age + 1}`);
   }

@@ -30,6 +30,8 @@ export interface Means {
   signal: AbortSignal;
   now(): number;
   paths: ConfigPaths;
+  /** The folders that sandboxed commands may write. */
+  writableFolders(): readonly string[];
   run(program: Program): Promise<void>;
 }
 

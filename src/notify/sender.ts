@@ -22,6 +22,7 @@ const MAX_ERROR = 300;
 
 export interface SenderParts extends ProgramParts {
   clock: Clock;
+  writableFolders: Means['writableFolders'];
 }
 
 export type TestOutcome = { ok: true } | { ok: false; error: string };
@@ -46,6 +47,7 @@ export async function send(
       signal,
       now: () => clock.now(),
       paths: context.paths,
+      writableFolders: parts.writableFolders,
       run: (program) => runProgram(parts, id, program, signal),
     });
     return undefined;

@@ -36,7 +36,8 @@ function readHeader(file: string): string | undefined {
   try {
     if (!statSync(file).isFile()) return undefined;
     accessSync(file, constants.X_OK);
-    fd = openSync(file, 'r');
+    // A command may have put a FIFO there since.
+    fd = openSync(file, constants.O_RDONLY | constants.O_NONBLOCK);
     const header = Buffer.alloc(HEADER_BYTES);
     readSync(fd, header);
     return header.toString('latin1');

@@ -8,6 +8,7 @@ import { EventStream } from '../events/event-stream.ts';
 import { type FinishedRun, Gate } from '../gate/gate.ts';
 import type { Host } from '../gate/judge.ts';
 import { Running } from '../gate/running.ts';
+import { writableFolders } from '../gate/writable-folders.ts';
 import type { HttpParts } from '../http/parts.ts';
 import { Grants } from '../jobs/grants.ts';
 import { historyRow } from '../jobs/history.ts';
@@ -46,7 +47,6 @@ export async function assemble({ context, options, startFolder, echo }: ServerSe
   const settings = new LiveSettings(context);
   const keyring = new Keyring(options.apiKey, paths);
   const logger = createLogger({ file: paths.logFile, level: options.logLevel, redact: keyring.redact, echo });
-  const audit = new AuditLog({ paths, settings, logger, redact: keyring.redact });
   const launcher = await createLauncher(variables.AGENT_EXEC_LAUNCHER);
   const secrets = new NotifierSecrets(context, settings);
   const host: Host = {
@@ -57,11 +57,22 @@ export async function assemble({ context, options, startFolder, echo }: ServerSe
       return secrets.variablesForCommands;
     },
   };
+  const writable = (): string[] => writableFolders(host, settings.latest);
+  const audit = new AuditLog({ paths, settings, logger, redact: keyring.redact, writableFolders: writable });
   const plugins = new PluginHost({ host, settings, keyring, logger });
   const events = new EventStream<JobEvent>((error) => logger.error(`A listener failed: ${stackOf(error)}`));
   const database = Database.open(paths.databaseFile);
   const ledger = new Ledger({ database, events, logger, jobsFolder: paths.jobsFolder });
-  const sending = { context, settings, secrets, keyring, audit, launcher, clock: SYSTEM_CLOCK };
+  const sending = {
+    context,
+    settings,
+    secrets,
+    keyring,
+    audit,
+    launcher,
+    clock: SYSTEM_CLOCK,
+    writableFolders: writable,
+  };
   const notifications = new Notifications({ ...sending, database, ledger, events, logger });
   const grants = new Grants(database);
   const onFinished = (run: FinishedRun): void => ledger.addHistory(historyRow(run, keyring.redact));

@@ -54,7 +54,7 @@ export async function rig(initialSettings, { dotEnv, isOpen = true } = {}) {
   const settings = new LiveSettings(context);
   const keyring = new Keyring(KEY, paths);
   const logger = createLogger({ file: paths.logFile, level: 'info', redact: keyring.redact });
-  const audit = new AuditLog({ paths, settings, logger, redact: keyring.redact });
+  const audit = new AuditLog({ paths, settings, logger, redact: keyring.redact, writableFolders: () => [] });
   const database = Database.open(paths.databaseFile);
   const events = new EventStream((error) => expect.soft(error).toBeUndefined());
   const ledger = new Ledger({ database, events, logger, jobsFolder: paths.jobsFolder });
@@ -62,7 +62,7 @@ export async function rig(initialSettings, { dotEnv, isOpen = true } = {}) {
   const launcher = await createLauncher('portable');
   const clock = new TestClock();
   const parts = { context, settings, keyring, logger, audit, database, events, ledger, secrets, launcher, clock };
-  const notifications = new Notifications(parts);
+  const notifications = new Notifications({ ...parts, writableFolders: () => [] });
   if (isOpen) notifications.open();
   onTestFinished(() => notifications.close());
 

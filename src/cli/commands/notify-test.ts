@@ -4,6 +4,7 @@ import { loadSettingsContext, readServerOptions } from '../../config/server-opti
 import type { SettingsContext } from '../../config/snapshot.ts';
 import { askServer } from '../../control/client.ts';
 import { OperatorError } from '../../errors/operator-error.ts';
+import { writableFolders } from '../../gate/writable-folders.ts';
 import { Keyring } from '../../keys/keyring.ts';
 import { createLogger } from '../../log/logger.ts';
 import { visible } from '../../log/visible.ts';
@@ -12,6 +13,7 @@ import { NotifierSecrets } from '../../notify/secrets.ts';
 import { notifierById, sendTest, type TestOutcome } from '../../notify/sender.ts';
 import { createLauncher } from '../../process/create-launcher.ts';
 import type { CliContext } from '../context.ts';
+import { hostHere } from '../host.ts';
 
 const SPARE_PATIENCE_MS = 10_000;
 
@@ -45,8 +47,10 @@ async function testHere(context: SettingsContext, settings: LiveSettings, id: st
   const { apiKey, logLevel } = readServerOptions(context);
   const keyring = new Keyring(apiKey, paths);
   const logger = createLogger({ file: paths.logFile, level: logLevel, redact: keyring.redact });
-  const audit = new AuditLog({ paths, settings, logger, redact: keyring.redact });
+  const writable = (): string[] => writableFolders(hostHere(context), settings.latest);
+  const audit = new AuditLog({ paths, settings, logger, redact: keyring.redact, writableFolders: writable });
   const launcher = await createLauncher(variables.AGENT_EXEC_LAUNCHER);
   const secrets = new NotifierSecrets(context, settings);
-  return sendTest({ context, settings, secrets, keyring, audit, launcher, clock: SYSTEM_CLOCK }, id);
+  const parts = { context, settings, secrets, keyring, audit, launcher };
+  return sendTest({ ...parts, clock: SYSTEM_CLOCK, writableFolders: writable }, id);
 }

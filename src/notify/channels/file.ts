@@ -3,11 +3,15 @@ import { configuredFile } from '../../config/paths.ts';
 import { appendLine } from '../../log/rotating-file.ts';
 import { DeliveryError, type Destination, eventJson, type Means, type Message } from '../channel.ts';
 
-export async function sendFile({ path }: Destination<'file'>, message: Message, { paths }: Means): Promise<void> {
+export async function sendFile(
+  { path }: Destination<'file'>,
+  message: Message,
+  { paths, writableFolders }: Means,
+): Promise<void> {
   const file = configuredFile(paths, path);
   // Opening a pipe that nobody reads would stop the whole server.
   if (statSync(file, { throwIfNoEntry: false })?.isFile() === false) {
     throw new DeliveryError(`${file} is not a regular file`, { isFinal: true });
   }
-  appendLine(file, eventJson(message));
+  appendLine(file, eventJson(message), { writableFolders });
 }

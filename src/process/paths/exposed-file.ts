@@ -3,7 +3,7 @@
 import { closeSync, constants, fstatSync, mkdirSync, openSync } from 'node:fs';
 import { basename, dirname } from 'node:path';
 import { codeOf, messageOf } from '../../errors/causes.ts';
-import { fixedRoute, isWithin, PathError } from './route.ts';
+import { fixedRoute, isWithin, movableLink, PathError, routeOf } from './route.ts';
 
 /** Linux's flag for holding a folder that we may enter but not list. Node has no name for it. */
 const O_PATH = 0o10000000;
@@ -11,6 +11,13 @@ const O_PATH = 0o10000000;
 export const APPEND = constants.O_WRONLY | constants.O_APPEND | constants.O_CREAT;
 export const CREATE_NEW = constants.O_WRONLY | constants.O_CREAT | constants.O_EXCL;
 export const READ = constants.O_RDONLY;
+
+/** Whether a sandboxed command could replace the file, or a link on the way to it. */
+export function isExposed(path: string, writable: readonly string[]): boolean {
+  if (writable.length === 0) return false;
+  const route = routeOf(path);
+  return isWithin(route.real, ...writable) || movableLink(route, writable) !== undefined;
+}
 
 /**
  * Makes the file's folder, and hands `use` a name for the file whose folders nobody can swap meanwhile. Open that name
