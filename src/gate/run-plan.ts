@@ -36,7 +36,7 @@ export interface Run {
   /** On the clock of `performance.now`. */
   startedAt: number;
   /** Undefined until it has been launched. */
-  pid(): number | undefined;
+  child(): Child | undefined;
   /** The first reason to stop is the one reported. */
   stop(reason: StopReason): void;
   /** Never rejects. */
@@ -93,7 +93,7 @@ export function runPlan(launcher: Launcher, plan: LaunchPlan, sink: OutputSink):
     return conclude(exitCode, signal);
   }
 
-  return { startedAt, pid: () => child?.pid, stop, outcome: run() };
+  return { startedAt, child: () => child, stop, outcome: run() };
 }
 
 export function programNotFound({ args: [name = ''], path, cwd }: LaunchPlan): LaunchFailure {

@@ -1,10 +1,9 @@
 import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { explainLaunchError, type LaunchFailure } from '../gate/run-plan.ts';
-import { bootId, isStillAlive } from '../process/process-identity.ts';
-import { stopGroup } from '../process/stop-group.ts';
+import { bootId } from '../process/process-identity.ts';
 import type { Job, JobEnding } from './job.ts';
-import { type JobResult, PROCESS_FILE, RESULT_FILE } from './supervisor/protocol.ts';
+import { type JobResult, RESULT_FILE } from './supervisor/protocol.ts';
 
 export function endingOf(job: Job, result: JobResult): JobEnding {
   const { exitCode, signal, stopReason, logFault, launchError, finishedAt } = result;
@@ -23,14 +22,11 @@ export function failedToStart({ enoent, message }: LaunchFailure): JobEnding {
 }
 
 /** What became of a job that is on record as running, and that no supervisor knows. */
-export function investigate(job: Job, folder: string, graceMs: number): JobEnding | 'never launched' {
+export function investigate(job: Job, folder: string): JobEnding | 'never launched' {
   const result = readJson<JobResult>(join(folder, RESULT_FILE));
   if (result) return endingOf(job, result);
   // After a reboot a missing folder proves nothing: it may not have reached the disk.
   if (!existsSync(folder) && job.bootId !== undefined && job.bootId === bootId()) return 'never launched';
-  const leader = readJson<{ pid: number; startTime?: string }>(join(folder, PROCESS_FILE));
-  // Nothing keeps its output or its time limit any more. Only the very process that we started is signalled.
-  if (leader && isStillAlive(leader)) void stopGroup(leader.pid, { graceMs });
   const message = 'its outcome is unknown: the machine restarted, or the supervisor was killed';
   return { state: 'failed', reason: 'lost', message };
 }

@@ -15,6 +15,7 @@ import { commandOf, type Job, type JobEnding, type JobEvent } from './job.ts';
 import type { Ledger } from './ledger.ts';
 import { logSizes } from './output/log-file.ts';
 import { SupervisorLink } from './supervisor/link.ts';
+import { stopOrphan } from './supervisor/orphans.ts';
 import type { Hello, JobResult, Report } from './supervisor/protocol.ts';
 
 const RETRY_MS = 1000;
@@ -76,7 +77,7 @@ export class Runner {
   }
 
   async #reconnect(): Promise<void> {
-    if (this.#running.size > 0 && !(await this.link.find())) this.#reconcile({ running: [], ended: {} });
+    if (this.#running.size > 0 && !(await this.link.find())) await this.#reconcile({ running: [], ended: {} });
   }
 
   #keepReconnecting(): void {
@@ -87,19 +88,29 @@ export class Runner {
   }
 
   #hear(report: Report): void {
-    if (report.type === 'hello') this.#reconcile(report);
+    if (report.type === 'hello') {
+      this.#reconcile(report).catch((error) =>
+        this.#parts.logger.error(`A job was not taken over: ${messageOf(error)}`),
+      );
+    }
     if (report.type === 'ended') this.#takeResult(report.id, report.result);
     if (report.type === 'output') this.#parts.events.publish({ type: 'job.output', id: report.id });
   }
 
-  #reconcile({ running, ended }: Omit<Hello, 'type'>): void {
-    const { ledger, settings } = this.#parts;
+  async #reconcile({ running, ended }: Omit<Hello, 'type'>): Promise<void> {
     for (const [id, result] of Object.entries(ended)) this.#takeResult(id, result);
-    for (const job of this.running.filter(({ id }) => !running.includes(id))) {
-      const finding = investigate(job, ledger.folderOf(job.id), settings.latest.settings.killGraceMs);
-      if (finding === 'never launched') this.#requeue(job);
-      else this.#end(job, finding);
-    }
+    await Promise.all(this.running.filter(({ id }) => !running.includes(id)).map((job) => this.#settleUnknown(job)));
+  }
+
+  /** A lost job ends only once its processes have, so that nothing that follows it runs beside them. */
+  async #settleUnknown(job: Job): Promise<void> {
+    const { ledger, settings } = this.#parts;
+    const folder = ledger.folderOf(job.id);
+    const finding = investigate(job, folder);
+    if (finding === 'never launched') return this.#requeue(job);
+    if (finding.reason === 'lost') await stopOrphan(folder, settings.latest.settings.killGraceMs);
+    const latest = this.#running.get(job.id);
+    if (latest) this.#end(latest, finding);
   }
 
   #takeResult(id: string, result: JobResult): void {

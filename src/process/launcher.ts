@@ -6,7 +6,7 @@ export interface LaunchSpec {
   /** Includes the program's own name, as the first word. */
   argv: readonly string[];
   cwd: string;
-  /** The whole environment: nothing is inherited. */
+  /** The whole environment: nothing is inherited, and only the run's mark is added. */
   env: Readonly<Record<string, string>>;
   /** Without this, stdin is /dev/null. */
   pipeStdin?: boolean;
@@ -23,6 +23,8 @@ export interface BriefRun {
 /** A running program that leads its own session and process group. */
 export interface Child {
   pid: number;
+  /** The value of AGENT_EXEC_RUN that it was started with. */
+  mark?: string;
   stdin: Writable | undefined;
   stdout: Readable;
   stderr: Readable;

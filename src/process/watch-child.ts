@@ -1,7 +1,6 @@
 import type { Child, ExitStatus } from './launcher.ts';
 import { OutputFeed } from './output-feed.ts';
-import { processStartTime } from './process-identity.ts';
-import { signalGroup, stopGroup } from './stop-group.ts';
+import { RunProcesses } from './run-processes.ts';
 
 /** How long to wait for pipes that a descendant holds and, after a stop, for a consumer that is behind. */
 const LINGER_MS = 200;
@@ -13,15 +12,16 @@ interface WatchOptions {
 }
 
 export interface Watch {
-  /** Stops the whole group. A later call sends its signal at once. After `done` it does nothing. */
+  /** Stops every process that the program started. A later call sends its signal at once. After `done` it does nothing. */
   stop(signal?: NodeJS.Signals): void;
-  /** The program has ended and its output is delivered; after `stop`, its group is gone too. Never rejects. */
+  /** The program has ended and its output is delivered; after `stop`, all that it started is gone too. Never rejects. */
   done: Promise<ExitStatus>;
 }
 
 export function watchChild(child: Child, options: WatchOptions): Watch {
   let status: ExitStatus | undefined;
-  let group: 'left alone' | 'stopping' | 'gone' = 'left alone';
+  let run: 'left alone' | 'stopping' | 'gone' = 'left alone';
+  let processes: RunProcesses | undefined;
   let isDone = false;
   const timers: NodeJS.Timeout[] = [];
   let resolveDone: (status: ExitStatus) => void;
@@ -34,7 +34,7 @@ export function watchChild(child: Child, options: WatchOptions): Watch {
   ];
 
   function finishIfReady(): void {
-    if (isDone || !status || group === 'stopping' || !feeds.every((feed) => feed.finished)) return;
+    if (isDone || !status || run === 'stopping' || !feeds.every((feed) => feed.finished)) return;
     isDone = true;
     for (const timer of timers) clearTimeout(timer);
     child.discardOutput();
@@ -61,20 +61,20 @@ export function watchChild(child: Child, options: WatchOptions): Watch {
   }
 
   async function stop(signal: NodeJS.Signals | undefined): Promise<void> {
-    group = 'stopping';
-    // A slow consumer can outlast the program by minutes. If the pid is in use again, the group is someone else's.
-    const recycled = status !== undefined && processStartTime(child.pid) !== undefined;
-    if (!recycled) await stopGroup(child.pid, { graceMs: options.killGraceMs, signal });
+    run = 'stopping';
+    // A slow consumer can outlast the program by minutes.
+    processes = RunProcesses.ofChild(child, status !== undefined);
+    await processes.stop(options.killGraceMs, signal);
     await child.exited;
-    group = 'gone';
+    run = 'gone';
     windDown((feed) => feed.abandon());
   }
 
   child.exited.then((exitStatus) => {
     status = exitStatus;
-    if (group !== 'left alone') return;
+    if (run !== 'left alone') return;
     windDown((feed) => {
-      if (group === 'left alone') feed.stopReading();
+      if (run === 'left alone') feed.stopReading();
     });
   });
 
@@ -82,8 +82,8 @@ export function watchChild(child: Child, options: WatchOptions): Watch {
     done,
     stop(signal) {
       if (isDone) return;
-      if (group === 'left alone') void stop(signal);
-      else if (group === 'stopping' && signal) signalGroup(child.pid, signal);
+      if (run === 'left alone') void stop(signal);
+      else if (run === 'stopping' && signal) processes?.signal(signal);
     },
   };
 }

@@ -1,20 +1,17 @@
 import { type AuditRecord, readAudit } from '../audit/read-audit.ts';
 import { type ConfigPaths, configuredFile } from '../config/paths.ts';
 import { formatCount } from '../config/units.ts';
-import { isStillAlive } from '../process/process-identity.ts';
-import { stopGroup } from '../process/stop-group.ts';
 import type { ServerParts } from './assemble.ts';
 
 /** Stops the synchronous commands that a crashed server left with no time limit, and gives each run its audit `end`. */
 export async function cleanUpAfterCrash(paths: ConfigPaths, parts: ServerParts, startedAt: Date): Promise<void> {
   const { gate, settings, audit, logger } = parts;
   const { killGraceMs: graceMs, audit: auditSettings } = settings.latest.settings;
-  const strays = gate.running.inherited.filter(isStillAlive);
-  await Promise.all(strays.map(({ pid }) => stopGroup(pid, { graceMs })));
+  const stopped = await gate.running.stopInherited(graceMs);
   for (const { timestamp, ...start } of await unendedRuns(configuredFile(paths, auditSettings.file), startedAt)) {
     audit.write({ ...start, event: 'end', exitCode: null, stopReason: 'lost' });
   }
-  logger.warn(`The last server did not stop in good order. Stopped ${formatCount(strays.length, 'command')} of its.`);
+  logger.warn(`The last server did not stop in good order. Stopped ${formatCount(stopped, 'command')} of its.`);
 }
 
 /** In the whole log, since an earlier clean-up may have been cut short. Jobs outlive a server, and get their own `end`. */

@@ -172,9 +172,16 @@ describe.each(['posix_spawn', 'portable'])('/api/exec on the %s launcher', (laun
     const shell = { DEMO_TOKEN: 'canary', LC_ALL: 'C', AWS_REGION: 'north', AWS_COPY: KEY };
     const machine = await start({ exec: { env: { pass: ['AWS_*', 'API_KEY'], set: { _FLAG: '1' } } } }, shell);
     const { output } = (await machine.exec(['env'])).body;
-    expect(output.trimEnd().split('\n').sort()).toEqual(
-      ['AWS_REGION=north', `HOME=${machine.home}`, 'LC_ALL=C', `PATH=${machine.env.PATH}`, '_FLAG=1'].sort(),
-    );
+    expect(output.trimEnd().split('\n').sort()).toEqual([
+      expect.stringMatching(/^AGENT_EXEC_RUN=/),
+      'AWS_REGION=north',
+      `HOME=${machine.home}`,
+      'LC_ALL=C',
+      `PATH=${machine.env.PATH}`,
+      `PWD=${machine.work}`,
+      'PYTHONUNBUFFERED=1',
+      '_FLAG=1',
+    ]);
   });
 });
 

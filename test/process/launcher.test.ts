@@ -32,8 +32,11 @@ describe.each(launchers)('the $name launcher', (launcher) => {
 
   test('gives exactly the environment and the folder asked for', async () => {
     const cwd = tempFolder();
-    expect((await run(launcher, ['env'], { env: { A: 'b=€', EMPTY: '' } })).stdout).toBe('A=b=€\nEMPTY=\n');
-    expect((await run(launcher, ['env'], { env: {} })).stdout).toBe('');
+    const { stdout } = await run(launcher, ['env'], { env: { A: 'b=€', EMPTY: '' } });
+    expect(stdout).toMatch(/^A=b=€\nEMPTY=\nAGENT_EXEC_RUN=\S+\n$/);
+    expect((await run(launcher, ['env'], { env: { AGENT_EXEC_RUN: 'none' } })).stdout).toMatch(
+      /^AGENT_EXEC_RUN=\S{36}\n$/,
+    );
     expect((await run(launcher, ['pwd'], { cwd })).stdout).toBe(`${cwd}\n`);
   });
 

@@ -1,7 +1,8 @@
 import { expect, test } from 'vitest';
 import { processStartTime } from '../../src/process/process-identity.ts';
 import { askPs } from '../../src/process/process-table.ts';
-import { signalGroup, stopGroup } from '../../src/process/stop-group.ts';
+import { RunProcesses } from '../../src/process/run-processes.ts';
+import { signalGroup } from '../../src/process/stop-group.ts';
 import { needTool } from '../support/tools.ts';
 import { capture, fixture, isAlive, launch, launchers } from './launching.ts';
 
@@ -29,14 +30,14 @@ test.for([0, 1, -1, 1.5, Number.NaN])('%s is never taken for a group', (pid) => 
 test('a suspended program still gets to handle SIGTERM', async () => {
   const { child } = await startAndAwaitLine([fixture('last-words')]);
   signalGroup(child.pid, 'SIGSTOP');
-  await stopGroup(child.pid, { graceMs });
+  await RunProcesses.ofChild(child, false).stop(graceMs);
   expect((await child.exited).exitCode).toBe(7);
 });
 
 test('a group is stopped after its leader has gone', async () => {
   const { child, line } = await startAndAwaitLine([fixture('hold-pipes')]);
   await child.exited;
-  await stopGroup(child.pid, { graceMs });
+  await RunProcesses.ofChild(child, true).stop(graceMs);
   expect(isAlive(Number(line))).toBe(false);
 });
 
@@ -45,7 +46,7 @@ test('a zombie that nobody reaps counts as gone', async (context) => {
   needTool(context, 'ps');
   const pid = Number((await startAndAwaitLine([fixture('keep-zombie')])).line);
   expect(askPs(['-A'], 'pgid')).toContain(String(pid));
-  await stopGroup(pid, { graceMs });
+  await RunProcesses.ofChild({ pid }, false).stop(graceMs);
   expect(process.kill(pid, 0)).toBe(true);
   expect(processStartTime(pid)).toBeUndefined();
   expect(askPs(['-A'], 'pgid')).not.toContain(String(pid));

@@ -9,6 +9,7 @@ import {
 } from '../../config/server-options.ts';
 import { isLoopback, type ServerStatus } from '../../control/status.ts';
 import { OperatorError } from '../../errors/operator-error.ts';
+import { MARK_VARIABLE, NO_RUN } from '../../process/run-mark.ts';
 import type { CliContext } from '../context.ts';
 import { SERVICE_VARIABLE } from '../service/manager.ts';
 import { Service } from '../service/service.ts';
@@ -113,7 +114,7 @@ function startInBackground(context: CliContext, flags: AddressFlags, cwd: string
   const daemon = spawn(process.execPath, [installation.bin, '--daemon'], {
     cwd,
     // The folder may have been given as a relative path.
-    env: { ...env, AGENT_EXEC_CONFIG_DIR: paths.folder },
+    env: { ...env, AGENT_EXEC_CONFIG_DIR: paths.folder, [MARK_VARIABLE]: NO_RUN },
     detached: true,
     stdio: ['ignore', log, log, 'ipc'],
   });

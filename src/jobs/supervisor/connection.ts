@@ -3,9 +3,12 @@ import { connect, type Socket } from 'node:net';
 import { withShortSocketPath } from '../../config/short-socket-path.ts';
 import { codeOf } from '../../errors/causes.ts';
 import { OperatorError } from '../../errors/operator-error.ts';
+import { stopAllOrphans } from './orphans.ts';
 import { type Hello, type Report, receive, send, supervisorSocket } from './protocol.ts';
 
 const PATIENCE_MS = 30_000;
+/** For a job whose supervisor, of release 0.3.0, noted no grace. */
+const ORPHAN_GRACE_MS = 1000;
 const NOBODY_THERE = ['ENOENT', 'ECONNREFUSED', 'ENOTSOCK', 'ECONNRESET', 'EPIPE'];
 
 export interface Connection {
@@ -54,7 +57,7 @@ export async function killRunningJobs(jobsFolder: string): Promise<number> {
     ended.add(report.id);
     onEnd();
   });
-  if (!connection) return 0;
+  if (!connection) return stopAllOrphans(jobsFolder, ORPHAN_GRACE_MS);
   const { socket, hello } = connection;
   for (const id of hello.running) send(socket, { type: 'kill', id, signal: 'SIGTERM' });
   await new Promise((resolve) => {

@@ -4,6 +4,7 @@ import type { Socket } from 'node:net';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { SettingsContext } from '../../config/snapshot.ts';
+import { MARK_VARIABLE, NO_RUN } from '../../process/run-mark.ts';
 import { dial } from './connection.ts';
 import { type InputFault, type Order, type Report, send } from './protocol.ts';
 
@@ -100,7 +101,7 @@ export class SupervisorLink {
     // A small young heap: the buffers that output passes through are freed sooner.
     const supervisor = spawn(process.execPath, ['--max-semi-space-size=2', script, paths.jobsFolder], {
       cwd: '/',
-      env: { PATH: variables.PATH, AGENT_EXEC_LAUNCHER: variables.AGENT_EXEC_LAUNCHER },
+      env: { PATH: variables.PATH, AGENT_EXEC_LAUNCHER: variables.AGENT_EXEC_LAUNCHER, [MARK_VARIABLE]: NO_RUN },
       detached: true,
       stdio: ['ignore', 'ignore', log],
     });

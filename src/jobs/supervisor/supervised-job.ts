@@ -1,12 +1,11 @@
-import { writeFileSync } from 'node:fs';
-import { join } from 'node:path';
 import { codeOf, messageOf } from '../../errors/causes.ts';
 import type { Child, Launcher } from '../../process/launcher.ts';
-import { processStartTime } from '../../process/process-identity.ts';
+import { RunProcesses } from '../../process/run-processes.ts';
 import { type Watch, watchChild } from '../../process/watch-child.ts';
 import type { LogName } from '../output/segments.ts';
 import { LogWriter } from './log-writer.ts';
-import { type InputFault, type JobResult, type LaunchOrder, PROCESS_FILE } from './protocol.ts';
+import { noteProcess } from './orphans.ts';
+import type { InputFault, JobResult, LaunchOrder } from './protocol.ts';
 
 const MAX_UNREAD_INPUT_BYTES = 4 * 2 ** 20;
 /** Two streams of two files each share a rotating log's room. */
@@ -66,10 +65,13 @@ export class SupervisedJob {
     if (this.#stop) this.#watch.stop(this.#stop.signal);
     child.stdin?.on('error', () => {});
     if (typeof stdin === 'string') child.stdin?.end(stdin);
-    noteProcess(folder, child.pid);
-    const timer = timeoutMs === undefined ? undefined : setTimeout(() => this.stop('timeout'), timeoutMs);
+    noteProcess(folder, child, killGraceMs);
+    const isService = timeoutMs === undefined;
+    const timer = isService ? undefined : setTimeout(() => this.stop('timeout'), timeoutMs);
     const status = await this.#watch.done;
     clearTimeout(timer);
+    // What a service leaves behind would hold its port against the next start, and be out of reach of `task stop`.
+    if (isService && !this.#stop) await RunProcesses.ofChild(child, true).stop(killGraceMs);
     child.stdin?.destroy();
     for (const log of Object.values(this.#logs)) log.close();
     return { ...status, stopReason: this.#stop?.reason, logFault: this.#logFault, finishedAt: Date.now() };
@@ -91,15 +93,4 @@ export class SupervisedJob {
 export function launchFailure(error: unknown): JobResult {
   const launchError = { code: codeOf(error), message: messageOf(error) };
   return { exitCode: null, signal: null, launchError, finishedAt: Date.now() };
-}
-
-/** Lets the server end the job's processes, should the supervisor die first. */
-function noteProcess(folder: string, pid: number): void {
-  try {
-    writeFileSync(join(folder, PROCESS_FILE), JSON.stringify({ pid, startTime: processStartTime(pid) }), {
-      mode: 0o600,
-    });
-  } catch {
-    // The job runs all the same.
-  }
 }

@@ -1,7 +1,7 @@
 import type { Environment } from '../../config/paths.ts';
 import { buildEnvironment } from '../../process/environment.ts';
 import type { Launcher } from '../../process/launcher.ts';
-import { stopGroup } from '../../process/stop-group.ts';
+import { RunProcesses } from '../../process/run-processes.ts';
 import { watchChild } from '../../process/watch-child.ts';
 import { cleanText } from './clean-text.ts';
 
@@ -41,7 +41,7 @@ export interface Answer {
   stderr: string;
 }
 
-/** Runs the program once. Nothing of its process group is left when this settles. */
+/** Runs the program once. Nothing that it started is left when this settles. */
 export async function probe(site: ProbeSite, args: readonly string[], timeoutMs: number): Promise<Answer> {
   const { launcher, command, file, scratchFolder, shell, signal } = site;
   signal.throwIfAborted();
@@ -70,7 +70,7 @@ export async function probe(site: ProbeSite, args: readonly string[], timeoutMs:
   const { exitCode } = await watch.done;
   clearTimeout(timer);
   signal.removeEventListener('abort', interrupt);
-  await stopGroup(child.pid, { graceMs: KILL_GRACE_MS });
+  await RunProcesses.ofChild(child, true).stop(KILL_GRACE_MS);
   signal.throwIfAborted();
   const textOf = (stream: Buffer[]): string => cleanText(Buffer.concat(stream).toString());
   const end = cutShort ?? (exitCode === null ? 'crashed' : 'exited');
