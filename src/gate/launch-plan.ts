@@ -1,8 +1,10 @@
 import type { Snapshot } from '../config/snapshot.ts';
 import { findTask } from '../config/tasks-schema.ts';
 import type { Permit } from '../policy/decide.ts';
+import { skippingSecrets } from '../policy/recursive-grep.ts';
 import { buildEnvironment } from '../process/environment.ts';
 import type { LaunchSpec } from '../process/launcher.ts';
+import { realPath } from '../process/paths/route.ts';
 import type { Confiner } from './confine.ts';
 import { envGrants, type Host, searchPath } from './judge.ts';
 import type { Command } from './request.ts';
@@ -46,7 +48,7 @@ export function planLaunch(
   const command =
     program === host.installation.bin
       ? { file: process.execPath, argv: [process.execPath, program, ...args.slice(1)] }
-      : program && { file: program, argv: args };
+      : program && { file: program, argv: skippingSecrets(args, snapshot.policy, permit, realPath) };
   const bare = command ? { file: command.file, argv: command.argv, cwd, env } : undefined;
   const sandbox = sandboxFor(snapshot, permit, task);
   const choseFolder = asker?.details.cwd === undefined ? grant : asker;
