@@ -37,14 +37,13 @@ function fits(text: string, room: number): boolean {
 }
 
 function beginningOf(text: string, bytes: number): string {
-  let room = bytes;
-  let kept = '';
-  for (const character of text) {
-    room -= jsonBytes(character);
-    if (room < 0) break;
-    kept += character;
+  const room = Math.max(0, bytes);
+  let kept = text.slice(0, room);
+  for (let excess = jsonBytes(kept) - room; excess > 0; excess = jsonBytes(kept) - room) {
+    kept = kept.slice(0, -Math.ceil(excess / MOST_BYTES_A_CHARACTER));
   }
-  return kept;
+  // Half of an emoji is no character.
+  return kept.replace(/[\ud800-\udbff]$/, '');
 }
 
 function jsonBytes(text: string): number {
