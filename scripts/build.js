@@ -69,7 +69,7 @@ const server = await build({
   target: 'node20.19',
   mainFields: ['module', 'main'],
   // The first two load native code from their own folders. The rest are large, and wanted only later or never.
-  external: ['koffi', 'libsql', '@modelcontextprotocol/server', 'chokidar', 'marked', 'yaml'],
+  external: ['koffi', 'libsql', '@modelcontextprotocol/server', 'chokidar', 'marked', 'undici', 'yaml'],
   plugins: [withoutIconv, jsonAsText, loadedOnUse],
   // Names and short lines stay, for stack traces.
   minifyWhitespace: true,

@@ -1,11 +1,17 @@
+import { getDefaultAutoSelectFamilyAttemptTimeout, setDefaultAutoSelectFamilyAttemptTimeout } from 'node:net';
 import { type Command, CommanderError } from 'commander';
 import { findInstallation } from '../config/installation.ts';
 import { configPaths } from '../config/paths.ts';
 import { codeOf } from '../errors/causes.ts';
 import type { CliContext } from './context.ts';
 import { buildProgram } from './program.ts';
+import { AFTER_STOP_FLAG } from './service/manager.ts';
 import { COMMAND_GROUPS } from './specs/groups.ts';
 import { Terminal } from './terminal.ts';
+
+/** Node drops each of a name's addresses but the last after 250 ms, which a slow link or one lost packet exceeds. */
+const CONNECT_ATTEMPT_MS = 2500;
+setDefaultAutoSelectFamilyAttemptTimeout(Math.max(CONNECT_ATTEMPT_MS, getDefaultAutoSelectFamilyAttemptTimeout()));
 
 const shell = { ...process.env };
 const installation = findInstallation(shell);
@@ -44,5 +50,7 @@ async function reportUsage(error: unknown): Promise<void> {
 }
 
 if (process.argv[2] === '--daemon' && process.send) import('./daemon.ts');
+else if (process.argv[2] === AFTER_STOP_FLAG)
+  import('./service/after-stop.ts').then((it) => it.stopJobsAtShutdown(shell));
 else if (process.argv.length > 2) program.parseAsync().catch(reportUsage);
 else program.outputHelp();

@@ -1,5 +1,5 @@
 import type { Notifier, Secret } from '../config/notifiers-schema.ts';
-import type { ConfigPaths } from '../config/paths.ts';
+import type { ConfigPaths, Environment } from '../config/paths.ts';
 import type { EnvGrant } from '../process/environment.ts';
 import type { Notice } from './notice.ts';
 
@@ -30,6 +30,8 @@ export interface Means {
   signal: AbortSignal;
   now(): number;
   paths: ConfigPaths;
+  /** The server's, with `.env` as it is now. */
+  variables: Environment;
   /** The folders that sandboxed commands may write. */
   writableFolders(): readonly string[];
   run(program: Program): Promise<void>;

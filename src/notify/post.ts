@@ -1,10 +1,9 @@
-import { once } from 'node:events';
-import type { IncomingMessage } from 'node:http';
 import { parseObject } from '../config/json-object.ts';
-import { codeOf } from '../errors/causes.ts';
+import { codeOf, messageOf } from '../errors/causes.ts';
 import { DeliveryError, type Means } from './channel.ts';
+import { chooseProxy } from './choose-proxy.ts';
+import { postDirectly, postThrough } from './post-routes.ts';
 
-const MAX_REPLY_BYTES = 64 * 1024;
 const TEMPORARY_4XX = [408, 425, 429];
 
 export interface Reply {
@@ -19,20 +18,23 @@ export interface Reply {
 
 /** One POST. It follows no redirect: only the operator chooses where a message goes. */
 export async function post(url: string, body: string, means: Means, more: Record<string, string> = {}): Promise<Reply> {
-  const { request } = await (/^https:/i.test(url) ? import('node:https') : import('node:http'));
   const headers = { 'content-type': 'application/json', 'user-agent': 'agent-exec', ...more };
+  const outgoing = { url: new URL(url), headers, body, signal: means.signal };
+  const proxy = chooseProxy(outgoing.url, means.variables);
   try {
-    const outgoing = request(url, { method: 'POST', headers, agent: false, signal: means.signal });
-    outgoing.on('error', () => {}).end(body);
-    const [response] = (await once(outgoing, 'response')) as [IncomingMessage];
-    const text = await readStart(response);
-    const status = response.statusCode ?? 0;
-    const waitMs = parseRetryAfter(response.headers['retry-after'], means.now());
+    const { status, retryAfter, text } = await (proxy ? postThrough(proxy.url, outgoing) : postDirectly(outgoing));
+    const waitMs = parseRetryAfter(retryAfter, means.now());
     return { status, isOk: status >= 200 && status < 300, text, json: parseObject(text) ?? {}, waitMs };
   } catch (error) {
-    // Only the code, since the message may hold the address.
-    throw new DeliveryError(`the connection failed (${codeOf(error) ?? 'unknown cause'})`);
+    const route = proxy ? ` through the proxy in ${proxy.variable}` : '';
+    throw new DeliveryError(`the connection${route} failed (${causeOf(error)})`);
   }
+}
+
+/** Only a code, since the message may hold the address. undici gives a proxy's status nowhere but in its message. */
+function causeOf(error: unknown): string {
+  const status = /^Proxy .*?\((\d{3})\)/.exec(messageOf(error))?.[1];
+  return status ? `it answered HTTP ${status}` : (codeOf(error) ?? 'unknown cause');
 }
 
 /** `detail` is the service's own explanation. */
@@ -44,19 +46,6 @@ export function refusal({ status, text, waitMs }: Reply, detail: unknown = text)
 
 export function joinUrl(baseUrl: string, path: string): string {
   return baseUrl.replace(/\/$/, '') + path;
-}
-
-async function readStart(response: IncomingMessage): Promise<string> {
-  let bytes = Buffer.alloc(0);
-  try {
-    for await (const chunk of response) {
-      bytes = Buffer.concat([bytes, chunk]);
-      if (bytes.length >= MAX_REPLY_BYTES) break;
-    }
-  } catch {
-    // The status has come, and a message that was accepted must not be sent again.
-  }
-  return bytes.toString();
 }
 
 /** Seconds, or a date. The oldest form of an HTTP date leaves out its zone. */

@@ -37,7 +37,7 @@ export class NotifierSecrets {
 
   /** Throws if a variable is missing or malformed, and names it. */
   reveal(notifier: Notifier): Destination {
-    const variables = this.#variables();
+    const variables = this.readVariables();
     const values = secretsOf(notifier).map(([field, secret]) => {
       if (typeof secret === 'string') return [field, secret];
       const value = variables[secret.env]?.trim();
@@ -60,7 +60,7 @@ export class NotifierSecrets {
   /** Returns a function that hides the secrets as they are now. */
   redactor(): (text: string) => string {
     const secrets = Object.values(this.#settings.latest.settings.notifiers).flatMap(secretsOf);
-    const variables = secrets.length ? this.#variables() : {};
+    const variables = secrets.length ? this.readVariables() : {};
     const hidden = secrets
       .flatMap(([, secret]) =>
         telltaleParts(typeof secret === 'string' ? secret : (variables[secret.env] ?? '').trim()),
@@ -70,7 +70,7 @@ export class NotifierSecrets {
     return (text) => hidden.reduce((rest, part) => rest.replaceAll(part, '[secret]'), text);
   }
 
-  #variables(): Environment {
+  readVariables(): Environment {
     const { variables, paths } = this.#context;
     try {
       return { ...variables, ...readEnvFile(paths.envFile) };

@@ -47,6 +47,7 @@ export async function send(
       signal,
       now: () => clock.now(),
       paths: context.paths,
+      variables: secrets.readVariables(),
       writableFolders: parts.writableFolders,
       run: (program) => runProgram(parts, id, program, signal),
     });

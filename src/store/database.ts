@@ -106,6 +106,8 @@ export class Database {
     if (version > MIGRATIONS.length) {
       throw new OperatorError(`${file} was written by a newer agent-exec. It was left as it is. Update agent-exec.`);
     }
+    // On macOS a plain fsync leaves the data in the drive's cache. Elsewhere this changes nothing.
+    this.#execute('PRAGMA fullfsync = ON');
     this.#execute('PRAGMA journal_mode = WAL; PRAGMA synchronous = NORMAL; PRAGMA journal_size_limit = 8388608');
     if (version === MIGRATIONS.length) return;
     this.durably(() =>

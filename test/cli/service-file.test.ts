@@ -39,14 +39,17 @@ test('systemd reads odd paths back as they were', async (context) => {
   expect(dump).toContain(`Environment: PATH=${folder}:/usr/bin\n`);
   expect(dump).toContain(`Environment: AGENT_EXEC_CONFIG_DIR=${folder}\n`);
   expect(dump).toContain(`Command Line: ${process.execPath} ${BIN} start -f --port=4000\n`);
+  expect(dump).toContain(`Command Line: ${process.execPath} ${BIN} --after-service-stop\n`);
   expect(dump).toMatch(/KillMode: process\n/);
+  expect(dump).toMatch(/OOMPolicy: continue\n/);
 });
 
 test.for([ODD, 'a b %h &'])('systemd accepts a Node.js and an installation in %s', (name, context) => {
   const machine = new Machine();
   const node = join(machine.home, name);
   symlinkSync(process.execPath, node);
-  const text = SYSTEMD.render({ name: 'agent-exec', command: [node, '/$X/%h'], workingFolder: '/', env: {} });
+  const command = [node, '/$X/%h'];
+  const text = SYSTEMD.render({ name: 'agent-exec', command, afterStop: command, workingFolder: '/', env: {} });
   // `$$` becomes `$` only at the launch.
   expect(verify(context, machine, text)).toMatch(/Command Line: .*a b %h .* "\/\\\$\\\$X\/%h"\n/);
 });
@@ -59,6 +62,7 @@ test('the launchd agent is a valid property list with the same paths', async (co
     ProgramArguments: [process.execPath, BIN, 'start', '-f', '--port=4000'],
     WorkingDirectory: folder,
     EnvironmentVariables: { PATH: `${folder}:/usr/bin`, AGENT_EXEC_CONFIG_DIR: folder },
+    ProcessType: 'Interactive',
     AbandonProcessGroup: true,
     KeepAlive: { Crashed: true },
   });

@@ -2,7 +2,7 @@ import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { shellQuote } from '../../src/config/installation.ts';
-import { BIN, isAlive, KEY, Machine } from '../support/machine.ts';
+import { allowing, BIN, isAlive, KEY, Machine, serve } from '../support/machine.ts';
 
 const AEXEC = `${shellQuote(process.execPath)} ${shellQuote(BIN)}`;
 
@@ -97,4 +97,31 @@ test('why the service did not start is told and logged, and a server outside it 
   machine.writeSettings({});
   await machine.start();
   await expect.poll(() => machine.server.err).toContain('outside the installed service');
+});
+
+test("the service gets the shell's time zone, trust and proxy, but no password", async () => {
+  const machine = managed().withManager();
+  const kept = { TZ: 'Asia/Tokyo', LC_TIME: 'C', http_proxy: 'http://127.0.0.1:1', NO_PROXY: 'localhost' };
+  const withheld = { HTTPS_PROXY: 'http://me:canary@127.0.0.1:1', DEMO_TOKEN: 'canary' };
+  Object.assign(machine.env, kept, withheld, { NODE_EXTRA_CA_CERTS: 'ca.pem' });
+  const { stderr } = await machine.install();
+  const text = readFileSync(machine.file, 'utf8');
+  for (const [name, value] of Object.entries(kept)) expect(text).toContain(`Environment="${name}=${value}"`);
+  expect(text).toContain(`"NODE_EXTRA_CA_CERTS=${machine.work}/ca.pem"`);
+  expect(stderr).toMatch(/HTTPS_PROXY holds a login.*\.env/);
+  expect(text + stderr).not.toContain('canary');
+});
+
+test("after the service's stop, jobs are ended only at a shutdown, and with their grace", async () => {
+  const machine = await serve({ ...allowing('sh *'), killGraceMs: 60_000 });
+  const script = 'trap "sleep 0.1; exit 7" TERM; : > ready; while :; do sleep 0.05; done';
+  const { id } = (await machine.job(['sh', '-c', script], { wait: 0 })).body;
+  await expect.poll(() => existsSync(join(machine.work, 'ready'))).toBe(true);
+  await machine.stop();
+  for (const state of ['degraded', 'stopping']) {
+    expect(machine.readConfig(`jobs/${id}/result.json`)).toBe('');
+    machine.program('systemctl', `[ "$*" = '--user is-system-running' ] && echo ${state}; exit 1`);
+    expect((await machine.cli('--after-service-stop')).code).toBe(0);
+  }
+  expect(JSON.parse(machine.readConfig(`jobs/${id}/result.json`))).toMatchObject({ exitCode: 7, stopReason: 'signal' });
 });

@@ -7,6 +7,7 @@ import { visible } from '../../log/visible.ts';
 import type { CliContext } from '../context.ts';
 import { findServer, haltServer } from '../lifecycle/halt.ts';
 import { addressFlags, launchServer, type StartOptions } from '../lifecycle/launch.ts';
+import { proxiesWithLogin } from '../service/carried-variables.ts';
 import { renderService, serviceEnvironment } from '../service/plan.ts';
 import { probePort } from '../service/probe-port.ts';
 import { Service, type ServiceKind } from '../service/service.ts';
@@ -29,6 +30,9 @@ export async function run(context: CliContext, options: StartOptions & { kind?: 
   if (host !== running?.host || port !== running.port) await probePort(host, port === running?.port ? 0 : port, cli);
   const startFolder = running && existsSync(running.startFolder) ? running.startFolder : process.cwd();
   register(context, service, renderService(context, service, flags, startFolder));
+  for (const name of proxiesWithLogin(context.shell).filter((name) => !settingsContext.variables[name])) {
+    terminal.warn(`${name} holds a login, so it stays out of the service file. Put it in ${context.paths.envFile}`);
+  }
 
   if (running) await haltServer(context, running);
   await launchServer(context, {}, { startFolder }, (status) => {

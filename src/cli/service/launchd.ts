@@ -6,6 +6,7 @@ export const LAUNCHD: ServiceManager = {
   program: 'launchctl',
   unreachableHint: "Log in at this Mac's own screen once, which a launchd agent needs.",
   fileOf: ({ paths }, name) => join(paths.home, 'Library', 'LaunchAgents', `${name}.plist`),
+  newestSetting: 'ProcessType',
   render,
   steps(name, file) {
     const target = `${domain()}/${name}`;
@@ -43,6 +44,8 @@ ${command.map((word) => `    ${string(word)}`).join('\n')}
 ${variables.join('\n')}
   </dict>
   <key>RunAtLoad</key><true/>
+  <!-- Any other type throttles the processor and the disk for the server and all its commands. -->
+  <key>ProcessType</key><string>Interactive</string>
   <!-- Jobs outlive a restart of the server. -->
   <key>AbandonProcessGroup</key><true/>
   <!-- Only a crash brings it back: a stop holds, and a start that fails does not loop. -->

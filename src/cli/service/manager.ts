@@ -4,6 +4,8 @@ import type { CliContext } from '../context.ts';
 export interface ServicePlan {
   name: string;
   command: readonly [string, ...string[]];
+  /** To be run each time the server has stopped, where the manager can. */
+  afterStop: readonly [string, ...string[]];
   workingFolder: string;
   env: Readonly<Record<string, string>>;
 }
@@ -23,6 +25,8 @@ export interface ServiceManager {
   unreachableHint: string;
   afterInstallHint?: string;
   fileOf(context: CliContext, name: string): string;
+  /** A setting that the files of earlier releases lack. */
+  newestSetting: string;
   render(plan: ServicePlan): string;
   /** `disable` comes before the file is removed, and `forget` after. No server runs when `start` is taken. */
   steps(name: string, file: string): Record<Action, readonly Step[]>;
@@ -32,3 +36,6 @@ export interface ServiceManager {
 
 /** Set in the service's environment, so that the server knows who started it. */
 export const SERVICE_VARIABLE = 'AGENT_EXEC_SERVICE';
+
+/** Installed service files hold this, so it must keep working. */
+export const AFTER_STOP_FLAG = '--after-service-stop';

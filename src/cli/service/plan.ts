@@ -1,7 +1,8 @@
 import { type AddressFlags, parsePort } from '../../config/server-options.ts';
 import { OperatorError } from '../../errors/operator-error.ts';
 import type { CliContext } from '../context.ts';
-import { SERVICE_VARIABLE, type ServicePlan } from './manager.ts';
+import { carriedVariables } from './carried-variables.ts';
+import { AFTER_STOP_FLAG, SERVICE_VARIABLE, type ServicePlan } from './manager.ts';
 import type { Service } from './service.ts';
 
 /** All that the service gets from this shell. The rest, the key above all, it reads from `.env`. */
@@ -9,7 +10,7 @@ export function serviceEnvironment({ shell, paths }: CliContext): Record<string,
   return {
     PATH: shell.PATH || '/usr/local/bin:/usr/bin:/bin',
     HOME: paths.home,
-    ...(shell.LANG && { LANG: shell.LANG }),
+    ...carriedVariables(shell),
     AGENT_EXEC_CONFIG_DIR: paths.folder,
     [SERVICE_VARIABLE]: 'true',
   };
@@ -23,10 +24,11 @@ export function renderService(
 ): string {
   const flags = [host ? `--host=${host}` : [], port === undefined ? [] : `--port=${parsePort(port, '--port')}`].flat();
   const command: ServicePlan['command'] = [process.execPath, context.installation.bin, 'start', '-f', ...flags];
+  const afterStop: ServicePlan['afterStop'] = [process.execPath, context.installation.bin, AFTER_STOP_FLAG];
   const env = serviceEnvironment(context);
   const unfit = [...command, workingFolder, ...Object.values(env)].find((text) => /\p{Cc}/u.test(text));
   if (unfit !== undefined) {
     throw new OperatorError(`A service file cannot hold the control character in "${unfit}". Use a name without it.`);
   }
-  return manager.render({ name, command, workingFolder, env });
+  return manager.render({ name, command, afterStop, workingFolder, env });
 }

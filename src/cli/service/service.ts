@@ -46,6 +46,10 @@ export class Service {
     return { host: /[">]--host=([^"<]+)/.exec(text)?.[1], port: /[">]--port=(\d+)/.exec(text)?.[1] };
   }
 
+  isOutdated(): boolean {
+    return !readFileSync(this.file, 'utf8').includes(this.manager.newestSetting);
+  }
+
   /** Has the manager do it, or throws what went wrong, followed by `otherwise`. */
   perform(action: Action, otherwise: string): void {
     const { program, steps, unreachableHint } = this.manager;

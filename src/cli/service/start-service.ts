@@ -28,8 +28,12 @@ export function isAt({ host, port }: { host: string; port: number }, asked: Addr
   return (asked.host ?? host) === host && Number(asked.port ?? port) === port;
 }
 
-export function howToMove({ cli }: CliContext, { host, port }: AddressFlags): string {
-  return `To move it: ${cli} service install${host ? ` --host ${host}` : ''}${port ? ` --port ${port}` : ''}`;
+export function howToMove(context: CliContext, flags: AddressFlags): string {
+  return `To move it: ${installCommand(context, flags)}`;
+}
+
+export function installCommand({ cli }: CliContext, { host, port }: AddressFlags): string {
+  return `${cli} service install${host ? ` --host ${host}` : ''}${port ? ` --port ${port}` : ''}`;
 }
 
 /** Has the manager start the server, and resolves once that answers. */

@@ -9,6 +9,7 @@ export const SYSTEMD: ServiceManager = {
   fileOf({ shell: { XDG_CONFIG_HOME: base }, paths }, name) {
     return join(base && isAbsolute(base) ? base : join(paths.home, '.config'), 'systemd', 'user', `${name}.service`);
   },
+  newestSetting: 'OOMPolicy',
   render,
   steps(name) {
     const unit = `${name}.service`;
@@ -26,21 +27,23 @@ export const SYSTEMD: ServiceManager = {
   statusCommand: (name) => `systemctl --user status ${name}`,
 };
 
-function render({ command, workingFolder, env }: ServicePlan): string {
-  // systemd refuses quotes and backslashes in a program's path, but not in an argument.
-  const words = /["'\\$]/.test(command[0]) ? ['/bin/sh', '-c', 'exec "$@"', 'sh', ...command] : command;
+function render({ command, afterStop, workingFolder, env }: ServicePlan): string {
   return `[Unit]
 Description=agent-exec
 
 [Service]
 Type=exec
-ExecStart=${words.map((word) => quote(word.replaceAll('$', () => '$$'))).join(' ')}
+ExecStart=${commandLine(command)}
 WorkingDirectory=${bareFolder(workingFolder)}
 ${Object.entries(env)
   .map(([name, value]) => `Environment=${quote(`${name}=${value}`)}`)
   .join('\n')}
 # Jobs outlive a restart of the server.
 KillMode=process
+# At a shutdown, and only then, this gives them SIGTERM and their grace.
+ExecStopPost=-${commandLine(afterStop)}
+# A command that runs out of memory does not take the server with it.
+OOMPolicy=continue
 # Only a crash brings it back: a stop holds, even a forced one, and a start that fails does not loop.
 Restart=on-abnormal
 RestartPreventExitStatus=SIGKILL
@@ -49,6 +52,12 @@ RestartSec=1
 [Install]
 WantedBy=default.target
 `;
+}
+
+function commandLine(command: ServicePlan['command']): string {
+  // systemd refuses quotes and backslashes in a program's path, but not in an argument.
+  const words = /["'\\$]/.test(command[0]) ? ['/bin/sh', '-c', 'exec "$@"', 'sh', ...command] : command;
+  return words.map((word) => quote(word.replaceAll('$', () => '$$'))).join(' ');
 }
 
 function quote(word: string): string {

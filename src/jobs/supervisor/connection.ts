@@ -49,7 +49,7 @@ export async function countRunningJobs(jobsFolder: string): Promise<number> {
 }
 
 /** Ends every running job, and resolves to their number once they are gone. It needs no server. */
-export async function killRunningJobs(jobsFolder: string): Promise<number> {
+export async function killRunningJobs(jobsFolder: string, reason?: 'signal'): Promise<number> {
   const ended = new Set<string>();
   let onEnd = (): void => {};
   const connection = await dial(jobsFolder, (report) => {
@@ -59,7 +59,7 @@ export async function killRunningJobs(jobsFolder: string): Promise<number> {
   });
   if (!connection) return stopAllOrphans(jobsFolder, ORPHAN_GRACE_MS);
   const { socket, hello } = connection;
-  for (const id of hello.running) send(socket, { type: 'kill', id, signal: 'SIGTERM' });
+  for (const id of hello.running) send(socket, { type: 'kill', id, signal: 'SIGTERM', reason });
   await new Promise((resolve) => {
     onEnd = (): void => {
       if (hello.running.every((id) => ended.has(id))) socket.end();

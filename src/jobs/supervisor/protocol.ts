@@ -30,7 +30,8 @@ export type InputFault = 'closed' | 'full';
 
 export type Order =
   | ({ type: 'launch' } & LaunchOrder)
-  | { type: 'kill'; id: string; signal: NodeJS.Signals }
+  /** Without a `reason`, and for the supervisor of release 0.3.0, it is `requested`. */
+  | { type: 'kill'; id: string; signal: NodeJS.Signals; reason?: 'signal' | undefined }
   | { type: 'input'; id: string; call: number; data: string; close: boolean }
   /** The result is stored, and the supervisor need not keep it. */
   | { type: 'forget'; id: string };

@@ -54,7 +54,7 @@ export class Supervisor {
     if (order.type === 'launch' && !job && !result) this.#launch(order);
     // A dead server's order can be read after its successor's hello, which then orders the same job again.
     if (order.type === 'launch' && result) send(client, { type: 'ended', id: order.id, result });
-    if (order.type === 'kill') job?.stop('requested', order.signal);
+    if (order.type === 'kill') job?.stop(order.reason ?? 'requested', order.signal);
     if (order.type === 'forget') this.#ended.delete(order.id);
     if (order.type === 'input') {
       const answered = job?.input(order.data, order.close) ?? Promise.resolve('closed' as const);
