@@ -42,6 +42,8 @@ function gitSeesAnotherPlace(path: string, fence: Fence): boolean {
   const text = posix.normalize(path);
   if (!fence.permits(fence.resolve(text))) return true;
   if (!posix.isAbsolute(text)) return parentSegments(text) > parentSegments(posix.relative(fence.cwd, real));
+  const climbsAboveRoot = parentSegments(posix.normalize(`.${path}`)) > 0;
+  if (climbsAboveRoot) return true;
   return isInside(real, fence.cwd) && !beginnings(text).some((start) => fence.resolve(start) === fence.cwd);
 }
 
