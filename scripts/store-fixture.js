@@ -27,7 +27,7 @@ const files = {
   'settings.json': `{
   // A comment, which must stay.
   "exec": { "allow": ["echo *", { "rule": "cat", "stdin": true }], "ask": "uname *", "deny": ["echo no"] },
-  "jobs": { "keepFor": "36500d" },
+  "jobs": { "keepFor": "36500d", "keepUnstartedFor": "36500d" },
   "tasks": {
     "greet": { "args": ["echo", "hello {{who}}"], "params": { "who": { "default": "you" } } },
     "broken": { "args": ["false"], "notifyOnFailure": "record" },

@@ -6,7 +6,7 @@ import { durationSchema, sizeSchema } from './quantity-schemas.ts';
 const MINUTE = 60_000;
 
 export const jobsSchema = z.strictObject({
-  maxRunning: wholeNumber(1, 10_000).default(16).describe('How many jobs run at once. The rest queue in order.'),
+  maxRunning: wholeNumber(1, 10_000).default(16).describe('How many jobs run at once. The rest queue.'),
   maxQueued: wholeNumber(0, 1_000_000).default(1000).describe('How many jobs may wait.'),
   timeoutMs: durationSchema(1, MAX_TIMER_MS)
     .default(60 * MINUTE)
@@ -17,9 +17,12 @@ export const jobsSchema = z.strictObject({
   keepFor: durationSchema()
     .default(30 * 24 * 60 * MINUTE)
     .describe('How long an ended job is kept.'),
+  keepUnstartedFor: durationSchema()
+    .default(7 * 24 * 60 * MINUTE)
+    .describe('How long a job that was only defined waits to be started.'),
   maxTotalBytes: sizeSchema()
     .default(2 * 2 ** 30)
-    .describe('The room for all logs and history. The oldest ended jobs go first.'),
+    .describe('The room for all logs and history. The key that takes the most loses its oldest ended jobs.'),
 });
 
 export const approvalsSchema = z.strictObject({

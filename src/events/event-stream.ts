@@ -17,12 +17,16 @@ export class EventStream<Event> {
   /** What a listener publishes waits until all have heard the event before it, so everyone hears one order. */
   publish(event: Event): void {
     if (this.#undelivered.push(event) > 1) return;
-    for (const next of this.#undelivered) this.publishAtOnce(next);
+    for (const next of this.#undelivered) this.#deliver(next);
     this.#undelivered.length = 0;
   }
 
-  /** Out of turn, for what its listeners must store within the publisher's transaction. */
+  /** Out of turn, for what listeners must store within the publisher's transaction. One that throws undoes that. */
   publishAtOnce(event: Event): void {
+    for (const listener of [...this.#listeners]) listener(event);
+  }
+
+  #deliver(event: Event): void {
     for (const listener of [...this.#listeners]) {
       try {
         listener(event);

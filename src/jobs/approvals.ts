@@ -1,12 +1,9 @@
 import { ApiError } from '../errors/api-error.ts';
-import { messageOf } from '../errors/causes.ts';
-import type { Caller } from '../keys/caller.ts';
-import { MAX_TIMER_MS } from '../policy/longest-timer.ts';
+import { StorageError } from '../store/database.ts';
+import type { Deadlines } from './deadlines.ts';
 import type { Grants } from './grants.ts';
 import { commandOf, type Job } from './job.ts';
 import type { RunnerParts } from './runner.ts';
-
-const RETRY_MS = 5000;
 
 /** All that the operator must see to decide. It is exactly what will run. */
 export interface ApprovalRequest {
@@ -29,32 +26,21 @@ export interface ApprovalRequest {
 export class Approvals {
   readonly grants: Grants;
   readonly #parts: RunnerParts;
-  #timer: NodeJS.Timeout | undefined;
+  readonly #deadlines: Deadlines;
 
-  constructor(parts: RunnerParts, grants: Grants) {
+  constructor(parts: RunnerParts, deadlines: Deadlines) {
     this.#parts = parts;
-    this.grants = grants;
-  }
-
-  open(): void {
-    const { events, keyring, gate } = this.#parts;
-    events.subscribe((event) => {
-      if (event.type !== 'job.changed' || event.job.state !== 'pending' || event.previous === 'pending') return;
-      gate.checkpoint.trail(commandOf(event.job)).approval('approval_requested', event.job.id, event.job);
-      this.#reviewIn(0);
-    });
-    keyring.on('ended', () => this.#reviewIn(0));
-    this.#review();
-  }
-
-  close(): void {
-    clearTimeout(this.#timer);
+    this.#deadlines = deadlines;
+    this.grants = parts.grants;
   }
 
   /** Oldest first. */
   list(): ApprovalRequest[] {
-    this.#review();
-    return this.#parts.ledger.table.inState('pending').map(describeRequest);
+    return this.#parts.ledger.table
+      .inState('pending')
+      .map((job) => this.#asOfNow(job))
+      .filter(({ state }) => state === 'pending')
+      .map(describeRequest);
   }
 
   /** The job joins the queue, and the gate judges it once more when it leaves that. */
@@ -67,23 +53,27 @@ export class Approvals {
     }
     const now = Date.now();
     const approval = { expiresAt: now, ...job.approval, approvedAt: now };
-    const approved = ledger.change(
-      job,
-      { state: 'queued', queuedAt: now, approval },
-      () => always && this.grants.add(job),
-    );
+    const approved = ledger.together(() => {
+      if (always) this.grants.add(job);
+      return ledger.move('approve', job, { queuedAt: ledger.table.endOfQueue(), approval });
+    });
     gate.checkpoint.trail(commandOf(job)).approval(always ? 'approved_always' : 'approved', id, job);
     return approved;
   }
 
-  deny(id: string, reason: string | undefined): Job {
+  deny(id: string, why: string | undefined): Job {
+    const { ledger, gate } = this.#parts;
+    const job = this.#pending(id);
+    const reason = why ? `denied: ${why}` : 'denied';
     const message = 'The operator denied it. Do not send it again unless they ask.';
-    return this.#refuse(this.#pending(id), reason ? `denied: ${reason}` : 'denied', message);
+    const refused = ledger.move('refuse', job, { reason, message });
+    gate.checkpoint.trail(commandOf(job)).refused('deny', `approval ${reason}`, job.rule);
+    return refused;
   }
 
   #pending(id: string): Job {
-    this.#review();
-    const job = /^\w+$/.test(id) ? this.#parts.ledger.get(id) : undefined;
+    const stored = /^\w+$/.test(id) ? this.#parts.ledger.get(id) : undefined;
+    const job = stored && this.#deadlines.enforce(stored);
     if (job?.state === 'pending') return job;
     const hint = `"${this.#parts.context.installation.cli} approvals" lists what waits.`;
     if (!job) throw new ApiError(404, 'job_not_found', 'No request has that id', { hint });
@@ -91,38 +81,14 @@ export class Approvals {
     throw new ApiError(409, 'invalid_state', `That request no longer waits: it is ${state}`, { hint });
   }
 
-  #refuse(job: Job, reason: string, message: string): Job {
-    const refused = this.#parts.ledger.change(job, { state: 'refused', reason, message, finishedAt: Date.now() });
-    this.#parts.gate.checkpoint.trail(commandOf(job)).refused('deny', `approval ${reason}`, job.rule);
-    return refused;
-  }
-
-  /** Ends the requests and grants whose time or key has run out, and sets the timer for the next. */
-  #review(): void {
-    const { ledger, keyring, logger } = this.#parts;
-    const hasEnded = (caller: Pick<Caller, 'keyId' | 'isOperator'>): boolean =>
-      !keyring.scopeOf(caller) && !keyring.fault;
-    let soonest = MAX_TIMER_MS;
+  /** On a full disk the requests can still be read. */
+  #asOfNow(job: Job): Job {
     try {
-      for (const grant of this.grants.list()) if (hasEnded(grant)) this.grants.forget(grant.id);
-      for (const job of ledger.table.inState('pending')) {
-        const left = (job.approval?.expiresAt ?? 0) - Date.now();
-        if (left <= 0)
-          this.#refuse(job, 'expired', 'The operator did not answer in time. Ask them, then send it again.');
-        else if (hasEnded(commandOf(job).request.origin.caller))
-          this.#refuse(job, 'unauthorized', 'Its key is no longer valid.');
-        else soonest = Math.min(soonest, left);
-      }
+      return this.#deadlines.enforce(job);
     } catch (error) {
-      logger.error(`Approvals: ${messageOf(error)}`);
-      soonest = RETRY_MS;
+      if (error instanceof StorageError) return job;
+      throw error;
     }
-    this.#reviewIn(soonest);
-  }
-
-  #reviewIn(ms: number): void {
-    clearTimeout(this.#timer);
-    this.#timer = setTimeout(() => this.#review(), ms).unref();
   }
 }
 

@@ -31,10 +31,13 @@ export class IdempotencyKeys {
   }
 
   remember({ owner, key, request }: Attempt, jobId: string): void {
-    const now = Date.now();
-    this.#database.run('DELETE FROM idempotency_keys WHERE created_at <= ?', now - KEEP_MS);
-    const sql = 'INSERT OR REPLACE INTO idempotency_keys VALUES (?, ?, ?, ?, ?)';
-    this.#database.run(sql, owner, digest(key), digest(request), jobId, now);
+    this.forgetOld();
+    const sql = 'INSERT INTO idempotency_keys VALUES (?, ?, ?, ?, ?)';
+    this.#database.run(sql, owner, digest(key), digest(request), jobId, Date.now());
+  }
+
+  forgetOld(): void {
+    this.#database.run('DELETE FROM idempotency_keys WHERE created_at <= ?', Date.now() - KEEP_MS);
   }
 
   forget({ owner, key }: Attempt): void {

@@ -4,8 +4,10 @@ import { auditUnavailable, needsBufferedReply } from '../gate/refusals.ts';
 import { type CommandRequest, newId } from '../gate/request.ts';
 import type { Attempt, IdempotencyKeys } from './idempotency.ts';
 import { commandOf, type Job, jobFields, pendingFields } from './job.ts';
-import { idempotentJobDeleted, invalidState, tooManyPending } from './job-errors.ts';
+import { idempotentJobDeleted, invalidState } from './job-errors.ts';
+import type { NewJob } from './life.ts';
 import type { Queue } from './queue.ts';
+import type { Room } from './room.ts';
 import type { RunnerParts } from './runner.ts';
 
 interface JobOptions {
@@ -14,19 +16,27 @@ interface JobOptions {
   start?: boolean | undefined;
   idempotencyKey?: string | undefined;
   /** Writes to the database in the same transaction as the new job. */
-  alongside?: ((job: Job) => void) | undefined;
+  alongside?: (() => void) | undefined;
+}
+
+interface IntakeParts extends RunnerParts {
+  queue: Queue;
+  room: Room;
+  idempotencyKeys: IdempotencyKeys;
+}
+
+/** A transition that there is room for, and what it changes. */
+interface Entry {
+  name: 'define' | 'enqueue' | 'ask';
+  changes: Partial<Job>;
 }
 
 /** Where a request becomes a job. What it returns is on the disk. */
 export class Intake {
-  readonly #parts: RunnerParts;
-  readonly #queue: Queue;
-  readonly #keys: IdempotencyKeys;
+  readonly #parts: IntakeParts;
 
-  constructor(parts: RunnerParts, queue: Queue, keys: IdempotencyKeys) {
+  constructor(parts: IntakeParts) {
     this.#parts = parts;
-    this.#queue = queue;
-    this.#keys = keys;
   }
 
   async submit(command: Omit<CommandRequest, 'mode'>, options: JobOptions = {}): Promise<Job> {
@@ -50,64 +60,56 @@ export class Intake {
   async start(job: Job): Promise<Job> {
     if (job.state !== 'created') throw invalidState(job, 'started');
     const plan = this.#parts.gate.checkpoint.clearAgain(commandOf(job));
-    return this.afterQueueing(this.#parts.ledger.change(job, this.#waitingState(job, plan)));
+    const { name, changes } = this.#entryFor(job, plan, true);
+    return this.afterQueueing(this.#parts.ledger.move(name, job, changes));
   }
 
   #earlierJob(attempt: Attempt | undefined): Job | undefined {
-    const id = attempt && this.#keys.jobIdFor(attempt);
+    const id = attempt && this.#parts.idempotencyKeys.jobIdFor(attempt);
     const job = id ? this.#parts.ledger.get(id) : undefined;
     if (id && !job) throw idempotentJobDeleted();
     return job;
   }
 
   async #add({ command, plan }: Admission, options: JobOptions, attempt?: Attempt): Promise<Job> {
-    const { ledger, context, keyring } = this.#parts;
+    const { ledger, context, keyring, idempotencyKeys } = this.#parts;
     const { tags = [], start = true, alongside } = options;
     const { cwd, rule } = plan;
-    const created: Job = {
-      ...jobFields(command),
-      id: newId(),
-      state: 'created',
-      cwd,
-      rule,
-      tags,
-      createdAt: Date.now(),
-    };
-    created.memo &&= keyring.redact(created.memo);
-    if (!start) this.#checkRoom(created, () => this.#queue.checkRoom('created', created.owner));
-    const added = start ? { ...created, ...this.#waitingState(created, plan) } : created;
-    ledger.add(added, () => {
-      if (attempt) this.#keys.remember(attempt, added.id);
-      alongside?.(added);
+    const fields: NewJob = { ...jobFields(command), id: newId(), cwd, rule, tags, createdAt: Date.now() };
+    fields.memo &&= keyring.redact(fields.memo);
+    const { name, changes } = this.#entryFor(fields, plan, start);
+    const added = ledger.together(() => {
+      if (attempt) idempotencyKeys.remember(attempt, fields.id);
+      alongside?.();
+      return ledger.add(name, { ...fields, ...changes });
     });
     const job = await this.afterQueueing(added);
     if (job.reason !== 'audit_unavailable') return job;
     // It never ran, so a retry under the same key must get its chance.
-    if (attempt) this.#keys.forget(attempt);
+    if (attempt) idempotencyKeys.forget(attempt);
     throw auditUnavailable(context.installation.cli);
   }
 
-  #waitingState(job: Job, plan: LaunchPlan): Partial<Job> {
-    const { settings, ledger } = this.#parts;
-    if (!plan.needsApproval) {
-      if (!job.task?.service) this.#checkRoom(job, () => this.#queue.checkRoom('queued'));
-      return { state: 'queued', cwd: plan.cwd, rule: plan.rule, queuedAt: Date.now() };
-    }
-    const { maxPending, timeoutMs } = settings.latest.settings.approvals;
-    this.#checkRoom(job, () => {
-      if (ledger.table.count('pending', job.owner) >= maxPending) throw tooManyPending(maxPending);
+  #entryFor(job: NewJob, plan: LaunchPlan, start: boolean): Entry {
+    const { settings, ledger, gate, room } = this.#parts;
+    return gate.checkpoint.trail(commandOf(job)).auditing('resource_limit', (): Entry => {
+      if (!start) {
+        room.checkToDefine(job);
+        return { name: 'define', changes: {} };
+      }
+      if (plan.needsApproval) {
+        room.checkToAsk(job);
+        return { name: 'ask', changes: pendingFields(plan, settings.latest.settings.approvals.timeoutMs) };
+      }
+      if (!job.task?.service) room.checkToQueue(job);
+      return { name: 'enqueue', changes: { cwd: plan.cwd, rule: plan.rule, queuedAt: ledger.table.endOfQueue() } };
     });
-    return pendingFields(plan, timeoutMs);
-  }
-
-  #checkRoom(job: Job, check: () => void): void {
-    this.#parts.gate.checkpoint.trail(commandOf(job)).auditing('resource_limit', check);
   }
 
   /** The job as it is once the queue has had its turn. */
   async afterQueueing(job: Job): Promise<Job> {
     if (job.state !== 'queued') return job;
-    await this.#queue.advance();
+    await this.#parts.queue.advance();
     return this.#parts.ledger.get(job.id) ?? job;
   }
 }

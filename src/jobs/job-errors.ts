@@ -32,6 +32,12 @@ export function queueFull(limit: number, state: 'created' | 'queued'): ApiError 
   return jobError(429, 'too_many_queued_jobs', `${limit} jobs are ${state} already`, hint);
 }
 
+export function waitingJobsTooLarge(bytes: number): ApiError {
+  const hint =
+    'Nothing was added. Start or delete some of GET /api/jobs?state=created, or retry once queued jobs have run.';
+  return jobError(429, 'too_many_queued_jobs', `the waiting jobs of this key would take over ${bytes} bytes`, hint);
+}
+
 export function tooManyPending(limit: number): ApiError {
   const hint = 'Nothing was added. Wait for an answer to one of GET /api/jobs?state=pending, or kill one.';
   return jobError(429, 'too_many_pending', `${limit} requests of this key wait for approval already`, hint);

@@ -32,34 +32,52 @@ export interface Job {
   tags: readonly string[];
   approval?: { expiresAt: number; isSandboxed?: boolean; approvedAt?: number } | undefined;
   createdAt: number;
+  /** When its present wait began, if that is not `createdAt`. */
+  waitingSince?: number | undefined;
+  /** Its place in the queue. A retry has that of the run that failed. */
   queuedAt?: number | undefined;
   startedAt?: number | undefined;
   finishedAt?: number | undefined;
   /** The boot in which it was launched. */
   bootId?: string | undefined;
+  /** Whether it was launched in a sandbox. */
+  isSandboxed?: boolean | undefined;
+  /** Someone has asked to end this run of a task. However it then ends, it gets no retry. */
+  isStopAsked?: boolean | undefined;
+  /** It succeeded, but its task's output file could not be written. */
+  hasOutputFault?: boolean | undefined;
   exitCode?: number | null | undefined;
   signal?: string | null | undefined;
   reason?: string | undefined;
   message?: string | undefined;
   /** Set when it ends. Until then the logs tell. */
   bytes?: { stdout: number; stderr: number } | undefined;
+  /** What its folder takes on the disk. Set when it ends. */
+  folderBytes?: number | undefined;
 }
 
-export type JobEnding = Pick<Job, 'state' | 'exitCode' | 'signal' | 'reason' | 'message' | 'finishedAt' | 'bytes'>;
+export type JobEnding = Pick<
+  Job,
+  'state' | 'exitCode' | 'signal' | 'reason' | 'message' | 'finishedAt' | 'bytes' | 'folderBytes'
+>;
 
 export type JobEvent =
-  /** `previous` is undefined for a new job, and equals `job.state` when only the tags changed. */
-  | { type: 'job.changed'; job: Job; previous: JobState | undefined }
-  | {
-      type: 'task.failed' | 'task.succeeded' | 'task.gave_up' | 'task.recovered';
-      job: Job;
-      message?: string | undefined;
-    }
+  /** For those who watch. What must follow a change is a step in life.ts. */
+  | { type: 'job.changed'; job: Job }
+  | { type: 'task.failed' | 'task.succeeded' | 'task.gave_up' | 'task.recovered'; job: Job }
   | { type: 'job.output'; id: string }
   | { type: 'job.deleted'; id: string };
 
 export function hasEnded({ state }: Pick<Job, 'state'>): boolean {
   return ENDED_STATES.some((ended) => ended === state);
+}
+
+export function isWaiting({ state }: Pick<Job, 'state'>): boolean {
+  return state === 'created' || state === 'pending' || state === 'queued';
+}
+
+export function waitingSince(job: Job): number {
+  return job.waitingSince ?? job.createdAt;
 }
 
 export function hasSucceeded({ state, exitCode }: Job): boolean {
@@ -68,7 +86,7 @@ export function hasSucceeded({ state, exitCode }: Job): boolean {
 
 /** Neither a success nor a failure: someone chose that it should not run, or not run on. */
 export function wasCalledOff({ state, reason }: Job): boolean {
-  return state === 'skipped' || state === 'refused' || reason === 'requested' || reason === 'task_changed';
+  return state === 'skipped' || state === 'refused' || ['requested', 'task_changed', 'expired'].includes(reason ?? '');
 }
 
 export function idOf(event: JobEvent): string {
@@ -77,7 +95,8 @@ export function idOf(event: JobEvent): string {
 
 /** What makes a job wait for the operator, and what they are shown of its plan. */
 export function pendingFields({ cwd, rule, isSandboxed }: LaunchPlan, timeoutMs: number): Partial<Job> {
-  return { state: 'pending', cwd, rule, approval: { expiresAt: Date.now() + timeoutMs, isSandboxed } };
+  const now = Date.now();
+  return { cwd, rule, waitingSince: now, approval: { expiresAt: now + timeoutMs, isSandboxed } };
 }
 
 /** The parts of a job that its command fixes. */
@@ -95,7 +114,7 @@ export function jobFields({
 }
 
 /** The way back. Its caller is only a name: the gate looks the key up again. */
-export function commandOf(job: Job): Command {
+export function commandOf(job: Omit<Job, 'state'>): Command {
   const { keyId, name, isOperator, ...rest } = job.origin;
   const { args, hook, mode, memo, timeoutMs, stdin, task } = job;
   const origin = { ...rest, caller: { keyId, name, isOperator, owner: job.owner } };

@@ -1,16 +1,18 @@
 import type { Caller } from '../keys/caller.ts';
 import { type Database, StorageError, unusableDatabase } from '../store/database.ts';
 import { Approvals } from './approvals.ts';
-import type { Grants } from './grants.ts';
+import { Deadlines } from './deadlines.ts';
 import { IdempotencyKeys } from './idempotency.ts';
 import { Intake } from './intake.ts';
-import { hasEnded, type Job } from './job.ts';
+import { commandOf, isWaiting, type Job } from './job.ts';
 import { inputClosed, inputFull, invalidState, jobNotFound } from './job-errors.ts';
 import type { JobFilter, JobPage } from './job-table.ts';
 import type { Ledger } from './ledger.ts';
 import { Queue } from './queue.ts';
 import { Retention } from './retention.ts';
+import { Room } from './room.ts';
 import { Runner, type RunnerParts } from './runner.ts';
+import { Usage } from './usage.ts';
 import { type JobView, viewJob } from './view.ts';
 import { Waiting } from './waiting.ts';
 
@@ -29,16 +31,28 @@ export class Jobs {
   readonly #parts: RunnerParts;
   readonly #runner: Runner;
   readonly #queue: Queue;
+  readonly #room: Room;
+  readonly #deadlines: Deadlines;
 
-  constructor(parts: RunnerParts & { database: Database; grants: Grants }) {
+  constructor(parts: RunnerParts & { database: Database }) {
+    const { ledger, database, gate } = parts;
+    const idempotencyKeys = new IdempotencyKeys(database);
     this.#parts = parts;
-    this.ledger = parts.ledger;
+    this.ledger = ledger;
     this.#runner = new Runner(parts);
-    this.#queue = new Queue(parts, this.#runner);
-    this.intake = new Intake(parts, this.#queue, new IdempotencyKeys(parts.database));
-    this.approvals = new Approvals(parts, parts.grants);
-    this.waiting = new Waiting(parts.ledger, parts.events);
-    this.retention = new Retention(parts);
+    this.#room = new Room(parts, this.#runner);
+    this.#deadlines = new Deadlines(parts);
+    this.#queue = new Queue({ ...parts, runner: this.#runner, room: this.#room, deadlines: this.#deadlines });
+    this.intake = new Intake({ ...parts, queue: this.#queue, room: this.#room, idempotencyKeys });
+    this.approvals = new Approvals(parts, this.#deadlines);
+    this.waiting = new Waiting(ledger, parts.events);
+    this.retention = new Retention({ ...parts, usage: new Usage(database), idempotencyKeys });
+    ledger.followUps.provide({
+      auditRequest: (job) => gate.checkpoint.trail(commandOf(job)).approval('approval_requested', job.id, job),
+      watchDeadline: (job) => this.#deadlines.watch(job),
+      advanceQueue: () => void this.#queue.advance(),
+      sweepSoon: () => this.retention.sweepSoon(),
+    });
   }
 
   get running(): Job[] {
@@ -63,7 +77,7 @@ export class Jobs {
 
   /** From now on queued jobs start, and old ones go. */
   open(): void {
-    this.approvals.open();
+    this.#deadlines.open();
     this.#queue.open();
     this.retention.open();
   }
@@ -71,7 +85,7 @@ export class Jobs {
   /** Running jobs go on. */
   async close(): Promise<void> {
     this.retention.close();
-    this.approvals.close();
+    this.#deadlines.close();
     this.waiting.close();
     await this.#queue.close();
     this.ledger.flush();
@@ -106,7 +120,7 @@ export class Jobs {
   async kill(job: Job, signal: NodeJS.Signals = 'SIGTERM'): Promise<Job> {
     if (job.state === 'queued' || job.state === 'pending') return this.#callOff(job);
     if (job.state !== 'running') throw invalidState(job, 'killed');
-    this.#runner.link.send({ type: 'kill', id: job.id, signal });
+    this.#runner.kill(job.id, signal);
     const ms = this.#parts.settings.latest.settings.killGraceMs + KILL_PATIENCE_MS;
     return (await this.waiting.forEnd(job, { ms })).job;
   }
@@ -132,17 +146,19 @@ export class Jobs {
   }
 
   setTags(job: Job, tags: readonly string[]): Job {
-    return this.ledger.change(job, { tags });
+    if (isWaiting(job) && tags.some((tag) => !job.tags.includes(tag))) this.#room.checkBytes({ ...job, tags });
+    this.retention.sweepSoon();
+    return this.#runner.amend(job, { tags });
   }
 
   delete(job: Job): void {
     if (job.state === 'running') throw invalidState(job, 'deleted');
     // Whoever follows a waiting job hears that it ended, before it is gone.
-    if (!hasEnded(job)) this.#callOff(job);
+    if (isWaiting(job)) this.#callOff(job);
     this.ledger.delete([job]);
   }
 
   #callOff(job: Job): Job {
-    return this.ledger.change(job, { state: 'killed', reason: 'requested', finishedAt: Date.now() });
+    return this.ledger.move('callOff', job, { reason: 'requested' });
   }
 }

@@ -4,30 +4,36 @@ import { messageOf } from '../errors/causes.ts';
 import { Rounds } from '../events/rounds.ts';
 import type { LaunchPlan } from '../gate/launch-plan.ts';
 import { StorageError } from '../store/database.ts';
+import type { Deadlines } from './deadlines.ts';
 import { commandOf, type Job, pendingFields } from './job.ts';
-import { queueFull } from './job-errors.ts';
+import { turningAway } from './life.ts';
+import type { Room } from './room.ts';
 import type { Runner, RunnerParts } from './runner.ts';
+import { inFairOrder, type QueuedJob, withinParallelism } from './turns.ts';
 
 const RETRY_MS = 1000;
 /** The supervisor leaves when we hang up, and its memory with it. */
 const IDLE_MS = 30_000;
 
-/** Starts queued jobs in order as slots come free. Each is judged again at that moment. */
+interface QueueParts extends RunnerParts {
+  runner: Runner;
+  room: Room;
+  deadlines: Deadlines;
+}
+
+/** Starts queued jobs in turn as slots come free. Each is judged again at that moment. */
 export class Queue {
-  readonly #parts: RunnerParts;
-  readonly #runner: Runner;
+  readonly #parts: QueueParts;
   readonly #passes = new Rounds(() => this.#pass());
+  /** When each key with queued jobs last had one started, by `performance.now()`. */
+  readonly #lastStarts = new Map<string, number>();
   #isOpen = false;
   #timer: NodeJS.Timeout | undefined;
 
-  constructor(parts: RunnerParts, runner: Runner) {
+  constructor(parts: QueueParts) {
     this.#parts = parts;
-    this.#runner = runner;
     parts.settings.on('change', () => this.advance());
-    parts.events.subscribe((event) => {
-      if (event.type === 'job.changed' && (event.job.state === 'queued' || event.previous === 'running'))
-        this.advance();
-    });
+    parts.keyring.on('change', () => this.advance());
   }
 
   open(): void {
@@ -44,14 +50,7 @@ export class Queue {
     this.pause();
     await this.#passes.settled();
     clearTimeout(this.#timer);
-    this.#runner.link.close();
-  }
-
-  /** Throws unless one more job may wait in this state. */
-  checkRoom(state: 'created' | 'queued', owner?: string): void {
-    const { maxQueued } = this.#parts.settings.latest.settings.jobs;
-    const aboutToStart = state === 'queued' ? this.#freeSlots() : 0;
-    if (this.#parts.ledger.table.count(state, owner) >= maxQueued + aboutToStart) throw queueFull(maxQueued, state);
+    this.#parts.runner.link.close();
   }
 
   /** Resolves once every job that can start now has been launched. It never rejects. */
@@ -60,70 +59,88 @@ export class Queue {
   }
 
   async #pass(): Promise<void> {
+    const { runner, logger } = this.#parts;
     try {
-      const nextRetryAt = await this.#startWhatMay();
-      if (nextRetryAt) this.#later(Math.min(nextRetryAt - Date.now(), IDLE_MS), () => this.advance());
-      else this.#later(IDLE_MS, () => this.#runner.running.length === 0 && this.#runner.link.close());
+      if (!runner.link.isOpen && this.#withPlaces().some((job) => this.#isReady(job))) await runner.link.open();
+      const ms = this.#startWhatMay();
+      this.#later(Math.min(ms, IDLE_MS), () => {
+        if (ms >= IDLE_MS && runner.running.length === 0) runner.link.close();
+        if (ms < Number.POSITIVE_INFINITY) this.advance();
+      });
     } catch (error) {
-      this.#parts.logger.error(`Queued jobs cannot start yet: ${messageOf(error)}`);
+      logger.error(`Queued jobs cannot start yet: ${messageOf(error)}`);
       this.#later(RETRY_MS, () => this.advance());
     }
   }
 
-  /** Resolves to the time at which the next retry is due, if one waits. */
-  async #startWhatMay(): Promise<number | undefined> {
-    const { ledger, settings } = this.#parts;
-    let nextRetryAt: number | undefined;
-    const blockedTasks = new Set<string | null>();
-    for (const { id, task } of this.#isOpen ? ledger.table.queue() : []) {
-      // Only a task's job can be a service, which needs no slot.
-      if (blockedTasks.has(task) || (task === null && this.#freeSlots() === 0)) continue;
-      if (!this.#runner.link.isOpen) await this.#runner.link.open();
-      // With invalid settings the jobs keep their place.
-      if (!this.#isOpen || settings.current().fault) return undefined;
+  /** Returns the ms until the next pass that nothing else would bring about. */
+  #startWhatMay(): number {
+    const { ledger, runner, room, deadlines } = this.#parts;
+    const jobs = this.#withPlaces();
+    const ready = new Set(jobs.filter((job) => this.#isReady(job)));
+    // A retry may have come due just after the look at whether the supervisor is needed.
+    if (ready.size > 0 && !runner.link.isOpen) return 0;
+    const ownersWithoutSlot = new Set<string>();
+    for (const { id, owner, task } of inFairOrder([...ready], runner.running, this.#lastStarts)) {
+      if (!task?.service && (ownersWithoutSlot.has(owner) || room.freeSlots(owner) === 0)) {
+        ownersWithoutSlot.add(owner);
+        continue;
+      }
       const job = ledger.get(id);
-      if (job?.state !== 'queued') continue;
-      const dueAt = job.task?.notBefore ?? 0;
-      if (dueAt > Date.now()) nextRetryAt = Math.min(dueAt, nextRetryAt ?? dueAt);
-      else if (this.#hasSlot(job)) this.#start(job);
-      else blockedTasks.add(task);
+      if (job?.state === 'queued') this.#start(job);
     }
-    return nextRetryAt;
+    let soonest = Number.POSITIVE_INFINITY;
+    for (const { id } of jobs.filter((job) => job.task?.notBefore && !ready.has(job))) {
+      const retry = ledger.get(id);
+      const ms = ((retry && deadlines.enforce(retry))?.task?.notBefore ?? 0) - Date.now();
+      soonest = Math.min(soonest, Math.max(ms, 0));
+    }
+    return soonest;
   }
 
-  #hasSlot({ task }: Job): boolean {
-    if (task?.service) return true;
-    const siblings = task ? this.#runner.running.filter((job) => job.task?.name === task.name).length : 0;
-    const parallelism = task && findTask(this.#parts.settings.latest.settings.tasks, task.name)?.parallelism;
-    return this.#freeSlots() > 0 && siblings < (parallelism ?? Number.POSITIVE_INFINITY);
+  /** The queued jobs that their task and their key do not hold back. While a file is invalid, jobs keep their place. */
+  #withPlaces(): QueuedJob[] {
+    const { ledger, settings, keyring, runner } = this.#parts;
+    const queue = this.#isOpen ? ledger.table.queue() : [];
+    const owners = new Set([...queue, ...runner.running].map(({ owner }) => owner));
+    for (const owner of this.#lastStarts.keys()) if (!owners.has(owner)) this.#lastStarts.delete(owner);
+    if (queue.length === 0 || settings.current().fault) return [];
+    const parallelismOf = (name: string): number =>
+      findTask(settings.latest.settings.tasks, name)?.parallelism ?? Number.POSITIVE_INFINITY;
+    // A run whose end is not stored yet may still get a retry.
+    const jobs = withinParallelism(queue, [...runner.running, ...ledger.unsaved], parallelismOf);
+    return keyring.fault ? jobs.filter(({ owner }) => owner === keyring.main.owner) : jobs;
   }
 
-  #freeSlots(): number {
-    const taken = this.#runner.running.filter((job) => !job.task?.service).length;
-    return Math.max(0, this.#parts.settings.latest.settings.jobs.maxRunning - taken);
+  #isReady({ task }: QueuedJob): boolean {
+    return (task?.notBefore ?? 0) <= Date.now();
   }
 
   #start(job: Job): void {
-    const { gate, ledger, settings } = this.#parts;
+    const { gate, ledger, settings, runner } = this.#parts;
     const { approvedAt, isSandboxed = false } = job.approval ?? {};
     let plan: LaunchPlan;
     try {
       plan = gate.checkpoint.clearAgain(commandOf(job), approvedAt ? { cwd: job.cwd, isSandboxed } : undefined);
     } catch (error) {
       if (!(error instanceof ApiError) || error instanceof StorageError) throw error;
-      const message = `${error.message}. ${error.options.hint}`;
-      ledger.change(job, {
-        state: job.approval ? 'refused' : 'failed',
-        reason: error.code,
-        message,
-        finishedAt: Date.now(),
-      });
+      this.#turnAway(job, error);
       return;
     }
     if (plan.needsApproval) {
-      ledger.change(job, pendingFields(plan, settings.latest.settings.approvals.timeoutMs));
+      ledger.move('ask', job, pendingFields(plan, settings.latest.settings.approvals.timeoutMs));
     } else {
-      this.#runner.launch(job, plan);
+      this.#lastStarts.set(job.owner, performance.now());
+      runner.launch(job, plan);
+    }
+  }
+
+  #turnAway(job: Job, { code, message, options }: ApiError): void {
+    const { ledger, deadlines } = this.#parts;
+    // A file may have become invalid in this very moment. The job then waits for it to be mended.
+    if (code === 'unauthorized') deadlines.enforce(job);
+    else if (code !== 'settings_invalid') {
+      ledger.move(turningAway(job), job, { reason: code, message: `${message}. ${options.hint}` });
     }
   }
 

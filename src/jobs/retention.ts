@@ -1,12 +1,19 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { findTask } from '../config/tasks-schema.ts';
 import { messageOf } from '../errors/causes.ts';
+import type { IdempotencyKeys } from './idempotency.ts';
 import type { EndedJob } from './job-table.ts';
 import type { RunnerParts } from './runner.ts';
+import type { Usage } from './usage.ts';
 
 const SWEEP_MS = 60_000;
 const SOON_MS = 250;
 const BATCH = 200;
+
+interface RetentionParts extends RunnerParts {
+  usage: Usage;
+  idempotencyKeys: IdempotencyKeys;
+}
 
 interface Sweep {
   /** Default: the setting `jobs.keepFor`. */
@@ -14,56 +21,108 @@ interface Sweep {
   dryRun?: boolean | undefined;
 }
 
-/** Deletes ended jobs that are too old, and the oldest ones while all take too much room. */
+/** What one sweep has freed so far. */
+interface Tally {
+  jobs: number;
+  bytes: number;
+  /** In a dry run, the jobs that would be gone, and their bytes for each key. */
+  pretended?: { ids: Set<string>; bytes: Map<string, number> } | undefined;
+}
+
+/** Deletes ended jobs that are too old, and while all take too much room, the oldest of the key that takes the most. */
 export class Retention {
-  readonly #parts: RunnerParts;
+  readonly #parts: RetentionParts;
   #timer: NodeJS.Timeout | undefined;
+  #isOpen = false;
   #isDueSoon = false;
 
-  constructor(parts: RunnerParts) {
+  constructor(parts: RetentionParts) {
     this.#parts = parts;
+    parts.settings.on('change', () => this.sweepSoon());
   }
 
   open(): void {
-    const { events, settings } = this.#parts;
-    const soon = (): void => {
-      if (!this.#isDueSoon) this.#sweepIn(SOON_MS);
-    };
-    events.subscribe((event) => event.type === 'job.changed' && event.previous === 'running' && soon());
-    settings.on('change', soon);
-    soon();
+    this.#isOpen = true;
+    this.sweepSoon();
   }
 
   close(): void {
+    this.#isOpen = false;
     clearTimeout(this.#timer);
   }
 
+  sweepSoon(): void {
+    if (this.#isOpen && !this.#isDueSoon) this.#sweepIn(SOON_MS);
+  }
+
   async sweep({ olderThanMs, dryRun = false }: Sweep = {}): Promise<{ jobs: number; bytes: number }> {
+    const { ledger, usage, idempotencyKeys } = this.#parts;
+    const tally: Tally = { jobs: 0, bytes: 0, pretended: dryRun ? { ids: new Set(), bytes: new Map() } : undefined };
+    ledger.flush();
+    idempotencyKeys.forgetOld();
+    while (usage.recount(BATCH, (id) => ledger.folderOf(id))) await nextTurn();
+    await this.#sweepByAge(tally, olderThanMs);
+    await this.#sweepBySize(tally);
+    return { jobs: tally.jobs, bytes: tally.bytes };
+  }
+
+  async #sweepByAge(tally: Tally, olderThanMs: number | undefined): Promise<void> {
     const { ledger, settings } = this.#parts;
     const { jobs: limits, tasks } = settings.latest.settings;
     const cutoff = Date.now() - (olderThanMs ?? limits.keepFor);
     const hasOwnTime = ({ task }: EndedJob): boolean =>
       olderThanMs === undefined && task !== null && findTask(tasks, task)?.keepFor !== undefined;
-    const freed = { jobs: 0, bytes: 0 };
-    const free = (doomed: readonly EndedJob[]): void => {
-      if (!dryRun && doomed.length > 0) ledger.delete(doomed);
-      freed.jobs += doomed.length;
-      freed.bytes += doomed.reduce((sum, { bytes }) => sum + bytes, 0);
-    };
-    ledger.flush();
-    for (let passed = 0, hasMore = true; hasMore; await nextTurn()) {
-      let excess = ledger.table.totalBytes() - limits.maxTotalBytes - (dryRun ? freed.bytes : 0);
-      const batch = ledger.table.oldestEnded(BATCH, passed);
-      const doomed = batch.filter((job) => {
-        const mustGo = excess > 0 || (job.finishedAt <= cutoff && !hasOwnTime(job));
-        if (mustGo) excess -= job.bytes;
-        return mustGo;
-      });
-      free(doomed);
-      passed += batch.length - (dryRun ? 0 : doomed.length);
-      hasMore = batch.length === BATCH && (excess > 0 || batch.every(({ finishedAt }) => finishedAt <= cutoff));
+    for (let passed = 0, count = BATCH; count === BATCH; await nextTurn()) {
+      const batch = ledger.table.endedBy(cutoff, BATCH, passed);
+      const doomed = batch.filter((job) => !hasOwnTime(job));
+      this.#free(tally, doomed);
+      passed += batch.length - (tally.pretended ? 0 : doomed.length);
+      count = batch.length;
     }
-    return freed;
+  }
+
+  /** A key that is within an equal part of the room loses nothing, whatever the others take. */
+  async #sweepBySize(tally: Tally): Promise<void> {
+    const { ledger, settings, usage } = this.#parts;
+    const { maxTotalBytes } = settings.latest.settings.jobs;
+    const { pretended } = tally;
+    const passed = new Map<string, number>();
+    const withNothingToGive = new Set<string>();
+    for (; ; await nextTurn()) {
+      const users = usage
+        .byOwner()
+        .map(({ owner, bytes }) => ({ owner, bytes: bytes - (pretended?.bytes.get(owner) ?? 0) }))
+        .filter(({ bytes }) => bytes > 0)
+        .sort((a, b) => b.bytes - a.bytes);
+      const excess = users.reduce((sum, { bytes }) => sum + bytes, 0) - maxTotalBytes;
+      const largest = users.find(({ owner }) => !withNothingToGive.has(owner));
+      if (excess <= 0 || !largest || largest.bytes <= maxTotalBytes / users.length) return;
+      const { owner, bytes } = largest;
+      const skip = passed.get(owner) ?? 0;
+      // A tenth at a time, since another key may then be the largest.
+      let wanted = Math.min(excess, bytes - maxTotalBytes / users.length, bytes / 10);
+      const batch: EndedJob[] = [];
+      for (const job of ledger.table.oldestEndedOf(owner, BATCH, skip)) {
+        if (wanted <= 0) break;
+        batch.push(job);
+        if (!pretended?.ids.has(job.id)) wanted -= job.bytes;
+      }
+      if (batch.length === 0) withNothingToGive.add(owner);
+      if (pretended) passed.set(owner, skip + batch.length);
+      this.#free(tally, batch);
+    }
+  }
+
+  #free(tally: Tally, jobs: readonly EndedJob[]): void {
+    const { pretended } = tally;
+    if (!pretended && jobs.length > 0) this.#parts.ledger.delete(jobs);
+    for (const { id, owner, bytes } of jobs) {
+      if (pretended?.ids.has(id)) continue;
+      pretended?.ids.add(id);
+      pretended?.bytes.set(owner, (pretended.bytes.get(owner) ?? 0) + bytes);
+      tally.jobs += 1;
+      tally.bytes += bytes;
+    }
   }
 
   async #sweepTasks(): Promise<void> {

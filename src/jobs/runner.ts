@@ -10,9 +10,13 @@ import { programNotFound } from '../gate/run-plan.ts';
 import type { Keyring } from '../keys/keyring.ts';
 import type { Logger } from '../log/logger.ts';
 import { bootId } from '../process/process-identity.ts';
+import { StorageError } from '../store/database.ts';
+import { measureFolder } from './disk-use.ts';
 import { endingOf, failedToStart, investigate } from './endings.ts';
+import type { Grants } from './grants.ts';
 import { commandOf, type Job, type JobEnding, type JobEvent } from './job.ts';
 import type { Ledger } from './ledger.ts';
+import type { NewJob } from './life.ts';
 import { logSizes } from './output/log-file.ts';
 import { SupervisorLink } from './supervisor/link.ts';
 import { stopOrphan } from './supervisor/orphans.ts';
@@ -26,6 +30,7 @@ export interface RunnerParts {
   gate: Gate;
   keyring: Keyring;
   ledger: Ledger;
+  grants: Grants;
   events: EventStream<JobEvent>;
   logger: Logger;
 }
@@ -41,9 +46,6 @@ export class Runner {
     this.link = new SupervisorLink(parts.context, {
       onReport: (report) => this.#hear(report),
       onLost: () => this.#keepReconnecting(),
-    });
-    parts.events.subscribe((event) => {
-      if (event.type === 'job.changed' && this.#running.has(event.job.id)) this.#running.set(event.job.id, event.job);
     });
   }
 
@@ -61,8 +63,8 @@ export class Runner {
   launch(queued: Job, plan: LaunchPlan): void {
     const { gate, ledger, settings } = this.#parts;
     const { id, stdin } = queued;
-    const { cwd, rule, spec, timeoutMs, killGraceMs } = plan;
-    const job = ledger.change(queued, { state: 'running', startedAt: Date.now(), bootId: bootId(), cwd, rule });
+    const { cwd, rule, spec, timeoutMs, killGraceMs, isSandboxed } = plan;
+    const job = ledger.move('launch', queued, { startedAt: Date.now(), bootId: bootId(), cwd, rule, isSandboxed });
     if (!gate.checkpoint.trail(commandOf(job)).started(id, plan)) {
       ledger.end(job, { state: 'failed', reason: 'audit_unavailable', message: 'the audit log cannot be written' });
     } else if (spec) {
@@ -73,6 +75,30 @@ export class Runner {
       this.link.send({ type: 'launch', id, spec, stdin, ...limits });
     } else {
       this.#end(job, failedToStart(programNotFound(plan)));
+    }
+  }
+
+  /** For any job. If it runs, the change is part of how it ends too. */
+  amend(previous: Job, changes: Partial<NewJob>): Job {
+    const job = this.#parts.ledger.amend(this.#running.get(previous.id) ?? previous, changes);
+    if (this.#running.has(job.id)) this.#running.set(job.id, job);
+    return job;
+  }
+
+  kill(id: string, signal: NodeJS.Signals): void {
+    const job = this.#running.get(id);
+    // The run may be failing or timing out at this very moment, and its result would then not tell of the request.
+    if (job?.task && !job.isStopAsked) this.#noteStopAsked(job);
+    this.link.send({ type: 'kill', id, signal });
+  }
+
+  #noteStopAsked(job: Job): void {
+    try {
+      this.amend(job, { isStopAsked: true });
+    } catch (error) {
+      if (!(error instanceof StorageError)) throw error;
+      // A full disk must not keep anyone from stopping a job.
+      this.#running.set(job.id, { ...job, isStopAsked: true });
     }
   }
 
@@ -121,7 +147,7 @@ export class Runner {
   #requeue(job: Job): void {
     this.#running.delete(job.id);
     try {
-      this.#parts.ledger.change(job, { state: 'queued', startedAt: undefined });
+      this.#parts.ledger.move('requeue', job, { startedAt: undefined });
     } catch (error) {
       this.#end(job, { state: 'failed', reason: 'launch_failed', message: `it never ran: ${messageOf(error)}` });
       return;
@@ -131,7 +157,8 @@ export class Runner {
 
   #end(job: Job, ending: JobEnding): void {
     const { ledger } = this.#parts;
-    const complete = { ...ending, bytes: logSizes(ledger.folderOf(job.id)) };
+    const folder = ledger.folderOf(job.id);
+    const complete = { ...ending, bytes: logSizes(folder), folderBytes: measureFolder(folder) };
     this.#running.delete(job.id);
     this.#auditEnd(job, complete);
     ledger.end(job, complete, () => this.link.send({ type: 'forget', id: job.id }));

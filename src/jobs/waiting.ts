@@ -85,7 +85,7 @@ export class Waiting {
         if (signal?.aborted) break;
       }
     }
-    // Read again: by now a task's run knows its retry.
+    // Read again: an end that could not be stored at first may since have got its retry.
     return { job: this.#ledger.get(job.id) ?? job, matched: scanner && false };
   }
 }

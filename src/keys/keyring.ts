@@ -26,8 +26,19 @@ interface NamedKey {
 
 const WHOLE: KeyScope = { isNarrowed: false };
 
-/** The keys that open the server. `ended` tells that a named key has expired or been revoked. */
-export class Keyring extends EventEmitter<{ ended: [keyId: string]; fault: [message: string] }> {
+/** Only `ended` is final. While `keys.json` is invalid, a key that it might hold is `unknown`. */
+type KeyStanding = 'valid' | 'ended' | 'unknown';
+
+interface KeyringEvents {
+  /** A named key has stopped working, if only because the file is invalid. */
+  ended: [keyId: string];
+  fault: [message: string];
+  /** Any key's standing may differ. */
+  change: [];
+}
+
+/** The keys that open the server. */
+export class Keyring extends EventEmitter<KeyringEvents> {
   readonly main: Caller;
   readonly operator: Caller;
   readonly use: KeyUse;
@@ -37,6 +48,7 @@ export class Keyring extends EventEmitter<{ ended: [keyId: string]; fault: [mess
   readonly #digest: Buffer;
   readonly #file: WatchedFile;
   #named: NamedKey[] = [];
+  #count = 1;
   #expiryTimer: NodeJS.Timeout | undefined;
 
   constructor(apiKey: string, paths: ConfigPaths) {
@@ -60,10 +72,27 @@ export class Keyring extends EventEmitter<{ ended: [keyId: string]; fault: [mess
     return caller;
   }
 
-  /** Undefined if the caller's key is no longer valid. */
+  /** Undefined unless the caller's key is valid now. */
   scopeOf({ keyId, isOperator }: Pick<Caller, 'keyId' | 'isOperator'>): KeyScope | undefined {
     if (isOperator || keyId === this.main.keyId) return WHOLE;
     return this.refresh().find((named) => named.caller.keyId === keyId)?.scope;
+  }
+
+  /** The one answer to whether what belongs to a key, such as its waiting jobs, is to end. */
+  standingOf(caller: Pick<Caller, 'keyId' | 'isOperator'>): KeyStanding {
+    if (this.scopeOf(caller)) return 'valid';
+    return this.fault ? 'unknown' : 'ended';
+  }
+
+  /** How many keys share the server, `API_KEY` included. While the file is invalid, as many as before. */
+  count(): number {
+    this.refresh();
+    return this.#count;
+  }
+
+  /** How much of a common limit one key may take. With several keys, a quarter is kept for the others. */
+  shareOf(limit: number): number {
+    return this.count() === 1 || limit <= 1 ? limit : Math.floor(limit * 0.75);
   }
 
   /** The caller that a named key would be, if it is valid. */
@@ -88,6 +117,7 @@ export class Keyring extends EventEmitter<{ ended: [keyId: string]; fault: [mess
     const before = this.#named;
     try {
       this.#named = readKeys(this.#file).flatMap((stored) => (stateOf(stored) === 'active' ? [activate(stored)] : []));
+      this.#count = 1 + this.#named.length;
       this.fault = undefined;
     } catch (error) {
       this.#named = [];
@@ -98,6 +128,7 @@ export class Keyring extends EventEmitter<{ ended: [keyId: string]; fault: [mess
     for (const { caller } of before) {
       if (!this.#named.some((named) => named.caller.keyId === caller.keyId)) this.emit('ended', caller.keyId);
     }
+    this.emit('change');
   }
 
   #awaitExpiry(): void {

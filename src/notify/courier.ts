@@ -106,7 +106,9 @@ export class Courier {
     let soonest = this.#folds.nextEnd() ?? Infinity;
     for (const id of this.#outbox.notifiers()) {
       const delivery = this.#underWay.has(id) ? undefined : this.#outbox.next(id);
-      if (delivery && delivery.dueAt <= now) this.#underWay.set(id, this.#takeTurn(id, delivery));
+      // No pause is ever that long, so the clock was set back.
+      const isDue = delivery && (delivery.dueAt <= now || delivery.dueAt > now + LONGEST_ASKED_WAIT_MS);
+      if (isDue) this.#underWay.set(id, this.#takeTurn(id, delivery));
       else if (delivery) soonest = Math.min(soonest, delivery.dueAt);
     }
     if (soonest < Infinity) this.#wakeIn(soonest - now);

@@ -1,7 +1,8 @@
 import type { NoticeType } from '../config/notifiers-schema.ts';
 import { messageOf, stackOf } from '../errors/causes.ts';
 import type { EventStream } from '../events/event-stream.ts';
-import { hasEnded, type Job, type JobEvent, type JobState } from '../jobs/job.ts';
+import type { Job, JobEvent } from '../jobs/job.ts';
+import type { Ledger } from '../jobs/ledger.ts';
 import type { Message } from './channel.ts';
 import { Composer, hasFailed } from './compose.ts';
 import { Courier, type CourierParts } from './courier.ts';
@@ -13,6 +14,7 @@ import { sendTest, type TestOutcome } from './sender.ts';
 
 interface NotificationParts extends CourierParts, OutputWatchParts {
   events: EventStream<JobEvent>;
+  ledger: Ledger;
 }
 
 /** Turns what happens into notices, for the inbox and the notifiers. It listens at once, and sends once it is open. */
@@ -31,6 +33,11 @@ export class Notifications {
         this.#courier.accept(this.#composer().outputMatched(job, pattern, line), [notifier]),
       onTooSlow: (notifier, { id }) =>
         this.#notifierFailed(notifier, `its pattern is too slow: it gave up on the output of job ${id}; simplify it`),
+    });
+    parts.ledger.followUps.provide({
+      announceRequest: (job) => this.#announceRequest(job),
+      dismissRequest: (job) => this.inbox.markAnswered(job.id),
+      announceEnd: (job) => this.#announceEnd(job),
     });
     parts.events.subscribe((event) => this.#hear(event));
     parts.settings.on('change', () => this.#checkSettings());
@@ -53,28 +60,24 @@ export class Notifications {
   #hear(event: JobEvent): void {
     if (event.type === 'job.output') this.#output.look(event.id);
     else if (event.type === 'job.deleted') this.#output.forget(event.id);
-    else if (event.type === 'job.changed') this.#jobChanged(event.job, event.previous);
-    else {
-      const { type, job, message } = event;
+    else if (event.type !== 'job.changed') {
+      const { type, job } = event;
       const isFailure = type === 'task.failed' || type === 'task.gave_up';
-      this.#raise(this.#composer().taskChanged(type, job, message), this.#recipients(type, job), isFailure);
+      this.#raise(this.#composer().taskChanged(type, job, job.message), this.#recipients(type, job), isFailure);
     }
   }
 
-  #jobChanged(job: Job, previous: JobState | undefined): void {
-    if (job.mode !== 'job' || job.state === previous) return;
-    if (job.state === 'pending') {
-      this.#raise(this.#composer().approvalRequested(job), this.#recipients('approval.requested', job), true);
-    }
-    if (hasEnded(job)) {
-      if (job.startedAt !== undefined) this.#output.look(job.id);
-      this.#output.forget(job.id);
-      const recipients = this.#recipients('job.finished', job);
-      // A task's failure has an event of its own.
-      const isKept = !job.task && hasFailed(job);
-      if (isKept || recipients.length) this.#raise(this.#composer().jobFinished(job), recipients, isKept);
-    }
-    if (previous === 'pending') this.inbox.markAnswered(job.id);
+  #announceRequest(job: Job): void {
+    this.#raise(this.#composer().approvalRequested(job), this.#recipients('approval.requested', job), true);
+  }
+
+  #announceEnd(job: Job): void {
+    if (job.startedAt !== undefined) this.#output.look(job.id);
+    this.#output.forget(job.id);
+    const recipients = this.#recipients('job.finished', job);
+    // A task's failure has an event of its own, and the many jobs of an ended key would push all else out.
+    const isKept = !job.task && hasFailed(job) && job.reason !== 'unauthorized';
+    if (isKept || recipients.length) this.#raise(this.#composer().jobFinished(job), recipients, isKept);
   }
 
   /** It never throws, for it runs within whatever request first saw the change. */

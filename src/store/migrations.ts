@@ -79,4 +79,53 @@ export const MIGRATIONS: readonly string[] = [
 
   `CREATE TABLE task_states (name TEXT PRIMARY KEY, record TEXT NOT NULL);
    CREATE TABLE open_task_runs (id TEXT PRIMARY KEY);`,
+
+  // Sums for each key, and what is asked of waiting jobs without reading their records. An idempotency key counts as
+  // 300 bytes. Unstarted jobs get their whole time from now on, and retries that wait get back their place.
+  `ALTER TABLE jobs ADD COLUMN key_id TEXT;
+   ALTER TABLE jobs ADD COLUMN waiting_since INTEGER;
+   UPDATE jobs SET record = json_set(record, '$.waitingSince', unixepoch() * 1000)
+     WHERE state = 'created' AND json_valid(record);
+   UPDATE jobs SET queued_at = 0, record = json_set(record, '$.queuedAt', 0)
+     WHERE state = 'queued' AND json_valid(record) AND record ->> '$.task.notBefore' IS NOT NULL;
+   UPDATE jobs SET
+       key_id = iif(record ->> '$.origin.isOperator', NULL, record ->> '$.origin.keyId'),
+       waiting_since = coalesce(record ->> '$.waitingSince', record ->> '$.createdAt')
+     WHERE state IN ('created', 'pending', 'queued') AND json_valid(record);
+   CREATE INDEX jobs_not_ended ON jobs (state, owner, queued_at, key_id, waiting_since, bytes, id)
+     WHERE finished_at IS NULL;
+   CREATE INDEX jobs_by_owner_and_finish ON jobs (owner, finished_at) WHERE finished_at IS NOT NULL;
+
+   DROP TRIGGER job_added;
+   DROP TRIGGER job_changed;
+   DROP TRIGGER job_removed;
+   DROP TABLE job_usage;
+   CREATE TABLE owner_usage (owner TEXT PRIMARY KEY, bytes INTEGER NOT NULL) WITHOUT ROWID;
+   INSERT INTO owner_usage
+     SELECT owner, sum(bytes) FROM (SELECT owner, bytes FROM jobs UNION ALL SELECT owner, 300 FROM idempotency_keys)
+     GROUP BY owner;
+   CREATE TRIGGER owner_emptied AFTER UPDATE ON owner_usage WHEN new.bytes = 0 BEGIN
+     DELETE FROM owner_usage WHERE owner = new.owner;
+   END;
+   CREATE TRIGGER job_added AFTER INSERT ON jobs BEGIN
+     INSERT INTO owner_usage VALUES (new.owner, new.bytes) ON CONFLICT DO UPDATE SET bytes = bytes + new.bytes;
+   END;
+   CREATE TRIGGER job_changed AFTER UPDATE OF bytes ON jobs BEGIN
+     UPDATE owner_usage SET bytes = bytes + new.bytes - old.bytes WHERE owner = new.owner;
+   END;
+   CREATE TRIGGER job_removed AFTER DELETE ON jobs BEGIN
+     UPDATE owner_usage SET bytes = bytes - old.bytes WHERE owner = old.owner;
+     DELETE FROM job_tags WHERE seq = old.seq;
+   END;
+   CREATE TRIGGER idempotency_key_added AFTER INSERT ON idempotency_keys BEGIN
+     INSERT INTO owner_usage VALUES (new.owner, 300) ON CONFLICT DO UPDATE SET bytes = bytes + 300;
+   END;
+   CREATE TRIGGER idempotency_key_removed AFTER DELETE ON idempotency_keys BEGIN
+     UPDATE owner_usage SET bytes = bytes - 300 WHERE owner = old.owner;
+   END;
+   CREATE TABLE recount_up_to (seq INTEGER NOT NULL);
+   INSERT INTO recount_up_to SELECT seq FROM jobs ORDER BY seq DESC LIMIT 1;
+
+   DELETE FROM open_task_runs WHERE NOT EXISTS
+     (SELECT 1 FROM jobs WHERE jobs.id = open_task_runs.id AND finished_at IS NOT NULL);`,
 ];

@@ -1,9 +1,10 @@
 import { fillArgs, ParamError, type ParamValues, readParams } from '../config/task-params.ts';
-import { definitionOf, type Task } from '../config/tasks-schema.ts';
+import { definitionOf, findTask, type Task } from '../config/tasks-schema.ts';
 import { ApiError } from '../errors/api-error.ts';
 import { type CommandRequest, newId, type Origin, type TaskTerms } from '../gate/request.ts';
 import { TASKS_GUIDE, taskFolder } from '../gate/task-permit.ts';
 import { type Job, jobFields } from '../jobs/job.ts';
+import type { NewJob } from '../jobs/life.ts';
 import { StorageError } from '../store/database.ts';
 import type { TaskParts } from './parts.ts';
 
@@ -31,11 +32,14 @@ export class Runs {
     this.#parts = parts;
   }
 
-  /** Oldest first. One that waits for approval is not among them: until then it displaces nothing. */
+  /** In the order of their places. One that waits for approval is not among them: until then it displaces nothing. */
   active(name: string): Job[] {
     const filter = { task: name, states: ['queued', 'running'] as const, limit: MOST_ACTIVE_RUNS };
     const { jobs } = this.#parts.jobs.ledger.page(filter);
-    return jobs.filter(({ state }) => state === 'queued' || state === 'running').reverse();
+    return jobs
+      .filter(({ state }) => state === 'queued' || state === 'running')
+      .reverse()
+      .sort((a, b) => (a.queuedAt ?? 0) - (b.queuedAt ?? 0));
   }
 
   /** Resolves once they are gone, those that wait for approval too. */
@@ -46,17 +50,13 @@ export class Runs {
   }
 
   submit(order: RunOrder): Promise<Job> {
-    const { idempotencyKey } = order;
-    const alongside = (job: Job): void => {
-      this.#parts.states.openRun(job.id);
-      order.alongside?.();
-    };
+    const { idempotencyKey, alongside } = order;
     return this.#parts.jobs.intake.submit(this.#requestFor(order), { idempotencyKey, alongside });
   }
 
   /** For a run that no caller waits for. If the gate refuses it, that is kept as a failed run, so that it is seen. */
   async submitOrRecord(order: RunOrder): Promise<Job> {
-    const { host, settings, jobs, states } = this.#parts;
+    const { host, settings, jobs } = this.#parts;
     let isOnRecord = false;
     const alongside = (): void => {
       order.alongside?.();
@@ -69,40 +69,46 @@ export class Runs {
         !(error instanceof ApiError) || error instanceof StorageError || error.code === 'settings_invalid';
       if (mayPass || isOnRecord) throw error;
       const request = { ...this.#requestFor(order), mode: 'job' as const };
-      const now = Date.now();
-      const job: Job = {
+      const job: NewJob = {
         ...jobFields({ request, args: request.args }),
         id: newId(),
         cwd: taskFolder(host, settings.latest, order.task),
         rule: `task:${order.name}`,
         tags: [],
-        state: 'failed',
         reason: error.code,
         message: error.message,
-        createdAt: now,
-        finishedAt: now,
+        createdAt: Date.now(),
       };
-      jobs.ledger.add(job, () => {
-        states.openRun(job.id);
+      return jobs.ledger.together(() => {
         alongside();
+        return jobs.ledger.add('fail', job);
       });
-      return job;
     }
   }
 
   /** Applies `onOverlap` to a run that has just joined the queue. */
-  makeRoomFor(job: Job, name: string, task: Task): void {
-    const { jobs, logger } = this.#parts;
-    const others = this.active(name).filter(({ id }) => id !== job.id);
+  applyOverlap(job: Job): void {
+    const { jobs, settings, logger } = this.#parts;
+    const task = job.task && findTask(settings.latest.settings.tasks, job.task.name);
+    if (!job.task || !task || task.service) return;
+    const others = this.active(job.task.name).filter(({ id }) => id !== job.id);
     const excess = others.length + 1 - task.parallelism;
     if (excess <= 0) return;
-    const onOverlap = job.task?.isBacklog ? 'queue' : task.onOverlap;
+    const onOverlap = job.task.isBacklog ? 'queue' : task.onOverlap;
     if (onOverlap === 'terminate') {
       for (const other of others.slice(0, excess)) jobs.kill(other).catch((error) => logger.error(`Tasks: ${error}`));
-    } else if (onOverlap === 'skip' || excess > MAX_WAITING_RUNS) {
-      const message = onOverlap === 'skip' ? 'An earlier run was not over.' : `${MAX_WAITING_RUNS} runs wait already.`;
-      jobs.ledger.change(job, { state: 'skipped', reason: 'overlap', message, finishedAt: Date.now() });
+      return;
     }
+    const message =
+      onOverlap === 'skip' ? 'An earlier run was not over.' : this.#whyNotWait(job, others.slice(task.parallelism));
+    if (message) jobs.ledger.move('skip', job, { reason: 'overlap', message });
+  }
+
+  #whyNotWait({ owner, origin }: Job, waiting: readonly Job[]): string | undefined {
+    if (waiting.length >= MAX_WAITING_RUNS) return `${MAX_WAITING_RUNS} runs wait already.`;
+    const share = this.#parts.keyring.shareOf(MAX_WAITING_RUNS);
+    const own = waiting.filter((other) => other.owner === owner);
+    return own.length >= share && !origin.isOperator ? `${share} runs of this key wait already.` : undefined;
   }
 
   #requestFor(order: RunOrder): Omit<CommandRequest, 'mode'> {

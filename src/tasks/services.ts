@@ -65,8 +65,10 @@ export class Services {
     if (last && !hasEnded(last)) return this.#noteHealth(name, last);
     const { attempt, at } = last && !restartedBy ? nextAttempt(last, task) : FRESH_START;
     if (last && attempt > (task.retry?.attempts ?? attempt)) {
-      states.update(name, { gaveUpOn: definitionOf(task) });
-      events.publish({ type: 'task.gave_up', job: last });
+      states.together(() => {
+        states.update(name, { gaveUpOn: definitionOf(task) });
+        events.publishAtOnce({ type: 'task.gave_up', job: last });
+      });
     } else if (at > Date.now()) {
       return at;
     } else {
@@ -85,13 +87,15 @@ export class Services {
   #noteHealth(name: string, job: Job): number {
     const { states, events } = this.#parts;
     if (!states.get(name).isFailing) return Number.POSITIVE_INFINITY;
-    const starts = this.#runs.active(name).map(({ startedAt }) => startedAt ?? Date.now());
+    const starts = this.#runs.active(name).map(({ startedAt = Date.now() }) => pastOrLongAgo(startedAt));
     const healthyAt = Math.max(...starts) + HEALTHY_MS;
     const wanted = findTask(this.#parts.settings.latest.settings.tasks, name)?.instances ?? 1;
     if (healthyAt > Date.now()) return healthyAt;
     if (starts.length >= wanted) {
-      states.update(name, { isFailing: false });
-      events.publish({ type: 'task.recovered', job });
+      states.together(() => {
+        states.update(name, { isFailing: false });
+        events.publishAtOnce({ type: 'task.recovered', job });
+      });
     }
     return Number.POSITIVE_INFINITY;
   }
@@ -107,5 +111,10 @@ function nextAttempt(last: Job, task: Task): { attempt: number; at: number } {
     SHORTEST_WAIT_MS,
     waitAfter(Math.max(1, failures), task.retry ?? DEFAULT_BACK_OFF, LONGEST_WAIT_MS),
   );
-  return { attempt: failures + 1, at: Math.min(finishedAt, Date.now()) + wait };
+  return { attempt: failures + 1, at: pastOrLongAgo(finishedAt) + wait };
+}
+
+/** A recorded time that lies ahead shows that the clock was set back. Nothing waits for it to come round again. */
+function pastOrLongAgo(time: number): number {
+  return time <= Date.now() ? time : 0;
 }

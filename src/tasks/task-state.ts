@@ -45,15 +45,11 @@ export class TaskStates {
     this.#database.run('DELETE FROM task_states WHERE name = ?', name);
   }
 
-  /** A run is open from its creation until what follows its end, such as a retry, has been done. */
-  openRun(id: string): void {
-    this.#database.run('INSERT INTO open_task_runs VALUES (?)', id);
-  }
-
   closeRun(id: string): void {
     this.#database.run('DELETE FROM open_task_runs WHERE id = ?', id);
   }
 
+  /** Runs whose end 0.3.0 had stored, but not yet what follows it. Both are one transaction since. */
   openRuns(): string[] {
     return this.#database.all<{ id: string }>('SELECT id FROM open_task_runs').map(({ id }) => id);
   }

@@ -1,7 +1,7 @@
 import { findTask, type Task } from '../config/tasks-schema.ts';
 import type { Origin } from '../gate/request.ts';
 import { keyCoversTask, mayStartTask, taskNotFound } from '../gate/task-permit.ts';
-import { hasEnded, type Job, type JobEvent } from '../jobs/job.ts';
+import type { Job } from '../jobs/job.ts';
 import type { Caller } from '../keys/caller.ts';
 import type { OfferedTask } from '../skills/task-summary.ts';
 import { Aftermath } from './aftermath.ts';
@@ -33,14 +33,20 @@ export class Tasks {
     this.#services = new Services(parts, this.#runs);
     this.#schedules = new Chore(() => this.#scheduler.fireDue(), parts.logger);
     this.#upkeep = new Chore(() => this.#keepUp(), parts.logger);
+    parts.jobs.ledger.followUps.provide({
+      applyOverlap: (job) => this.#runs.applyOverlap(job),
+      saveOutputFile: (job) => this.#aftermath.saveOutputFile(job),
+      settleRun: (job) => this.#aftermath.settle(job),
+      keepServiceUp: ({ task }) => {
+        if (task?.service) this.#upkeep.now();
+      },
+    });
   }
 
   open(): void {
-    const { events, settings } = this.#parts;
-    events.subscribe((event) => this.#hear(event));
     for (const chore of [this.#schedules, this.#upkeep]) {
       chore.open();
-      settings.on('change', () => chore.now());
+      this.#parts.settings.on('change', () => chore.now());
     }
   }
 
@@ -119,20 +125,6 @@ export class Tasks {
     const job = own ?? this.#parts.jobs.list(caller, { task: name, limit: 1 }).jobs[0];
     if (!job) throw serviceUnavailable();
     return job;
-  }
-
-  #hear(event: JobEvent): void {
-    if (event.type !== 'job.changed' || !event.job.task || event.job.state === event.previous) return;
-    const { job, previous } = event;
-    const terms = event.job.task;
-    if (hasEnded(job)) {
-      this.#aftermath.follow(job, terms);
-      if (terms.service) this.#upkeep.now();
-      return;
-    }
-    const task = findTask(this.#parts.settings.latest.settings.tasks, terms.name);
-    const isNewRun = job.state === 'queued' && previous !== 'running' && terms.attempt === 1;
-    if (task && isNewRun && !task.service) this.#runs.makeRoomFor(job, terms.name, task);
   }
 
   async #keepUp(): Promise<number> {

@@ -27,7 +27,8 @@ test('the pages of any filter hold just the jobs that meet it, newest first', as
     tags: fc.subarray(['a', 'a.b', 'a.b.c', 'ab']),
   });
   const jobs = fc.sample(fields, { seed: 4, numRuns: 120 }).map((job, index) => ({ ...job, id: `j${index}` }));
-  for (const job of jobs) table.insert({ ...job, task: job.task && { name: job.task } });
+  for (const job of jobs)
+    table.insert({ ...job, origin: { keyId: 'k' }, createdAt: 0, task: job.task && { name: job.task } });
   const filters = fc.record({
     owner: maybe(owner),
     mode: maybe(mode),
@@ -58,7 +59,8 @@ test('a search for text reads a bounded stretch at a time, and its cursor misses
   database.durably(() => {
     for (let index = 0; index < 3 * edge; index++) {
       const args = [needles.includes(index) ? 'needle' : 'hay'];
-      table.insert({ id: `j${index}`, owner: 'one', mode: 'job', state: STATES[index % 2], tags: ['a'], args });
+      const common = { owner: 'one', origin: { keyId: 'k' }, mode: 'job', tags: ['a'], createdAt: 0 };
+      table.insert({ ...common, id: `j${index}`, state: STATES[index % 2], args });
     }
   });
   expect(table.page({ text: 'needle', limit: 50 })).toEqual({ jobs: [], next: 2 * edge + 1 });

@@ -155,7 +155,7 @@ test("the manual's settings are valid", async () => {
 
 test("a task's failure is reported though the server dies the moment it has closed the run", async () => {
   const hook = join(ROOT, 'test/faults/die-after-commit.cjs');
-  const env = { NODE_OPTIONS: `--require "${hook}"`, DIE_AFTER: 'DELETE FROM open_task_runs' };
+  const env = { NODE_OPTIONS: `--require "${hook}"`, DIE_AFTER: 'INTO task_states' };
   const notifiers = { log: { ...LOG, events: ['task.failed'] } };
   const machine = await serve({ tasks: { t: { args: ['false'] } }, notifiers }, { env });
   const died = once(machine.server, 'exit');
