@@ -2,6 +2,7 @@ import { hasShellSyntax, splitCommandLine } from '../policy/command-line.ts';
 import type { Policy } from '../policy/compile.ts';
 import type { Verdict } from '../policy/decide.ts';
 import { lintNewRule } from '../policy/lint/new-rule.ts';
+import { folderOfProgram } from '../policy/lint/program.ts';
 import type { LintFacts, RuleWarning } from '../policy/lint.ts';
 import { type RuleSuggestion, suggestRules } from '../policy/suggest.ts';
 import { ruleKind } from '../policy/syntax.ts';
@@ -19,6 +20,8 @@ interface PresentRules extends LintFacts {
 }
 
 export interface FrequentRefusal extends RuleSuggestion {
+  /** Where the other rules for its program run. */
+  cwd?: string | undefined;
   warnings: RuleWarning[];
 }
 
@@ -43,7 +46,10 @@ export async function frequentRefusals(
     if (first) refused.push(first);
   }
   const all = suggestRules(refused);
-  const suggestions = all.slice(0, limit).map((found) => ({ ...found, warnings: warningsOn(found, present) }));
+  const suggestions = all.slice(0, limit).map((found) => {
+    const cwd = folderOfProgram(present.policy, found.rule, 'allow');
+    return { ...found, cwd, warnings: warningsOn(found, cwd, present) };
+  });
   return { suggestions, more: all.length - suggestions.length };
 }
 
@@ -63,8 +69,11 @@ function lacksOnlyARule(verdict: Verdict): boolean {
   return verdict.decision === 'deny' && verdict.code === 'command_not_allowed';
 }
 
-function warningsOn({ rule, examples }: RuleSuggestion, present: PresentRules): RuleWarning[] {
-  const warnings = lintNewRule(present.policy, present, { list: 'allow', details: { rule } });
+function warningsOn({ rule, examples }: RuleSuggestion, cwd: string | undefined, present: PresentRules): RuleWarning[] {
+  const warnings = lintNewRule(present.policy, present, {
+    list: 'allow',
+    details: cwd === undefined ? { rule } : { rule, cwd },
+  });
   const limited = examples.map((args) => present.judge(args)).find((verdict) => verdict.rule !== null);
   if (limited?.decision !== 'deny') return warnings;
   const warning = `It gets round the "${limited.constraint}" of the rule "${limited.rule}", and has none of that rule's settings.`;

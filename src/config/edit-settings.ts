@@ -38,13 +38,12 @@ export class SettingsDraft {
     else this.set(path, [...this.list(path), item]);
   }
 
-  removeFrom(path: JsonPath, isUnwanted: (item: unknown) => boolean): void {
-    for (const [index, item] of [...this.list(path).entries()].reverse()) {
-      if (!isUnwanted(item)) continue;
-      const list = findNodeAtLocation(parseTree(this.file.text) as Node, [...path]);
-      if (list?.type !== 'array') this.set(path, []);
-      else this.file = new JsonFile(this.file.path, Buffer.from(withoutItem(this.file.text, list, index)));
-    }
+  removeFrom(path: JsonPath, isUnwanted: (item: unknown, index: number) => boolean): void {
+    const goes = this.list(path).map(isUnwanted);
+    if (!goes.includes(true)) return;
+    const list = findNodeAtLocation(parseTree(this.file.text) as Node, [...path]);
+    if (list?.type !== 'array') this.set(path, []);
+    else this.file = new JsonFile(this.file.path, Buffer.from(withoutItems(this.file.text, list, goes)));
   }
 }
 
@@ -68,15 +67,25 @@ export function editSettings<T>(context: SettingsContext, edit: (draft: Settings
   });
 }
 
-/** Cuts out one item and one comma. jsonc-parser's own edit would take the neighbours' comments too. */
-function withoutItem(text: string, { children = [] }: Node, index: number): string {
-  const item = children[index];
-  if (!item) return text;
-  const comma = commaAfter(text, item) ?? commaAfter(text, children[index - 1]);
-  // The item leaves a mark, by which its line is found once the comma has gone. Settings never hold a NUL.
-  const edits = [{ offset: item.offset, length: item.length, content: '\0' }];
-  if (comma !== undefined) edits.push({ offset: comma, length: 1, content: '' });
-  return applyEdits(text, edits).replace(/^[ \t]*\0[ \t]*\n|\0[ \t]*|(?<=[^\s])[ \t]+\0(?=])/m, '');
+/** Cuts out items, with one comma each. jsonc-parser's own edit would take the neighbours' comments too. */
+function withoutItems(text: string, { children = [] }: Node, goes: readonly boolean[]): string {
+  const lastKept = goes.lastIndexOf(false);
+  const endsInComma = commaAfter(text, children.at(-1)) !== undefined;
+  let kept = '';
+  let position = 0;
+  for (const [index, item] of children.entries()) {
+    if (goes[index]) {
+      // The item leaves a mark, by which its line is found once the comma has gone. Settings never hold a NUL.
+      kept += `${text.slice(position, item.offset)}\0`;
+      position = item.offset + item.length;
+    }
+    const comma = goes[index] || (index === lastKept && !endsInComma) ? commaAfter(text, item) : undefined;
+    if (comma === undefined) continue;
+    kept += text.slice(position, comma);
+    position = comma + 1;
+  }
+  const marked = (kept + text.slice(position)).replace(/\0[\0 \t]*\0/g, '\0');
+  return marked.replace(/^[ \t]*\0[ \t]*\n|\0[ \t]*|(?<=[^\s])[ \t]+\0(?=])/gm, '');
 }
 
 function commaAfter(text: string, item: Node | undefined): number | undefined {

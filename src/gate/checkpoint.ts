@@ -5,14 +5,13 @@ import type { Task } from '../config/tasks-schema.ts';
 import { ApiError } from '../errors/api-error.ts';
 import type { Caller } from '../keys/caller.ts';
 import type { Keyring } from '../keys/keyring.ts';
-import type { Verdict } from '../policy/decide.ts';
 import type { Access } from '../skills/acl-document.ts';
 import { describeAccess } from './access.ts';
 import { Confiner } from './confine.ts';
 import type { CommandHook, HookSource } from './hooks.ts';
 import type { Host } from './judge.ts';
 import { type LaunchPlan, type PlanParts, planLaunch } from './launch-plan.ts';
-import { type Circumstances, permitCommand, verdictOn } from './permit.ts';
+import { type Circumstances, type Forecast, forecast, permitCommand } from './permit.ts';
 import {
   approvalOutdated,
   keyEnded,
@@ -21,7 +20,6 @@ import {
   settingsInvalid,
 } from './refusals.ts';
 import type { Command, CommandRequest, Origin, TaskTerms } from './request.ts';
-import { sandboxFor } from './sandbox-choice.ts';
 import { permitTask, startableTask } from './task-permit.ts';
 import { Trail } from './trail.ts';
 
@@ -59,15 +57,15 @@ export class Checkpoint {
   }
 
   /** The verdict that a run would get now. */
-  check(caller: Caller, { args, cwd, stdin }: Pick<CommandRequest, 'args' | 'cwd' | 'stdin'>): Verdict {
+  check(caller: Caller, { args, cwd, stdin }: Pick<CommandRequest, 'args' | 'cwd' | 'stdin'>): Forecast {
     const now = this.circumstances(caller);
-    const verdict = verdictOn(this.#parts.host, now, { args, cwd, stdin: stdin !== undefined });
+    const verdict = forecast(this.#parts.host, now, { args, cwd, stdin: stdin !== undefined });
     if (verdict.decision !== 'ask') return verdict;
     if (stdin === true) {
       const reason = openInputNeedsNoApproval().message;
       return { decision: 'deny', code: 'command_not_allowed', rule: verdict.rule, reason, constraint: 'stdin' };
     }
-    const run = { args, cwd: verdict.cwd, isSandboxed: sandboxFor(now.snapshot, verdict) !== undefined };
+    const run = { args, cwd: verdict.cwd, isSandboxed: verdict.sandbox !== false };
     const isApproved = stdin === undefined && this.#parts.grants.covers(caller.keyId, run);
     return isApproved ? { ...verdict, decision: 'allow' } : verdict;
   }

@@ -1,11 +1,14 @@
 // Invariant: a key's rules are tried besides the machine's, never in their place.
+import { resolve } from 'node:path';
+import { expandHome } from '../config/paths.ts';
 import type { Snapshot } from '../config/snapshot.ts';
 import type { KeyScope } from '../keys/keyring.ts';
-import type { Permit, Verdict } from '../policy/decide.ts';
+import type { Denial, Permit, Verdict } from '../policy/decide.ts';
 import { nearestRules } from '../policy/nearest.ts';
-import { type Host, judge, judgeForKey, permitUnjudged, type Question } from './judge.ts';
+import { type Host, judge, judgeForKey, permitUnjudged, type Question, workingFolder } from './judge.ts';
 import { PolicyRefusal } from './refusals.ts';
 import type { Command } from './request.ts';
+import { type SandboxGrants, sandboxFor } from './sandbox-choice.ts';
 import { isForTasksOnly } from './task-permit.ts';
 
 /** The settings and the caller's key, as they are at one moment. */
@@ -16,6 +19,21 @@ export interface Circumstances {
 
 export function verdictOn(host: Host, { snapshot, scope }: Circumstances, question: Question): Verdict {
   return judgeForKey(scope, question.args) ?? judge(host, snapshot, question);
+}
+
+/** A verdict that also says in which sandbox the command would run, with its folders in full. */
+export type Forecast = Denial | (Permit & { sandbox: Required<SandboxGrants> | false });
+
+export function forecast(host: Host, now: Circumstances, question: Question): Forecast {
+  const verdict = verdictOn(host, now, question);
+  if (verdict.decision === 'deny') return verdict;
+  const chosen = sandboxFor(now.snapshot, verdict);
+  if (!chosen) return { ...verdict, sandbox: false };
+  const usualFolder = workingFolder(host, now.snapshot.settings.exec.cwd);
+  const inFull = (folders: readonly string[] = []): string[] =>
+    folders.map((folder) => resolve(usualFolder, expandHome(folder, host.home)));
+  const sandbox = { read: inFull(chosen.read), write: inFull(chosen.write), network: chosen.network === true };
+  return { ...verdict, sandbox };
 }
 
 /** Both what was sent and what a hook made of it must pass. If either asks, the operator is asked. */

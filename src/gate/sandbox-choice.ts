@@ -12,11 +12,15 @@ export { isFromPlugin };
 export type SandboxGrants = Exclude<SandboxSetting, boolean>;
 
 /** The sandbox that a permitted command gets, if any. */
-export function sandboxFor(snapshot: Snapshot, permit: Permit, task?: Task): SandboxGrants | undefined {
+export function sandboxFor(
+  snapshot: Snapshot,
+  permit: Pick<Permit, 'grant' | 'missed' | 'asker' | 'asking'>,
+  task?: Task,
+): SandboxGrants | undefined {
   const { grant, missed, asker, asking = [] } = permit;
   const own = isFromPlugin(asker) ? undefined : asker?.details.sandbox;
   let sandbox = own === undefined ? (chooseSandbox(snapshot, grant, task) ?? sandboxOfMissed(missed)) : grantsOf(own);
-  for (const rule of asking) sandbox = boundBy(rule, sandbox, snapshot.policy.home);
+  for (const rule of asking) sandbox = boundBy(snapshot, rule, sandbox);
   return sandbox;
 }
 
@@ -35,10 +39,11 @@ export function chooseSandbox(
 }
 
 /** What is left of a sandbox under an ask rule's. It never grows, since the rule may match only widely. */
-function boundBy(rule: AskRule, sandbox: SandboxGrants | undefined, home: string): SandboxGrants | undefined {
+function boundBy(snapshot: Snapshot, rule: AskRule, sandbox: SandboxGrants | undefined): SandboxGrants | undefined {
+  const { home } = snapshot.policy;
   const bound = grantsOf(rule.details.sandbox ?? false);
-  if (!sandbox || !bound) return sandbox ?? bound;
-  if (sandbox === bound) return sandbox;
+  if (!bound || sandbox === bound) return sandbox;
+  if (!sandbox) return chooseSandbox(snapshot, rule);
   const left = narrowed(sandbox, bound, home);
   if (isFromPlugin(rule)) return left;
   const visible = [...(bound.read ?? []), ...(bound.write ?? [])];

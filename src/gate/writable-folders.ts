@@ -8,7 +8,7 @@ import { chooseSandbox } from './sandbox-choice.ts';
 /** The real paths of the folders that any sandboxed command may write. Nothing in them can be trusted. */
 export function writableFolders(host: Host, snapshot: Snapshot): string[] {
   const sandboxes = [
-    ...[undefined, ...snapshot.policy.allow].map((rule) => chooseSandbox(snapshot, rule)),
+    ...[undefined, ...snapshot.policy.allow, ...snapshot.policy.ask].map((rule) => chooseSandbox(snapshot, rule)),
     ...Object.values(snapshot.settings.tasks).map((task) => chooseSandbox(snapshot, undefined, task)),
   ];
   const written = new Set(sandboxes.flatMap((sandbox) => sandbox?.write ?? []));

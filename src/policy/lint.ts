@@ -1,10 +1,13 @@
 import type { Policy } from './compile.ts';
 import { joinPath } from './file-facts.ts';
 import { findBreadth } from './lint/breadth.ts';
-import { findCarving, findShadow } from './lint/overlap.ts';
-import type { Finding } from './lint/trial.ts';
-import type { AllowRule, Rule } from './rule.ts';
-import { hasStar, wordText } from './syntax.ts';
+import { findExposures, type Run } from './lint/exposure.ts';
+import { findCarving, findShadow, type WideRules } from './lint/overlap.ts';
+import { programOf } from './lint/program.ts';
+import { samplesOf } from './lint/samples.ts';
+import { findHomeInExample, findShellHabit } from './lint/shell-habits.ts';
+import { admits, type Finding, MAX_RIVALS, withFewRivals } from './lint/trial.ts';
+import type { AllowRule, AskRule, Rule } from './rule.ts';
 
 export interface RuleWarning extends Finding {
   rule: string;
@@ -16,9 +19,16 @@ export interface RuleWarning extends Finding {
 export interface LintFacts {
   /** Also asked about programs that are written as paths. */
   isOnPath(program: string): boolean;
+  /** How each rule and task would run under this policy. */
+  runsOf?(policy: Policy): Run[];
 }
 
 export function lintPolicy(policy: Policy, facts: LintFacts): RuleWarning[] {
+  return [...lintRules(withFewRivals(policy), facts, () => true), ...findExposures(facts.runsOf?.(policy) ?? [])];
+}
+
+/** The warnings about the chosen rules, as far as the rules alone give them. */
+export function lintRules(policy: Policy, facts: LintFacts, isChosen: (rule: Rule) => boolean): RuleWarning[] {
   const warnings = new Map<string, RuleWarning>();
   const report = ({ text, kind, source }: Rule, finding: Finding | undefined): void => {
     if (!finding) return;
@@ -27,18 +37,38 @@ export function lintPolicy(policy: Policy, facts: LintFacts): RuleWarning[] {
     if (!warning.sources.includes(source)) warning.sources.push(source);
     warnings.set(key, warning);
   };
-  const wideRules: AllowRule[] = [];
   // The operator cannot change a default rule, so a warning about it would never go away.
-  for (const rule of policy.allow.filter(({ source }) => source !== 'default')) {
-    const breadth = findBreadth(policy, rule);
-    if (breadth) wideRules.push(rule);
-    report(rule, breadth);
+  const allow = policy.allow.filter(({ source }) => source !== 'default');
+  const { breadthOf, ...wide } = measureBreadth(policy, allow);
+  for (const rule of allow.filter(isChosen)) {
+    report(rule, breadthOf(rule));
     report(rule, findShadow(policy, rule));
-    report(rule, findMisreadRegex(rule) ?? findMissingProgram(rule, facts));
+    report(rule, findMisreadRegex(rule) ?? findShellHabit(rule, 'allow') ?? findMissingProgram(rule, facts));
   }
-  for (const rule of policy.deny) report(rule, findCarving(policy, rule, wideRules));
-  for (const rule of [...policy.deny, ...policy.ask]) report(rule, findMisreadRegex(rule));
+  for (const rule of policy.deny.filter(isChosen)) report(rule, findCarving(policy, rule, wide));
+  for (const list of ['deny', 'ask'] as const) {
+    for (const rule of policy[list].filter(isChosen)) {
+      report(rule, findMisreadRegex(rule) ?? findShellHabit(rule, list) ?? findHomeInExample(rule, policy.timeLimit));
+    }
+  }
+  for (const rule of policy.ask.filter(isChosen)) report(rule, findIdleSettings(policy, rule));
   return [...warnings.values()];
+}
+
+/** Finding a rule's breadth tries many commands, so it is done once, and only when it is asked for. */
+function measureBreadth(
+  policy: Policy,
+  rules: readonly AllowRule[],
+): WideRules & { breadthOf(rule: AllowRule): Finding | undefined } {
+  const measured = new Set(rules);
+  const known = new Map<AllowRule, Finding | undefined>();
+  const breadthOf = (rule: AllowRule): Finding | undefined => {
+    if (measured.has(rule) && !known.has(rule)) known.set(rule, findBreadth(policy, rule));
+    return known.get(rule);
+  };
+  const isWide = (rule: AllowRule): boolean => breadthOf(rule) !== undefined;
+  let first: AllowRule[] | undefined;
+  return { breadthOf, isWide, first: () => (first ??= rules.filter(isWide).slice(0, MAX_RIVALS)) };
 }
 
 function findMisreadRegex({ kind, text }: Rule): Finding | undefined {
@@ -60,8 +90,13 @@ function findMissingProgram(rule: AllowRule, facts: LintFacts): Finding | undefi
   return facts.isOnPath(path) ? undefined : { warning: `There is no program at "${path}". Check the path.` };
 }
 
-function programOf({ pattern, prefix }: Rule): string | undefined {
-  if (pattern.kind === 'regexp') return pattern.ignoreCase ? undefined : /^\S+(?= )/.exec(prefix)?.[0];
-  const [program] = pattern.words;
-  return program && !hasStar(program) ? wordText(program) : undefined;
+/** A regex that an allow list would read as a path matches nothing word by word. */
+function findIdleSettings(policy: Policy, rule: AskRule): Finding | undefined {
+  const { cwd, env } = rule.details;
+  if ((cwd === undefined && env === undefined) || rule.kind !== 'regexp' || rule.text.startsWith('/^'))
+    return undefined;
+  if (samplesOf(rule.pattern).some((args) => admits(policy, rule, args))) return undefined;
+  return {
+    warning: 'Its "cwd" and "env" hold only for commands that it matches as an allow rule would. Begin it with /^.',
+  };
 }

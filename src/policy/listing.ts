@@ -1,7 +1,7 @@
 import { describeBuiltinGroup } from './builtin-deny.ts';
-import type { Policy, Rule, RuleList } from './compile.ts';
+import type { AllowRule, Policy, Rule, RuleList } from './compile.ts';
 import { samplesOf } from './lint/samples.ts';
-import { admits, tryCommand } from './lint/trial.ts';
+import { admits, tryCommand, withFewRivals } from './lint/trial.ts';
 import type { AllowRuleDetails } from './rule-schema.ts';
 import { parsePattern } from './syntax.ts';
 
@@ -23,18 +23,21 @@ export function listRules(policy: Policy): Record<RuleList, ListedRule[]> {
   return { allow: byText(policy.allow), ask: byText(policy.ask), deny: [...byText(policy.deny), ...builtin] };
 }
 
-/** The rules that allow what the rule `text` would: its twins from other sources, and wider ones. */
-export function rulesCovering(policy: Policy, text: string): ListedRule[] {
+/** The rules that allow what one of the rules `texts` would: their twins from other sources, and wider ones. */
+export function rulesCovering(policy: Policy, texts: readonly string[]): ListedRule[] {
+  const tried = texts.length > 1 ? withFewRivals(policy) : policy;
+  const wider = new Set(texts.flatMap((text) => widerRules(tried, text)));
+  const twins = new Set(texts);
+  return byText(policy.allow.filter((rule) => twins.has(rule.text) || wider.has(rule)));
+}
+
+function widerRules(policy: Policy, text: string): AllowRule[] {
   const pattern = parsePattern(text, 'allow');
   const commands = [...samplesOf(pattern, 'x'), ...samplesOf(pattern, '7')];
   if (pattern.kind !== 'regexp' && pattern.takesRest) commands.push([...(commands[0] ?? []), 'y']);
-  const stillRun =
-    commands.length > 0 && commands.every((args) => args[0] && tryCommand(policy, args).decision !== 'deny');
-  return byText(
-    policy.allow.filter(
-      (rule) => rule.text === text || (stillRun && commands.every((args) => admits(policy, rule, args))),
-    ),
-  );
+  if (!commands.every((args) => args[0] && tryCommand(policy, args).decision !== 'deny')) return [];
+  const rivals = policy.index.allow.candidates(commands.map((args) => args.join(' ')));
+  return rivals.filter((rule) => commands.every((args) => admits(policy, rule, args)));
 }
 
 /** What a rule object holds its commands to. The values of `env` may be secrets, so only their names are given. */

@@ -5,17 +5,30 @@ export const KEY_LENGTH = 64;
 export class RuleIndex<Rule extends { prefix: string; prefixes?: readonly string[] }> {
   readonly #byPrefix = new Map<string, { rule: Rule; position: number }[]>();
   readonly #lengths: number[];
+  readonly #rules: readonly Rule[];
+  #positions: Map<Rule, number> | undefined;
 
-  constructor(rules: readonly Rule[]) {
+  constructor(rules: readonly Rule[], mostPerPrefix = Number.POSITIVE_INFINITY) {
+    this.#rules = rules;
     for (const [position, rule] of rules.entries()) {
       const entry = { rule, position };
       for (const key of new Set((rule.prefixes ?? [rule.prefix]).map(keyOf))) {
         const entries = this.#byPrefix.get(key) ?? [];
-        entries.push(entry);
+        if (entries.length < mostPerPrefix) entries.push(entry);
         this.#byPrefix.set(key, entries);
       }
     }
     this.#lengths = [...new Set(Array.from(this.#byPrefix.keys(), (key) => key.length))];
+  }
+
+  /** An index of only the first rules with each prefix. It serves warnings, never a verdict. */
+  limitedTo(mostPerPrefix: number): RuleIndex<Rule> {
+    return new RuleIndex(this.#rules, mostPerPrefix);
+  }
+
+  isBefore(one: Rule, other: Rule): boolean {
+    this.#positions ??= new Map(this.#rules.map((rule, position) => [rule, position]));
+    return (this.#positions.get(one) ?? 0) < (this.#positions.get(other) ?? 0);
   }
 
   /** Every rule that might match one of the lines, in the order given. */

@@ -45,8 +45,15 @@ function asRegex(rule: string, list: RuleList): Pattern | undefined {
   return list === 'allow' && couldBePath ? undefined : { kind: 'regexp', body, ignoreCase: flag === 'i' };
 }
 
+const WORD = /(["'])(.*?)\1(?=\s|$)|\S+/gs;
+
+/** The words of a rule as they stand in it, with their quotes. */
+export function writtenWords(text: string): string[] {
+  return text.match(WORD) ?? [];
+}
+
 export function splitWords(text: string): Word[] {
-  return Array.from(text.matchAll(/(["'])(.*?)\1(?=\s|$)|\S+/gs), ([word, , quoted]) => {
+  return Array.from(text.matchAll(WORD), ([word, , quoted]) => {
     if (quoted !== undefined) return [quoted];
     if (/^["']/.test(word)) throw new RuleFault(`the quote in ${word} is never closed; close it at the end of a word`);
     return word.split('*');

@@ -16,7 +16,7 @@ export interface Access {
 
 export function aclDocument(access: Access): Document {
   const section = (heading: string, list: RuleList): string =>
-    `## ${heading}\n\n${bulletList(access[list].map((rule) => ruleItem(access, list, rule)))}`;
+    `## ${heading}\n\n${bulletList(ruleItems(access, list))}`;
   return {
     title: 'Rules',
     address: addressOf('/api/acl'),
@@ -37,10 +37,20 @@ export function aclDocument(access: Access): Document {
   };
 }
 
+/** Each rule of a list as a line of Markdown. */
+export function ruleItems(access: Access, list: RuleList): string[] {
+  const entries = access.rules.filter((entry) => entry.list === list);
+  // Backwards, so that the first entry of a text is the one that stays.
+  const byText = new Map(entries.toReversed().map((entry) => [entry.rule, entry]));
+  return access[list].map((rule) => itemOf(byText.get(rule) ?? { rule, list }));
+}
+
 /** A rule with its description and its other details, as a line of Markdown. */
 export function ruleItem(access: Access, list: RuleList, rule: string): string {
-  const found = access.rules.find((entry) => entry.list === list && entry.rule === rule) ?? { rule, list };
-  const { rule: _rule, list: _list, description, ...rest } = found;
+  return itemOf(access.rules.find((entry) => entry.list === list && entry.rule === rule) ?? { rule, list });
+}
+
+function itemOf({ rule, list: _list, description, ...rest }: Access['rules'][number]): string {
   const details = JSON.stringify(rest);
   return described(codeSpan(rule), description) + (details === '{}' ? '' : ` ${codeSpan(details)}`);
 }

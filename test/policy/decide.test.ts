@@ -14,7 +14,9 @@ describe('the verdict', () => {
       cwd: '/home/op/site',
       program: '/home/op/site/build',
     });
-    expect(resolveProgram.mock.calls).toEqual([['./build', '/home/op/site', policy.allow[0]]]);
+    expect(resolveProgram.mock.calls.map((call) => call.slice(0, 3))).toEqual([
+      ['./build', '/home/op/site', policy.allow[0]],
+    ]);
   });
 
   test('allows a program that is not found, so that the gate can say so', () => {

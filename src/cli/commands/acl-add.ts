@@ -7,11 +7,13 @@ import { ruleKind } from '../../policy/compile.ts';
 import { limitsOf } from '../../policy/listing.ts';
 import { requireConsent } from '../consent.ts';
 import type { CliContext } from '../context.ts';
+import { hostOfServer } from '../host.ts';
 import { ruleFromWords } from '../rule-argument.ts';
+import { folderToOffer, takesFolder } from '../rules/folder-offer.ts';
 import { describeLimits } from '../rules/limit-lines.ts';
 import { chosenList, type DetailFlags, detailsFromFlags, type ListFlags } from '../rules/rule-flags.ts';
 import { describeAdvice, warningsOnAdding } from '../rules/warnings.ts';
-import { isRuleNew, writeRule } from '../rules/written-rules.ts';
+import { hasRule, isRuleNew, writeRule } from '../rules/written-rules.ts';
 
 interface Options extends ListFlags, DetailFlags {
   yes?: boolean;
@@ -33,9 +35,19 @@ export async function run(context: CliContext, options: Options, words: string[]
   const rule = ruleFromWords(words);
   const list = chosenList(options);
   const kind = ruleKind(rule, list);
-  const added = { list, details: detailsFromFlags(rule, list, options), replaces: replace };
+  const typed = { list, details: detailsFromFlags(rule, list, options), replaces: replace };
   const settingsContext = loadSettingsContext(shell);
-  const warnings = warningsOnAdding(settingsContext, new LiveSettings(settingsContext).latest, added);
+  const snapshot = new LiveSettings(settingsContext).latest;
+  const host = await hostOfServer(settingsContext);
+  // This also finds a fault in the rule, before any question.
+  const typedWarnings = warningsOnAdding(host, snapshot, typed);
+  const folder = folderToOffer(host, snapshot, typed);
+  const placed = { ...typed, details: { ...typed.details, cwd: folder } };
+  // A rule that is there without a folder stays as it is, unless it is to be replaced.
+  const isThere = !replace && (await editSettings(settingsContext, (draft) => hasRule(draft, typed)));
+  const isPlaced = folder !== undefined && !isThere && (await takesFolder(terminal, folder, typed, options.yes));
+  const added = isPlaced ? placed : typed;
+  const warnings = isPlaced ? warningsOnAdding(host, snapshot, added) : typedWarnings;
   // A clash is told before the question, and looked for again under the lock that writes.
   await editSettings(settingsContext, (draft) => isRuleNew(draft, added, keepBoth));
   for (const found of warnings) {
@@ -56,9 +68,12 @@ export async function run(context: CliContext, options: Options, words: string[]
   });
   const warning = warnings.map((found) => found.warning).join(' ') || null;
   const limits = limitsOf(added.details);
-  const outcome = { changed, file: paths.settingsFile, warning, warnings };
+  const suggestedCwd = isPlaced ? undefined : folder;
+  const outcome = { changed, file: paths.settingsFile, warning, warnings, suggestedCwd };
   terminal.report({ ok: true, action: 'add', list, rule, kind, limits, ...outcome }, () => [
     `${WORDING[list][changed ? 'added' : 'present']}: ${visible(rule)}`,
     ...describeLimits(limits),
+    suggestedCwd &&
+      `This program's other rules run in ${visible(suggestedCwd)}. To run this one there, repeat with --replace and that --cwd.`,
   ]);
 }

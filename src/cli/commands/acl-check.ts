@@ -5,7 +5,8 @@ import { loadSettingsContext } from '../../config/server-options.ts';
 import { askServer } from '../../control/client.ts';
 import { OperatorError } from '../../errors/operator-error.ts';
 import type { Question } from '../../gate/judge.ts';
-import { verdictOn } from '../../gate/permit.ts';
+import { forecast } from '../../gate/permit.ts';
+import type { SandboxGrants } from '../../gate/sandbox-choice.ts';
 import { type KeySummary, listKeys } from '../../keys/key-use.ts';
 import { scopeFrom } from '../../keys/keyring.ts';
 import { visible, visibleCommand } from '../../log/visible.ts';
@@ -17,6 +18,8 @@ interface Judgement {
   rule: string | null;
   reason?: string;
   constraint?: string;
+  cwd?: string;
+  sandbox?: Required<SandboxGrants> | false;
 }
 
 interface Options {
@@ -30,15 +33,30 @@ const COLOURS = { allow: 'green', ask: 'yellow', deny: 'red' } as const;
 export async function run(context: CliContext, options: Options, args: string[]): Promise<number> {
   const { terminal } = context;
   const key = options.key === undefined ? undefined : findKey(context, options.key);
-  const cwd = options.cwd && resolve(expandHome(options.cwd, context.paths.home));
-  const { decision, rule, reason, constraint } = await judgement(context, { args, cwd, stdin: options.stdin }, key);
-  terminal.report({ ok: decision === 'allow', args, key: key?.name, decision, rule, constraint, reason }, () => [
-    `${terminal.paint(COLOURS[decision], decision)}  ${visibleCommand(args)}`,
-    rule && `  rule: ${visible(rule)}`,
-    constraint && `  failed constraint: ${constraint}`,
-    reason && `  ${visible(reason)}`,
-  ]);
+  const chosenCwd = options.cwd && resolve(expandHome(options.cwd, context.paths.home));
+  const question = { args, cwd: chosenCwd, stdin: options.stdin };
+  const { decision, rule, reason, constraint, cwd, sandbox } = await judgement(context, question, key);
+  terminal.report(
+    { ok: decision === 'allow', args, key: key?.name, decision, rule, constraint, reason, cwd, sandbox },
+    () => [
+      `${terminal.paint(COLOURS[decision], decision)}  ${visibleCommand(args)}`,
+      rule && `  rule: ${visible(rule)}`,
+      cwd && `  folder: ${visible(cwd)}`,
+      sandbox !== undefined && `  sandbox: ${visible(describeSandbox(sandbox))}`,
+      constraint && `  failed constraint: ${constraint}`,
+      reason && `  ${visible(reason)}`,
+    ],
+  );
   return decision === 'allow' ? 0 : 1;
+}
+
+function describeSandbox(sandbox: Required<SandboxGrants> | false): string {
+  if (!sandbox) return 'none';
+  const { read = [], write = [], network } = sandbox;
+  const writes = `writes ${write.join(', ') || 'nothing'}`;
+  return ['yes', writes, ...(read.length ? [`reads ${read.join(', ')}`] : []), network ? 'network' : 'no network'].join(
+    '; ',
+  );
 }
 
 function findKey({ paths, cli }: CliContext, name: string): KeySummary {
@@ -58,5 +76,5 @@ async function judgement(
   const fromServer = await askServer<Judgement>(paths, { method: 'POST', path: '/api/acl/check', body });
   if (fromServer) return fromServer;
   const context = loadSettingsContext(shell);
-  return verdictOn(hostHere(context), { snapshot: new LiveSettings(context).latest, scope: scopeFrom(key) }, question);
+  return forecast(hostHere(context), { snapshot: new LiveSettings(context).latest, scope: scopeFrom(key) }, question);
 }

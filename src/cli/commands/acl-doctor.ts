@@ -3,11 +3,12 @@ import { loadSettingsContext } from '../../config/server-options.ts';
 import { formatCount } from '../../config/units.ts';
 import { visible } from '../../log/visible.ts';
 import type { CliContext } from '../context.ts';
+import { hostOfServer } from '../host.ts';
 import { describeAdvice, findWarnings } from '../rules/warnings.ts';
 
 export async function run({ terminal, shell }: CliContext, { strict }: { strict?: boolean }): Promise<number> {
   const context = loadSettingsContext(shell);
-  const warnings = findWarnings(context, new LiveSettings(context).latest);
+  const warnings = findWarnings(await hostOfServer(context), new LiveSettings(context).latest);
   const ok = !strict || warnings.length === 0;
   terminal.report({ ok, warnings }, () => [
     ...warnings.flatMap((found) => [

@@ -53,7 +53,7 @@ export async function run(context: CliContext, options: Options, words: string[]
 
   const policy = policyNow(context, settingsContext);
   const others = policy ? listRules(policy)[list].filter((listed) => isMeant(listed.rule)) : [];
-  const covering = policy && list === 'allow' ? removed.flatMap((text) => rulesCovering(policy, text)) : [];
+  const covering = policy && list === 'allow' ? rulesCovering(policy, removed) : [];
   const remaining = [...new Map([...others, ...covering].map((listed) => [listed.rule, listed])).values()];
 
   const ok = chosen.length > 0;

@@ -6,10 +6,11 @@ import { configuredFile } from '../../config/paths.ts';
 import { loadSettingsContext } from '../../config/server-options.ts';
 import { OperatorError } from '../../errors/operator-error.ts';
 import { judge } from '../../gate/judge.ts';
+import { lintFacts } from '../../gate/lint-facts.ts';
 import { visible, visibleCommand } from '../../log/visible.ts';
 import type { CliContext } from '../context.ts';
 import { hostOfServer } from '../host.ts';
-import { describeAdvice, lintFacts } from '../rules/warnings.ts';
+import { describeAdvice } from '../rules/warnings.ts';
 import { jsonLine, streamLines } from '../stream-lines.ts';
 import type { Terminal } from '../terminal.ts';
 
@@ -32,14 +33,14 @@ export async function run(
   const found = await frequentRefusals(
     readAudit(configuredFile(paths, file), { since: from }),
     {
-      ...lintFacts(context, snapshot),
+      ...lintFacts(host, snapshot),
       policy: snapshot.policy,
       judge: (args) => judge(host, snapshot, { args }),
     },
     Number(limit),
   );
   const { more } = found;
-  const suggestions = found.suggestions.map((one) => ({ ...one, command: commandToAdd(cli, one.rule) }));
+  const suggestions = found.suggestions.map((one) => ({ ...one, command: commandToAdd(cli, one) }));
   const ending = suggestions.length
     ? `${more ? `There are ${more} more: raise --limit. ` : ''}Nothing was changed.`
     : 'The audit log holds no refusal that a new rule would help.';
@@ -64,8 +65,13 @@ function describeSuggestion(terminal: Terminal, suggestion: FrequentRefusal, com
   ];
 }
 
+function commandToAdd(cli: string, { rule, cwd }: FrequentRefusal): string | null {
+  if ([rule, cwd ?? ''].some((text) => visible(text) !== text)) return null;
+  const folder = cwd === undefined ? '' : `--cwd ${quoted(cwd)} `;
+  return `${cli} acl add ${folder}${rule.startsWith('-') ? '-- ' : ''}${quoted(rule)}`;
+}
+
 /** An agent chose these words. A backslash goes outside the quotes too, since fish reads it as an escape inside them. */
-function commandToAdd(cli: string, rule: string): string | null {
-  if (visible(rule) !== rule) return null;
-  return `${cli} acl add ${rule.startsWith('-') ? '-- ' : ''}'${rule.replace(/['\\]/g, "'\\$&'")}'`;
+function quoted(text: string): string {
+  return `'${text.replace(/['\\]/g, "'\\$&'")}'`;
 }

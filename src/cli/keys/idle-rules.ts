@@ -10,15 +10,23 @@ import { visible } from '../../log/visible.ts';
 import { splitCommandLine } from '../../policy/command-line.ts';
 import { allowsArgs } from '../../policy/decide.ts';
 import { samplesOf } from '../../policy/lint/samples.ts';
+import { findShellHabit } from '../../policy/lint/shell-habits.ts';
 import type { CliContext } from '../context.ts';
 import { hostHere } from '../host.ts';
 
-/** Warns of each of a key's rules under which the machine would run nothing, and of each such glob of tasks. */
+/** Warns of each of a key's rules that is written as for a shell or under which the machine would run nothing, and of each such glob of tasks. */
 export function warnOfIdleRules({ terminal, shell, cli }: CliContext, { allow, tasks }: KeyRequest): void {
   if (!allow && !tasks) return;
   try {
     const context = loadSettingsContext(shell);
-    for (const rule of findIdleRules(context, allow ?? [])) {
+    const mistaken = new Set<string>();
+    for (const rule of compileKeyRules('new', allow ?? []).allow) {
+      const habit = findShellHabit(rule, 'allow');
+      if (!habit) continue;
+      mistaken.add(rule.text);
+      terminal.warn(visible(`${rule.text}: ${habit.warning}`));
+    }
+    for (const rule of findIdleRules(context, allow?.filter((text) => !mistaken.has(text)) ?? [])) {
       terminal.warn(
         `The machine does not allow "${visible(rule)}", and a key only narrows its rules. See: ${cli} acl list`,
       );
@@ -41,7 +49,9 @@ function findIdleRules(context: SettingsContext, rules: readonly string[]): stri
   const { allow, ask } = snapshot.policy;
   // Either side may be the wider one, so commands typical of both are tried.
   const typical = [
-    ...[...allow, ...ask].flatMap(({ pattern }) => samplesOf(pattern)),
+    ...[...allow.map(({ pattern }) => pattern), ...ask.flatMap(({ spellings }) => spellings)].flatMap((pattern) =>
+      samplesOf(pattern),
+    ),
     ...allow.flatMap(({ details }) => details.examples?.match ?? []).map((line) => splitCommandLine(line) ?? []),
   ];
   return rules.filter((rule) => {

@@ -27,6 +27,8 @@ export interface DetailFlags {
   notExample?: string[];
 }
 
+const ASK_FIELDS = ['cwd', 'env', 'sandbox'];
+
 export function chosenList({ deny, ask }: ListFlags): RuleList {
   if (deny && ask) throw new OperatorError('Give either --deny or --ask.');
   return deny ? 'deny' : ask ? 'ask' : 'allow';
@@ -44,9 +46,14 @@ export function detailsFromFlags(rule: string, list: RuleList, flags: DetailFlag
     timeoutMs: flags.timeout === undefined ? undefined : milliseconds(flags.timeout),
     sandbox: sandboxFromFlags(flags),
   });
-  if (limits && list !== 'allow') {
+  if (limits && list === 'deny') {
     throw new OperatorError(
-      `--${list} takes only --description, --example and --not-example. The rest limit allow rules.`,
+      '--deny takes only --description, --example and --not-example. The rest limit allow rules.',
+    );
+  }
+  if (list === 'ask' && Object.keys(limits ?? {}).some((field) => !ASK_FIELDS.includes(field))) {
+    throw new OperatorError(
+      '--ask takes only --description, the examples, --cwd, --env, --pass-env and the --sandbox flags. The rest limit allow rules.',
     );
   }
   const examples = given({ match: flags.example, noMatch: flags.notExample });

@@ -1,30 +1,23 @@
-import type { SettingsContext, Snapshot } from '../../config/snapshot.ts';
+import type { Snapshot } from '../../config/snapshot.ts';
 import { OperatorError } from '../../errors/operator-error.ts';
-import { envGrants, findProgram, workingFolder } from '../../gate/judge.ts';
+import { type Host, workingFolder } from '../../gate/judge.ts';
+import { lintFacts } from '../../gate/lint-facts.ts';
 import { visible, visibleCommand } from '../../log/visible.ts';
 import { RuleError } from '../../policy/compile.ts';
 import { lintNewRule, type NewRule } from '../../policy/lint/new-rule.ts';
-import { type LintFacts, lintPolicy, type RuleWarning } from '../../policy/lint.ts';
-import { hostHere } from '../host.ts';
+import { lintPolicy, type RuleWarning } from '../../policy/lint.ts';
 import { alignRows } from '../terminal.ts';
 
-export function lintFacts(context: SettingsContext, snapshot: Snapshot): LintFacts {
-  const host = hostHere(context);
-  const cwd = workingFolder(host, snapshot.settings.exec.cwd);
-  const grants = envGrants(snapshot, undefined);
-  return { isOnPath: (name) => findProgram(host, name, cwd, grants) !== undefined };
-}
-
-export function findWarnings(context: SettingsContext, snapshot: Snapshot): RuleWarning[] {
-  return lintPolicy(snapshot.policy, lintFacts(context, snapshot));
+export function findWarnings(host: Host, snapshot: Snapshot): RuleWarning[] {
+  return lintPolicy(snapshot.policy, lintFacts(host, snapshot));
 }
 
 /** A fault in the new rule is reported as that, and not as a fault in the settings file. */
-export function warningsOnAdding(context: SettingsContext, snapshot: Snapshot, added: NewRule): RuleWarning[] {
+export function warningsOnAdding(host: Host, snapshot: Snapshot, added: NewRule): RuleWarning[] {
   const { cwd } = snapshot.settings.exec;
-  const defaultCwd = cwd && workingFolder(hostHere(context), cwd);
+  const defaultCwd = cwd && workingFolder(host, cwd);
   try {
-    return lintNewRule(snapshot.policy, lintFacts(context, snapshot), { ...added, defaultCwd });
+    return lintNewRule(snapshot.policy, lintFacts(host, snapshot), { ...added, defaultCwd });
   } catch (error) {
     throw error instanceof RuleError ? new OperatorError(`Nothing was added: ${error.message}`) : error;
   }

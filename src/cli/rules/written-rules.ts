@@ -12,20 +12,23 @@ export function writtenTexts(draft: SettingsDraft, list: RuleList): string[] {
 
 /** Removes every rule with one of these texts, and returns the texts that it found. */
 export function removeRules(draft: SettingsDraft, list: RuleList, texts: readonly string[]): string[] {
-  const present = writtenTexts(draft, list);
-  draft.removeFrom(['exec', list], (written) => texts.includes(textOfRule(written)));
-  return texts.filter((text) => present.includes(text));
+  const present = new Set(writtenTexts(draft, list));
+  const unwanted = new Set(texts);
+  draft.removeFrom(['exec', list], (written) => unwanted.has(textOfRule(written)));
+  return texts.filter((text) => present.has(text));
+}
+
+/** Whether the file has this very rule, with the same details. */
+export function hasRule(draft: SettingsDraft, added: NewRule): boolean {
+  return twinsOf(draft, added).some((twin) => isDeepStrictEqual(twin, added.details));
 }
 
 /** Whether the rule would change the file. Throws if it has a twin with other details, and no flag says which stays. */
-export function isRuleNew(draft: SettingsDraft, { list, details, replaces }: NewRule, keepsBoth: boolean): boolean {
-  const twins = draft.list(['exec', list]).filter((written) => textOfRule(written) === details.rule);
-  const isSame = (written: unknown): boolean => {
-    const parsed = allowRuleSchema.parse(written);
-    return isDeepStrictEqual({ ...(isObject(parsed) && parsed), rule: details.rule }, details);
-  };
-  if (replaces) return twins.length === 0 || !twins.every(isSame);
-  if (twins.some(isSame)) return false;
+export function isRuleNew(draft: SettingsDraft, added: NewRule, keepsBoth: boolean): boolean {
+  const { list, details, replaces } = added;
+  const twins = twinsOf(draft, added);
+  if (replaces) return twins.length === 0 || !twins.every((twin) => isDeepStrictEqual(twin, details));
+  if (hasRule(draft, added)) return false;
   if (twins.length === 0 || keepsBoth) return true;
   const ways = list === 'allow' ? '--replace, or with --keep-both to have the old one tried first' : '--replace';
   throw new OperatorError(
@@ -42,10 +45,17 @@ export function writeRule(draft: SettingsDraft, { list, details, replaces }: New
     draft.append(path, item);
     return;
   }
-  const laterTwins = draft.list(path).map((written, index) => index > place && textOfRule(written) === details.rule);
-  // `removeFrom` goes from the last item to the first.
-  draft.removeFrom(path, () => laterTwins.pop() === true);
+  draft.removeFrom(path, (written, index) => index > place && textOfRule(written) === details.rule);
   draft.set(Array.isArray(draft.get(path)) ? [...path, place] : path, item);
+}
+
+/** The file's rules with the same text, each in its object form. */
+function twinsOf(draft: SettingsDraft, { list, details: { rule } }: NewRule): object[] {
+  return draft
+    .list(['exec', list])
+    .filter((written) => textOfRule(written) === rule)
+    .map((written) => allowRuleSchema.parse(written))
+    .map((parsed) => ({ ...(isObject(parsed) && parsed), rule }));
 }
 
 /** A rule in a settings file is a string, or an object with `rule`. */

@@ -38,7 +38,7 @@ export const RULE_COMMANDS: CommandGroup = {
         "acl add 'git log *'",
         'acl add --yes -- ls -la',
         "acl add 'tail *' --option '-n *' --path '/var/log/app/**'",
-        "acl add --ask 'git push *'",
+        "acl add --ask 'git push *' --cwd ~/shop",
       ],
       options: [
         YES,

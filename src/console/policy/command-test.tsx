@@ -64,7 +64,7 @@ export function CommandTest(): VNode {
   );
 }
 
-function Verdict({ judgement: { args, decision, rule, reason } }: { judgement: Judgement }): VNode {
+function Verdict({ judgement: { args, decision, rule, reason, cwd, sandboxed } }: { judgement: Judgement }): VNode {
   const [tone, word] = DECISIONS[decision];
   return (
     <div class="verdict">
@@ -85,6 +85,15 @@ function Verdict({ judgement: { args, decision, rule, reason } }: { judgement: J
           </span>
         )}
       </p>
+      {cwd && (
+        <p class="note">
+          It runs in{' '}
+          <code>
+            <Exact text={cwd} />
+          </code>
+          , {sandboxed ? 'in a sandbox' : 'with no sandbox'}.
+        </p>
+      )}
     </div>
   );
 }

@@ -4,7 +4,7 @@ import { useResource } from '../data/use-resource.ts';
 import { Copyable } from '../ui/copyable.tsx';
 import { Card } from '../ui/layout.tsx';
 import { Empty, Loaded } from '../ui/states.tsx';
-import { Command } from '../ui/text.tsx';
+import { Command, Exact } from '../ui/text.tsx';
 import { Warning } from './warning.tsx';
 
 export function RefusalsCard(): VNode {
@@ -15,7 +15,7 @@ export function RefusalsCard(): VNode {
         {({ suggestions, more }) => (
           <>
             <ul class="rows">
-              {suggestions.map(({ rule, count, examples, warnings }) => (
+              {suggestions.map(({ rule, count, examples, cwd, warnings }) => (
                 <li key={rule} class="advice">
                   <p class="note">
                     Refused {count === 1 ? 'once' : `${count.toLocaleString()} times`}
@@ -27,6 +27,14 @@ export function RefusalsCard(): VNode {
                     . The rule that would allow it:
                   </p>
                   <Copyable text={rule} />
+                  {cwd && (
+                    <p class="note">
+                      Give it the folder of this program's other rules:{' '}
+                      <code>
+                        <Exact text={cwd} />
+                      </code>
+                    </p>
+                  )}
                   {warnings.map((warning) => (
                     <Warning key={warning.warning} warning={warning} />
                   ))}

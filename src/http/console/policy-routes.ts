@@ -1,14 +1,14 @@
 import { Router } from 'express';
 import * as z from 'zod';
 import { frequentRefusals } from '../../audit/frequent-refusals.ts';
-import type { Snapshot } from '../../config/snapshot.ts';
 import { ApiError } from '../../errors/api-error.ts';
 import { argsSchema, parseFields } from '../../gate/command-schema.ts';
-import { envGrants, findProgram, type Host, judge, workingFolder } from '../../gate/judge.ts';
+import { type Host, judge } from '../../gate/judge.ts';
+import { lintFacts } from '../../gate/lint-facts.ts';
 import { listKeys } from '../../keys/key-use.ts';
 import { splitCommandLine } from '../../policy/command-line.ts';
 import type { Policy } from '../../policy/compile.ts';
-import { type LintFacts, lintPolicy } from '../../policy/lint.ts';
+import { lintPolicy } from '../../policy/lint.ts';
 import { listRules } from '../../policy/listing.ts';
 import type { AuditDigest } from './audit-digest.ts';
 import { CONSOLE_GUIDE, type ConsoleParts } from './parts.ts';
@@ -22,10 +22,6 @@ const checkSchema = z.strictObject({ line: z.string(), key: z.string().optional(
 export function policyRoutes(parts: ConsoleParts, digest: AuditDigest): Router {
   const { context, startFolder, settings, keyring, gate } = parts;
   const host: Host = { ...context, home: context.paths.home, startFolder };
-  const factsOf = (snapshot: Snapshot): LintFacts => {
-    const cwd = workingFolder(host, snapshot.settings.exec.cwd);
-    return { isOnPath: (name) => findProgram(host, name, cwd, envGrants(snapshot, undefined)) !== undefined };
-  };
   // Linting tries many commands. It also looks at PATH, so its result is not kept for long.
   let kept: { policy: Policy; until: number; report: PolicyReport } | undefined;
 
@@ -34,7 +30,7 @@ export function policyRoutes(parts: ConsoleParts, digest: AuditDigest): Router {
       const snapshot = settings.current();
       const { policy } = snapshot;
       if (kept?.policy !== policy || kept.until < Date.now()) {
-        const report = { rules: listRules(policy), warnings: lintPolicy(policy, factsOf(snapshot)) };
+        const report = { rules: listRules(policy), warnings: lintPolicy(policy, lintFacts(host, snapshot)) };
         kept = { policy, report, until: Date.now() + REPORT_LIFE_MS };
       }
       response.json(kept.report);
@@ -42,7 +38,7 @@ export function policyRoutes(parts: ConsoleParts, digest: AuditDigest): Router {
     .get('/refusals', async (_request, response) => {
       const snapshot = settings.current();
       const present = {
-        ...factsOf(snapshot),
+        ...lintFacts(host, snapshot),
         policy: snapshot.policy,
         keys: keyring.fault ? [] : listKeys(context.paths, keyring.use),
         judge: (args: readonly string[]) => judge(host, snapshot, { args }),
@@ -57,8 +53,11 @@ export function policyRoutes(parts: ConsoleParts, digest: AuditDigest): Router {
       if (!caller) throw invalid(`no valid key is named ${JSON.stringify(key)}`, 'Choose another key.');
       const verdict = gate.checkpoint.check(caller, { args });
       const { decision, rule } = verdict;
-      const reason = verdict.decision === 'deny' ? verdict.reason : undefined;
-      response.json({ args, decision, rule, reason } satisfies Judgement);
+      const more =
+        verdict.decision === 'deny'
+          ? { reason: verdict.reason }
+          : { cwd: verdict.cwd, sandboxed: verdict.sandbox !== false };
+      response.json({ args, decision, rule, ...more } satisfies Judgement);
     });
 }
 

@@ -124,6 +124,8 @@ export interface Judgement {
   decision: RuleList;
   rule: string | null;
   reason?: string | undefined;
+  cwd?: string | undefined;
+  sandboxed?: boolean | undefined;
 }
 
 export interface KeyReport {

@@ -56,6 +56,7 @@ export const errorSchema = z.looseObject({
 export const verdictSchema = z.object({
   decision: z.enum(['allow', 'ask', 'deny']) satisfies z.ZodType<Verdict['decision']>,
   rule: z.string().nullish().describe('The rule that decided, if one did.'),
+  sandboxed: z.literal(true).optional().describe('It would run in a sandbox.'),
   reason: z.string().optional().describe('Why it is denied.'),
   ...echoedMemo,
 });

@@ -2,6 +2,7 @@ import { Router } from 'express';
 import * as z from 'zod';
 import { ApiError } from '../../errors/api-error.ts';
 import { parseFields } from '../../gate/command-schema.ts';
+import type { Forecast } from '../../gate/permit.ts';
 import { checkRequestSchema } from '../../jobs/schemas.ts';
 import type { Caller } from '../../keys/caller.ts';
 import { aclDocument } from '../../skills/acl-document.ts';
@@ -31,7 +32,13 @@ export function aclRoutes({ gate, keyring }: HttpParts): Router {
       const { key, ...command }: z.output<typeof operatorCheckSchema> = parseFields(schema, request.body, ACL_GUIDE);
       const verdict = gate.checkpoint.check(key === undefined ? caller : callerNamed(key), command);
       const { decision, rule } = verdict;
-      const why = decision === 'deny' && { reason: verdict.reason, constraint: verdict.constraint };
-      sendJson(request, response, 200, { decision, rule, ...why });
+      sendJson(request, response, 200, { decision, rule, ...particulars(verdict, caller) });
     });
+}
+
+/** A key may be narrowed to know nothing of the machine's folders, so only the operator is told them. */
+function particulars(verdict: Forecast, caller: Caller): object {
+  if (verdict.decision === 'deny') return { reason: verdict.reason, constraint: verdict.constraint };
+  const { cwd, sandbox } = verdict;
+  return caller.isOperator ? { cwd, sandbox } : { sandboxed: sandbox ? true : undefined };
 }

@@ -1,11 +1,13 @@
 import { isDeepStrictEqual } from 'node:util';
 import { splitCommandLine } from '../command-line.ts';
-import { compilePolicy, type Policy, type Rule, type RuleList, type SourcedRule } from '../compile.ts';
-import { type LintFacts, lintPolicy, type RuleWarning } from '../lint.ts';
+import { compilePolicy, type Policy, type Rule, type RuleList } from '../compile.ts';
+import { type LintFacts, lintRules, type RuleWarning } from '../lint.ts';
 import type { AllowRule } from '../rule.ts';
+import { RuleIndex } from '../rule-index.ts';
 import type { AllowRuleDetails } from '../rule-schema.ts';
+import { findExposures } from './exposure.ts';
 import { samplesOf } from './samples.ts';
-import { admits } from './trial.ts';
+import { admits, withFewRivals } from './trial.ts';
 
 /** A rule on its way into `settings.json`. */
 export interface NewRule {
@@ -19,29 +21,50 @@ export interface NewRule {
 
 /** The warnings about a new rule, and those that it would bring on others. Throws `RuleError` if it is invalid. */
 export function lintNewRule(policy: Policy, facts: LintFacts, added: NewRule): RuleWarning[] {
-  const { rule: text } = added.details;
   const { after, rule } = withRule(policy, added);
-  const before = lintPolicy(policy, facts);
-  const warnings = lintPolicy(after, facts).filter(
-    (found) => found.rule === text || !before.some((old) => old.rule === found.rule && old.warning === found.warning),
-  );
-  const isKnownShadowed = warnings.some((found) => found.rule === text && found.warning.includes('shadowed'));
+  const { text, kind, source } = rule;
+  const own = lintRules(after, facts, (other) => other === rule);
+  const isKnownShadowed = own.some(({ warning }) => warning.includes('shadowed'));
   const warning = isKnownShadowed ? undefined : (findStrongerTwin(after, added) ?? findEarlierGrant(after, rule));
-  return warning ? [...warnings, { rule: text, kind: rule.kind, warning, sources: [rule.source] }] : warnings;
+  return [
+    ...own,
+    ...lintOthers(policy, after, facts, rule),
+    ...(warning ? [{ rule: text, kind, warning, sources: [source] }] : []),
+    ...exposuresOf(after, facts, rule),
+  ];
+}
+
+function lintOthers(before: Policy, after: Policy, facts: LintFacts, added: Rule): RuleWarning[] {
+  const starts = startsOf(added);
+  const mayMeet = (other: Rule): boolean =>
+    other !== added && startsOf(other).some((one) => starts.some((two) => one.startsWith(two) || two.startsWith(one)));
+  const idOf = ({ rule, warning }: RuleWarning): string => JSON.stringify([rule, warning]);
+  const known = new Set(lintRules(withFewRivals(before), facts, mayMeet).map(idOf));
+  return lintRules(withFewRivals(after), facts, mayMeet).filter((found) => !known.has(idOf(found)));
+}
+
+/** How the rule's commands begin, without the program's folder. Rules that begin differently have none in common. */
+function startsOf(rule: Rule & { prefixes?: readonly string[] }): string[] {
+  return (rule.prefixes ?? [rule.prefix]).map((prefix) => prefix.replace(/^\S*\//, '').toLowerCase());
+}
+
+/** The new rule may be the one that has no sandbox, or the one that writes. */
+function exposuresOf(policy: Policy, facts: LintFacts, added: Rule): RuleWarning[] {
+  const runs = facts.runsOf?.(policy) ?? [];
+  const own = runs.filter(({ owner }) => owner === added);
+  return [...findExposures(own, runs), ...findExposures(runs, own)];
 }
 
 function withRule(policy: Policy, { list, details, replaces, defaultCwd }: NewRule): { after: Policy; rule: Rule } {
-  const asText = ({ text, source }: Rule): SourcedRule<AllowRuleDetails> => ({ input: { rule: text }, source });
-  const allow = policy.allow.map(({ details: { examples, ...input }, source }) => ({ input, source }));
-  const lists = { allow, ask: policy.ask.map(asText), deny: policy.deny.map(asText) };
-  const isReplaced = ({ input, source }: SourcedRule<AllowRuleDetails>): boolean =>
-    Boolean(replaces) && source === 'settings' && input.rule === details.rule;
-  const rules = lists[list];
-  const afterUsers = rules.findLastIndex(({ source }) => source === 'settings' || source === 'local') + 1;
-  const place = rules.some(isReplaced) ? rules.findIndex(isReplaced) : afterUsers;
-  lists[list] = rules.filter((old) => !isReplaced(old)).toSpliced(place, 0, { input: details, source: 'settings' });
-  const after = compilePolicy({ ...policy, ...lists, defaultCwd });
-  return { after, rule: after[list][place] as Rule };
+  const lists = { allow: [], ask: [], deny: [], [list]: [{ input: details, source: 'settings' }] };
+  const rule = compilePolicy({ ...policy, ...lists, defaultCwd })[list][0] as Rule;
+  const isReplaced = ({ text, source }: Rule): boolean =>
+    Boolean(replaces) && source === 'settings' && text === rule.text;
+  const old: readonly Rule[] = policy[list];
+  const afterUsers = old.findLastIndex(({ source }) => source === 'settings' || source === 'local') + 1;
+  const place = old.some(isReplaced) ? old.findIndex(isReplaced) : afterUsers;
+  const rules = old.filter((other) => !isReplaced(other)).toSpliced(place, 0, rule);
+  return { after: { ...policy, [list]: rules, index: { ...policy.index, [list]: new RuleIndex(rules) } }, rule };
 }
 
 function findStrongerTwin(policy: Policy, { list, details }: NewRule): string | undefined {
@@ -60,8 +83,8 @@ function findEarlierGrant(policy: Policy, added: Rule): string | undefined {
   const atStake = Object.keys(limits).length ? typical.filter((args) => admits(policy, rule, args)) : [];
   const earlier = policy.allow
     .slice(0, place)
-    .filter((other) => !isDeepStrictEqual({ ...other.details, examples }, { ...rule.details, examples }))
-    .find((other) => other.text === text || atStake.some((args) => admits(policy, other, args)));
+    .filter((other) => other.text === text || atStake.some((args) => admits(policy, other, args)))
+    .find((other) => !isDeepStrictEqual({ ...other.details, examples }, { ...rule.details, examples }));
   return (
     earlier &&
     `The earlier rule "${earlier.text}" (${earlier.source}) is tried first. A command that both allow gets that rule's settings.`

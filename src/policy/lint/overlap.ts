@@ -1,16 +1,24 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { Policy } from '../compile.ts';
 import { wordMatches } from '../match.ts';
-import type { AllowRule, GuardRule } from '../rule.ts';
+import { type AllowRule, type GuardRule, hasRunSettings } from '../rule.ts';
 import { hasStar, wordText } from '../syntax.ts';
 import { samplesOf } from './samples.ts';
 import { admits, type Finding, firstThrough, isConstrained, tryCommand } from './trial.ts';
 
+export interface WideRules {
+  isWide(rule: AllowRule): boolean;
+  /** As many as are worth a try. */
+  first(): readonly AllowRule[];
+}
+
 /** A deny rule that is all that stands between a wide allow rule and a command. */
-export function findCarving(policy: Policy, deny: GuardRule, wideRules: readonly AllowRule[]): Finding | undefined {
+export function findCarving(policy: Policy, deny: GuardRule, wide: WideRules): Finding | undefined {
   if (deny.kind === 'allow-all') return undefined;
   const [sample = []] = samplesOf(deny.pattern);
-  for (const allow of wideRules) {
+  const rivals =
+    deny.prefix === '' ? wide.first() : policy.index.allow.candidates([sample.join(' ')]).filter(wide.isWide);
+  for (const allow of rivals) {
     // A deny rule that names no program bites anywhere in the line.
     const denied = deny.prefix === '' ? [...(samplesOf(allow.pattern)[0] ?? []), ...sample] : sample;
     if (!admits(policy, allow, denied) || tryCommand(policy, denied).rule !== deny.text) continue;
@@ -34,15 +42,13 @@ export function findShadow(policy: Policy, rule: AllowRule): Finding | undefined
   const denier = denierOfAll(policy, rule);
   if (denier) return { warning: `It is shadowed by the deny rule "${denier}", so it allows nothing.` };
   const rivals = policy.index.allow.candidates([rule.prefix]);
-  const cover = rivals.find((other) => !isDeepStrictEqual(other.details, rule.details) && covers(policy, other, rule));
+  const cover = rivals.find((other) => covers(policy, other, rule) && !isDeepStrictEqual(other.details, rule.details));
   if (!cover) return undefined;
-  if (policy.allow.indexOf(cover) < policy.allow.indexOf(rule)) {
+  if (policy.index.allow.isBefore(cover, rule)) {
     return { warning: `It is shadowed by the earlier rule "${cover.text}", so it never applies. Remove one of them.` };
   }
   // A narrow rule ahead of a wide one is how a command gets settings of its own.
-  const { cwd, env, timeoutMs, sandbox } = rule.details;
-  const hasSettings = [cwd, env, timeoutMs, sandbox].some((setting) => setting !== undefined);
-  if ((hasSettings && !isConstrained(rule)) || covers(policy, rule, cover)) return undefined;
+  if ((hasRunSettings(rule) && !isConstrained(rule)) || covers(policy, rule, cover)) return undefined;
   return { warning: `It is shadowed by the wider rule "${cover.text}", so it limits nothing. Remove one of them.` };
 }
 

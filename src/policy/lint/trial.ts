@@ -7,6 +7,9 @@ import type { AllowRule } from '../rule.ts';
 
 const TRIAL_MS = 50;
 
+/** How many rules with the same leading text another is compared with. */
+export const MAX_RIVALS = 100;
+
 /** What one check has to say about a rule. */
 export interface Finding {
   warning: string;
@@ -14,6 +17,17 @@ export interface Finding {
   example?: string[];
   /** A narrower rule. */
   instead?: string;
+}
+
+/** For checks of every rule. Without it, rules that all begin alike would each be tried against all the others. */
+export function withFewRivals(policy: Policy): Policy {
+  const { allow, ask, deny } = policy.index;
+  const index = {
+    allow: allow.limitedTo(MAX_RIVALS),
+    ask: ask.limitedTo(MAX_RIVALS),
+    deny: deny.limitedTo(MAX_RIVALS),
+  };
+  return { ...policy, index };
 }
 
 /** The real verdict on an imagined command. */

@@ -1,0 +1,34 @@
+import type { Snapshot } from '../../config/snapshot.ts';
+import { type Host, judge, workingFolder } from '../../gate/judge.ts';
+import { visible } from '../../log/visible.ts';
+import type { NewRule } from '../../policy/lint/new-rule.ts';
+import { folderOfProgram } from '../../policy/lint/program.ts';
+import { samplesOf } from '../../policy/lint/samples.ts';
+import { parsePattern } from '../../policy/syntax.ts';
+import type { Terminal } from '../terminal.ts';
+
+/** The folder of the program's other rules, if the new rule's commands would otherwise run somewhere else. */
+export function folderToOffer(host: Host, snapshot: Snapshot, { list, details }: NewRule): string | undefined {
+  if (list === 'deny' || details.cwd !== undefined || details.cwdChoices) return undefined;
+  const folder = folderOfProgram(snapshot.policy, details.rule, list);
+  if (folder === undefined) return undefined;
+  // An ask rule leaves a command in the folder of the allow rule that matches it.
+  const [args = []] = samplesOf(parsePattern(details.rule, list));
+  const verdict = list === 'ask' && args[0] ? judge(host, snapshot, { args }) : undefined;
+  const isPlaced = verdict !== undefined && verdict.decision !== 'deny' && verdict.grant !== undefined;
+  return isPlaced || folder === workingFolder(host, snapshot.settings.exec.cwd) ? undefined : folder;
+}
+
+/**
+ * `--yes` takes the offer only for an ask rule, where the operator sees the folder before each run. A script that adds
+ * an allow rule gets the rule that it wrote.
+ */
+export async function takesFolder(
+  terminal: Terminal,
+  folder: string,
+  { list }: NewRule,
+  yes = false,
+): Promise<boolean> {
+  if (yes || !terminal.canAsk) return yes && list === 'ask';
+  return terminal.confirm(`This program's other rules run in ${visible(folder)}. Run this one there too?`);
+}
