@@ -39,11 +39,12 @@ export function dueFirings(
 
 /** It looks back ever further, so that a year of downtime costs little more than a minute of it. */
 function newestFirings(schedule: Schedule, { now, firedAt }: Moment, wanted: number): number[] {
-  if ((schedule(firedAt, firedAt) ?? Number.POSITIVE_INFINITY) > now) return [];
+  if ((schedule.next(firedAt, firedAt) ?? Number.POSITIVE_INFINITY) > now) return [];
   for (let span = 1000; ; span *= 2) {
     const from = Math.max(firedAt, now - span);
     const found: number[] = [];
-    for (let at = schedule(from, firedAt); at !== undefined && at <= now; at = schedule(at, firedAt)) found.push(at);
+    for (let at = schedule.next(from, firedAt); at !== undefined && at <= now; at = schedule.next(at, firedAt))
+      found.push(at);
     if (found.length >= wanted || from === firedAt) return found.slice(-wanted);
   }
 }

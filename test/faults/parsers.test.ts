@@ -70,7 +70,7 @@ test('any schedule is refused in words, or fires later than it is asked', () => 
     } catch (error) {
       return void expect(error.message).not.toMatch(/undefined|Cannot read|call stack/);
     }
-    expect(schedule(time, 0)).toBeGreaterThan(time);
+    expect(schedule.next(time, 0) ?? Infinity).toBeGreaterThan(time);
   });
 });
 
@@ -80,14 +80,14 @@ test('a schedule with steps fires at the first minute that fits', () => {
       at.getUTCHours() === hour && at.getUTCMinutes() >= first && (at.getUTCMinutes() - first) % step === 0;
     let expected = (Math.floor(time / 60_000) + 1) * 60_000;
     while (!fits(new Date(expected))) expected += 60_000;
-    expect(parseSchedule(`${first}/${step} ${hour} * * *`, 'UTC')(time, 0)).toBe(expected);
+    expect(parseSchedule(`${first}/${step} ${hour} * * *`, 'UTC').next(time, 0)).toBe(expected);
   });
 });
 
 test('in the hour that the clocks repeat, a schedule still fires later than it is asked', () => {
   const repeated = fc.integer({ min: Date.UTC(2026, 9, 24, 23), max: Date.UTC(2026, 9, 25, 3) });
   holds(oneOf('* * * * *', '30 2 * * *', '*/20 2 * * *', '@hourly'), repeated, (line, time) => {
-    expect(parseSchedule(line, 'Europe/Berlin')(time, 0)).toBeGreaterThan(time);
+    expect(parseSchedule(line, 'Europe/Berlin').next(time, 0)).toBeGreaterThan(time);
   });
 });
 
