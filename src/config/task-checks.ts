@@ -1,4 +1,3 @@
-import { basename } from 'node:path';
 import { messageOf } from '../errors/causes.ts';
 import { isTimeZone, parseSchedule } from './schedule.ts';
 import { fillArgs, ParamError, type Params, placeholdersIn, readValue } from './task-params.ts';
@@ -16,14 +15,6 @@ interface Fault {
   path: (string | number)[];
   message: string;
 }
-
-/** Programs that take code as an argument, and the options that announce it. */
-const SCRIPT_OPTIONS: readonly [program: RegExp, option: RegExp][] = [
-  [/^((r?ba|da|a|z|m?k|t?c|fi)?sh|su|runuser|script|flock)$/, /^(-[A-Za-z]*c[A-Za-z]*$|--command)/],
-  [/^python[\d.]*$/, /^-[A-Za-z]*c/],
-  [/^(node|nodejs|bun)$/, /^(-[ep]+$|--eval|--print)/],
-  [/^(perl|ruby)$/, /^-[A-Za-z]*[eE]/],
-];
 
 /** What the types cannot say about a task. */
 export function findTaskFault(task: WrittenTask): Fault | undefined {
@@ -48,35 +39,14 @@ function scheduleFault({ cron, timezone }: WrittenTask): Fault | undefined {
 
 function placeholderFault({ args, params }: WrittenTask): Fault | undefined {
   if (!args[0]?.trim()) return { path: ['args'], message: 'the program cannot be empty' };
-  const scripts = scriptPositions(args);
   for (const [index, template] of args.entries()) {
     for (const name of placeholdersIn(template)) {
       const fault = (problem: string): Fault => ({ path: ['args', index], message: `{{${name}}} ${problem}` });
       if (!Object.hasOwn(params, name)) return fault('is not in params');
       if (index === 0) return fault('cannot choose the program');
-      if (scripts.includes(index) && !params[name]?.enum) {
-        return fault(
-          'would be read as code. Give it an enum, or pass it as an argument after the script and read "$1"',
-        );
-      }
     }
   }
   return undefined;
-}
-
-/** Wherever such a program stands, since it may follow `env` or `nice`. */
-function scriptPositions(args: readonly string[]): number[] {
-  return args.flatMap((word, start) => {
-    const option = SCRIPT_OPTIONS.find(([program]) => program.test(basename(word)))?.[1];
-    const announced = option ? args.findIndex((other, index) => index > start && option.test(other)) : -1;
-    if (announced < 0) return [];
-    // More options may come before the script, and `-o` takes a value.
-    const isOption = (index: number): boolean =>
-      /^[-+]/.test(args[index] ?? '') || /^[-+]\w*[oO]$/.test(args[index - 1] ?? '');
-    const positions = [announced, announced + 1];
-    for (let index = announced + 1; index < args.length && isOption(index); index++) positions.push(index + 1);
-    return positions;
-  });
 }
 
 function valueFault({ args, params, cron, service }: WrittenTask): Fault | undefined {

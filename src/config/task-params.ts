@@ -44,6 +44,16 @@ export function placeholdersIn(template: string): string[] {
   return [...template.matchAll(PLACEHOLDER)].map(([, name = '']) => name);
 }
 
+/** The template with one parameter's value filled in, and the other placeholders left as they are. */
+export function fillOne(template: string, name: string, value: string): string {
+  return template.replace(PLACEHOLDER, (whole, found: string) => (found === name ? value : whole));
+}
+
+/** Whether a caller could give this value, as far as the pattern goes. */
+export function fitsPattern(pattern: string, text: string): boolean {
+  return matchWhole(pattern, text, PATTERN_MS.callers) === true;
+}
+
 /** Every parameter's value as the text that goes into the command. Throws a `ParamError`. */
 export function readParams(params: Params, given: Readonly<Record<string, unknown>>): ParamValues {
   const unknown = Object.keys(given).find((name) => !Object.hasOwn(params, name));

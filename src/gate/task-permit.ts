@@ -2,6 +2,7 @@ import { resolve } from 'node:path';
 import { isDeepStrictEqual } from 'node:util';
 import { expandHome } from '../config/paths.ts';
 import type { Snapshot } from '../config/snapshot.ts';
+import { findOpenCode } from '../config/task-code.ts';
 import { fillArgs, readParams } from '../config/task-params.ts';
 import { definitionOf, findTask, type Task } from '../config/tasks-schema.ts';
 import { ApiError } from '../errors/api-error.ts';
@@ -44,13 +45,28 @@ export function taskNotFound(): ApiError {
 
 export function startableTask({ settings }: Snapshot, scope: KeyScope, caller: Caller, name: string): Task {
   const task = findTask(settings.tasks, name);
-  if (task && mayStartTask(caller, scope, name, task)) return task;
+  if (task && mayStartTask(caller, scope, name, task)) return requireSafe(task);
   // A key that does not name the task is not told whether it exists.
   if (!task && keyCoversTask(scope, name)) throw taskNotFound();
   throw new ApiError(403, 'task_not_allowed', 'this key may not start that task', {
     hint: 'GET /api/tasks marks those that it may start with "canRun". For another, ask the operator.',
     skill: TASKS_GUIDE,
   });
+}
+
+/** Such a task does not make the settings invalid: it alone is stopped, whoever starts it. */
+function requireSafe(task: Task): Task {
+  const risk = findOpenCode(task);
+  if (!risk) return task;
+  throw new ApiError(409, 'task_unsafe', `the task cannot start: ${risk.problem}`, {
+    hint: `Only the operator can mend the task. Tell them: ${risk.mend}.`,
+    skill: TASKS_GUIDE,
+  });
+}
+
+export function taskProgram(host: Host, snapshot: Snapshot, task: Task): string | undefined {
+  const name = expandHome(task.args[0] ?? '', host.home);
+  return findProgram(host, name, taskFolder(host, snapshot, task), envGrants(snapshot, undefined, task));
 }
 
 export function taskFolder(host: Host, { settings }: Snapshot, task: Task): string {
@@ -73,7 +89,7 @@ export function permitTask(
     throw new ApiError(409, 'task_changed', 'the task was changed while this run waited', { hint, skill: TASKS_GUIDE });
   }
   const cwd = taskFolder(host, snapshot, task);
-  const program = findProgram(host, request.args[0] ?? '', cwd, envGrants(snapshot, undefined, task));
+  const program = taskProgram(host, snapshot, task);
   // An approval holds for the retries of that run.
   const decision = task.ask && !caller.isOperator && attempt === 1 ? 'ask' : 'allow';
   return { decision, rule: `task:${name}`, grant: undefined, cwd, program };

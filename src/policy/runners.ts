@@ -1,67 +1,16 @@
 import { baseName } from './file-facts.ts';
+import { DATABASES } from './runners/databases.ts';
+import { INTERPRETERS } from './runners/interpreters.ts';
+import { isListed, type Runner } from './runners/runner.ts';
+import { TOOLS } from './runners/tools.ts';
+import { WRAPPERS } from './runners/wrappers.ts';
 import { splitWords, wordText } from './syntax.ts';
 
-/** A program that starts other programs. */
-interface Runner {
-  names: string;
-  /** Arguments that make it run `id`, or other code. A `<slot>` takes the rule's own word, if it has one there. */
-  escapes: readonly string[];
-  /** Options that do so after any other arguments. */
-  trailing?: string;
-  /** Harmless arguments for a narrower rule. */
-  safe?: string;
-}
+/** The one table of programs that run their arguments. The rules' warnings and the tasks' parameters both go by it. */
+const RUNNERS: readonly Runner[] = [...INTERPRETERS, ...WRAPPERS, ...TOOLS, ...DATABASES];
 
-const RUNNERS: readonly Runner[] = [
-  { names: 'sh bash dash zsh ksh fish csh tcsh pwsh', escapes: ['-c id', '-lc id'], safe: './script.sh' },
-  {
-    names: 'node nodejs bun tsx',
-    escapes: ['-e', '-p', '--eval'].map((flag) => `${flag} require('child_process').execSync('id')`),
-  },
-  { names: 'deno', escapes: ['eval Deno.uid()', 'run -A ./any.ts'] },
-  { names: 'python pypy', escapes: ["-c __import__('os').system('id')", "-m timeit __import__('os').system('id')"] },
-  { names: 'perl ruby', escapes: ["-e system('id')"] },
-  { names: 'php', escapes: ["-r system('id');"] },
-  { names: 'lua', escapes: ["-e os.execute('id')"] },
-  { names: 'awk gawk mawk', escapes: ['BEGIN{system("id")}'] },
-  { names: 'sed', escapes: ['-n "1e id" /etc/passwd'] },
-  { names: 'env xargs nice nohup time watch setsid stdbuf strace busybox sudo doas', escapes: ['id'] },
-  { names: 'timeout', escapes: ['<5> id'] },
-  { names: 'flock chroot', escapes: ['</> id'] },
-  { names: 'find', escapes: [], trailing: '-exec id ;', safe: '. -type f' },
-  { names: 'tar', escapes: ['-cf /dev/null /dev/null -I id'], trailing: '-I id', safe: '-tf ./archive.tar' },
-  { names: 'rsync', escapes: [], trailing: '-e id . host:' },
-  { names: 'make', escapes: [], trailing: '--eval=x!=id', safe: 'test' },
-  { names: 'ssh', escapes: ['-o ProxyCommand=id host', '<host> id'], safe: '<host> uptime' },
-  { names: 'scp', escapes: ['-S id file host:'], safe: './file host:' },
-  { names: 'vi vim nvim', escapes: ['-c !id'] },
-  {
-    names: 'git',
-    escapes: [
-      '-c alias.x=!id x',
-      '-C <.> -c alias.x=!id x',
-      'fetch --upload-pack=id .',
-      'pull --upload-pack=id .',
-      'push --receive-pack=id .',
-      'clone --upload-pack=id . copy',
-      'grep -Oid .',
-      'rebase --exec id',
-      'config core.fsmonitor id',
-    ],
-    safe: 'status',
-  },
-  {
-    names: 'docker podman',
-    escapes: ['run alpine id', 'run --rm alpine id', 'exec <container> id', 'compose run <service> id'],
-    safe: 'ps',
-  },
-  { names: 'kubectl', escapes: ['exec <pod> -- id'], safe: 'get pods' },
-  { names: 'npm', escapes: ['exec -c id', 'install ./any-package'], safe: 'test' },
-  { names: 'pnpm yarn', escapes: ['exec id'], safe: 'test' },
-  { names: 'npx', escapes: ['-c id'] },
-  { names: 'uv poetry', escapes: ['run id'] },
-  { names: 'pip', escapes: ['install ./any-package'], safe: 'list' },
-];
+/** As in `python3.12`, `bash-5.2`, `python3.13t` and `perl5.36-x86_64-linux-gnu`. */
+const VERSION_SUFFIX = /(?<=[a-z])-?\d[\d.]*(?:[a-z]|-[\w-]+)?$/;
 
 export function runnerNames(): string[] {
   return RUNNERS.flatMap(({ names }) => names.split(' '));
@@ -91,9 +40,10 @@ function fillSlots(template: string, fixed: readonly string[]): string[] {
   });
 }
 
-function runnerOf(program: string): Runner | undefined {
-  const name = baseName(program).replace(/(?<=[a-z])[\d.]+$/, '');
-  return RUNNERS.find(({ names }) => names.split(' ').includes(name));
+export function runnerOf(program: string): Runner | undefined {
+  // macOS finds a program in any case.
+  const name = baseName(program).toLowerCase().replace(VERSION_SUFFIX, '');
+  return RUNNERS.find(({ names }) => isListed(names, name));
 }
 
 function wordsOf(template: string): string[] {

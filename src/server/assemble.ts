@@ -25,6 +25,7 @@ import { createLauncher } from '../process/create-launcher.ts';
 import type { Launcher } from '../process/launcher.ts';
 import { GuideLibrary } from '../skills/library.ts';
 import { Database } from '../store/database.ts';
+import { logTaskProblems } from '../tasks/problems.ts';
 import { TaskStates } from '../tasks/task-state.ts';
 import { Tasks } from '../tasks/tasks.ts';
 
@@ -87,6 +88,7 @@ export async function assemble({ context, options, startFolder, echo }: ServerSe
     if (fault) logger.error(`The settings are invalid, so no command starts. ${fault.message}`);
     else logger.info('The settings were reloaded.');
   });
+  logTaskProblems({ host, settings, logger });
   const logKeysFault = (fault: string): void => logger.error(`No named key is valid until this is mended. ${fault}`);
   if (keyring.fault) logKeysFault(keyring.fault);
   keyring.on('fault', logKeysFault);

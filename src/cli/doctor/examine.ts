@@ -8,6 +8,7 @@ import { checkEnv, checkNotifiers, checkPlugins, checkRules } from './check-conf
 import { checkAudit, checkModes } from './check-files.ts';
 import { checkSandbox } from './check-sandbox.ts';
 import { checkPort, checkReach, checkUser } from './check-server.ts';
+import { checkTasks } from './check-tasks.ts';
 import { error, type Facts, type Finding, ok } from './finding.ts';
 
 type Check = (facts: Facts) => Finding[] | Promise<Finding[]>;
@@ -33,6 +34,7 @@ const CHECKS: Readonly<Record<string, Check>> = {
   audit: checkAudit,
   plugins: checkPlugins,
   rules: checkRules,
+  tasks: checkTasks,
   sandbox: checkSandbox,
   notifiers: checkNotifiers,
   user: checkUser,

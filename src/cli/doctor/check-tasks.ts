@@ -1,0 +1,29 @@
+import type { Task } from '../../config/tasks-schema.ts';
+import { isOffered } from '../../gate/task-permit.ts';
+import { toolNameOf } from '../../mcp/tools/named-tasks.ts';
+import { findTaskProblems } from '../../tasks/problems.ts';
+import { hostHere } from '../host.ts';
+import { type Facts, type Finding, orElse, warning } from './finding.ts';
+
+/** Cursor leaves out a tool if its name and its server's have more characters together. It counts one between them. */
+const CURSOR_NAME_LIMIT = 60;
+const SERVER_NAME = 'agent-exec';
+
+export function checkTasks({ settingsContext, snapshot, server }: Facts): Finding[] {
+  if (!settingsContext || !snapshot) return [];
+  const tasks = Object.entries(snapshot.settings.tasks);
+  if (tasks.length === 0) return [];
+  return orElse('No task has a warning.', [
+    ...findTaskProblems(hostHere(settingsContext, server?.startFolder), snapshot),
+    ...tasks.map(([name, task]) => checkToolName(name, task)),
+  ]);
+}
+
+function checkToolName(name: string, task: Task): Finding | undefined {
+  const excess = `${SERVER_NAME}:${toolNameOf(name)}`.length - CURSOR_NAME_LIMIT;
+  if (excess <= 0 || !isOffered(task)) return undefined;
+  return warning(
+    `tasks.${name}: Cursor leaves out its MCP tool, since the names of a server and a tool may total ${CURSOR_NAME_LIMIT} characters.`,
+    `Shorten the task's name to ${name.length - excess} characters`,
+  );
+}
