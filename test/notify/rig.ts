@@ -74,10 +74,15 @@ export async function rig(initialSettings, { dotEnv, isOpen = true } = {}) {
   return {
     ...{ machine, clock, settings, notifications, waiting, inbox: notifications.inbox },
     /** A failed job, unless the fields say otherwise. */
-    job: (fields, previous = 'running') => events.publish({ type: 'job.changed', job: jobWith(fields), previous }),
+    job(fields, previous = 'running') {
+      const job = jobWith(fields);
+      if (job.mode !== 'job') ledger.addHistory(job);
+      else if (previous === job.state) events.publish({ type: 'job.changed', job });
+      else ledger.followUps.run('alongside', previous === 'pending' ? 'approve' : 'finish', job);
+    },
     ask(fields) {
       const job = jobWith({ state: 'pending', approval: { expiresAt: clock.now() + 15 * MINUTE }, ...fields });
-      events.publish({ type: 'job.changed', job, previous: undefined });
+      ledger.followUps.run('alongside', 'ask', job);
     },
     task: (type, name, fields) =>
       events.publish({ type, job: jobWith({ task: { name, trigger: 'cron', attempt: 1 }, ...fields }) }),
