@@ -1,11 +1,11 @@
 import { findEnvWarnings } from '../../config/env-warnings.ts';
-import { expandHome } from '../../config/paths.ts';
 import type { SettingsContext, Snapshot } from '../../config/snapshot.ts';
-import { findProgram, workingFolder } from '../../gate/judge.ts';
+import { lintFacts } from '../../gate/lint-facts.ts';
 import { visibleCommand } from '../../log/visible.ts';
 import { NotifierSecrets } from '../../notify/secrets.ts';
 import { diagnosePlugins } from '../../plugins/diagnose.ts';
 import { surveyPlugins } from '../../plugins/survey.ts';
+import { findExposures } from '../../policy/lint/exposure.ts';
 import { lintPolicy } from '../../policy/lint.ts';
 import { hostHere } from '../host.ts';
 import { error, type Facts, type Finding, orElse, warning } from './finding.ts';
@@ -63,14 +63,12 @@ export async function checkPlugins({ settingsContext, snapshot, cli }: Facts): P
 
 export function checkRules({ settingsContext, snapshot, server, paths }: Facts): Finding[] {
   if (!settingsContext || !snapshot) return [];
-  const { exec } = snapshot.settings;
-  const host = hostHere(settingsContext, server?.startFolder);
-  const cwd = workingFolder(host, exec.cwd);
-  const isOnPath = (program: string): boolean =>
-    findProgram(host, expandHome(program, paths.home), cwd, [exec.env]) !== undefined;
-  const findings = lintPolicy(snapshot.policy, { isOnPath })
-    // The plugins' check tells of their rules.
+  const { policy } = snapshot;
+  const { isOnPath, runsOf } = lintFacts(hostHere(settingsContext, server?.startFolder), snapshot);
+  const findings = lintPolicy(policy, { isOnPath })
+    // The plugins' check tells of their rules, but sees no other rule's sandbox.
     .filter(({ sources }) => sources.some((source) => !source.startsWith('plugin:')))
+    .concat(findExposures(runsOf(policy)))
     .map(({ rule, warning: fault, example, instead, sources }) =>
       warning(
         `"${rule}": ${fault}${example ? ` It allows: ${visibleCommand(example)}` : ''}`,

@@ -4,6 +4,7 @@ import { Confiner } from '../../gate/confine.ts';
 import { workingFolder } from '../../gate/judge.ts';
 import { chooseSandbox } from '../../gate/sandbox-choice.ts';
 import { taskFolder } from '../../gate/task-permit.ts';
+import type { AllowRule } from '../../policy/compile.ts';
 import { hostHere } from '../host.ts';
 import { error, type Facts, type Finding, orElse } from './finding.ts';
 
@@ -12,7 +13,16 @@ export function checkSandbox({ settingsContext, snapshot, server, paths }: Facts
   if (!settingsContext || !snapshot) return [];
   const host = hostHere(settingsContext, server?.startFolder);
   const { exec, tasks } = snapshot.settings;
-  const grants = [undefined, ...snapshot.policy.allow.filter(({ details }) => details.sandbox || details.cwd)];
+  const placed = [...snapshot.policy.allow, ...snapshot.policy.ask].filter(
+    ({ details }) => details.sandbox || details.cwd,
+  );
+  // Rules with the same terms have the same faults, so the first of them stands for all.
+  const byTerms = new Map<string, AllowRule>();
+  for (const rule of placed) {
+    const terms = JSON.stringify([rule.source, rule.details.cwd, rule.details.sandbox]);
+    if (!byTerms.has(terms)) byTerms.set(terms, rule);
+  }
+  const grants = [undefined, ...byTerms.values()];
   const ofRules = grants.map((grant) => ({
     owner: grant ? `"${grant.text}"` : 'exec.sandbox',
     cwd: resolve(workingFolder(host, exec.cwd), grant?.details.cwd ?? '.'),

@@ -1,5 +1,5 @@
 import * as z from 'zod';
-import { type RuleList, ruleItem } from '../../skills/acl-document.ts';
+import { type RuleList, ruleItems } from '../../skills/acl-document.ts';
 import { blocks, bulletList } from '../../skills/markdown-text.ts';
 import { defineTool, READS_ONLY, type ToolProvider } from '../tool.ts';
 
@@ -21,8 +21,7 @@ const listAllowed = defineTool({
   }),
   call(_fields, { parts, origin }) {
     const access = parts.gate.checkpoint.accessOf(origin.caller);
-    const section = (heading: string, list: RuleList): string =>
-      `${heading}\n${bulletList(access[list].map((rule) => ruleItem(access, list, rule)))}`;
+    const section = (heading: string, list: RuleList): string => `${heading}\n${bulletList(ruleItems(access, list))}`;
     const text = blocks(
       section('Allowed:', 'allow'),
       access.ask.length > 0 && section("With the operator's approval:", 'ask'),
