@@ -125,3 +125,26 @@ test("after the service's stop, jobs are ended only at a shutdown, and with thei
   }
   expect(JSON.parse(machine.readConfig(`jobs/${id}/result.json`))).toMatchObject({ exitCode: 7, stopReason: 'signal' });
 });
+
+test('a service whose address is late waits for it', async () => {
+  const machine = new Machine({ AGENT_EXEC_SERVICE: 'true' }).setUp({}, 'HOST=late.test');
+  const resolver = join(machine.home, 'resolver.cjs');
+  const lookUp = `(_name, options, answer = options) => {
+    if (!require('fs').existsSync('up')) return answer(Object.assign(new Error('no'), { code: 'EAI_AGAIN' }));
+    return options.all ? answer(null, [{ address: '127.0.0.1', family: 4 }]) : answer(null, '127.0.0.1', 4);
+  }`;
+  writeFileSync(resolver, `require('dns').lookup = ${lookUp};`);
+  machine.env.NODE_OPTIONS = `--require ${resolver}`;
+  const started = machine.start();
+  await expect.poll(() => machine.readConfig('agent-exec.log')).toContain('late.test is not an address');
+  writeFileSync(join(machine.work, 'up'), '');
+  expect((await started).url).toContain('late.test');
+});
+
+test('doctor asks to install a service file of an older release again', async () => {
+  const machine = managed().withManager();
+  await machine.install('--port', '0');
+  expect((await machine.cli('doctor')).stdout).toContain('The service file is up to date');
+  writeFileSync(machine.file, readFileSync(machine.file, 'utf8').replace(/^(OOMPolicy|ExecStopPost)=.*\n/gm, ''));
+  expect((await machine.cli('doctor')).stdout).toMatch(/older agent-exec[\s\S]*service install --port 0/);
+});

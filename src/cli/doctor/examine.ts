@@ -8,6 +8,7 @@ import { checkEnv, checkNotifiers, checkPlugins, checkRules } from './check-conf
 import { checkAudit, checkModes } from './check-files.ts';
 import { checkSandbox } from './check-sandbox.ts';
 import { checkPort, checkReach, checkUser } from './check-server.ts';
+import { checkServiceFile } from './check-service.ts';
 import { checkTasks } from './check-tasks.ts';
 import { error, type Facts, type Finding, ok } from './finding.ts';
 
@@ -37,6 +38,7 @@ const CHECKS: Readonly<Record<string, Check>> = {
   tasks: checkTasks,
   sandbox: checkSandbox,
   notifiers: checkNotifiers,
+  service: checkServiceFile,
   user: checkUser,
 };
 

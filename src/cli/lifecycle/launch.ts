@@ -11,6 +11,7 @@ import { isLoopback, type ServerStatus } from '../../control/status.ts';
 import { OperatorError } from '../../errors/operator-error.ts';
 import { MARK_VARIABLE, NO_RUN } from '../../process/run-mark.ts';
 import type { CliContext } from '../context.ts';
+import { awaitAddress } from '../service/await-address.ts';
 import { SERVICE_VARIABLE } from '../service/manager.ts';
 import { Service } from '../service/service.ts';
 import { checkServiceCanStart, howToMove, isAt, recordFailedStart, startService } from '../service/start-service.ts';
@@ -60,10 +61,13 @@ export async function launchServer(
   }
   if (service) terminal.warn(`This server runs outside the installed service. To go back to that: ${cli} restart`);
   const { serveUntilSignal } = await import('./serve.ts');
-  await serveUntilSignal({ shell, flags, startFolder, echo: (line) => terminal.note(line) }, ready).catch((error) => {
+  try {
+    if (isService) await awaitAddress(context, flags);
+    await serveUntilSignal({ shell, flags, startFolder, echo: (line) => terminal.note(line) }, ready);
+  } catch (error) {
     if (isService) recordFailedStart(context, error);
     throw error;
-  });
+  }
 }
 
 /** Throws if a service is installed and cannot start as asked. It stops nothing. */
