@@ -1,6 +1,7 @@
 import { execFileSync, spawnSync } from 'node:child_process';
-import { appendFileSync, symlinkSync, utimesSync, writeFileSync } from 'node:fs';
+import { appendFileSync, mkdirSync, symlinkSync, utimesSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { pathToFileURL } from 'node:url';
 import { expect, test } from 'vitest';
 import { needTool } from '../support/tools.ts';
 import {
@@ -67,6 +68,11 @@ test('everyday commands work, and neither they nor any refused one writes or rea
       'tag -l',
       'branch --list x',
       'tag -l x',
+      'grep three',
+      'grep -n -e two -e https://example.com/a HEAD -- src',
+      '--no-pager log -3',
+      '--no-pager diff --stat',
+      'log -- :!src',
     ].map((rest) => `git ${rest}`),
   ]);
   expect((await send(machine, 'git diff')).body.output).toContain('+three');
@@ -111,6 +117,16 @@ test('everyday commands work, and neither they nor any refused one writes or rea
     'git commit -am x',
     'git fetch',
     'git config a.b c',
+    'git remote -v',
+    'git --no-pager log --output=x',
+    'git --no-pager -C .. status',
+    `git grep -O${program} two`,
+    'git grep -nO two',
+    'git grep -f link',
+    'git grep --textconv two',
+    'git stash',
+    'git stash drop',
+    'git stash list --output=x',
   ]);
   expect(fingerprint(machine.work)).toEqual(before);
   expect(noted(machine, 'ran')).toEqual([]);
@@ -157,6 +173,8 @@ test("no program that the repository's, a submodule's or the user's config names
     'log --format=%G?',
     'blame src/a.ts',
     'ls-files -m',
+    'grep two',
+    'stash list',
   ];
   for (const line of commands) expect((await send(machine, `git ${line}`)).status).toBe(200);
   await expectToRun(machine, ['git status', 'git log -3', 'git diff --no-ext-diff --no-textconv HEAD~1']);
@@ -178,3 +196,96 @@ test('the config cannot move the working tree out of the folder', async (context
   await machine.start();
   expect((await send(machine, 'git status --short')).body.output).toBe(' M src/a.ts\n');
 });
+
+test('no spelling of a path shows an untracked file or .git, or tells what exists outside', async (context) => {
+  const { machine, project, git } = repository(context);
+  git('remote', 'add', 'origin', 'https://hidden@example.com/a.git');
+  mkdirSync(join(project, 'src/deep'));
+  writeFileSync(join(project, 'src/untracked'), 'hidden\n');
+  symlinkSync('src/deep', join(project, 'down'));
+  symlinkSync(machine.work, join(project, 'out'));
+  symlinkSync(join(project, 'src'), join(machine.work, 'in'));
+  symlinkSync(project, join(machine.work, 'repo'));
+  await addKit(machine, 'git', '--path', project);
+  await machine.start();
+
+  for (const path of [
+    '../repo/.git/config',
+    'down/../../.git/config',
+    `${project}/down/../../.git/config`,
+    `/..${project}/.git/config`,
+    `${machine.work}/in/untracked`,
+  ]) {
+    expect.soft((await machine.exec(['git', 'diff', 'README.md', path])).status, path).toBe(403);
+  }
+  for (const path of ['.git/config', 'src/untracked', `${machine.work}/repo/.git/config`, `${project}/.git/config`]) {
+    for (const start of ['diff README.md', 'blame', 'grep -h hid.en --', 'log -p --']) {
+      const { status, text } = await machine.exec(['git', ...start.split(' '), path]);
+      expect.soft([status, text.includes('hidden')], `${start} ${path}`).toEqual([200, false]);
+    }
+  }
+  await expectRefused(machine, [
+    'git grep --untracked hidden',
+    'git grep --no-index hidden',
+    ...['HEAD:/etc/hosts', ':0:/etc/hosts', 'HEAD:out/x', ':/../x', ':!/etc/hosts', ':(top)../x'].map(
+      (name) => `git show ${name}`,
+    ),
+  ]);
+});
+
+test("names can be sent back, and the user's harmless settings hold unless the repository has its own", async (context) => {
+  const { machine, project, git } = repository(context);
+  writeFileSync(join(project, 'résumé.txt'), 'one\n');
+  git('add', '.');
+  git('commit', '-qm', 'three');
+  appendFileSync(join(project, 'résumé.txt'), 'changed\n');
+  writeFileSync(join(project, 'notes.swp'), '');
+  writeFileSync(join(machine.home, 'ignored'), '*.swp\n');
+  git('config', '--global', 'core.excludesFile', '~/ignored');
+  git('config', '--global', 'core.abbrev', '20');
+  git('config', 'core.abbrev', '12');
+  await addKit(machine, 'git', '--path', project);
+  await machine.start();
+  const output = async (line) => (await send(machine, line)).body.output;
+
+  expect(await output('git status --short')).toBe(' M résumé.txt\n');
+  expect(await output(`git diff -- ${await output('git diff --name-only')}`.trim())).toContain('+changed');
+  expect(await output('git rev-parse --short HEAD')).toMatch(/^\w{12}\n$/);
+});
+
+test('a missing object is not fetched', async (context) => {
+  const { machine, project, git } = repository(context);
+  const clone = join(machine.work, 'clone');
+  git('config', 'uploadpack.allowFilter', 'true');
+  git('clone', '-q', '--filter=blob:none', '--no-checkout', pathToFileURL(project).href, clone);
+  await addKit(machine, 'git', '--path', clone);
+  await machine.start();
+  const before = fingerprint(clone);
+  expect((await send(machine, 'git show HEAD:README.md')).body).toMatchObject({ output: '', exitCode: 128 });
+  expect(fingerprint(clone)).toEqual(before);
+  expect(git('-C', clone, 'show', 'HEAD:README.md')).toContain('two');
+});
+
+test('doctor names what an installed kit does not override, until it is added again', async (context) => {
+  const { machine, project, git } = repository(context);
+  const findings = async () => (await machine.cli('plugin', 'doctor', '--json')).json.findings;
+  await addKit(machine, 'git', '--path', project);
+  const file = 'plugins/git/settings.json';
+  machine.writeConfig(file, machine.readConfig(file).replaceAll('core.quotePath', 'core.other'));
+  git('config', 'filter.later.clean', 'cat');
+  expect(await findings()).toMatchObject([
+    { level: 'warning', message: expect.stringMatching(/core.quotePath, filter.later.clean.*starterkit git.*--force/) },
+  ]);
+  await addKit(machine, 'git', '--path', project, '--force');
+  expect(await findings()).toEqual([]);
+});
+
+test.runIf(process.getuid() === 0)(
+  "another user's repository is refused, though it is marked safe",
+  async (context) => {
+    const { machine, project, git } = repository(context);
+    git('config', '--global', 'safe.directory', '*');
+    execFileSync('chown', ['-R', '54321', project]);
+    expect((await machine.cli('starterkit', 'git', '--path', project)).stderr).toContain('that this user owns');
+  },
+);

@@ -61,4 +61,16 @@ test('--force moves a kit to another folder, whose name is never a glob', async 
   await machine.start();
   expect((await send(machine, 'pwd')).body.output).toBe(`${project}\n`);
   expect((await send(machine, 'cat ../sibling')).status).toBe(403);
+
+  // The running server does not go on serving the old folder.
+  await addKit(machine, 'files', '--path', '.', '--force');
+  await expect.poll(async () => (await send(machine, 'pwd')).status).toBe(403);
+});
+
+test('a git that ignores config in variables gets no kit', async () => {
+  const machine = kitMachine();
+  machine.program('git', 'true');
+  writeFileSync(join(machine.work, '.git'), '');
+  expect((await machine.cli('starterkit', 'git', '--path', '.')).stderr).toContain('Install Git 2.32 or newer');
+  expect(pluginEntries(machine)).toEqual([]);
 });

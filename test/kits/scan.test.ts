@@ -87,10 +87,13 @@ describe('a misbehaving program', () => {
     expect([scratchEntries(machine), hungPids(machine).map(isAlive)]).toEqual([[], [false]]);
   });
 
-  test('in a built-in deny group is never run', async () => {
+  test.each([
+    ['destructive', 'mkfs.standin'],
+    ['privilege', 'doas'],
+  ])('in the built-in deny group %s is never run', async (group, standIn) => {
     const machine = kitMachine();
-    recording(machine, 'mkfs.standin', { '*': printing(USAGE) });
-    expect((await scan(machine, 'mkfs.standin')).stderr).toContain('deny group "destructive"');
+    recording(machine, standIn, { '*': printing(USAGE) });
+    expect((await scan(machine, standIn)).stderr).toContain(`deny group "${group}"`);
     expect(noted(machine, 'calls')).toEqual([]);
   });
 });

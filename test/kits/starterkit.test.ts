@@ -67,6 +67,7 @@ test.each([
   [['codx'], /Did you mean codex/],
   [['../../etc'], /The kits are: aider/],
   [['codex'], /codex is not on PATH/],
+  [['--timeout', '11m'], /up to 10m/],
   [['--timeout', '5'], /--timeout is "5"/],
 ])('refuses %j', async (args, message) => {
   expect(await kitMachine().cli('starterkit', ...args)).toMatchObject({
