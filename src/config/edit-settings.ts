@@ -5,6 +5,7 @@ import { isObject } from './json-object.ts';
 import { openSettingsFile } from './live-settings.ts';
 import { withLock } from './lock.ts';
 import { buildSnapshot, type SettingsContext } from './snapshot.ts';
+import { encodeText } from './text.ts';
 import { WatchedFile } from './watched-file.ts';
 
 /** The text of `settings.json` while it is being changed. Comments and layout stay. */
@@ -30,7 +31,7 @@ export class SettingsDraft {
     const indent = /^[ \t]+(?=")/m.exec(text)?.[0] ?? '  ';
     const formattingOptions = { insertSpaces: !indent.startsWith('\t'), tabSize: indent.length };
     const edited = applyEdits(text, modify(text, [...path], value, { formattingOptions }));
-    this.file = new JsonFile(this.file.path, Buffer.from(edited));
+    this.file = new JsonFile(this.file.path, encodeText(edited));
   }
 
   append(path: JsonPath, item: unknown): void {
@@ -43,7 +44,7 @@ export class SettingsDraft {
     if (!goes.includes(true)) return;
     const list = findNodeAtLocation(parseTree(this.file.text) as Node, [...path]);
     if (list?.type !== 'array') this.set(path, []);
-    else this.file = new JsonFile(this.file.path, Buffer.from(withoutItems(this.file.text, list, goes)));
+    else this.file = new JsonFile(this.file.path, encodeText(withoutItems(this.file.text, list, goes)));
   }
 }
 
@@ -61,7 +62,7 @@ export function editSettings<T>(context: SettingsContext, edit: (draft: Settings
     const result = edit(draft);
     if (draft.file !== original) {
       buildSnapshot(context, [draft.file]);
-      writeAtomically(settingsFile, draft.file.text);
+      writeAtomically(settingsFile, encodeText(draft.file.text));
     }
     return result;
   });

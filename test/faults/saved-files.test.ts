@@ -46,7 +46,11 @@ test('comments and notes in a legacy code page are read, and keep their bytes wh
   expect((await machine.exec(['echo', 'né'])).body.output).toBe('né\n');
   expect((await machine.exec(['true'])).status).toBe(200);
 
-  const edits = [['.env', ['key', 'rotate']]];
+  const edits = [
+    ['.env', ['key', 'rotate']],
+    ['settings.json', ['acl', 'add', 'uptime', '--yes']],
+    ['settings.json', ['acl', 'remove', 'date', '--yes']],
+  ];
   for (const [name, command] of edits) {
     const before = readFileSync(machine.config(name));
     await machine.cli(...command);
