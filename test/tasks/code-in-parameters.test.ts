@@ -115,11 +115,11 @@ test('such a task starts at no door and names the safe form, while the rest of t
     perl: { args: ['perl', '-e', 'use strict;', '-e', 'print "{{t}}"'], params },
     awk: { args: ['awk', 'BEGIN{print "{{t}}"}'], params },
     env: { args: ['env', '-S', '{{t}}'], params },
-    timed: { args: sh('{{t}}'), params, cron: '@every 1s' },
+    timed: { args: sh('{{t}}'), params, cron: '@every 1s', notifyOnFailure: 'log' },
     kept: { args: ['timeout', '5', 'sh', '-c', '{{t}}'], params, service: true },
     fine: { args: ['true'] },
   };
-  const machine = await serve({ tasks });
+  const machine = await serve({ tasks, notifiers: { log: { type: 'file', path: '~/work/events', events: [] } } });
   for (const [name, safeForm] of Object.entries({ perl: '$ARGV[0]', awk: '"-v", "text={{t}}"', env: 'leave out -S' })) {
     const { status, body } = await run(machine, name);
     expect([status, body.code, body.hint]).toEqual([409, 'task_unsafe', expect.stringContaining(safeForm)]);
@@ -131,6 +131,7 @@ test('such a task starts at no door and names the safe form, while the rest of t
   for (const name of ['timed', 'kept']) {
     await expect.poll(async () => (await history(machine, name))[0]).toMatchObject({ reason: 'task_unsafe' });
   }
+  await expect.poll(() => read(machine, 'events')).toContain('task.failed');
   expect((await run(machine, 'fine')).body.exitCode).toBe(0);
   expect(machine.audit().filter(({ event }) => event === 'start')).toMatchObject([{ task: 'fine' }]);
   expect(machine.readConfig('agent-exec.log')).toMatch(/error tasks\.perl: it cannot start/);
