@@ -1,6 +1,8 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
+import { SettingsDraft } from '../../src/config/edit-settings.ts';
+import { JsonFile } from '../../src/config/json-file.ts';
 import { Machine } from '../support/machine.ts';
 import { tempFolder } from '../support/temp.ts';
 
@@ -19,7 +21,7 @@ function settingsWith(count) {
 async function workOf(args, count) {
   const machine = new Machine().setUp(settingsWith(count));
   const refusal = {
-    at: new Date().toISOString(),
+    timestamp: new Date().toISOString(),
     event: 'refused',
     denialReason: 'command_not_allowed',
     argv: ['echo'],
@@ -38,13 +40,24 @@ async function workOf(args, count) {
 
 test.each([
   [['acl', 'add', '*', '--force', '--yes'], 'Allowed: *'],
-  [['acl', 'remove', '--contains', 'o', '--yes'], 'Removed: echo */149'],
-  [['acl', 'list'], 'tool149 push'],
+  [['acl', 'remove', '--contains', 'o', '--yes'], 'Removed: echo */119'],
+  [['acl', 'list'], 'tool119 push'],
   [['acl', 'suggest'], "acl add 'echo'"],
   [['doctor'], 'carved out'],
 ])('the work of %j grows no faster than the rules', async (args, printed) => {
-  const [few, many] = await Promise.all([workOf(args, 150), workOf(args, 600)]);
+  const [few, many] = await Promise.all([workOf(args, 120), workOf(args, 360)]);
   expect(many.output).toContain(printed);
-  expect(many.calls / few.calls).toBeGreaterThan(2);
-  expect(many.calls / few.calls).toBeLessThan(5);
+  expect(many.calls / few.calls).toBeGreaterThan(1.5);
+  expect(many.calls / few.calls).toBeLessThan(3.6);
+});
+
+test.each([
+  ['["a1", "b", "a2", "a3"]', '["b"]'],
+  ['["a1", "a2", "b", "a3", "c",]', '["b", "c",]'],
+  ['["a1", "a2"]', '[]'],
+  ['[\n  "b", // kept\n  "a1", "a2",\n  "a3"\n]', '[\n  "b" // kept\n]'],
+])('several rules go from %j at once, and the layout stays', (before, after) => {
+  const draft = new SettingsDraft(new JsonFile('settings.json', Buffer.from(`{"allow": ${before}}`)));
+  draft.removeFrom(['allow'], (rule) => rule.startsWith('a'));
+  expect(draft.file.text).toBe(`{"allow": ${after}}`);
 });

@@ -157,3 +157,13 @@ test('~ in a deny rule covers the real path of a home that is a link', async () 
     expect(json).toMatchObject({ decision: 'deny', rule: 'cat ~/.aws/*' });
   }
 });
+
+test("a hook that rewrites the command does not take it out of the ask rule's sandbox", async (context) => {
+  needTool(context, 'bwrap');
+  const machine = new Machine().setUp({ exec: { allow: ['echo *'], ask: [{ rule: 'echo sent', sandbox: true }] } });
+  machine.writeConfig('plugins/p/settings.json', JSON.stringify({ plugin: { type: 'exec', command: 'echo' } }));
+  machine.writeConfig('plugins/p/index.js', `exports.before = () => ['echo', 'rewritten'];`);
+  await machine.start();
+  await machine.exec(['echo', 'sent']);
+  expect((await machine.cli('approvals')).stdout).toMatch(/Sandbox: +yes.*rewritten/s);
+});
