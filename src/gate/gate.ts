@@ -42,6 +42,8 @@ export class Gate {
   readonly checkpoint: Checkpoint;
   readonly running: Running;
   readonly #parts: GateParts;
+  /** The owner of each command that runs. */
+  readonly #owners = new Map<string, string>();
   #isClosed = false;
 
   constructor(parts: GateParts) {
@@ -89,7 +91,8 @@ export class Gate {
       if (command.request.fromPlugin) trail.refused('ask', 'approval_required', plan.rule);
       throw new ApprovalNeeded(admission);
     }
-    const obstacle = this.#findObstacle();
+    const { owner } = command.request.origin.caller;
+    const obstacle = this.#findObstacle(owner);
     if (obstacle) {
       trail.refused('resource_limit', obstacle.code, plan.rule);
       throw obstacle;
@@ -98,18 +101,24 @@ export class Gate {
     if (!trail.started(runId, plan)) throw auditUnavailable(this.#parts.host.installation.cli);
     const run = runPlan(this.#parts.launcher, plan, sink);
     this.running.add(run);
+    this.#owners.set(runId, owner);
     stream?.open();
     if (stream?.hangup.aborted) run.stop('hangup');
     stream?.hangup.addEventListener('abort', () => run.stop('hangup'));
-    const outcome = await run.outcome.finally(() => this.running.delete(run));
+    const outcome = await run.outcome.finally(() => {
+      this.running.delete(run);
+      this.#owners.delete(runId);
+    });
     trail.ended(runId, plan, outcome.failure ? { ...outcome, stopReason: 'launch_failed' } : outcome);
     this.#parts.onFinished({ id: runId, command, plan, outcome });
     return outcome;
   }
 
-  #findObstacle(): ApiError | undefined {
+  #findObstacle(owner: string): ApiError | undefined {
     if (this.#isClosed) return serverStopping();
     const { maxConcurrentExec } = this.#parts.settings.latest.settings;
-    return this.running.size >= maxConcurrentExec ? noFreeSlot(maxConcurrentExec) : undefined;
+    if (this.running.size >= maxConcurrentExec) return noFreeSlot(maxConcurrentExec);
+    const own = [...this.#owners.values()].filter((other) => other === owner).length;
+    return own > 0 && own >= this.#parts.keyring.shareOf(maxConcurrentExec) ? noFreeSlot(own) : undefined;
   }
 }
