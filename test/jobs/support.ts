@@ -1,6 +1,8 @@
 import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect } from 'vitest';
+import { JobTable } from '../../src/jobs/job-table.ts';
+import { Database } from '../../src/store/database.ts';
 import { allowing } from '../support/machine.ts';
 
 export const ANYTHING = allowing('*');
@@ -20,4 +22,10 @@ export async function runningJob(machine, script = UNTIL_GO, fields = {}) {
   expect(body.matched).toBe(true);
   const [pid, supervisor] = body.stderr.split(' ').map(Number);
   return { id, pid, supervisor };
+}
+
+/** With the server stopped. `edit` gives the fields to change in each job. */
+export function editStoredJobs(machine, edit) {
+  const table = new JobTable(Database.open(machine.config('agent-exec.db')));
+  for (const job of table.page({ limit: 1000 }).jobs) table.update({ ...job, ...edit(job) }, job);
 }
