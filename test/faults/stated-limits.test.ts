@@ -9,7 +9,6 @@ import { settingsSchema } from '../../src/config/settings-schema.ts';
 import { readValue } from '../../src/config/task-params.ts';
 import { parseDuration, parseSize } from '../../src/config/units.ts';
 import { EventStream } from '../../src/events/event-stream.ts';
-import { realPath } from '../../src/gate/real-path.ts';
 import { AuditDigest } from '../../src/http/console/audit-digest.ts';
 import { findRuns } from '../../src/http/console/find-runs.ts';
 import { Sessions } from '../../src/http/console/sessions.ts';
@@ -18,7 +17,9 @@ import { MAX_SEARCHED_ROWS } from '../../src/jobs/job-query.ts';
 import { Ledger } from '../../src/jobs/ledger.ts';
 import * as schemas from '../../src/jobs/schemas.ts';
 import { Waiting } from '../../src/jobs/waiting.ts';
+import { createProbe } from '../../src/policy/file-facts.ts';
 import { namedPaths } from '../../src/policy/named-paths.ts';
+import { realPath } from '../../src/process/paths/route.ts';
 import { parsePath } from '../../src/skills/directive-path.ts';
 import { Database } from '../../src/store/database.ts';
 import { waitAfter } from '../../src/tasks/back-off.ts';
@@ -114,7 +115,11 @@ test('a page has at most 1,000 jobs, and a preview at most 1 MiB', () => {
 });
 
 test('the links of 128 paths are followed, and the rest are taken as written', () => {
-  const probe = { spend: () => {}, realPath: (path) => `/real${path}` };
+  const probe = createProbe(
+    (path) => `/real${path}`,
+    new Map(),
+    () => {},
+  );
   const paths = namedPaths(list(129, String), '/', '/home', probe);
   expect(paths.slice(-2)).toEqual([['/127', '/real/127'], ['/128']]);
 });
