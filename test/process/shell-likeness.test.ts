@@ -1,6 +1,7 @@
 import { execFileSync } from 'node:child_process';
 import { expect, test } from 'vitest';
 import { Database } from '../../src/store/database.ts';
+import { SandboxMachine } from '../sandbox/support.ts';
 import { allowing, Machine, serve } from '../support/machine.ts';
 import { needTool } from '../support/tools.ts';
 
@@ -11,6 +12,11 @@ test('what a Python job prints can be waited for while it runs', async (context)
   const args = [python, '-c', 'import time; print("ready"); time.sleep(600)'];
   const { id } = (await machine.job(args, { wait: 0 })).body;
   await expect.poll(async () => (await machine.request(`/api/jobs/${id}/log`)).text).toContain('ready');
+});
+
+test('a sandboxed command has its folder as PWD', async (context) => {
+  const machine = await new SandboxMachine(context).serve(true, { exec: { allow: ['printenv PWD'] } });
+  expect((await machine.exec(['printenv', 'PWD'])).body.output).toBe(`${machine.work}\n`);
 });
 
 test("a notifier's command has its own folder as PWD", async () => {

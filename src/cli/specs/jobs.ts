@@ -82,7 +82,7 @@ export const JOB_COMMANDS: CommandGroup = {
     {
       name: 'job kill',
       args: '<id>',
-      summary: 'stop a job and its process group',
+      summary: 'stop a job and all that it started',
       examples: ['job kill k3x9w2m8q1z7c4v6 --signal INT'],
       options: [{ flags: '-s, --signal <name>', help: 'TERM (default), INT or KILL' }, ...CLIENT_OPTIONS],
       load: () => import('../commands/job-kill.ts'),
