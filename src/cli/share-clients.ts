@@ -2,7 +2,7 @@ import { shellQuote } from '../config/installation.ts';
 import { configPaths } from '../config/paths.ts';
 import type { CliContext } from './context.ts';
 
-const SERVER_NAME = 'agent-exec';
+export const SERVER_NAME = 'agent-exec';
 const IN_PLACE = `in place of any earlier "${SERVER_NAME}" entry`;
 
 interface Connection extends Pick<CliContext, 'installation' | 'paths'> {

@@ -1,3 +1,4 @@
+import { expandHome } from '../config/paths.ts';
 import type { Snapshot } from '../config/snapshot.ts';
 import { findTask } from '../config/tasks-schema.ts';
 import type { Permit } from '../policy/decide.ts';
@@ -44,11 +45,13 @@ export function planLaunch(
   const grants = envGrants(snapshot, grant, task ?? asker?.details);
   const path = searchPath(host, grants);
   const env = { PATH: path, ...buildEnvironment(host.variables, grants, holdsKey, cwd) };
+  // Python finds its virtual environment by the name that it was started under, so that must be a true path.
+  const argv = task ? args.with(0, expandHome(args[0] ?? '', host.home)) : args;
   // Our own script runs on this Node.js, whatever the command's PATH holds.
   const command =
     program === host.installation.bin
       ? { file: process.execPath, argv: [process.execPath, program, ...args.slice(1)] }
-      : program && { file: program, argv: skippingSecrets(args, snapshot.policy, permit, realPath) };
+      : program && { file: program, argv: skippingSecrets(argv, snapshot.policy, permit, realPath) };
   const bare = command ? { file: command.file, argv: command.argv, cwd, env } : undefined;
   const sandbox = sandboxFor(snapshot, permit, task);
   const choseFolder = asker?.details.cwd === undefined ? grant : asker;

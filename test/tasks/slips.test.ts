@@ -32,9 +32,11 @@ test.each([
 });
 
 test('~/ in the name of the program is the home', async () => {
-  const machine = await serve({ tasks: { t: { args: ['~/bin/x', '~/a'] } } });
-  machine.program('x', 'echo "$1"');
-  expect((await run(machine, 't')).body).toMatchObject({ exitCode: 0, output: '~/a\n' });
+  const machine = await serve({
+    tasks: { t: { args: ['~/node', '-p', 'process.argv0 + " " + process.argv[1]', '~/a'] } },
+  });
+  symlinkSync(process.execPath, join(machine.home, 'node'));
+  expect((await run(machine, 't')).body).toMatchObject({ exitCode: 0, output: `${machine.home}/node ~/a\n` });
 });
 
 const SLIPS = {

@@ -3,11 +3,11 @@ import { isOffered } from '../../gate/task-permit.ts';
 import { toolNameOf } from '../../mcp/tools/named-tasks.ts';
 import { findTaskProblems } from '../../tasks/problems.ts';
 import { hostHere } from '../host.ts';
+import { SERVER_NAME } from '../share-clients.ts';
 import { type Facts, type Finding, orElse, warning } from './finding.ts';
 
 /** Cursor leaves out a tool if its name and its server's have more characters together. It counts one between them. */
 const CURSOR_NAME_LIMIT = 60;
-const SERVER_NAME = 'agent-exec';
 
 export function checkTasks({ settingsContext, snapshot, server }: Facts): Finding[] {
   if (!settingsContext || !snapshot) return [];

@@ -19,6 +19,7 @@ export const ERRORS = {
   job_not_found: [404, 'no such job', 'GET /api/jobs lists the jobs of your key.'],
   timeout: [408, 'the command ran longer than 120000 ms', 'Send the same body to POST /api/jobs.'],
   invalid_state: [409, 'the job is running, so it cannot be deleted', 'Wait for it, or stop it.'],
+  task_unsafe: [409, 'the task cannot start: a parameter would be run as code', 'Tell the operator.'],
   request_too_large: [413, 'the request body is larger than 1048576 bytes', 'Send a smaller body.'],
   max_output_exceeded: [413, 'the output passed 1048576 bytes', 'Send the same body to POST /api/jobs.'],
   idempotency_key_reused: [422, 'this Idempotency-Key was used for a different request', 'Send a new key.'],

@@ -14,6 +14,13 @@ export const TASK_OPERATIONS = {
     ...STARTS_A_JOB,
     details: 'The operator fixes the command. You choose when it runs, and the values of its parameters.',
     body: payload('TaskRunRequest', taskRunRequestSchema, { params: { branch: 'main' }, wait: 10_000 }),
-    errors: [...STARTS_A_JOB.errors, 'invalid_param', 'task_not_allowed', 'task_not_found', 'invalid_state'],
+    errors: [
+      ...STARTS_A_JOB.errors,
+      'invalid_param',
+      'task_not_allowed',
+      'task_not_found',
+      'task_unsafe',
+      'invalid_state',
+    ],
   },
 } satisfies Record<string, Operation>;
