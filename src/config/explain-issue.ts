@@ -25,7 +25,7 @@ export function explainIssue(issues: readonly Issue[], schema: z.ZodType): Expla
   const maySpill =
     path.at(-1) === 'env' || (path.includes('env') && path.includes('set') && issue?.code !== 'invalid_key');
   const found = issue?.input === undefined || maySpill ? '' : `, but found ${JSON.stringify(issue.input).slice(0, 80)}`;
-  const advice = issue?.input === null ? '; give a value, or leave it out' : '';
+  const advice = issue?.input === null ? '; give a value, or leave it out if it is optional' : '';
   return { path, cause: `${path.length ? `${formatPath(path)}: ` : ''}${expected}${found}${advice}` };
 }
 

@@ -69,6 +69,11 @@ test.each([
   expect(parse(guide.markdown.split('---\n')[1]).description.trim()).toBe(meant);
 });
 
+test('a no-break space or none may follow a key', async () => {
+  const text = '---\nname:a\ndescription:\u00a0b\nmetadata:\n\u00a0\u00a0endpoint: GET /ping\n---\n';
+  expect(await parseGuide(text, 'x')).toMatchObject({ name: 'a', description: 'b', endpoint: 'GET /ping' });
+});
+
 test('header lines stand in for front matter', async () => {
   const guide = await parseGuide(
     '# SKILL: clock\n# Endpoint: POST /api/exec\n\n# Description: Time: now\n# Title',
