@@ -27,20 +27,20 @@ export class RunProcesses {
   readonly #leader: Leader;
   /** Nobody can join a session but by birth, so one that a member leads holds only members. */
   readonly #sessions = new Set<number>();
-  /** No member is older than the leader. */
+  /** No member is older than this, so the environments of older processes need not be read. */
   readonly #sinceTicks: number;
   /** As of the last look. Undefined before the first, and where the system does not list its processes. */
   #members: Map<number, ListedProcess> | undefined;
 
-  private constructor(leader: Leader, ownsPid: boolean) {
+  private constructor(leader: Leader, ownsPid: boolean, parentPid?: number) {
     this.#leader = leader;
-    this.#sinceTicks = ownsPid ? Number(readLivingProcess(leader.pid)?.startTime ?? 0) : 0;
+    this.#sinceTicks = startTicks(ownsPid ? leader.pid : undefined) ?? startTicks(parentPid) ?? 0;
     if (ownsPid) this.#sessions.add(leader.pid);
   }
 
   /** For a child of ours. If it has been reaped and its pid is in use again, that session is someone else's. */
   static ofChild(child: Leader, isReaped: boolean): RunProcesses {
-    return new RunProcesses(child, !isReaped || processStartTime(child.pid) === undefined);
+    return new RunProcesses(child, !isReaped || processStartTime(child.pid) === undefined, process.pid);
   }
 
   /** A record may be days old, so with the leader gone only the mark is believed. */
@@ -129,6 +129,11 @@ export class RunProcesses {
     if (!this.#members) return;
     for (const listed of table) if (!this.#isKnown(listed)) this.#sessions.delete(listed.pid);
   }
+}
+
+function startTicks(pid: number | undefined): number | undefined {
+  const stat = pid === undefined ? undefined : readLivingProcess(pid);
+  return stat && Number(stat.startTime);
 }
 
 /** Tells whether it came true in time. */
