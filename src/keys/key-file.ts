@@ -16,15 +16,18 @@ const MAX_ENDED_KEYS = 100;
 /** Past 4 MiB the file would be invalid, and every key with it. The rest is room to mark each one as revoked. */
 const MAX_BYTES_WITH_NEW_KEY = 3 * 2 ** 20;
 
+/** A time that was edited by hand may be in the editor's own zone. */
+const timeSchema = z.iso.datetime({ offset: true, error: 'expected a time such as 2030-01-31T12:00:00Z' });
+
 const storedKeySchema = z.strictObject({
   name: z.string().regex(KEY_NAME),
   sha256: z.string().regex(/^[0-9a-f]{64}$/),
   /** With either list, the key can do only what the two name. */
   allow: z.array(z.string()).optional(),
   tasks: z.array(z.string()).optional(),
-  createdAt: z.iso.datetime(),
-  expiresAt: z.iso.datetime().optional(),
-  revokedAt: z.iso.datetime().optional(),
+  createdAt: timeSchema,
+  expiresAt: timeSchema.optional(),
+  revokedAt: timeSchema.optional(),
 });
 const keyFileSchema = z.strictObject({ version: z.literal(1), keys: z.array(storedKeySchema) });
 

@@ -36,7 +36,8 @@ test('invalid settings hide no other fault', async () => {
   const holder = createServer().listen(0, '127.0.0.1');
   await once(holder, 'listening');
   onTestFinished(() => holder.close());
-  const machine = new Machine().setUp('{\n"exec": 1 2}', `API_KEY=secret\nPORT=${holder.address().port}\n`);
+  const machine = new Machine().setUp('{\n"exec": 1 2}');
+  machine.writeConfig('.env', `API_KEY=secret\nAGENT_EXEC_ENABLED=true\nPORT=${holder.address().port}\n`);
   chmodSync(machine.config('.env'), 0o644);
   chmodSync(machine.folder, 0o755);
   expect((await faults(machine)).lines).toEqual([

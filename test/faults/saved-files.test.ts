@@ -1,5 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
+import { WatchedFile } from '../../src/config/watched-file.ts';
+import { readKeys, stateOf } from '../../src/keys/key-file.ts';
 import { KEY, Machine } from '../support/machine.ts';
 
 const FILES = {
@@ -20,6 +22,13 @@ test.for([
   expect((await machine.request('/api/tasks/greet/run', { body: { wait: 55_000 } })).body.output).toBe('héllo\n');
   expect((await machine.exec(['echo', 'café'])).body.output).toBe('café\n');
   expect((await machine.request('/private/skills/demo/SKILL.md')).text).toBe(FILES['plugins/demo/SKILL.md']);
+});
+
+test('a time in keys.json may have an offset', () => {
+  const machine = new Machine();
+  const key = { name: 'a', sha256: KEY, createdAt: '2020-01-01T00:00:00Z', expiresAt: '2020-01-02T08:30:00+05:30' };
+  machine.writeConfig('keys.json', JSON.stringify({ version: 1, keys: [key] }));
+  expect(readKeys(new WatchedFile(machine.config('keys.json'))).map(stateOf)).toEqual(['expired']);
 });
 
 const latin1 = (text) => Buffer.from(text, 'latin1');
