@@ -23,7 +23,7 @@ export function readEnvLines(file: string): EnvLine[] {
 }
 
 function faultOf({ text, variable }: EnvLine): string | undefined {
-  if (variable && hasStrayByte(variable.value)) return `the value ${NOT_UTF8}`;
+  if (hasStrayByte(variable?.value ?? text.replace(/#.*/, ''))) return `it ${NOT_UTF8}`;
   // dotenv takes any # for a comment, which would leave only the start of the key to guess.
   const isKeyCut = /^\s*(export\s+)?API_KEY\s*[=:]\s*[^\s'"`#]+#/.test(text);
   return isKeyCut

@@ -22,7 +22,7 @@ test.for([
   ['settings.json', '{\n  "timeoutMS": 1\n}', /settings\.json, line 2: .*timeoutMS/],
   ['settings.json', `{ "a": x${KEY} }`, /settings\.json, line 1/],
   ['settings.json', `{ "${KEY}": 1 }`, /settings\.json, line 1/],
-  ['.env', Buffer.from([0xc3, 0x28]), /\.env: .*UTF-8/],
+  ['.env', Buffer.from([0xc3, 0x28]), /\.env, line 1: .*UTF-8/],
   ['.env', 'PORT=1\n', /no API_KEY/],
 ])('a fault in %s is named, beside the files', async ([file, content, fault]) => {
   const machine = new Machine().setUp();
