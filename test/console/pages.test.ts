@@ -124,7 +124,7 @@ test('the policy is listed and tested, a suggested rule is copied, and a key is 
 
   await page.getByRole('textbox', { name: 'Command' }).fill("find 'a b'");
   await page.keyboard.press('Enter');
-  await textOf(page.locator('.verdict :is(li, .badge, code)')).toBe('find\na b\nAllowed\nfind *');
+  await textOf(page.locator('.verdict :is(li, .badge, code)')).toBe(`find\na b\nAllowed\nfind *\n${machine.work}`);
   await page.getByRole('combobox', { name: 'Key' }).selectOption('reader');
   await press(page, 'Test');
   await textOf(page.locator('.verdict')).toContain('No rule of this key');
