@@ -27,7 +27,7 @@ export function scaffoldCurated(kit: CuratedKit, { folder, env }: KitPlace): Sca
     cwd: folder,
     env: Object.keys(env).length ? { set: env } : undefined,
   });
-  // An ask rule has no folder or time limit of its own: an approved run gets those of the allow rule that matches.
+  // An ask rule has no options, paths or time limit of its own: an approved run gets those of the allow rule that matches.
   const allow = [...kit.allow, ...withIdleOption(kit), ...(folder === undefined ? [] : kit.ask)].map(allowRule);
   const ask = kit.ask.map(({ rule, description, examples }) => ({ rule, description, examples }));
   const settings = { plugin: { type: 'skill' }, exec: { allow, ask } };
