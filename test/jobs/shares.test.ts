@@ -111,3 +111,11 @@ test('the jobs that 0.3.0 stored are counted anew, with their folders', async ()
   expect([jobs, bytes > 5 * 3 * 4096]).toEqual([6, true]);
   expect(counted(machine)).toBeGreaterThan(bytes);
 });
+
+test("one key leaves a quarter of a task's waiting runs to the others", async () => {
+  const machine = await serve({ tasks: { t: { args: sh(UNTIL_GO) } } });
+  const key = await operatorOf(machine).createKey('busy');
+  const start = (options) => machine.request('/api/tasks/t/run', { body: { wait: 0 }, ...options });
+  await Promise.all(Array.from({ length: 76 }, () => start({ key })));
+  expect([(await start({ key })).body.state, (await start()).body.state]).toEqual(['skipped', 'queued']);
+});
