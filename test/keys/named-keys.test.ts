@@ -159,6 +159,8 @@ test("a trusted plugin cannot take a key beyond the key's rules", async () => {
   expect([await viaRoute(['id']), await viaRoute(['id'], { key }), await viaRoute(['true'], { key })]).toEqual([
     200, 403, 200,
   ]);
+  const forTasks = await operatorOf(machine).createKey('ci', { tasks: ['*'] });
+  expect((await machine.request('/api/command/p', { key: forTasks })).body.error).toContain('may use no plugin');
 });
 
 test('a narrowed key reads only the guides to its own programs', async () => {
