@@ -1,5 +1,6 @@
 import { cpSync, readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
+import Libsql from 'libsql';
 import { expect, test } from 'vitest';
 import { Database } from '../src/store/database.ts';
 import { Machine, ROOT } from './support/machine.ts';
@@ -33,4 +34,16 @@ test.each(readdirSync(STORED))('a config folder written by %s opens whole', asyn
   await machine.stop();
   const inbox = Database.open(machine.config('agent-exec.db')).all('SELECT record FROM inbox');
   expect(inbox.map(({ record }) => record).join()).toContain('broken');
+});
+
+test('a job that 0.3.0 had kept unstarted for a year does not expire with the upgrade', async () => {
+  const machine = new Machine();
+  cpSync(join(STORED, '0.3.0', 'config'), machine.folder, { recursive: true });
+  const database = new Libsql(machine.config('agent-exec.db'));
+  const yearAgo = Date.now() - 365 * 24 * 3600_000;
+  database.exec(`UPDATE jobs SET record = json_set(record, '$.createdAt', ${yearAgo}) WHERE state = 'created'`);
+  database.close();
+  await machine.start();
+  const [{ id }] = (await machine.request('/api/jobs?state=created')).body.jobs;
+  expect((await machine.request(`/api/jobs/${id}/start`, { body: { wait: 55_000 } })).body.state).toBe('exited');
 });

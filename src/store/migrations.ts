@@ -126,6 +126,10 @@ export const MIGRATIONS: readonly string[] = [
    CREATE TABLE recount_up_to (seq INTEGER NOT NULL);
    INSERT INTO recount_up_to SELECT seq FROM jobs ORDER BY seq DESC LIMIT 1;
 
+   -- A job that was defined while none expired gets its whole time from here.
+   UPDATE jobs SET record = json_set(record, '$.waitingSince', unixepoch() * 1000)
+     WHERE state = 'created' AND json_valid(record);
+
    DELETE FROM open_task_runs WHERE NOT EXISTS
      (SELECT 1 FROM jobs WHERE jobs.id = open_task_runs.id AND finished_at IS NOT NULL);`,
 ];
