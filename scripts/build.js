@@ -61,7 +61,7 @@ const browser = await build({
 });
 const server = await build({
   ...common,
-  entryPoints: { cli: 'src/cli/main.ts', supervisor: 'src/jobs/supervisor/main.ts' },
+  entryPoints: { cli: 'src/cli/main.ts', supervisor: 'src/features/jobs/supervisor/main.ts' },
   outdir: 'dist',
   outExtension: { '.js': '.cjs' },
   format: 'cjs',

@@ -3,7 +3,7 @@ import { cpSync, existsSync, mkdirSync, readFileSync, writeFileSync } from 'node
 import { createServer } from 'node:http';
 import { dirname, join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
-import { npmMachine } from './cli/npm-machine.ts';
+import { npmMachine } from './cli/upkeep/npm-machine.ts';
 import { ROOT } from './support/machine.ts';
 
 /** A clone that needs one package, from a registry on loopback whose first replies break off. */

@@ -2,7 +2,7 @@ import { cpSync, readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import Libsql from 'libsql';
 import { expect, test } from 'vitest';
-import { Database } from '../src/store/database.ts';
+import { Database } from '../src/base/store/database.ts';
 import { Machine, ROOT } from './support/machine.ts';
 import { operatorOf } from './support/operator.ts';
 

@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
-import type { Installation } from '../config/installation.ts';
-import type { ConfigPaths, Environment } from '../config/paths.ts';
+import type { Installation } from '../base/config/installation.ts';
+import type { ConfigPaths, Environment } from '../base/config/paths.ts';
 import type { Terminal } from './terminal.ts';
 
 export interface CliContext {

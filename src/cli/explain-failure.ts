@@ -1,7 +1,7 @@
-import { ServerStuckError } from '../control/client.ts';
-import { codeOf, messageOf, stackOf } from '../errors/causes.ts';
-import { OperatorError } from '../errors/operator-error.ts';
-import { visible } from '../log/visible.ts';
+import { codeOf, messageOf, stackOf } from '../base/errors/causes.ts';
+import { OperatorError } from '../base/errors/operator-error.ts';
+import { visible } from '../base/log/visible.ts';
+import { ServerStuckError } from '../doors/control/client.ts';
 
 const ELSEWHERE = 'or set AGENT_EXEC_CONFIG_DIR to a folder of your own';
 const SYSTEM_FAULTS: Readonly<Record<string, string>> = {

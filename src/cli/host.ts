@@ -1,6 +1,6 @@
-import type { SettingsContext } from '../config/snapshot.ts';
-import { fetchStatus } from '../control/client.ts';
-import type { Host } from '../gate/judge.ts';
+import type { Host } from '../core/gate/host.ts';
+import type { SettingsContext } from '../core/snapshot.ts';
+import { fetchStatus } from '../doors/control/client.ts';
 
 /** What a server would go by, if it were started from this shell. */
 export function hostHere(context: SettingsContext, startFolder = process.cwd()): Host {

@@ -1,13 +1,13 @@
 import { getDefaultAutoSelectFamilyAttemptTimeout, setDefaultAutoSelectFamilyAttemptTimeout } from 'node:net';
 import { type Command, CommanderError } from 'commander';
-import { findInstallation } from '../config/installation.ts';
-import { configPaths } from '../config/paths.ts';
-import { codeOf } from '../errors/causes.ts';
+import { findInstallation } from '../base/config/installation.ts';
+import { configPaths } from '../base/config/paths.ts';
+import { codeOf } from '../base/errors/causes.ts';
 import type { CliContext } from './context.ts';
 import { buildProgram } from './program.ts';
 import { AFTER_STOP_FLAG } from './service/manager.ts';
-import { COMMAND_GROUPS } from './specs/groups.ts';
 import { Terminal } from './terminal.ts';
+import { COMMAND_GROUPS } from './topics.ts';
 
 /** Node drops each of a name's addresses but the last after 250 ms, which a slow link or one lost packet exceeds. */
 const CONNECT_ATTEMPT_MS = 2500;
@@ -49,7 +49,7 @@ async function reportUsage(error: unknown): Promise<void> {
     await (await import('./jobs/usage-failure.ts')).reportUsageFailure(error, shell, installation.cli);
 }
 
-if (process.argv[2] === '--daemon' && process.send) import('./daemon.ts');
+if (process.argv[2] === '--daemon' && process.send) import('./lifecycle/daemon.ts');
 else if (process.argv[2] === AFTER_STOP_FLAG)
   import('./service/after-stop.ts').then((it) => it.stopJobsAtShutdown(shell));
 else if (process.argv.length > 2) program.parseAsync().catch(reportUsage);

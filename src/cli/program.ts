@@ -1,6 +1,6 @@
 import { Command, Option } from 'commander';
-import type { Installation } from '../config/installation.ts';
-import { visible } from '../log/visible.ts';
+import type { Installation } from '../base/config/installation.ts';
+import { visible } from '../base/log/visible.ts';
 import type { CommandGroup, CommandSpec, OptionSpec } from './command-spec.ts';
 
 type Perform = (spec: CommandSpec, options: Record<string, unknown>, args: string[]) => Promise<void>;

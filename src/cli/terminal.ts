@@ -1,6 +1,6 @@
 import { createInterface } from 'node:readline/promises';
 import { stripVTControlCharacters } from 'node:util';
-import type { Environment } from '../config/paths.ts';
+import type { Environment } from '../base/config/paths.ts';
 
 const STYLES = {
   bold: [1, 22],

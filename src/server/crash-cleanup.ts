@@ -1,12 +1,12 @@
-import { type AuditRecord, readAudit } from '../audit/read-audit.ts';
-import { type ConfigPaths, configuredFile } from '../config/paths.ts';
-import { formatCount } from '../config/units.ts';
+import { type ConfigPaths, configuredFile } from '../base/config/paths.ts';
+import { formatCount } from '../base/config/units.ts';
+import { type AuditRecord, readAudit } from '../features/audit-reader/read-audit.ts';
 import type { ServerParts } from './assemble.ts';
 
 /** Stops the synchronous commands that a crashed server left with no time limit, and gives each run its audit `end`. */
 export async function cleanUpAfterCrash(paths: ConfigPaths, parts: ServerParts, startedAt: Date): Promise<void> {
   const { gate, settings, audit, logger } = parts;
-  const { killGraceMs: graceMs, audit: auditSettings } = settings.latest.settings;
+  const { killGraceMs: graceMs, audit: auditSettings } = settings.current.settings;
   const stopped = await gate.running.stopInherited(graceMs);
   for (const { timestamp, ...start } of await unendedRuns(configuredFile(paths, auditSettings.file), startedAt)) {
     audit.write({ ...start, event: 'end', exitCode: null, stopReason: 'lost' });

@@ -1,6 +1,6 @@
-import type { ConfigPaths } from '../config/paths.ts';
-import { watchFolder } from '../config/watch-folder.ts';
-import { messageOf } from '../errors/causes.ts';
+import type { ConfigPaths } from '../base/config/paths.ts';
+import { messageOf } from '../base/errors/causes.ts';
+import { watchFolder } from '../base/files/watch-folder.ts';
 import type { ServerParts } from './assemble.ts';
 
 /** No request depends on any of this, so the first ones go ahead of it. */
@@ -15,8 +15,8 @@ export function keepHouse(paths: ConfigPaths, { settings, keyring, logger }: Ser
   const timer = setTimeout(() => {
     const files = [paths.settingsFile, paths.localSettingsFile, paths.keysFile];
     const onError = warn('Watching the settings failed');
-    watching = watchFolder(paths.folder, files, () => [settings.current(), keyring.refresh()], onError).catch(onError);
-    import('../config/settings-json-schema.ts')
+    watching = watchFolder(paths.folder, files, () => [settings.refresh(), keyring.refresh()], onError).catch(onError);
+    import('./settings/json-schema.ts')
       .then(({ refreshSettingsSchema }) => refreshSettingsSchema(paths))
       .catch(warn("The settings' JSON Schema was not refreshed"));
   }, HEAD_START_MS);

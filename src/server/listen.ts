@@ -1,8 +1,8 @@
 import { once } from 'node:events';
 import type { Server } from 'node:http';
 import type { AddressInfo } from 'node:net';
-import { codeOf, messageOf } from '../errors/causes.ts';
-import { OperatorError } from '../errors/operator-error.ts';
+import { codeOf, messageOf } from '../base/errors/causes.ts';
+import { OperatorError } from '../base/errors/operator-error.ts';
 
 /** Resolves to the port that was bound. */
 export async function listenOnPort(server: Server, host: string, port: number, cli: string): Promise<number> {

@@ -1,15 +1,15 @@
 import { isDeepStrictEqual } from 'node:util';
-import { readEnvFile } from '../config/env-file.ts';
-import type { LiveSettings } from '../config/live-settings.ts';
-import { START_ONLY_SETTINGS } from '../config/settings-schema.ts';
-import type { SettingsContext } from '../config/snapshot.ts';
-import { trackPluginChanges } from '../plugins/pending.ts';
+import { readEnvFile } from '../base/config/env-file.ts';
+import type { LiveSettings } from '../base/config/live-settings.ts';
+import type { SettingsContext } from '../core/snapshot.ts';
+import { trackPluginChanges } from '../features/plugins/pending.ts';
+import { START_ONLY_SETTINGS } from './settings/schema.ts';
 
 /** Returns a function that names what has changed on disk since now, and holds only after a restart. */
 export function trackPendingChanges(context: SettingsContext, settings: LiveSettings): () => string[] {
   const { paths } = context;
   const changedPlugins = trackPluginChanges(context, settings);
-  const startSettings = settings.latest.settings;
+  const startSettings = settings.current.settings;
   const startEnv = readEnvFile(paths.envFile);
 
   function changedVariables(): string[] {
@@ -23,7 +23,7 @@ export function trackPendingChanges(context: SettingsContext, settings: LiveSett
   }
 
   return () => {
-    const now = settings.current().settings;
+    const now = settings.refresh().settings;
     const changed = START_ONLY_SETTINGS.filter((name) => !isDeepStrictEqual(now[name], startSettings[name]));
     return [...changed, ...changedVariables(), ...changedPlugins()];
   };

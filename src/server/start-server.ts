@@ -1,21 +1,21 @@
 import { existsSync } from 'node:fs';
 import { createServer, type Server } from 'node:http';
-import { findEnvWarnings } from '../config/env-warnings.ts';
-import { withLock } from '../config/lock.ts';
-import { listenOnSocket } from '../config/short-socket-path.ts';
-import { livingServer, removePidFiles, writePidFiles } from '../control/pid-file.ts';
-import { httpUrl, type ServerStatus } from '../control/status.ts';
-import { messageOf } from '../errors/causes.ts';
-import { OperatorError } from '../errors/operator-error.ts';
-import { createApp } from '../http/app.ts';
-import { lazyConsole } from '../http/console/mount.ts';
-import { createWebServer } from '../http/web-server.ts';
-import type { Logger } from '../log/logger.ts';
+import { messageOf } from '../base/errors/causes.ts';
+import { OperatorError } from '../base/errors/operator-error.ts';
+import { withLock } from '../base/files/lock.ts';
+import { listenOnSocket } from '../base/files/short-socket-path.ts';
+import type { Logger } from '../base/log/logger.ts';
+import { lazyConsole } from '../doors/console/mount.ts';
+import { createControlApp } from '../doors/control/app.ts';
+import { livingServer, removePidFiles, writePidFiles } from '../doors/control/pid-file.ts';
+import { httpUrl, type ServerStatus } from '../doors/control/status.ts';
+import { createApp } from '../doors/http/app.ts';
+import { createWebServer } from '../doors/http/web-server.ts';
 import { assemble, type ServerParts, type ServerSetup } from './assemble.ts';
-import { createControlApp } from './control-app.ts';
 import { keepHouse } from './housekeeping.ts';
 import { listenOnPort } from './listen.ts';
 import { trackPendingChanges } from './pending-changes.ts';
+import { findEnvWarnings } from './settings/env-warnings.ts';
 
 interface RunningServer {
   logger: Logger;
@@ -50,7 +50,7 @@ async function serve({ context, options, startFolder }: ServerSetup, parts: Serv
   const { host } = options;
   const startedAt = performance.now();
   const pendingChanges = trackPendingChanges(context, settings);
-  const envWarnings = findEnvWarnings(paths.envFile, settings.latest);
+  const envWarnings = findEnvWarnings(paths.envFile, settings.current);
   for (const warning of envWarnings) logger.warn(warning);
   // No other server lives, and one that stops in good order removes this file.
   const crashNoticedAt = existsSync(paths.identityFile) ? new Date() : undefined;
@@ -62,7 +62,7 @@ async function serve({ context, options, startFolder }: ServerSetup, parts: Serv
   web.on('error', (error) => logger.error(`The listener failed: ${error.message}`));
 
   function status(): ServerStatus {
-    const { fault } = settings.current();
+    const { fault } = settings.refresh();
     keyring.refresh();
     return {
       version: installation.version,

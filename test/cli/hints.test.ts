@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
 import { hintForPeople } from '../../src/cli/jobs/hints.ts';
-import { auditUnavailable, needsBufferedReply, serverStopping, settingsInvalid } from '../../src/gate/refusals.ts';
-import { invalidState, jobNotFound, queueFull, tooManyPending } from '../../src/jobs/job-errors.ts';
+import { auditUnavailable, needsBufferedReply, serverStopping, settingsInvalid } from '../../src/core/gate/refusals.ts';
+import { invalidState, jobNotFound, queueFull, tooManyPending } from '../../src/features/jobs/job-errors.ts';
 import { KEY, serve } from '../support/machine.ts';
 
 const operator = { isLocal: true, spell: (words) => `aexec ${words}` };

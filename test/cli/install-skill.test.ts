@@ -2,7 +2,7 @@ import { cpSync, readdirSync, readFileSync, realpathSync, symlinkSync } from 'no
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { ROOT } from '../support/machine.ts';
-import { npmMachine } from './npm-machine.ts';
+import { npmMachine } from './upkeep/npm-machine.ts';
 
 /** An unbuilt checkout. Its packages are links, one by one, so that nothing npm does there can reach the real ones. */
 function copyCheckout(to) {

@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
 import { buildProgram } from '../../src/cli/program.ts';
-import { COMMAND_GROUPS } from '../../src/cli/specs/groups.ts';
-import { splitWords, wordText } from '../../src/policy/syntax.ts';
+import { COMMAND_GROUPS } from '../../src/cli/topics.ts';
+import { splitWords, wordText } from '../../src/core/policy/syntax.ts';
 import { Machine } from '../support/machine.ts';
 import { inTerminal } from '../support/terminal.ts';
 

@@ -3,8 +3,8 @@ import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { earlier, follow, hasEarlier, hasLater, later, NOTHING, toStart } from '../../src/console/log/log-window.ts';
 import { toSpans } from '../../src/console/log/spans.ts';
-import { pageAfter, pageBefore } from '../../src/http/console/log-page.ts';
-import { LogFile } from '../../src/jobs/output/log-file.ts';
+import { pageAfter, pageBefore } from '../../src/doors/console/log-page.ts';
+import { LogFile } from '../../src/features/jobs/output/log-file.ts';
 import { tempFolder } from '../support/temp.ts';
 
 const spansOf = (output) =>

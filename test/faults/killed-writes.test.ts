@@ -1,9 +1,9 @@
 import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { readAudit } from '../../src/audit/read-audit.ts';
-import { readEnvFile } from '../../src/config/env-file.ts';
-import { ROTATE_AT_BYTES } from '../../src/log/rotating-file.ts';
+import { readEnvFile } from '../../src/base/config/env-file.ts';
+import { ROTATE_AT_BYTES } from '../../src/base/log/rotating-file.ts';
+import { readAudit } from '../../src/features/audit-reader/read-audit.ts';
 import { allowing, Machine, ROOT, serve } from '../support/machine.ts';
 import { operatorOf } from '../support/operator.ts';
 

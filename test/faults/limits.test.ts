@@ -1,6 +1,6 @@
 import { once } from 'node:events';
 import { expect, test } from 'vitest';
-import { ANYTHING, runningJob } from '../jobs/support.ts';
+import { ANYTHING, runningJob } from '../features/jobs/support.ts';
 import { serve } from '../support/machine.ts';
 import { operatorOf } from '../support/operator.ts';
 import { rawClient, toolCall, wire } from './support.ts';

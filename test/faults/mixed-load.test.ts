@@ -2,7 +2,7 @@ import { once } from 'node:events';
 import { readdirSync, readFileSync, readlinkSync, realpathSync } from 'node:fs';
 import fc from 'fast-check';
 import { expect, onTestFinished, test } from 'vitest';
-import { ANYTHING, go, readWork, sh, UNTIL_GO } from '../jobs/support.ts';
+import { ANYTHING, go, readWork, sh, UNTIL_GO } from '../features/jobs/support.ts';
 import { isAlive, serve } from '../support/machine.ts';
 import { operatorOf } from '../support/operator.ts';
 import { FUZZ, rawClient, toolCall, wire } from './support.ts';

@@ -1,7 +1,7 @@
 import { once } from 'node:events';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { editStoredJobs } from '../jobs/support.ts';
+import { editStoredJobs } from '../features/jobs/support.ts';
 import { Machine, ROOT } from '../support/machine.ts';
 
 const HOOK = join(ROOT, 'test/faults/die-at-record.cjs');

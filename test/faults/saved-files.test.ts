@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
-import { WatchedFile } from '../../src/config/watched-file.ts';
-import { readKeys, stateOf } from '../../src/keys/key-file.ts';
+import { WatchedFile } from '../../src/base/files/watched-file.ts';
+import { readKeys, stateOf } from '../../src/core/keys/key-file.ts';
 import { KEY, Machine } from '../support/machine.ts';
 
 const FILES = {

@@ -1,6 +1,6 @@
-import { configPaths } from '../../src/config/paths.ts';
-import { askServer } from '../../src/control/client.ts';
-import { createKey, revokeKey } from '../../src/keys/key-file.ts';
+import { configPaths } from '../../src/base/config/paths.ts';
+import { createKey, revokeKey } from '../../src/core/keys/key-file.ts';
+import { askServer } from '../../src/doors/control/client.ts';
 
 /** What the operator's commands do, without a process for each. */
 export function operatorOf(machine) {

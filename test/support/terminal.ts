@@ -2,7 +2,7 @@ import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { stripVTControlCharacters } from 'node:util';
 import { expect, onTestFinished } from 'vitest';
-import { shellQuote } from '../../src/config/installation.ts';
+import { shellQuote } from '../../src/base/config/installation.ts';
 import { BIN } from './machine.ts';
 import { needTool } from './tools.ts';
 

@@ -1,8 +1,8 @@
-import { askServer, type ControlCall } from '../../control/client.ts';
-import { OperatorError } from '../../errors/operator-error.ts';
-import type { ApprovalRequest } from '../../jobs/approvals.ts';
-import type { Grant } from '../../jobs/grants.ts';
-import type { JobView } from '../../jobs/view.ts';
+import { OperatorError } from '../../base/errors/operator-error.ts';
+import { askServer, type ControlCall } from '../../doors/control/client.ts';
+import type { ApprovalRequest } from '../../features/jobs/approvals.ts';
+import type { Grant } from '../../features/jobs/standing-approvals.ts';
+import type { JobView } from '../../features/jobs/view.ts';
 import type { CliContext } from '../context.ts';
 
 export async function listRequests(context: CliContext): Promise<ApprovalRequest[]> {

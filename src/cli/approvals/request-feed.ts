@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { codeOf } from '../../errors/causes.ts';
-import { OperatorError } from '../../errors/operator-error.ts';
-import type { ApprovalRequest } from '../../jobs/approvals.ts';
+import { codeOf } from '../../base/errors/causes.ts';
+import { OperatorError } from '../../base/errors/operator-error.ts';
+import type { ApprovalRequest } from '../../features/jobs/approvals.ts';
 import type { CliContext } from '../context.ts';
 import { explainFailure } from '../explain-failure.ts';
 import { listRequests } from './calls.ts';

@@ -1,4 +1,4 @@
-import type { ApprovalRequest } from '../../jobs/approvals.ts';
+import type { ApprovalRequest } from '../../features/jobs/approvals.ts';
 import type { CliContext } from '../context.ts';
 import { jsonLine, streamLines } from '../stream-lines.ts';
 import { approve, deny } from './calls.ts';

@@ -1,4 +1,4 @@
-import { shellQuote } from '../../config/installation.ts';
+import { shellQuote } from '../../base/config/installation.ts';
 import type { Menu, Word } from './menus.ts';
 
 /**

@@ -1,13 +1,13 @@
-import { findEnvWarnings } from '../../config/env-warnings.ts';
-import type { SettingsContext, Snapshot } from '../../config/snapshot.ts';
-import { lintFacts } from '../../gate/lint-facts.ts';
-import { visibleCommand } from '../../log/visible.ts';
-import { NotifierSecrets } from '../../notify/secrets.ts';
-import { diagnosePlugins } from '../../plugins/diagnose.ts';
-import { surveyPlugins } from '../../plugins/survey.ts';
-import { findExposures } from '../../policy/lint/exposure.ts';
-import { lintPolicy } from '../../policy/lint.ts';
+import { visibleCommand } from '../../base/log/visible.ts';
+import type { SettingsContext, Snapshot } from '../../core/snapshot.ts';
+import { findExposures } from '../../features/advice/lint/exposure.ts';
+import { lintPolicy } from '../../features/advice/lint.ts';
+import { lintFacts } from '../../features/advice/lint-facts.ts';
+import { NotifierSecrets } from '../../features/notify/secrets.ts';
+import { findEnvWarnings } from '../../server/settings/env-warnings.ts';
 import { hostHere } from '../host.ts';
+import { diagnosePlugins } from '../plugins/diagnose.ts';
+import { surveyPlugins } from '../plugins/survey.ts';
 import { error, type Facts, type Finding, orElse, warning } from './finding.ts';
 
 const GUESSABLE_BITS = 64;

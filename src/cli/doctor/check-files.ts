@@ -1,8 +1,8 @@
 import { accessSync, closeSync, constants, existsSync, openSync, statfsSync, statSync } from 'node:fs';
 import { dirname } from 'node:path';
-import { shellQuote } from '../../config/installation.ts';
-import { configuredFile } from '../../config/paths.ts';
-import { messageOf } from '../../errors/causes.ts';
+import { shellQuote } from '../../base/config/installation.ts';
+import { configuredFile } from '../../base/config/paths.ts';
+import { messageOf } from '../../base/errors/causes.ts';
 import { error, type Facts, type Finding, ok, orElse, warning } from './finding.ts';
 
 export function checkModes({ paths, snapshot }: Facts): Finding[] {

@@ -1,10 +1,10 @@
 import { resolve } from 'node:path';
-import { ApiError } from '../../errors/api-error.ts';
-import { Confiner } from '../../gate/confine.ts';
-import { workingFolder } from '../../gate/judge.ts';
-import { chooseSandbox } from '../../gate/sandbox-choice.ts';
-import { taskFolder } from '../../gate/task-permit.ts';
-import type { AllowRule } from '../../policy/compile.ts';
+import { ApiError } from '../../base/errors/api-error.ts';
+import { workingFolder } from '../../core/gate/host.ts';
+import { taskFolder } from '../../core/gate/tasks.ts';
+import type { AllowRule } from '../../core/policy/compile.ts';
+import { chooseSandbox } from '../../core/sandbox/choose-sandbox.ts';
+import { Confiner } from '../../core/sandbox/confinement.ts';
 import { hostHere } from '../host.ts';
 import { error, type Facts, type Finding, orElse } from './finding.ts';
 

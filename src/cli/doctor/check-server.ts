@@ -1,8 +1,8 @@
-import type { Address } from '../../config/server-options.ts';
-import { httpUrl, isLoopback } from '../../control/status.ts';
-import { messageOf } from '../../errors/causes.ts';
+import type { Address } from '../../base/config/server-options.ts';
+import { messageOf } from '../../base/errors/causes.ts';
+import { httpUrl, isLoopback } from '../../doors/control/status.ts';
+import { nextAddress } from '../lifecycle/next-address.ts';
 import { findListeners } from '../lifecycle/port-owner.ts';
-import { nextAddress } from '../next-address.ts';
 import { probePort } from '../service/probe-port.ts';
 import { error, type Facts, type Finding, ok, orElse, warning } from './finding.ts';
 

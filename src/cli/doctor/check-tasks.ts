@@ -1,9 +1,9 @@
-import type { Task } from '../../config/tasks-schema.ts';
-import { isOffered } from '../../gate/task-permit.ts';
-import { toolNameOf } from '../../mcp/tools/named-tasks.ts';
-import { findTaskProblems } from '../../tasks/problems.ts';
+import { isOffered } from '../../core/gate/tasks.ts';
+import { toolNameOf } from '../../doors/mcp/tools/named-tasks.ts';
+import { findTaskProblems } from '../../features/tasks/problems.ts';
+import type { Task } from '../../features/tasks/settings.ts';
+import { SERVER_NAME } from '../connect/share-clients.ts';
 import { hostHere } from '../host.ts';
-import { SERVER_NAME } from '../share-clients.ts';
 import { type Facts, type Finding, orElse, warning } from './finding.ts';
 
 /** Cursor leaves out a tool if its name and its server's have more characters together. It counts one between them. */

@@ -1,9 +1,9 @@
 import { existsSync } from 'node:fs';
-import { loadSettingsContext, readServerOptions } from '../../config/server-options.ts';
-import { fetchStatus } from '../../control/client.ts';
-import { surveyPlugins } from '../../plugins/survey.ts';
+import { loadSettingsContext, readServerOptions } from '../../base/config/server-options.ts';
+import { fetchStatus } from '../../doors/control/client.ts';
 import type { CliContext } from '../context.ts';
 import { explainFailure } from '../explain-failure.ts';
+import { surveyPlugins } from '../plugins/survey.ts';
 import { checkEnv, checkNotifiers, checkPlugins, checkRules } from './check-config.ts';
 import { checkAudit, checkModes } from './check-files.ts';
 import { checkSandbox } from './check-sandbox.ts';

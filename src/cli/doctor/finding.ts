@@ -1,6 +1,6 @@
-import type { ServerOptions } from '../../config/server-options.ts';
-import type { SettingsContext, Snapshot } from '../../config/snapshot.ts';
-import type { ServerStatus } from '../../control/status.ts';
+import type { ServerOptions } from '../../base/config/server-options.ts';
+import type { SettingsContext, Snapshot } from '../../core/snapshot.ts';
+import type { ServerStatus } from '../../doors/control/status.ts';
 import type { CliContext } from '../context.ts';
 
 export interface Finding {

@@ -1,6 +1,6 @@
 import { constants } from 'node:os';
-import { hasEnded } from '../../jobs/job.ts';
-import type { JobView } from '../../jobs/view.ts';
+import { hasEnded } from '../../features/jobs/job.ts';
+import type { JobView } from '../../features/jobs/view.ts';
 import { ClientError } from './client-error.ts';
 import { type FollowOptions, followJob } from './follow.ts';
 import { summaryOf } from './job-lines.ts';

@@ -1,4 +1,4 @@
-import { OperatorError } from '../../errors/operator-error.ts';
+import { OperatorError } from '../../base/errors/operator-error.ts';
 
 /** A failure with a code for programs: the server's own, or one of the client's. */
 export class ClientError extends OperatorError {

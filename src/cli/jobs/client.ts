@@ -1,7 +1,7 @@
 import type { IncomingMessage } from 'node:http';
-import { parseObject } from '../../config/json-object.ts';
-import type { ControlCall } from '../../control/client.ts';
-import type { JobView } from '../../jobs/view.ts';
+import { parseObject } from '../../base/config/json-object.ts';
+import type { ControlCall } from '../../doors/control/client.ts';
+import type { JobView } from '../../features/jobs/view.ts';
 import type { CliContext } from '../context.ts';
 import { ClientError, unreachable, usageError } from './client-error.ts';
 import { localTransport, remoteTransport, type Transport } from './transport.ts';

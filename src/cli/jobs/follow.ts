@@ -1,8 +1,8 @@
 import type { IncomingMessage } from 'node:http';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { hasEnded } from '../../jobs/job.ts';
-import type { Offsets, OutputPiece } from '../../jobs/output/live-output.ts';
-import type { JobView } from '../../jobs/view.ts';
+import { hasEnded } from '../../features/jobs/job.ts';
+import type { Offsets, OutputPiece } from '../../features/jobs/output/live-output.ts';
+import type { JobView } from '../../features/jobs/view.ts';
 import { type ApiClient, jobPath, textOf } from './client.ts';
 import { ClientError } from './client-error.ts';
 

@@ -1,7 +1,7 @@
-import { formatDuration, formatSize } from '../../config/units.ts';
-import { hasEnded } from '../../jobs/job.ts';
-import type { JobView } from '../../jobs/view.ts';
-import { visible, visibleCommand } from '../../log/visible.ts';
+import { formatDuration, formatSize } from '../../base/config/units.ts';
+import { visible, visibleCommand } from '../../base/log/visible.ts';
+import { hasEnded } from '../../features/jobs/job.ts';
+import type { JobView } from '../../features/jobs/view.ts';
 import { alignRows, type Terminal } from '../terminal.ts';
 import { hintForPeople, type Reader } from './hints.ts';
 

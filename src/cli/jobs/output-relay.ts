@@ -1,6 +1,6 @@
 import { once } from 'node:events';
-import type { OutputPiece } from '../../jobs/output/live-output.ts';
-import { withoutCodes } from '../../jobs/output/terminal-text.ts';
+import type { OutputPiece } from '../../features/jobs/output/live-output.ts';
+import { withoutCodes } from '../../features/jobs/output/terminal-text.ts';
 
 // biome-ignore lint/suspicious/noControlCharactersInRegex: it finds an escape whose end is in the next piece
 const OPEN_ESCAPE = /\x1b(?:\[[ -?]{0,64})?$/;

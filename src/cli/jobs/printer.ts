@@ -1,4 +1,4 @@
-import { visible } from '../../log/visible.ts';
+import { visible } from '../../base/log/visible.ts';
 import type { CliContext } from '../context.ts';
 import { explainFailure } from '../explain-failure.ts';
 import { ClientError } from './client-error.ts';

@@ -1,5 +1,5 @@
-import { shellQuote } from '../../config/installation.ts';
-import { parseDuration } from '../../config/units.ts';
+import { shellQuote } from '../../base/config/installation.ts';
+import { parseDuration } from '../../base/config/units.ts';
 import type { CliContext } from '../context.ts';
 import { ApiClient } from './client.ts';
 import { usageError } from './client-error.ts';

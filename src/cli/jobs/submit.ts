@@ -1,8 +1,8 @@
 import { isUtf8 } from 'node:buffer';
 import { resolve } from 'node:path';
 import { buffer } from 'node:stream/consumers';
-import { expandHome } from '../../config/paths.ts';
-import type { JobView } from '../../jobs/view.ts';
+import { expandHome } from '../../base/config/paths.ts';
+import type { JobView } from '../../features/jobs/view.ts';
 import { usageError } from './client-error.ts';
 import { durationOption, type Session } from './session.ts';
 

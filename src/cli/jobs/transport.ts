@@ -1,9 +1,9 @@
 import { once } from 'node:events';
 import { request as httpRequest, type IncomingMessage } from 'node:http';
-import { type ControlCall, openControl } from '../../control/client.ts';
-import { mayHoldSecret, parseServerUrl } from '../../control/server-url.ts';
-import { messageOf } from '../../errors/causes.ts';
-import { explainCertificate } from '../../errors/certificate.ts';
+import { messageOf } from '../../base/errors/causes.ts';
+import { explainCertificate } from '../../base/errors/certificate.ts';
+import { type ControlCall, openControl } from '../../doors/control/client.ts';
+import { mayHoldSecret, parseServerUrl } from '../../doors/control/server-url.ts';
 import type { CliContext } from '../context.ts';
 import { unreachable, usageError } from './client-error.ts';
 

@@ -1,7 +1,7 @@
 import type { CommanderError } from 'commander';
-import type { Environment } from '../../config/paths.ts';
-import { COMMAND_GROUPS } from '../specs/groups.ts';
+import type { Environment } from '../../base/config/paths.ts';
 import { Terminal } from '../terminal.ts';
+import { COMMAND_GROUPS } from '../topics.ts';
 import { usageError } from './client-error.ts';
 import { Printer } from './printer.ts';
 

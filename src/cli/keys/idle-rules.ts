@@ -1,16 +1,16 @@
-import { LiveSettings } from '../../config/live-settings.ts';
-import { loadSettingsContext } from '../../config/server-options.ts';
-import type { SettingsContext } from '../../config/snapshot.ts';
-import { OperatorError } from '../../errors/operator-error.ts';
-import { judge } from '../../gate/judge.ts';
-import { isOffered, namesTask } from '../../gate/task-permit.ts';
-import type { KeyRequest } from '../../keys/key-file.ts';
-import { compileKeyRules } from '../../keys/keyring.ts';
-import { visible } from '../../log/visible.ts';
-import { splitCommandLine } from '../../policy/command-line.ts';
-import { allowsArgs } from '../../policy/decide.ts';
-import { samplesOf } from '../../policy/lint/samples.ts';
-import { findShellHabit } from '../../policy/lint/shell-habits.ts';
+import { LiveSettings } from '../../base/config/live-settings.ts';
+import { loadSettingsContext } from '../../base/config/server-options.ts';
+import { OperatorError } from '../../base/errors/operator-error.ts';
+import { visible } from '../../base/log/visible.ts';
+import { judge } from '../../core/gate/host.ts';
+import { isOffered, namesTask } from '../../core/gate/tasks.ts';
+import type { KeyRequest } from '../../core/keys/key-file.ts';
+import { compileKeyRules } from '../../core/keys/keyring.ts';
+import { splitCommandLine } from '../../core/policy/command-line.ts';
+import { allowsArgs } from '../../core/policy/decide.ts';
+import type { SettingsContext } from '../../core/snapshot.ts';
+import { samplesOf } from '../../features/advice/lint/samples.ts';
+import { findShellHabit } from '../../features/advice/lint/shell-habits.ts';
 import type { CliContext } from '../context.ts';
 import { hostHere } from '../host.ts';
 
@@ -31,7 +31,7 @@ export function warnOfIdleRules({ terminal, shell, cli }: CliContext, { allow, t
         `The machine does not allow "${visible(rule)}", and a key only narrows its rules. See: ${cli} acl list`,
       );
     }
-    const offered = Object.entries(new LiveSettings(context).latest.settings.tasks).filter(([, task]) =>
+    const offered = Object.entries(new LiveSettings(context).current.settings.tasks).filter(([, task]) =>
       isOffered(task),
     );
     for (const glob of tasks ?? []) {
@@ -45,7 +45,7 @@ export function warnOfIdleRules({ terminal, shell, cli }: CliContext, { allow, t
 }
 
 function findIdleRules(context: SettingsContext, rules: readonly string[]): string[] {
-  const snapshot = new LiveSettings(context).latest;
+  const snapshot = new LiveSettings(context).current;
   const { allow, ask } = snapshot.policy;
   // Either side may be the wider one, so commands typical of both are tried.
   const typical = [

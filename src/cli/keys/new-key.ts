@@ -1,10 +1,10 @@
 import { existsSync } from 'node:fs';
 import { dirname } from 'node:path';
-import { parseDuration } from '../../config/units.ts';
-import { OperatorError } from '../../errors/operator-error.ts';
-import type { KeyRequest } from '../../keys/key-file.ts';
-import { compileKeyRules } from '../../keys/keyring.ts';
-import { RuleError } from '../../policy/compile.ts';
+import { parseDuration } from '../../base/config/units.ts';
+import { OperatorError } from '../../base/errors/operator-error.ts';
+import type { KeyRequest } from '../../core/keys/key-file.ts';
+import { compileKeyRules } from '../../core/keys/keyring.ts';
+import { RuleError } from '../../core/policy/compile.ts';
 import type { CliContext } from '../context.ts';
 
 export interface KeyOptions {

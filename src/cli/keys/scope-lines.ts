@@ -1,4 +1,4 @@
-import { visible } from '../../log/visible.ts';
+import { visible } from '../../base/log/visible.ts';
 
 interface Scope {
   allow?: readonly string[] | null | undefined;

@@ -1,5 +1,5 @@
-import { askServer } from '../../control/client.ts';
-import { OperatorError } from '../../errors/operator-error.ts';
+import { OperatorError } from '../../base/errors/operator-error.ts';
+import { askServer } from '../../doors/control/client.ts';
 import type { CliContext } from '../context.ts';
 import { explainFailure } from '../explain-failure.ts';
 

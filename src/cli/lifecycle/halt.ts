@@ -1,10 +1,10 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { fetchStatus } from '../../control/client.ts';
-import { livingServer, removePidFiles, type ServerIdentity } from '../../control/pid-file.ts';
-import { codeOf } from '../../errors/causes.ts';
-import { OperatorError } from '../../errors/operator-error.ts';
-import { visible } from '../../log/visible.ts';
-import { isStillAlive, processStartTime } from '../../process/process-identity.ts';
+import { codeOf } from '../../base/errors/causes.ts';
+import { OperatorError } from '../../base/errors/operator-error.ts';
+import { visible } from '../../base/log/visible.ts';
+import { isStillAlive, processStartTime } from '../../base/system/process-identity.ts';
+import { fetchStatus } from '../../doors/control/client.ts';
+import { livingServer, removePidFiles, type ServerIdentity } from '../../doors/control/pid-file.ts';
 import type { CliContext } from '../context.ts';
 import { findListeners } from './port-owner.ts';
 

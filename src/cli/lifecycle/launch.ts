@@ -6,10 +6,10 @@ import {
   loadSettingsContext,
   readAddress,
   readServerOptions,
-} from '../../config/server-options.ts';
-import { isLoopback, type ServerStatus } from '../../control/status.ts';
-import { OperatorError } from '../../errors/operator-error.ts';
-import { MARK_VARIABLE, NO_RUN } from '../../process/run-mark.ts';
+} from '../../base/config/server-options.ts';
+import { OperatorError } from '../../base/errors/operator-error.ts';
+import { MARK_VARIABLE, NO_RUN } from '../../core/process/run-mark.ts';
+import { isLoopback, type ServerStatus } from '../../doors/control/status.ts';
 import type { CliContext } from '../context.ts';
 import { awaitAddress } from '../service/await-address.ts';
 import { SERVICE_VARIABLE } from '../service/manager.ts';

@@ -1,9 +1,9 @@
 import { existsSync } from 'node:fs';
 import { createServer } from 'node:http';
-import { LiveSettings } from '../../config/live-settings.ts';
-import { loadSettingsContext, readServerOptions } from '../../config/server-options.ts';
-import type { ServerStatus } from '../../control/status.ts';
-import { tryLoading } from '../../plugins/trial.ts';
+import { LiveSettings } from '../../base/config/live-settings.ts';
+import { loadSettingsContext, readServerOptions } from '../../base/config/server-options.ts';
+import type { ServerStatus } from '../../doors/control/status.ts';
+import { tryLoading } from '../../features/plugins/trial.ts';
 import { listenOnPort } from '../../server/listen.ts';
 import type { CliContext } from '../context.ts';
 import { findServer, freePort, haltServer } from './halt.ts';

@@ -1,7 +1,7 @@
-import type { Environment } from '../../config/paths.ts';
-import { type AddressFlags, loadSettingsContext, readServerOptions } from '../../config/server-options.ts';
-import type { ServerStatus } from '../../control/status.ts';
-import { stackOf } from '../../errors/causes.ts';
+import type { Environment } from '../../base/config/paths.ts';
+import { type AddressFlags, loadSettingsContext, readServerOptions } from '../../base/config/server-options.ts';
+import { stackOf } from '../../base/errors/causes.ts';
+import type { ServerStatus } from '../../doors/control/status.ts';
 import { startServer } from '../../server/start-server.ts';
 
 interface ServeOrder {

@@ -1,9 +1,9 @@
-import { editSettings, type SettingsDraft } from '../../config/edit-settings.ts';
-import { openUserFiles } from '../../config/live-settings.ts';
-import { isChosen, type PluginEntry } from '../../config/plugin-discovery.ts';
-import { buildSnapshot, type SettingsContext } from '../../config/snapshot.ts';
-import { fetchStatus } from '../../control/client.ts';
-import { OperatorError } from '../../errors/operator-error.ts';
+import { openUserFiles } from '../../base/config/live-settings.ts';
+import { editSettings, type SettingsDraft } from '../../base/config/settings-draft.ts';
+import { OperatorError } from '../../base/errors/operator-error.ts';
+import { buildSnapshot, type SettingsContext } from '../../core/snapshot.ts';
+import { fetchStatus } from '../../doors/control/client.ts';
+import { isChosen, type PluginEntry } from '../../features/plugins/discovery.ts';
 
 const LISTS = ['enabled', 'disabled'] as const;
 

@@ -1,8 +1,8 @@
-import { checkPluginName } from '../../config/plugin-name.ts';
-import type { SettingsContext } from '../../config/snapshot.ts';
-import { closest } from '../../errors/closest.ts';
-import { OperatorError } from '../../errors/operator-error.ts';
-import { type SurveyedPlugin, surveyPlugins } from '../../plugins/survey.ts';
+import { closest } from '../../base/errors/closest.ts';
+import { OperatorError } from '../../base/errors/operator-error.ts';
+import type { SettingsContext } from '../../core/snapshot.ts';
+import { checkPluginName } from '../../features/plugins/plugin-name.ts';
+import { type SurveyedPlugin, surveyPlugins } from './survey.ts';
 
 export interface NameOptions {
   name?: string;

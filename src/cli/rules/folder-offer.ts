@@ -1,10 +1,10 @@
-import type { Snapshot } from '../../config/snapshot.ts';
-import { type Host, judge, workingFolder } from '../../gate/judge.ts';
-import { visible } from '../../log/visible.ts';
-import type { NewRule } from '../../policy/lint/new-rule.ts';
-import { folderOfProgram } from '../../policy/lint/program.ts';
-import { samplesOf } from '../../policy/lint/samples.ts';
-import { parsePattern } from '../../policy/syntax.ts';
+import { visible } from '../../base/log/visible.ts';
+import { type Host, judge, workingFolder } from '../../core/gate/host.ts';
+import { parsePattern } from '../../core/policy/syntax.ts';
+import type { Snapshot } from '../../core/snapshot.ts';
+import type { NewRule } from '../../features/advice/lint/new-rule.ts';
+import { folderOfProgram } from '../../features/advice/lint/program.ts';
+import { samplesOf } from '../../features/advice/lint/samples.ts';
 import type { Terminal } from '../terminal.ts';
 
 /** The folder of the program's other rules, if the new rule's commands would otherwise run somewhere else. */

@@ -1,8 +1,8 @@
 import { resolve } from 'node:path';
-import { parseDuration } from '../../config/units.ts';
-import { OperatorError } from '../../errors/operator-error.ts';
-import type { RuleList } from '../../policy/compile.ts';
-import { type AllowRuleDetails, allowRuleSchema } from '../../policy/rule-schema.ts';
+import { parseDuration } from '../../base/config/units.ts';
+import { OperatorError } from '../../base/errors/operator-error.ts';
+import type { RuleList } from '../../core/policy/compile.ts';
+import { type AllowRuleDetails, allowRuleSchema } from '../../core/policy/rule-schema.ts';
 
 export interface ListFlags {
   deny?: boolean;

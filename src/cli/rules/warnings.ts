@@ -1,11 +1,11 @@
-import type { Snapshot } from '../../config/snapshot.ts';
-import { OperatorError } from '../../errors/operator-error.ts';
-import { type Host, workingFolder } from '../../gate/judge.ts';
-import { lintFacts } from '../../gate/lint-facts.ts';
-import { visible, visibleCommand } from '../../log/visible.ts';
-import { RuleError } from '../../policy/compile.ts';
-import { lintNewRule, type NewRule } from '../../policy/lint/new-rule.ts';
-import { lintPolicy, type RuleWarning } from '../../policy/lint.ts';
+import { OperatorError } from '../../base/errors/operator-error.ts';
+import { visible, visibleCommand } from '../../base/log/visible.ts';
+import { type Host, workingFolder } from '../../core/gate/host.ts';
+import { RuleError } from '../../core/policy/compile.ts';
+import type { Snapshot } from '../../core/snapshot.ts';
+import { lintNewRule, type NewRule } from '../../features/advice/lint/new-rule.ts';
+import { lintPolicy, type RuleWarning } from '../../features/advice/lint.ts';
+import { lintFacts } from '../../features/advice/lint-facts.ts';
 import { alignRows } from '../terminal.ts';
 
 export function findWarnings(host: Host, snapshot: Snapshot): RuleWarning[] {

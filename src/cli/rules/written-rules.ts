@@ -1,10 +1,10 @@
 import { isDeepStrictEqual } from 'node:util';
-import type { SettingsDraft } from '../../config/edit-settings.ts';
-import { isObject } from '../../config/json-object.ts';
-import { OperatorError } from '../../errors/operator-error.ts';
-import type { RuleList } from '../../policy/compile.ts';
-import type { NewRule } from '../../policy/lint/new-rule.ts';
-import { allowRuleSchema } from '../../policy/rule-schema.ts';
+import { isObject } from '../../base/config/json-object.ts';
+import type { SettingsDraft } from '../../base/config/settings-draft.ts';
+import { OperatorError } from '../../base/errors/operator-error.ts';
+import type { RuleList } from '../../core/policy/compile.ts';
+import { allowRuleSchema } from '../../core/policy/rule-schema.ts';
+import type { NewRule } from '../../features/advice/lint/new-rule.ts';
 
 export function writtenTexts(draft: SettingsDraft, list: RuleList): string[] {
   return draft.list(['exec', list]).map(textOfRule);

@@ -1,9 +1,9 @@
 import { once } from 'node:events';
 import { createServer } from 'node:net';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { type AddressFlags, loadSettingsContext, readServerOptions } from '../../config/server-options.ts';
-import { codeOf } from '../../errors/causes.ts';
-import { OperatorError } from '../../errors/operator-error.ts';
+import { type AddressFlags, loadSettingsContext, readServerOptions } from '../../base/config/server-options.ts';
+import { codeOf } from '../../base/errors/causes.ts';
+import { OperatorError } from '../../base/errors/operator-error.ts';
 import type { CliContext } from '../context.ts';
 import { recordFailedStart } from './start-service.ts';
 

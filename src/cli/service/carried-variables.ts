@@ -1,5 +1,5 @@
 import { resolve } from 'node:path';
-import type { Environment } from '../../config/paths.ts';
+import type { Environment } from '../../base/config/paths.ts';
 
 const TIME_AND_LANGUAGE = /^(?:TZ|TZDIR|LANG|LC_[A-Z]+)$/;
 const USER_FOLDERS = /^XDG_(?:CONFIG|DATA|STATE|CACHE)_HOME$/;

@@ -1,5 +1,5 @@
-import { type AddressFlags, parsePort } from '../../config/server-options.ts';
-import { OperatorError } from '../../errors/operator-error.ts';
+import { type AddressFlags, parsePort } from '../../base/config/server-options.ts';
+import { OperatorError } from '../../base/errors/operator-error.ts';
 import type { CliContext } from '../context.ts';
 import { carriedVariables } from './carried-variables.ts';
 import { AFTER_STOP_FLAG, SERVICE_VARIABLE, type ServicePlan } from './manager.ts';

@@ -1,10 +1,10 @@
 import { spawnSync } from 'node:child_process';
 import { createHash } from 'node:crypto';
 import { existsSync, readFileSync } from 'node:fs';
-import { configPaths } from '../../config/paths.ts';
-import type { AddressFlags } from '../../config/server-options.ts';
-import { codeOf } from '../../errors/causes.ts';
-import { OperatorError } from '../../errors/operator-error.ts';
+import { configPaths } from '../../base/config/paths.ts';
+import type { AddressFlags } from '../../base/config/server-options.ts';
+import { codeOf } from '../../base/errors/causes.ts';
+import { OperatorError } from '../../base/errors/operator-error.ts';
 import type { CliContext } from '../context.ts';
 import { LAUNCHD } from './launchd.ts';
 import type { Action, ServiceManager } from './manager.ts';

@@ -1,7 +1,7 @@
-import { closest } from '../../errors/closest.ts';
-import type { JobView } from '../../jobs/view.ts';
-import { visible } from '../../log/visible.ts';
-import type { TaskView } from '../../tasks/view.ts';
+import { closest } from '../../base/errors/closest.ts';
+import { visible } from '../../base/log/visible.ts';
+import type { JobView } from '../../features/jobs/view.ts';
+import type { TaskView } from '../../features/tasks/view.ts';
 import { ClientError } from '../jobs/client-error.ts';
 import type { Session } from '../jobs/session.ts';
 

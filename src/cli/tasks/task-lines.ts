@@ -1,8 +1,8 @@
-import { formatDuration } from '../../config/units.ts';
-import type { JobView } from '../../jobs/view.ts';
-import { visible } from '../../log/visible.ts';
-import { paramSignature } from '../../skills/param-signature.ts';
-import type { TaskView } from '../../tasks/view.ts';
+import { formatDuration } from '../../base/config/units.ts';
+import { visible } from '../../base/log/visible.ts';
+import { paramSignature } from '../../features/guides/param-signature.ts';
+import type { JobView } from '../../features/jobs/view.ts';
+import type { TaskView } from '../../features/tasks/view.ts';
 import { outcomeOf } from '../jobs/job-lines.ts';
 import { alignRows, type Terminal } from '../terminal.ts';
 

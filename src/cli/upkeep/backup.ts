@@ -1,8 +1,8 @@
 import { copyFileSync, mkdirSync, readdirSync, readlinkSync, renameSync, rmSync, symlinkSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import { syncFolder as flush } from '../../config/atomic-write.ts';
-import { codeOf, messageOf } from '../../errors/causes.ts';
-import { OperatorError } from '../../errors/operator-error.ts';
+import { codeOf, messageOf } from '../../base/errors/causes.ts';
+import { OperatorError } from '../../base/errors/operator-error.ts';
+import { syncFolder as flush } from '../../base/files/atomic-write.ts';
 
 // Another file system, a mount point, or a parent that is not ours to write.
 const CANNOT_RENAME = ['EXDEV', 'EBUSY', 'EACCES', 'EPERM', 'EROFS'];

@@ -1,14 +1,14 @@
 import { existsSync } from 'node:fs';
-import { isObject } from '../../config/json-object.ts';
-import { LiveSettings } from '../../config/live-settings.ts';
-import { type ConfigPaths, configuredFile } from '../../config/paths.ts';
-import { loadSettingsContext, readServerOptions } from '../../config/server-options.ts';
-import { SettingsError } from '../../config/settings-error.ts';
-import { ENVIRONMENT_OVERRIDES, type Settings, START_ONLY_SETTINGS } from '../../config/settings-schema.ts';
-import type { SettingsContext } from '../../config/snapshot.ts';
-import { fetchStatus } from '../../control/client.ts';
-import { OperatorError } from '../../errors/operator-error.ts';
-import { digestOf, keyIdOf } from '../../keys/digest.ts';
+import { isObject } from '../../base/config/json-object.ts';
+import { LiveSettings } from '../../base/config/live-settings.ts';
+import { type ConfigPaths, configuredFile } from '../../base/config/paths.ts';
+import { loadSettingsContext, readServerOptions } from '../../base/config/server-options.ts';
+import { SettingsError } from '../../base/config/settings-error.ts';
+import { OperatorError } from '../../base/errors/operator-error.ts';
+import { digestOf, keyIdOf } from '../../core/keys/digest.ts';
+import type { SettingsContext } from '../../core/snapshot.ts';
+import { fetchStatus } from '../../doors/control/client.ts';
+import { ENVIRONMENT_OVERRIDES, type Settings, START_ONLY_SETTINGS } from '../../server/settings/schema.ts';
 import type { CliContext } from '../context.ts';
 import { summarizeNotifier, summarizeTask } from './config-summaries.ts';
 
@@ -46,7 +46,7 @@ export async function reportConfig({ shell, paths }: CliContext): Promise<Config
     }
   }
   const context = await attempt(() => loadSettingsContext(shell));
-  const settings = context && (await attempt(() => new LiveSettings(context).latest.settings));
+  const settings = context && (await attempt(() => new LiveSettings(context).current.settings));
   const variables = context && (await attempt(() => startValues(context)));
   const status = await attempt(() => fetchStatus(paths));
   const report = {

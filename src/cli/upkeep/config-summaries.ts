@@ -1,6 +1,6 @@
-import type { Notifier } from '../../config/notifiers-schema.ts';
-import type { Task } from '../../config/tasks-schema.ts';
-import { formatCount } from '../../config/units.ts';
+import { formatCount } from '../../base/config/units.ts';
+import type { Notifier } from '../../features/notify/settings.ts';
+import type { Task } from '../../features/tasks/settings.ts';
 
 /** Of the command, only the program: an argument may be a secret. */
 export function summarizeTask(task: Task): string {

@@ -3,8 +3,8 @@ import { mkdtempSync, readdirSync, readFileSync, realpathSync, rmSync } from 'no
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { gunzipSync } from 'node:zlib';
-import type { Environment } from '../../config/paths.ts';
-import { OperatorError } from '../../errors/operator-error.ts';
+import type { Environment } from '../../base/config/paths.ts';
+import { OperatorError } from '../../base/errors/operator-error.ts';
 import { withoutCredentials } from './update-source.ts';
 
 export interface Installed {

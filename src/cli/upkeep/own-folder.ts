@@ -1,7 +1,7 @@
 import { existsSync, readdirSync, readFileSync, statSync } from 'node:fs';
-import { type ConfigPaths, configPaths } from '../../config/paths.ts';
-import { isInside } from '../../policy/file-facts.ts';
-import { realPath } from '../../process/paths/route.ts';
+import { type ConfigPaths, configPaths } from '../../base/config/paths.ts';
+import { realPath } from '../../core/paths/route.ts';
+import { isInside } from '../../core/policy/file-facts.ts';
 import { sourceFile } from './update-source.ts';
 
 const OUR_NAMES = /^(?:\.env|settings|plugins|audit|agent-exec|control|jobs|keys|update-source|\.DS_Store)(?:$|\.)/;

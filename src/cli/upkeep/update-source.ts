@@ -1,8 +1,8 @@
 import { existsSync, mkdirSync, readFileSync } from 'node:fs';
 import { join, resolve } from 'node:path';
-import { writeAtomically } from '../../config/atomic-write.ts';
-import { type ConfigPaths, expandHome } from '../../config/paths.ts';
-import { OperatorError } from '../../errors/operator-error.ts';
+import { type ConfigPaths, expandHome } from '../../base/config/paths.ts';
+import { OperatorError } from '../../base/errors/operator-error.ts';
+import { writeAtomically } from '../../base/files/atomic-write.ts';
 import type { CliContext } from '../context.ts';
 
 const HOW_TO_NAME = '--from <folder, tarball or git URL>';

@@ -1,10 +1,10 @@
 import type { VNode } from 'preact';
-import type { ApprovalRequest } from '../../jobs/approvals.ts';
+import type { ApprovalRequest } from '../../features/jobs/approvals.ts';
 import { useResource } from '../data/use-resource.ts';
 import { PageHead } from '../ui/layout.tsx';
 import { Empty, Loaded } from '../ui/states.tsx';
-import { Grants } from './grants.tsx';
 import { RequestCard } from './request-card.tsx';
+import { Grants } from './standing-approvals.tsx';
 
 export function ApprovalsPage(): VNode {
   const requests = useResource<{ approvals: ApprovalRequest[] }>('/approvals', ['approvals']);

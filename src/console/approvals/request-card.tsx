@@ -1,7 +1,7 @@
 import type { VNode } from 'preact';
 import { useEffect, useState } from 'preact/hooks';
-import { formatDuration } from '../../config/units.ts';
-import type { ApprovalRequest } from '../../jobs/approvals.ts';
+import { formatDuration } from '../../base/config/units.ts';
+import type { ApprovalRequest } from '../../features/jobs/approvals.ts';
 import { useServices } from '../data/services.ts';
 import { useAction } from '../data/use-action.ts';
 import { DialogButton } from '../ui/dialog.tsx';

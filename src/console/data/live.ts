@@ -1,4 +1,4 @@
-import type { Pulse, Topic } from '../../http/console/shapes.ts';
+import type { Pulse, Topic } from '../../doors/console/shapes.ts';
 import type { Client } from './client.ts';
 import { readPulses } from './pulses.ts';
 

@@ -1,4 +1,4 @@
-import type { Pulse } from '../../http/console/shapes.ts';
+import type { Pulse } from '../../doors/console/shapes.ts';
 import type { Client } from './client.ts';
 
 /** The server sends a pulse every two seconds. */

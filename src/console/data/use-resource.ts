@@ -1,5 +1,5 @@
 import { useEffect, useMemo, useState } from 'preact/hooks';
-import type { Topic } from '../../http/console/shapes.ts';
+import type { Topic } from '../../doors/console/shapes.ts';
 import { asRequestError, type RequestError } from './client.ts';
 import { paced } from './paced.ts';
 import { useServices } from './services.ts';

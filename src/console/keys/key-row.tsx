@@ -1,5 +1,5 @@
 import type { ComponentChildren, VNode } from 'preact';
-import type { KeySummary } from '../../keys/key-use.ts';
+import type { KeySummary } from '../../core/keys/key-use.ts';
 import { runsLink } from '../data/route.ts';
 import { useServices } from '../data/services.ts';
 import { DialogButton } from '../ui/dialog.tsx';

@@ -1,5 +1,5 @@
 import type { VNode } from 'preact';
-import type { KeyReport } from '../../http/console/shapes.ts';
+import type { KeyReport } from '../../doors/console/shapes.ts';
 import { runsLink } from '../data/route.ts';
 import { useResource } from '../data/use-resource.ts';
 import { Copyable } from '../ui/copyable.tsx';

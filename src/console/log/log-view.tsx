@@ -1,6 +1,6 @@
 import type { VNode } from 'preact';
 import { useEffect, useLayoutEffect, useMemo, useRef, useState } from 'preact/hooks';
-import { formatSize } from '../../config/units.ts';
+import { formatSize } from '../../base/config/units.ts';
 import { useServices } from '../data/services.ts';
 import { Icon } from '../ui/icon.tsx';
 import { Failure } from '../ui/states.tsx';

@@ -1,4 +1,4 @@
-import type { LogPage } from '../../http/console/shapes.ts';
+import type { LogPage } from '../../doors/console/shapes.ts';
 import type { Pen } from './colours.ts';
 import { type Span, toSpans } from './spans.ts';
 

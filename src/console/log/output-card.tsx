@@ -1,7 +1,7 @@
 import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
-import { formatSize } from '../../config/units.ts';
-import type { RunDetail } from '../../http/console/shapes.ts';
+import { formatSize } from '../../base/config/units.ts';
+import type { RunDetail } from '../../doors/console/shapes.ts';
 import { useServices } from '../data/services.ts';
 import { useAction } from '../data/use-action.ts';
 import { Icon } from '../ui/icon.tsx';

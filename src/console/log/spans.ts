@@ -1,6 +1,7 @@
 // biome-ignore-all lint/suspicious/noControlCharactersInRegex: control characters are this file's subject
-import { withoutCodes } from '../../jobs/output/terminal-text.ts';
-import { visible } from '../../log/visible.ts';
+
+import { visible } from '../../base/log/visible.ts';
+import { withoutCodes } from '../../features/jobs/output/terminal-text.ts';
 import { changePen, classOf, type Pen } from './colours.ts';
 
 const MEANINGFUL = /\x1b\[([\d;:]*)m|(\r*\n)|(\r|\x1b\[[01]?G)/;

@@ -1,5 +1,5 @@
 import { useMemo, useState } from 'preact/hooks';
-import type { LogPage } from '../../http/console/shapes.ts';
+import type { LogPage } from '../../doors/console/shapes.ts';
 import { asRequestError, type RequestError } from '../data/client.ts';
 import { useServices } from '../data/services.ts';
 import { type LogWindow, type Move, NOTHING } from './log-window.ts';

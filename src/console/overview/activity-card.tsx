@@ -1,6 +1,6 @@
 import type { VNode } from 'preact';
 import { useEffect, useState } from 'preact/hooks';
-import type { Activity, ActivityRange } from '../../http/console/shapes.ts';
+import type { Activity, ActivityRange } from '../../doors/console/shapes.ts';
 import { useResource } from '../data/use-resource.ts';
 import { Card, Choice } from '../ui/layout.tsx';
 import { Empty, Loaded, Loading } from '../ui/states.tsx';

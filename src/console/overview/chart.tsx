@@ -1,5 +1,5 @@
 import type { VNode } from 'preact';
-import type { Activity, ActivityBucket, ActivityRange } from '../../http/console/shapes.ts';
+import type { Activity, ActivityBucket, ActivityRange } from '../../doors/console/shapes.ts';
 import { counted } from '../ui/text.tsx';
 
 const HEIGHT = 132;

@@ -1,5 +1,5 @@
 import type { VNode } from 'preact';
-import type { Summary } from '../../http/console/shapes.ts';
+import type { Summary } from '../../doors/console/shapes.ts';
 import { Copyable } from '../ui/copyable.tsx';
 import { Icon } from '../ui/icon.tsx';
 import { Card } from '../ui/layout.tsx';

@@ -1,5 +1,5 @@
 import type { VNode } from 'preact';
-import type { Present, Summary } from '../../http/console/shapes.ts';
+import type { Present, Summary } from '../../doors/console/shapes.ts';
 import { runsLink } from '../data/route.ts';
 import { useResource } from '../data/use-resource.ts';
 import { CallRow, RunList, RunListRow } from '../runs/run-list.tsx';

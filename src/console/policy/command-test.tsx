@@ -1,6 +1,6 @@
 import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
-import type { Judgement, KeyReport } from '../../http/console/shapes.ts';
+import type { Judgement, KeyReport } from '../../doors/console/shapes.ts';
 import { useServices } from '../data/services.ts';
 import { useAction } from '../data/use-action.ts';
 import { useResource } from '../data/use-resource.ts';

@@ -1,5 +1,5 @@
 import type { VNode } from 'preact';
-import type { PolicyReport } from '../../http/console/shapes.ts';
+import type { PolicyReport } from '../../doors/console/shapes.ts';
 import { useResource } from '../data/use-resource.ts';
 import { Badge, Card, PageHead } from '../ui/layout.tsx';
 import { Loaded } from '../ui/states.tsx';

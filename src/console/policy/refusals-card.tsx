@@ -1,5 +1,5 @@
 import type { VNode } from 'preact';
-import type { Refusals } from '../../http/console/shapes.ts';
+import type { Refusals } from '../../doors/console/shapes.ts';
 import { useResource } from '../data/use-resource.ts';
 import { Copyable } from '../ui/copyable.tsx';
 import { Card } from '../ui/layout.tsx';

@@ -1,8 +1,8 @@
 import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
-import type { PolicyReport } from '../../http/console/shapes.ts';
-import type { ListedRule } from '../../policy/listing.ts';
-import type { RuleList } from '../../policy/syntax.ts';
+import type { RuleList } from '../../core/policy/syntax.ts';
+import type { PolicyReport } from '../../doors/console/shapes.ts';
+import type { ListedRule } from '../../features/advice/listing.ts';
 import { Card, Choice } from '../ui/layout.tsx';
 import { Empty } from '../ui/states.tsx';
 import { Exact } from '../ui/text.tsx';

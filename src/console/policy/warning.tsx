@@ -1,5 +1,5 @@
 import type { VNode } from 'preact';
-import type { RuleWarning } from '../../policy/lint.ts';
+import type { RuleWarning } from '../../features/advice/lint.ts';
 import { Icon } from '../ui/icon.tsx';
 import { Command, Exact } from '../ui/text.tsx';
 

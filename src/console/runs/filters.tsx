@@ -1,6 +1,6 @@
 import type { VNode } from 'preact';
 import { useEffect, useRef, useState } from 'preact/hooks';
-import type { RunFilters } from '../../http/console/shapes.ts';
+import type { RunFilters } from '../../doors/console/shapes.ts';
 import { runsLink } from '../data/route.ts';
 import { useResource } from '../data/use-resource.ts';
 import { STATES } from './outcome.ts';

@@ -1,5 +1,5 @@
-import type { RunRow } from '../../http/console/shapes.ts';
-import type { JobState } from '../../jobs/job.ts';
+import type { RunRow } from '../../doors/console/shapes.ts';
+import type { JobState } from '../../features/jobs/job.ts';
 import type { Tone } from '../ui/layout.tsx';
 
 export const STATES: Record<JobState, { word: string; tone: Tone }> = {

@@ -1,5 +1,5 @@
 import type { VNode } from 'preact';
-import type { RunPage } from '../../http/console/shapes.ts';
+import type { RunPage } from '../../doors/console/shapes.ts';
 import { runsLink } from '../data/route.ts';
 import { useResource } from '../data/use-resource.ts';
 import { PageHead } from '../ui/layout.tsx';

@@ -1,6 +1,6 @@
 import type { VNode } from 'preact';
-import { formatDuration } from '../../config/units.ts';
-import type { OpenCall, RunRow } from '../../http/console/shapes.ts';
+import { formatDuration } from '../../base/config/units.ts';
+import type { OpenCall, RunRow } from '../../doors/console/shapes.ts';
 import { runLink } from '../data/route.ts';
 import { Command, Exact } from '../ui/text.tsx';
 import { Elapsed, When } from '../ui/time.tsx';

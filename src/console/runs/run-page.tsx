@@ -1,6 +1,6 @@
 import type { VNode } from 'preact';
-import { formatDuration } from '../../config/units.ts';
-import type { RunDetail } from '../../http/console/shapes.ts';
+import { formatDuration } from '../../base/config/units.ts';
+import type { RunDetail } from '../../doors/console/shapes.ts';
 import { runsLink } from '../data/route.ts';
 import { useServices } from '../data/services.ts';
 import { useResource } from '../data/use-resource.ts';

@@ -1,6 +1,6 @@
 import type { VNode } from 'preact';
 import { useRef, useState } from 'preact/hooks';
-import type { Notification } from '../../http/console/shapes.ts';
+import type { Notification } from '../../doors/console/shapes.ts';
 import { runLink } from '../data/route.ts';
 import { useServices } from '../data/services.ts';
 import { useAction } from '../data/use-action.ts';

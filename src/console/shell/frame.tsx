@@ -1,6 +1,6 @@
 import type { VNode } from 'preact';
 import { useEffect, useRef } from 'preact/hooks';
-import type { Summary } from '../../http/console/shapes.ts';
+import type { Summary } from '../../doors/console/shapes.ts';
 import { ApprovalsPage } from '../approvals/page.tsx';
 import type { Connection } from '../data/live.ts';
 import { type Route, useRoute } from '../data/route.ts';

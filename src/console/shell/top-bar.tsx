@@ -1,5 +1,5 @@
 import type { VNode } from 'preact';
-import type { Summary } from '../../http/console/shapes.ts';
+import type { Summary } from '../../doors/console/shapes.ts';
 import type { Connection } from '../data/live.ts';
 import { useServices } from '../data/services.ts';
 import { Icon } from '../ui/icon.tsx';

@@ -1,5 +1,5 @@
 import type { VNode } from 'preact';
-import type { TaskDetail } from '../../http/console/shapes.ts';
+import type { TaskDetail } from '../../doors/console/shapes.ts';
 import { useResource } from '../data/use-resource.ts';
 import { Card, PageHead } from '../ui/layout.tsx';
 import { Empty, Loaded } from '../ui/states.tsx';

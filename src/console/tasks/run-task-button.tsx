@@ -1,6 +1,6 @@
 import type { VNode } from 'preact';
-import type { Param } from '../../config/task-params.ts';
-import type { TaskDetail } from '../../http/console/shapes.ts';
+import type { TaskDetail } from '../../doors/console/shapes.ts';
+import type { Param } from '../../features/tasks/params.ts';
 import { runLink } from '../data/route.ts';
 import { useServices } from '../data/services.ts';
 import { DialogButton } from '../ui/dialog.tsx';

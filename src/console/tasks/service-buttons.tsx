@@ -1,5 +1,5 @@
 import type { VNode } from 'preact';
-import type { TaskDetail } from '../../http/console/shapes.ts';
+import type { TaskDetail } from '../../doors/console/shapes.ts';
 import { useServices } from '../data/services.ts';
 import { DialogButton } from '../ui/dialog.tsx';
 

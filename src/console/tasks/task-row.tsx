@@ -1,5 +1,5 @@
 import type { VNode } from 'preact';
-import type { RunRow, TaskDetail } from '../../http/console/shapes.ts';
+import type { RunRow, TaskDetail } from '../../doors/console/shapes.ts';
 import { runLink, runsLink } from '../data/route.ts';
 import { outcomeOf } from '../runs/outcome.ts';
 import { Command } from '../ui/text.tsx';

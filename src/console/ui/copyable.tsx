@@ -1,6 +1,6 @@
 import type { VNode } from 'preact';
 import { useRef } from 'preact/hooks';
-import { visible } from '../../log/visible.ts';
+import { visible } from '../../base/log/visible.ts';
 import { useServices } from '../data/services.ts';
 import { Icon } from './icon.tsx';
 import { Exact } from './text.tsx';

@@ -1,5 +1,5 @@
 import type { VNode } from 'preact';
-import { visible, visibleCommand } from '../../log/visible.ts';
+import { visible, visibleCommand } from '../../base/log/visible.ts';
 
 /** Longer text is spelt out without marks, or an agent could bury the page in elements. */
 const MOST_MARKED = 4096;

@@ -1,6 +1,6 @@
 import type { VNode } from 'preact';
 import { useEffect, useState } from 'preact/hooks';
-import { formatDuration } from '../../config/units.ts';
+import { formatDuration } from '../../base/config/units.ts';
 import { useServices } from '../data/services.ts';
 
 /** The server's time. The component is drawn again every `everyMs`. */

@@ -1,0 +1,98 @@
+import { applyEdits, createScanner, findNodeAtLocation, modify, type Node, parseTree } from 'jsonc-parser';
+import { buildSnapshot, type SettingsContext } from '../../core/snapshot.ts';
+import { writeAtomically } from '../files/atomic-write.ts';
+import { withLock } from '../files/lock.ts';
+import { encodeText } from '../files/text.ts';
+import { WatchedFile } from '../files/watched-file.ts';
+import { JsonFile, type JsonPath } from './json-file.ts';
+import { isObject } from './json-object.ts';
+import { openSettingsFile } from './live-settings.ts';
+
+/** The text of `settings.json` while it is being changed. Comments and layout stay. */
+export class SettingsDraft {
+  file: JsonFile;
+
+  constructor(file: JsonFile) {
+    this.file = file;
+  }
+
+  get(path: JsonPath): unknown {
+    return path.reduce<unknown>((value, key) => (isObject(value) ? value[key] : undefined), this.file.data);
+  }
+
+  /** The list at `path`, where one item may stand for a list of one. */
+  list(path: JsonPath): unknown[] {
+    return [this.get(path) ?? []].flat();
+  }
+
+  /** `undefined` removes the value. */
+  set(path: JsonPath, value: unknown): void {
+    const { text } = this.file;
+    const indent = /^[ \t]+(?=")/m.exec(text)?.[0] ?? '  ';
+    const formattingOptions = { insertSpaces: !indent.startsWith('\t'), tabSize: indent.length };
+    const edited = applyEdits(text, modify(text, [...path], value, { formattingOptions }));
+    this.file = new JsonFile(this.file.path, encodeText(edited));
+  }
+
+  append(path: JsonPath, item: unknown): void {
+    if (Array.isArray(this.get(path))) this.set([...path, -1], item);
+    else this.set(path, [...this.list(path), item]);
+  }
+
+  removeFrom(path: JsonPath, isUnwanted: (item: unknown, index: number) => boolean): void {
+    const goes = this.list(path).map(isUnwanted);
+    if (!goes.includes(true)) return;
+    const list = findNodeAtLocation(parseTree(this.file.text) as Node, [...path]);
+    if (list?.type !== 'array') this.set(path, []);
+    else this.file = new JsonFile(this.file.path, encodeText(withoutItems(this.file.text, list, goes)));
+  }
+}
+
+/** Changes `settings.json` under its lock. Nothing is written unless the file is valid both before and after. */
+export function editSettings<T>(context: SettingsContext, edit: (draft: SettingsDraft) => T): Promise<T> {
+  const { settingsFile } = context.paths;
+  const open = (): JsonFile =>
+    openSettingsFile(new WatchedFile(settingsFile), `run: ${context.installation.cli} setup`);
+  // Without a config folder there is no place for the lock, and this says so best.
+  open();
+  return withLock(settingsFile, () => {
+    const original = open();
+    buildSnapshot(context, [original]);
+    const draft = new SettingsDraft(original);
+    const result = edit(draft);
+    if (draft.file !== original) {
+      buildSnapshot(context, [draft.file]);
+      writeAtomically(settingsFile, encodeText(draft.file.text));
+    }
+    return result;
+  });
+}
+
+/** Cuts out items, with one comma each. jsonc-parser's own edit would take the neighbours' comments too. */
+function withoutItems(text: string, { children = [] }: Node, goes: readonly boolean[]): string {
+  const lastKept = goes.lastIndexOf(false);
+  const endsInComma = commaAfter(text, children.at(-1)) !== undefined;
+  let kept = '';
+  let position = 0;
+  for (const [index, item] of children.entries()) {
+    if (goes[index]) {
+      // The item leaves a mark, by which its line is found once the comma has gone. Settings never hold a NUL.
+      kept += `${text.slice(position, item.offset)}\0`;
+      position = item.offset + item.length;
+    }
+    const comma = goes[index] || (index === lastKept && !endsInComma) ? commaAfter(text, item) : undefined;
+    if (comma === undefined) continue;
+    kept += text.slice(position, comma);
+    position = comma + 1;
+  }
+  const marked = (kept + text.slice(position)).replace(/\0[\0 \t]*\0/g, '\0');
+  return marked.replace(/^[ \t]*\0[ \t]*\n|\0[ \t]*|(?<=[^\s])[ \t]+\0(?=])/gm, '');
+}
+
+function commaAfter(text: string, item: Node | undefined): number | undefined {
+  if (!item) return undefined;
+  const scanner = createScanner(text, true);
+  scanner.setPosition(item.offset + item.length);
+  scanner.scan();
+  return text[scanner.getTokenOffset()] === ',' ? scanner.getTokenOffset() : undefined;
+}

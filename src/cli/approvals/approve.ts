@@ -1,0 +1,18 @@
+import type { CliContext } from '../context.ts';
+import { approve } from './calls.ts';
+import { describeApproval } from './describe.ts';
+
+export async function run(
+  context: CliContext,
+  { always = false }: { always?: boolean },
+  [id = '']: string[],
+): Promise<number> {
+  const { terminal, cli } = context;
+  const job = await approve(context, id, always);
+  const { ok, text } = describeApproval(job, always, cli);
+  if (!ok) terminal.fail(text);
+  terminal.report({ ok, error: ok ? undefined : text, id, state: job.state, reason: job.reason, always }, () => [
+    ok && text,
+  ]);
+  return ok ? 0 : 1;
+}

@@ -1,0 +1,12 @@
+import { formatCount } from '../../base/config/units.ts';
+import { OperatorError } from '../../base/errors/operator-error.ts';
+import type { CliContext } from '../context.ts';
+import { forgetGrants } from './calls.ts';
+
+export async function run(context: CliContext, { all = false }: { all?: boolean }, [id]: string[]): Promise<undefined> {
+  const see = `See: ${context.cli} approvals --granted`;
+  if (all === (id !== undefined)) throw new OperatorError(`Give either an id or --all. ${see}`);
+  const forgotten = await forgetGrants(context, id);
+  if (!all && !forgotten) throw new OperatorError(`No remembered approval has the id "${id}". ${see}`);
+  context.terminal.report({ ok: true, forgotten }, () => [`Forgot ${formatCount(forgotten, 'approval')}.`]);
+}

@@ -1,0 +1,37 @@
+import { OperatorError } from '../../base/errors/operator-error.ts';
+import type { CliContext } from '../context.ts';
+import { jsonLine, streamLines } from '../stream-lines.ts';
+import { listGrants, listRequests } from './calls.ts';
+import { describeGrant, describeRequest } from './describe.ts';
+import { watchRequests } from './watch.ts';
+
+interface Options {
+  watch?: boolean;
+  granted?: boolean;
+}
+
+export async function run(context: CliContext, { watch, granted }: Options): Promise<undefined> {
+  if (watch && granted) throw new OperatorError('Give either --watch or --granted.');
+  if (watch) await watchRequests(context);
+  else await streamLines(await (granted ? grantLines(context) : requestLines(context)));
+}
+
+async function requestLines(context: CliContext): Promise<string[]> {
+  const { terminal, cli } = context;
+  const approvals = await listRequests(context);
+  if (terminal.json) return [jsonLine({ ok: true, approvals })];
+  return [
+    ...approvals.flatMap((request) => [...describeRequest(terminal, request), '']),
+    approvals.length ? `To answer: ${cli} approve <id>, or ${cli} deny <id>` : 'Nothing waits for approval.',
+  ];
+}
+
+async function grantLines(context: CliContext): Promise<string[]> {
+  const { terminal, cli } = context;
+  const granted = await listGrants(context);
+  if (terminal.json) return [jsonLine({ ok: true, granted })];
+  return [
+    ...granted.flatMap((grant) => [...describeGrant(terminal, grant), '']),
+    granted.length ? `To be asked again: ${cli} approvals forget <id>` : 'No approval is remembered.',
+  ];
+}

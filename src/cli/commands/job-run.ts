@@ -1,8 +1,0 @@
-import { attendJob } from '../jobs/attend.ts';
-import { type ClientCommand, clientCommand } from '../jobs/session.ts';
-import { type DefinitionOptions, submitJob } from '../jobs/submit.ts';
-
-export const run: ClientCommand<DefinitionOptions & { detach?: boolean }> = clientCommand(
-  async (session, options, args) =>
-    attendJob(session, await submitJob(session, options, { args, start: true }), options),
-);

@@ -1,7 +1,0 @@
-import type { CliContext } from '../context.ts';
-import { reportStarted } from '../lifecycle/launch.ts';
-import { type RestartOptions, restartServer } from '../lifecycle/restart-server.ts';
-
-export async function run(context: CliContext, options: RestartOptions): Promise<undefined> {
-  await restartServer(context, options, (status) => reportStarted(context, status));
-}

@@ -1,0 +1,16 @@
+import { OperatorError } from '../../base/errors/operator-error.ts';
+import type { CliContext } from '../context.ts';
+import { menusOf } from './menus.ts';
+import { SCRIPTS } from './scripts.ts';
+
+export async function run(
+  { terminal, program }: CliContext,
+  _options: object,
+  [shell = '']: string[],
+): Promise<undefined> {
+  const write = Object.hasOwn(SCRIPTS, shell) ? SCRIPTS[shell] : undefined;
+  if (!write) {
+    throw new OperatorError(`There are no completions for "${shell}". Give one of: ${Object.keys(SCRIPTS).join(', ')}`);
+  }
+  terminal.print(write(menusOf(program)));
+}

@@ -1,0 +1,11 @@
+import { Bridge } from '../../doors/mcp/bridge/bridge.ts';
+import { localTarget, remoteTarget } from '../../doors/mcp/bridge/target.ts';
+import type { CliContext } from '../context.ts';
+
+export async function run({ shell, terminal, cli }: CliContext, { url }: { url?: string }): Promise<undefined> {
+  const findTarget = url === undefined ? localTarget(shell, cli) : remoteTarget(shell, url);
+  if (process.stdin.isTTY)
+    terminal.note('This is for an MCP client to launch. It now waits for JSON-RPC; Ctrl-D ends it.');
+  const bridge = new Bridge(findTarget, (message) => terminal.print(JSON.stringify(message)));
+  await bridge.relay(process.stdin);
+}

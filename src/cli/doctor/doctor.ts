@@ -1,0 +1,26 @@
+import { formatCount } from '../../base/config/units.ts';
+import { visible } from '../../base/log/visible.ts';
+import type { CliContext } from '../context.ts';
+import { alignRows } from '../terminal.ts';
+import { examine } from './examine.ts';
+
+const COLOURS = { ok: 'green', warning: 'yellow', error: 'red' } as const;
+
+export async function run(context: CliContext): Promise<number> {
+  const { terminal } = context;
+  const findings = await examine(context);
+  const count = (wanted: string): number => findings.filter(({ level }) => level === wanted).length;
+  const tally = (level: string): string => formatCount(count(level), level);
+  const errors = count('error');
+  terminal.report({ ok: errors === 0, errors, warnings: count('warning'), findings }, () => [
+    ...alignRows(
+      findings.flatMap(({ level, check, message, next }) => [
+        [terminal.paint(COLOURS[level], level), check, visible(message)],
+        ...(next ? [['', '', `${terminal.paint('bold', 'Next:')} ${visible(next)}`]] : []),
+      ]),
+    ),
+    '',
+    `${tally('error')}, ${tally('warning')}.`,
+  ]);
+  return errors ? 1 : 0;
+}

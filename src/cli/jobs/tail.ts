@@ -1,0 +1,36 @@
+import type { Offsets, OutputPiece } from '../../features/jobs/output/live-output.ts';
+import { awaitJob } from './attend.ts';
+import { jobPath, readText } from './client.ts';
+import { usageError } from './client-error.ts';
+import { summaryOf } from './job-lines.ts';
+import { createOutputRelay } from './output-relay.ts';
+import { type ClientCommand, clientCommand } from './session.ts';
+
+interface Options {
+  follow?: boolean;
+  lines?: string;
+}
+
+export const run: ClientCommand<Options> = clientCommand(async (session, { follow, lines = '20' }, [id]) => {
+  const { client, printer } = session;
+  if (!/^\d{1,15}$/.test(lines)) throw usageError(`--lines takes a whole number, not "${lines}".`);
+  const texts = { stdout: '', stderr: '' };
+  const collect = ({ stream, text }: Pick<OutputPiece, 'stream' | 'text'>): void => {
+    texts[stream] += text;
+  };
+  const onOutput = printer.isForPeople ? createOutputRelay() : collect;
+
+  let job = await client.job({ path: jobPath(id, '', { maxBytes: 0 }) });
+  const from: Offsets = { stdout: 0, stderr: 0 };
+  for (const stream of ['stdout', 'stderr'] as const) {
+    // To follow, only the place is needed: the events bring the text.
+    const query = { stream, tail: lines, limit: follow ? 0 : undefined };
+    const response = await client.open({ path: jobPath(id, '/log', query) });
+    from[stream] = Number(response.headers['x-offset']);
+    await onOutput({ stream, text: await readText(response) });
+  }
+  if (follow) job = await awaitJob(session, job, { onOutput, from });
+  printer.note(summaryOf(session, job));
+  const { state, exitCode, signal, reason } = job;
+  await printer.report({ id, state, exitCode, signal, reason, output: texts.stdout, stderr: texts.stderr });
+});

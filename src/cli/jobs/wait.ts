@@ -1,0 +1,10 @@
+import { awaitJob, exitCodeOf, reportJob } from './attend.ts';
+import { jobPath } from './client.ts';
+import { type ClientCommand, clientCommand, durationOption } from './session.ts';
+
+export const run: ClientCommand<{ timeout?: string }> = clientCommand(async (session, options, [id]) => {
+  const limitMs = durationOption('--timeout', options.timeout);
+  const job = await awaitJob(session, await session.client.job({ path: jobPath(id) }), { limitMs });
+  await reportJob(session, job);
+  return exitCodeOf(job);
+});

@@ -1,0 +1,22 @@
+import { createKey } from '../../core/keys/key-file.ts';
+import type { CliContext } from '../context.ts';
+import { alignRows } from '../terminal.ts';
+import { warnOfIdleRules } from './idle-rules.ts';
+import { type KeyOptions, requestKey } from './new-key.ts';
+import { scopeLines } from './scope-lines.ts';
+
+export async function run(context: CliContext, options: KeyOptions, [name = '']: string[]): Promise<undefined> {
+  const request = requestKey(context, name, options);
+  warnOfIdleRules(context, request);
+  const key = await createKey(context.paths, request);
+  const rules = scopeLines(request);
+  context.terminal.report({ name, key }, () => [
+    ...alignRows([
+      ['Name:', name],
+      ['Key:', key],
+      ...rules.map((rule, index) => [index ? '' : 'May run:', rule]),
+      ['Expires:', request.expiresAt ?? 'never'],
+    ]),
+    'Copy the key now: only its hash is kept.',
+  ]);
+}

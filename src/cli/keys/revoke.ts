@@ -1,0 +1,11 @@
+import { revokeKey } from '../../core/keys/key-file.ts';
+import type { CliContext } from '../context.ts';
+import { requireConfigFolder } from './new-key.ts';
+import { syncKeys } from './sync-keys.ts';
+
+export async function run(context: CliContext, _options: object, [name = '']: string[]): Promise<undefined> {
+  requireConfigFolder(context);
+  await revokeKey(context.paths, name);
+  await syncKeys(context, 'The key is revoked, but its streams may still be open.');
+  context.terminal.report({ ok: true, name, state: 'revoked' }, () => [`Revoked: ${name}`]);
+}

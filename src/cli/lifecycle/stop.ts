@@ -1,0 +1,60 @@
+import { parsePort } from '../../base/config/server-options.ts';
+import { formatCount } from '../../base/config/units.ts';
+import { OperatorError } from '../../base/errors/operator-error.ts';
+import { visible } from '../../base/log/visible.ts';
+import { askServer } from '../../doors/control/client.ts';
+import { countRunningJobs, killRunningJobs } from '../../features/jobs/supervisor/connection.ts';
+import type { CliContext } from '../context.ts';
+import { findServer, freePort, haltServer } from './halt.ts';
+import { findListeners } from './port-owner.ts';
+
+interface Options {
+  force?: boolean;
+  port?: string;
+  killJobs?: boolean;
+}
+
+export async function run(context: CliContext, options: Options): Promise<undefined> {
+  const { terminal, paths, cli } = context;
+  const port = options.port === undefined ? undefined : parsePort(options.port, '--port');
+  const server = await findServer(context);
+  if (port !== undefined && port !== server?.port) return stopStranger(context, port, options.force);
+
+  let jobsKilled = server && options.killJobs ? await askToKillJobs(context, options.force) : 0;
+  if (server) await haltServer(context, server, options.force);
+  if (options.killJobs) jobsKilled += await killRunningJobs(paths.jobsFolder);
+  const jobsRunning = await countRunningJobs(paths.jobsFolder);
+  terminal.report({ ok: true, stopped: server !== undefined, pid: server?.pid, jobsRunning, jobsKilled }, () => [
+    server ? `Stopped agent-exec (pid ${server.pid}).` : 'agent-exec is not running.',
+    jobsKilled > 0 && `Ended ${formatCount(jobsKilled, 'job')}.`,
+    jobsRunning === 1 && `1 job goes on. To end it: ${cli} stop --kill-jobs`,
+    jobsRunning > 1 && `${jobsRunning} jobs go on. To end them: ${cli} stop --kill-jobs`,
+  ]);
+}
+
+/** Only the server can call off the queued jobs. With --force, one that does not answer is no obstacle. */
+async function askToKillJobs({ paths }: CliContext, force = false): Promise<number> {
+  const call = { method: 'POST', path: '/jobs/kill-all', patienceMs: force ? 3000 : 60_000 };
+  try {
+    return (await askServer<{ killed: number }>(paths, call))?.killed ?? 0;
+  } catch (error) {
+    if (force) return 0;
+    throw error;
+  }
+}
+
+async function stopStranger(context: CliContext, port: number, force = false): Promise<undefined> {
+  const [stranger] = force ? [] : findListeners(port);
+  if (stranger) {
+    throw new OperatorError(
+      `Port ${port} belongs to ${stranger.name} (pid ${stranger.pid}), which is not this agent-exec. ` +
+        `To kill it anyway: ${context.cli} stop --force --port ${port}`,
+    );
+  }
+  const killed = force ? await freePort(context, port) : [];
+  context.terminal.report({ ok: true, stopped: killed.length > 0, killed }, () =>
+    killed.length
+      ? killed.map(({ pid, name }) => `Killed ${visible(name)} (pid ${pid}).`)
+      : [`No process of this user listens on port ${port}.`],
+  );
+}

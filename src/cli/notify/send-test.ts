@@ -1,0 +1,56 @@
+import { LiveSettings } from '../../base/config/live-settings.ts';
+import { loadSettingsContext, readServerOptions } from '../../base/config/server-options.ts';
+import { OperatorError } from '../../base/errors/operator-error.ts';
+import { createLogger } from '../../base/log/logger.ts';
+import { visible } from '../../base/log/visible.ts';
+import { AuditLog } from '../../core/audit/audit-log.ts';
+import { Keyring } from '../../core/keys/keyring.ts';
+import { createLauncher } from '../../core/process/create-launcher.ts';
+import { writableFolders } from '../../core/sandbox/writable-folders.ts';
+import type { SettingsContext } from '../../core/snapshot.ts';
+import { askServer } from '../../doors/control/client.ts';
+import { SYSTEM_CLOCK } from '../../features/notify/clock.ts';
+import { NotifierSecrets } from '../../features/notify/secrets.ts';
+import { notifierById, sendTest, type TestOutcome } from '../../features/notify/sender.ts';
+import type { CliContext } from '../context.ts';
+import { hostHere } from '../host.ts';
+
+const SPARE_PATIENCE_MS = 10_000;
+
+export async function run(
+  { shell, paths, terminal }: CliContext,
+  _options: object,
+  [id = '']: string[],
+): Promise<undefined> {
+  const context = loadSettingsContext(shell);
+  const settings = new LiveSettings(context);
+  const { notifiers } = settings.current.settings;
+  const notifier = notifierById(notifiers, id);
+  if (!notifier) {
+    const ids = Object.keys(notifiers);
+    const next = ids.length ? `Choose from: ${ids.join(', ')}` : `Add one under "notifiers" in ${paths.settingsFile}`;
+    throw new OperatorError(`There is no notifier "${visible(id)}". ${next}`);
+  }
+  // The server's environment may differ from this shell's, and it is the one that counts.
+  const patienceMs = notifier.timeoutMs + SPARE_PATIENCE_MS;
+  const fromServer = await askServer<TestOutcome>(paths, { method: 'POST', path: `/notifiers/${id}/test`, patienceMs });
+  const outcome = fromServer ?? (await testHere(context, settings, id));
+  if (!outcome.ok) throw new OperatorError(`The notifier "${id}" failed: ${outcome.error}`);
+  terminal.report({ ok: true, id, type: notifier.type, viaServer: fromServer !== undefined }, () => [
+    `Delivered a test message through "${id}" (${notifier.type}).`,
+    !fromServer && 'No server runs, so it was sent from this shell.',
+  ]);
+}
+
+async function testHere(context: SettingsContext, settings: LiveSettings, id: string): Promise<TestOutcome> {
+  const { paths, variables } = context;
+  const { apiKey, logLevel } = readServerOptions(context);
+  const keyring = new Keyring(apiKey, paths);
+  const logger = createLogger({ file: paths.logFile, level: logLevel, redact: keyring.redact });
+  const writable = (): string[] => writableFolders(hostHere(context), settings.current);
+  const audit = new AuditLog({ paths, settings, logger, redact: keyring.redact, writableFolders: writable });
+  const launcher = await createLauncher(variables.AGENT_EXEC_LAUNCHER);
+  const secrets = new NotifierSecrets(context, settings);
+  const parts = { context, settings, secrets, keyring, audit, launcher };
+  return sendTest({ ...parts, clock: SYSTEM_CLOCK, writableFolders: writable }, id);
+}

@@ -1,0 +1,21 @@
+import { loadSettingsContext } from '../../base/config/server-options.ts';
+import { visible } from '../../base/log/visible.ts';
+import type { CliContext } from '../context.ts';
+import { choosePlugin, waitsForRestart } from './choose-plugin.ts';
+import { type NameOptions, namedPlugin } from './named-plugin.ts';
+
+export async function run(
+  { terminal, shell, cli }: CliContext,
+  options: NameOptions,
+  args: string[],
+): Promise<undefined> {
+  const context = loadSettingsContext(shell);
+  const entry = namedPlugin(context, options, args);
+  const { name, enabled } = entry;
+  await choosePlugin(context, entry, 'disabled');
+  const needsRestart = await waitsForRestart(context, name);
+  terminal.report({ ok: true, action: 'disable', name, changed: enabled, needsRestart }, () => [
+    `${enabled ? 'Disabled' : 'Already disabled'}: ${visible(name)}`,
+    needsRestart && `Its deny rules and hooks hold until: ${cli} restart`,
+  ]);
+}

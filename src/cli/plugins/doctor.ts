@@ -1,0 +1,26 @@
+import { loadSettingsContext } from '../../base/config/server-options.ts';
+import { visible } from '../../base/log/visible.ts';
+import type { CliContext } from '../context.ts';
+import { alignRows } from '../terminal.ts';
+import { diagnosePlugins } from './diagnose.ts';
+
+interface Options {
+  strict?: boolean;
+  load?: boolean;
+  trial?: string;
+}
+
+export async function run({ terminal, shell }: CliContext, { strict, load, trial }: Options): Promise<number> {
+  const context = loadSettingsContext(shell);
+  if (trial !== undefined) return (await import('../../features/plugins/trial-run.ts')).runTrial(context, trial);
+
+  const findings = await diagnosePlugins(context, { load });
+  const ok = !findings.some(({ level }) => strict || level === 'error');
+  const rows = findings.map(({ plugin, level, message }) => [
+    terminal.paint(level === 'error' ? 'red' : 'yellow', level),
+    visible(plugin),
+    visible(message),
+  ]);
+  terminal.report({ ok, findings }, () => (rows.length ? alignRows(rows) : ['No problems were found in the plugins.']));
+  return ok ? 0 : 1;
+}

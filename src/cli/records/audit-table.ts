@@ -1,0 +1,51 @@
+import { formatDuration } from '../../base/config/units.ts';
+import { visible, visibleCommand } from '../../base/log/visible.ts';
+import type { AuditRecord } from '../../features/audit-reader/read-audit.ts';
+import type { Style, Terminal } from '../terminal.ts';
+
+// The widths are fixed, since rows are printed before the later ones are read.
+const COLUMNS = { TIME: 19, RESULT: 'approval requested'.length, TOOK: 7, KEY: 19, FROM: 15, COMMAND: 0 };
+const WIDTHS = Object.values(COLUMNS);
+const LONGEST_TEXT = 400;
+
+export function auditHeading(terminal: Terminal): string {
+  return terminal.paint('bold', pad(Object.keys(COLUMNS)).join('  '));
+}
+
+export function auditRow(terminal: Terminal, record: AuditRecord): string {
+  const { timestamp, durationMs, keyName, apiKeyId, sourceIp, argv, argvCut, endpoint, denialReason, memo } = record;
+  const [style, result] = resultOf(record);
+  const took = typeof durationMs === 'number' ? formatDuration(durationMs) : '-';
+  const cells = pad([localTime(timestamp), result, took, keyName ?? apiKeyId ?? '-', sourceIp ?? '-'].map(visible));
+  const subject = argv ? shorten(visibleCommand(argv), argvCut) : shorten(visible(endpoint ?? '-'));
+  // The memo comes last and has a label, so that it cannot pass for our reason.
+  const notes = [denialReason && `(${shorten(visible(denialReason))})`, memo && `memo: ${shorten(visible(memo))}`];
+  return [
+    ...cells.map((cell, column) => (column === 1 ? terminal.paint(style, cell) : cell)),
+    subject,
+    ...notes.flatMap((note) => (note ? terminal.paint('dim', note) : [])),
+  ].join('  ');
+}
+
+function resultOf({ event, exitCode, signal, stopReason, count }: AuditRecord): [Style, string] {
+  if (event === 'omitted') return ['red', `${count} more refused`];
+  if (event === 'start') return ['cyan', 'no end yet'];
+  if (event.startsWith('approv')) return ['yellow', event.replaceAll('_', ' ')];
+  if (event !== 'end') return ['red', event.replaceAll('_', ' ')];
+  const cutShort = stopReason?.replaceAll('_', ' ') ?? signal;
+  return cutShort ? ['yellow', cutShort] : [exitCode === 0 ? 'green' : 'yellow', `exit ${exitCode ?? '?'}`];
+}
+
+function localTime(timestamp: string): string {
+  const time = new Date(timestamp);
+  time.setTime(time.getTime() - time.getTimezoneOffset() * 60_000);
+  return time.toJSON()?.slice(0, 19).replace('T', ' ') ?? timestamp;
+}
+
+function shorten(text: string, wasCut = false): string {
+  return wasCut || text.length > LONGEST_TEXT ? `${text.slice(0, LONGEST_TEXT)} [cut; see --json]` : text;
+}
+
+function pad(cells: readonly string[]): string[] {
+  return cells.map((cell, column) => cell.padEnd(WIDTHS[column] ?? 0));
+}

@@ -1,0 +1,79 @@
+import { LiveSettings } from '../../base/config/live-settings.ts';
+import { loadSettingsContext } from '../../base/config/server-options.ts';
+import { editSettings } from '../../base/config/settings-draft.ts';
+import { OperatorError } from '../../base/errors/operator-error.ts';
+import { visible } from '../../base/log/visible.ts';
+import { ruleKind } from '../../core/policy/compile.ts';
+import { limitsOf } from '../../features/advice/listing.ts';
+import { requireConsent } from '../consent.ts';
+import type { CliContext } from '../context.ts';
+import { hostOfServer } from '../host.ts';
+import { folderToOffer, takesFolder } from './folder-offer.ts';
+import { describeLimits } from './limit-lines.ts';
+import { ruleFromWords } from './rule-argument.ts';
+import { chosenList, type DetailFlags, detailsFromFlags, type ListFlags } from './rule-flags.ts';
+import { describeAdvice, warningsOnAdding } from './warnings.ts';
+import { hasRule, isRuleNew, writeRule } from './written-rules.ts';
+
+interface Options extends ListFlags, DetailFlags {
+  yes?: boolean;
+  force?: boolean;
+  replace?: boolean;
+  keepBoth?: boolean;
+}
+
+const WORDING = {
+  allow: { question: 'Allow agents to run', added: 'Allowed', present: 'Already allowed' },
+  ask: { question: 'Have agents ask you before they run', added: 'Needs approval', present: 'Already needs approval' },
+  deny: { question: 'Deny', added: 'Denied', present: 'Already denied' },
+} as const;
+
+export async function run(context: CliContext, options: Options, words: string[]): Promise<undefined> {
+  const { terminal, paths, shell } = context;
+  const { keepBoth = false, replace } = options;
+  if (keepBoth && replace) throw new OperatorError('Give either --replace or --keep-both.');
+  const rule = ruleFromWords(words);
+  const list = chosenList(options);
+  const kind = ruleKind(rule, list);
+  const typed = { list, details: detailsFromFlags(rule, list, options), replaces: replace };
+  const settingsContext = loadSettingsContext(shell);
+  const snapshot = new LiveSettings(settingsContext).current;
+  const host = await hostOfServer(settingsContext);
+  // This also finds a fault in the rule, before any question.
+  const typedWarnings = warningsOnAdding(host, snapshot, typed);
+  const folder = folderToOffer(host, snapshot, typed);
+  const placed = { ...typed, details: { ...typed.details, cwd: folder } };
+  // A rule that is there without a folder stays as it is, unless it is to be replaced.
+  const isThere = !replace && (await editSettings(settingsContext, (draft) => hasRule(draft, typed)));
+  const isPlaced = folder !== undefined && !isThere && (await takesFolder(terminal, folder, typed, options.yes));
+  const added = isPlaced ? placed : typed;
+  const warnings = isPlaced ? warningsOnAdding(host, snapshot, added) : typedWarnings;
+  // A clash is told before the question, and looked for again under the lock that writes.
+  await editSettings(settingsContext, (draft) => isRuleNew(draft, added, keepBoth));
+  for (const found of warnings) {
+    terminal.warn([`${visible(found.rule)}: ${visible(found.warning)}`, ...describeAdvice(found)].join('\n'));
+  }
+  const needsForce = list === 'allow' && kind !== 'exact';
+  await requireConsent(terminal, {
+    given: options.yes && (!needsForce || options.force),
+    flags: needsForce ? '--force --yes' : '--yes',
+    question: `${WORDING[list].question} ${visible(rule)}?`,
+    otherwise: 'Nothing was added.',
+  });
+
+  const changed = await editSettings(settingsContext, (draft) => {
+    const isNew = isRuleNew(draft, added, keepBoth);
+    if (isNew) writeRule(draft, added);
+    return isNew;
+  });
+  const warning = warnings.map((found) => found.warning).join(' ') || null;
+  const limits = limitsOf(added.details);
+  const suggestedCwd = isPlaced ? undefined : folder;
+  const outcome = { changed, file: paths.settingsFile, warning, warnings, suggestedCwd };
+  terminal.report({ ok: true, action: 'add', list, rule, kind, limits, ...outcome }, () => [
+    `${WORDING[list][changed ? 'added' : 'present']}: ${visible(rule)}`,
+    ...describeLimits(limits),
+    suggestedCwd &&
+      `This program's other rules run in ${visible(suggestedCwd)}. To run this one there, repeat with --replace and that --cwd.`,
+  ]);
+}

@@ -1,0 +1,80 @@
+import { resolve } from 'node:path';
+import { LiveSettings } from '../../base/config/live-settings.ts';
+import { expandHome } from '../../base/config/paths.ts';
+import { loadSettingsContext } from '../../base/config/server-options.ts';
+import { OperatorError } from '../../base/errors/operator-error.ts';
+import { visible, visibleCommand } from '../../base/log/visible.ts';
+import type { Question } from '../../core/gate/host.ts';
+import { forecast } from '../../core/gate/machine-rules.ts';
+import { type KeySummary, listKeys } from '../../core/keys/key-use.ts';
+import { scopeFrom } from '../../core/keys/keyring.ts';
+import type { SandboxGrants } from '../../core/sandbox/choose-sandbox.ts';
+import { askServer } from '../../doors/control/client.ts';
+import type { CliContext } from '../context.ts';
+import { hostHere } from '../host.ts';
+
+interface Judgement {
+  decision: 'allow' | 'ask' | 'deny';
+  rule: string | null;
+  reason?: string;
+  constraint?: string;
+  cwd?: string;
+  sandbox?: Required<SandboxGrants> | false;
+}
+
+interface Options {
+  key?: string;
+  cwd?: string;
+  stdin?: boolean;
+}
+
+const COLOURS = { allow: 'green', ask: 'yellow', deny: 'red' } as const;
+
+export async function run(context: CliContext, options: Options, args: string[]): Promise<number> {
+  const { terminal } = context;
+  const key = options.key === undefined ? undefined : findKey(context, options.key);
+  const chosenCwd = options.cwd && resolve(expandHome(options.cwd, context.paths.home));
+  const question = { args, cwd: chosenCwd, stdin: options.stdin };
+  const { decision, rule, reason, constraint, cwd, sandbox } = await judgement(context, question, key);
+  terminal.report(
+    { ok: decision === 'allow', args, key: key?.name, decision, rule, constraint, reason, cwd, sandbox },
+    () => [
+      `${terminal.paint(COLOURS[decision], decision)}  ${visibleCommand(args)}`,
+      rule && `  rule: ${visible(rule)}`,
+      cwd && `  folder: ${visible(cwd)}`,
+      sandbox !== undefined && `  sandbox: ${visible(describeSandbox(sandbox))}`,
+      constraint && `  failed constraint: ${constraint}`,
+      reason && `  ${visible(reason)}`,
+    ],
+  );
+  return decision === 'allow' ? 0 : 1;
+}
+
+function describeSandbox(sandbox: Required<SandboxGrants> | false): string {
+  if (!sandbox) return 'none';
+  const { read = [], write = [], network } = sandbox;
+  const writes = `writes ${write.join(', ') || 'nothing'}`;
+  return ['yes', writes, ...(read.length ? [`reads ${read.join(', ')}`] : []), network ? 'network' : 'no network'].join(
+    '; ',
+  );
+}
+
+function findKey({ paths, cli }: CliContext, name: string): KeySummary {
+  const key = listKeys(paths).find((listed) => listed.name === name);
+  if (!key) throw new OperatorError(`No key is named "${name}". See: ${cli} key list`);
+  return key;
+}
+
+async function judgement(
+  { paths, shell }: CliContext,
+  question: Question,
+  key: KeySummary | undefined,
+): Promise<Judgement> {
+  if (key && key.state !== 'active') return { decision: 'deny', rule: null, reason: `The key is ${key.state}.` };
+  // A running server's PATH and folder decide, and they may not be this shell's.
+  const body = { ...question, stdin: question.stdin ? '' : undefined, key: key?.name };
+  const fromServer = await askServer<Judgement>(paths, { method: 'POST', path: '/api/acl/check', body });
+  if (fromServer) return fromServer;
+  const context = loadSettingsContext(shell);
+  return forecast(hostHere(context), { snapshot: new LiveSettings(context).current, scope: scopeFrom(key) }, question);
+}

@@ -1,0 +1,23 @@
+import { LiveSettings } from '../../base/config/live-settings.ts';
+import { loadSettingsContext } from '../../base/config/server-options.ts';
+import { formatCount } from '../../base/config/units.ts';
+import { visible } from '../../base/log/visible.ts';
+import type { CliContext } from '../context.ts';
+import { hostOfServer } from '../host.ts';
+import { describeAdvice, findWarnings } from './warnings.ts';
+
+export async function run({ terminal, shell }: CliContext, { strict }: { strict?: boolean }): Promise<number> {
+  const context = loadSettingsContext(shell);
+  const warnings = findWarnings(await hostOfServer(context), new LiveSettings(context).current);
+  const ok = !strict || warnings.length === 0;
+  terminal.report({ ok, warnings }, () => [
+    ...warnings.flatMap((found) => [
+      `${terminal.paint('yellow', visible(found.rule))}  ${terminal.paint('dim', `(${visible(found.sources.join(', '))})`)}`,
+      `  ${visible(found.warning)}`,
+      ...describeAdvice(found),
+      '',
+    ]),
+    warnings.length ? `${formatCount(warnings.length, 'warning')}.` : 'No warnings.',
+  ]);
+  return ok ? 0 : 1;
+}

@@ -1,0 +1,18 @@
+import { visible } from '../../base/log/visible.ts';
+import { type ClientCommand, clientCommand } from '../jobs/session.ts';
+import { requireTask } from './calls.ts';
+import { runTable } from './task-lines.ts';
+
+interface Options {
+  limit?: string;
+  cursor?: string;
+}
+
+export const run: ClientCommand<Options> = clientCommand(async (session, { limit, cursor }, [task = '']) => {
+  const { client, printer, context } = session;
+  const page = await client.list({ task, limit, cursor });
+  // The runs of a task that has left the settings are still shown.
+  if (page.jobs.length === 0) await requireTask(session, task);
+  await printer.report(page, () => (page.jobs.length ? runTable(context.terminal, page.jobs) : ['No runs.']));
+  if (page.next) printer.note(`For older ones, add: --cursor ${visible(page.next)}`);
+});

@@ -1,0 +1,56 @@
+import { hasEnded } from '../../features/jobs/job.ts';
+import type { JobView } from '../../features/jobs/view.ts';
+import { attendJob, awaitJob, exitCodeOf } from '../jobs/attend.ts';
+import { usageError } from '../jobs/client-error.ts';
+import { summaryOf } from '../jobs/job-lines.ts';
+import { createOutputRelay } from '../jobs/output-relay.ts';
+import { type ClientCommand, clientCommand, type Session } from '../jobs/session.ts';
+import { idempotencyHeader } from '../jobs/submit.ts';
+import { startTask } from './calls.ts';
+
+interface Options {
+  param?: string[];
+  detach?: boolean;
+  memo?: string;
+  idempotencyKey?: string;
+}
+
+const runTask = clientCommand<Options>(async (session, { param = [], detach, memo, idempotencyKey }, [name = '']) => {
+  const body = { params: paramsOf(param), memo, wait: 0 };
+  const first = await startTask(session, name, { body, headers: idempotencyHeader(idempotencyKey) });
+  // A service has no end to wait for.
+  if (detach || first.trigger === 'service') return attendJob(session, first, { detach: true });
+  if (!hasEnded(first)) session.printer.note(summaryOf(session, first));
+  const last = await followAttempts(session, first);
+  await session.printer.report(last);
+  return exitCodeOf(last);
+});
+
+/** A CI log is no terminal, and wants the output all the same. */
+export const run: ClientCommand<Options> = (context, options, args) =>
+  runTask(context, { text: !options.json && !options.yaml, ...options }, args);
+
+/** Resolves to the last attempt, once that has ended. */
+async function followAttempts(session: Session, first: JobView): Promise<JobView> {
+  const { printer } = session;
+  const onOutput = printer.isForPeople ? createOutputRelay() : undefined;
+  for (let attempt = first; ; ) {
+    const ended = await awaitJob(session, attempt, { onOutput });
+    printer.note(summaryOf(session, ended));
+    if (!ended.retriedAs) return ended;
+    // Only its id is needed to follow it, and following outlasts a restart of the server.
+    attempt = { ...ended, id: ended.retriedAs, state: 'queued' };
+    printer.note(`Attempt ${Number(ended.attempt) + 1} follows.`);
+  }
+}
+
+function paramsOf(pairs: readonly string[]): Record<string, string> {
+  const params = new Map<string, string>();
+  for (const pair of pairs) {
+    const [, name, value = ''] = /^([^=]+)=(.*)$/s.exec(pair) ?? [];
+    if (name === undefined) throw usageError(`--param takes name=value, not "${pair}".`);
+    if (params.has(name)) throw usageError(`--param gives "${name}" twice.`);
+    params.set(name, value);
+  }
+  return Object.fromEntries(params);
+}

@@ -1,0 +1,156 @@
+// Invariant: no entry is dropped within a day of its writing. The disk stays bounded all the same, since each caller has
+// a daily quota: past it, its refusals are only counted, and its commands are refused.
+import type { LiveSettings } from '../../base/config/live-settings.ts';
+import { type ConfigPaths, configuredFile } from '../../base/config/paths.ts';
+import { messageOf } from '../../base/errors/causes.ts';
+import type { Logger } from '../../base/log/logger.ts';
+import { RotatingFile } from '../../base/log/rotating-file.ts';
+import { DAY_MS, DailyUse } from './daily-use.ts';
+import { fitEntry } from './fit-entry.ts';
+import { maskArgs, maskText } from './mask.ts';
+import { Omissions } from './omissions.ts';
+
+export type AclDecision = 'allow' | 'ask' | 'deny' | 'resource_limit' | 'plugin_error';
+
+export interface AuditEntry {
+  event:
+    | 'start'
+    | 'end'
+    | 'refused'
+    | 'auth_failed'
+    | 'approval_requested'
+    | 'approved'
+    | 'approved_always'
+    | 'omitted';
+  requestId: string;
+  /** Pairs an `end` with its `start`. */
+  runId?: string;
+  sourceIp: string | undefined;
+  apiKeyId?: string | undefined;
+  keyName?: string | undefined;
+  authSource: string | undefined;
+  endpoint: string;
+  mode?: string;
+  argv?: readonly string[];
+  cwd?: string | undefined;
+  plugin?: string | undefined;
+  task?: string | undefined;
+  aclDecision?: AclDecision;
+  rule?: string | null | undefined;
+  denialReason?: string;
+  /** Set when a named key's own rules refused, whatever the machine's would have said. */
+  refusedBy?: 'key' | undefined;
+  memo?: string | undefined;
+  exitCode?: number | null;
+  signal?: string | undefined;
+  /** Why the command was stopped, or could not start. */
+  stopReason?: string | undefined;
+  durationMs?: number;
+  stdoutBytes?: number;
+  stderrBytes?: number;
+  /** How many refusals an `omitted` entry stands for. */
+  count?: number;
+}
+
+interface AuditLogParts {
+  paths: ConfigPaths;
+  settings: LiveSettings;
+  logger: Logger;
+  redact(text: string): string;
+  writableFolders(): readonly string[];
+}
+
+const REFUSAL_BYTES = { ofKey: 8 * 2 ** 20, ofAddress: 2 ** 20, ofAllAddresses: 8 * 2 ** 20 };
+const ALL_ADDRESSES = 'all addresses';
+
+export class AuditLog {
+  /** Why the last entry could not be written. */
+  fault: string | undefined;
+  /** Hears each entry as it was written, with its secrets masked. It must not throw. */
+  onWrite: ((record: AuditEntry & { timestamp: string }) => void) | undefined;
+  readonly #parts: AuditLogParts;
+  readonly #runBytes = new DailyUse();
+  readonly #refusalBytes = new DailyUse();
+  readonly #omissions = new Omissions((report) => this.write(report));
+  #file: { name: string; log: RotatingFile } | undefined;
+
+  constructor(parts: AuditLogParts) {
+    this.#parts = parts;
+  }
+
+  /** Whether the entry was written, or the operator has switched the log off. It counts against the key, if given. */
+  write(entry: AuditEntry, keyId?: string): boolean {
+    const bytes = this.#append(entry);
+    if (keyId && bytes) this.#runBytes.add(keyId, bytes);
+    return bytes !== undefined;
+  }
+
+  /** The quota, if this key's runs have used it up. */
+  spentQuota(keyId: string): number | undefined {
+    const { enabled, maxBytesPerDay } = this.#parts.settings.current.settings.audit;
+    return enabled && this.#runBytes.of(keyId) >= maxBytesPerDay ? maxBytesPerDay : undefined;
+  }
+
+  /** Refusals have a quota of their own, so that they never cost a key its runs. */
+  writeRefusal(entry: AuditEntry, keyId: string): void {
+    if (this.#refusalBytes.of(keyId) >= REFUSAL_BYTES.ofKey) this.#omissions.count(keyId, entry);
+    else this.#refusalBytes.add(keyId, this.#append(entry) ?? 0);
+  }
+
+  /** Addresses are cheap, so they also share one quota. */
+  writeAuthFailure(entry: AuditEntry, address: string): void {
+    const used = this.#refusalBytes;
+    if (used.of(address) >= REFUSAL_BYTES.ofAddress) {
+      this.#omissions.count(address, entry);
+    } else if (used.of(ALL_ADDRESSES) >= REFUSAL_BYTES.ofAllAddresses) {
+      this.#omissions.count(ALL_ADDRESSES, entry);
+    } else {
+      const bytes = this.#append(entry);
+      if (bytes) for (const account of [address, ALL_ADDRESSES]) used.add(account, bytes);
+    }
+  }
+
+  /** Writes the counts that are still due. */
+  flush(): void {
+    this.#omissions.report();
+  }
+
+  /** The bytes written, or undefined at a fault. The entry is masked and cut in place. */
+  #append(entry: AuditEntry): number | undefined {
+    const { settings, logger } = this.#parts;
+    const { enabled, file } = settings.current.settings.audit;
+    if (!enabled) return 0;
+    const timestamp = new Date().toISOString();
+    this.#mask(entry);
+    fitEntry(entry);
+    try {
+      const bytes = this.#fileNamed(file).append(`{"timestamp":"${timestamp}",${JSON.stringify(entry).slice(1)}`);
+      this.fault = undefined;
+      this.onWrite?.({ timestamp, ...entry });
+      return bytes;
+    } catch (error) {
+      const fault = messageOf(error);
+      if (fault !== this.fault) logger.error(`The audit log cannot be written, so no command starts: ${fault}`);
+      this.fault = fault;
+      return undefined;
+    }
+  }
+
+  #mask(entry: AuditEntry): void {
+    const { redact } = this.#parts;
+    entry.endpoint = redact(entry.endpoint);
+    entry.cwd &&= redact(entry.cwd);
+    entry.rule &&= redact(maskText(entry.rule));
+    entry.denialReason &&= redact(maskText(entry.denialReason));
+    entry.memo &&= redact(maskText(entry.memo));
+    entry.argv &&= maskArgs(entry.argv).map(redact);
+  }
+
+  #fileNamed(name: string): RotatingFile {
+    const { paths, writableFolders } = this.#parts;
+    if (this.#file?.name !== name) {
+      this.#file = { name, log: new RotatingFile(configuredFile(paths, name), { keepMs: DAY_MS, writableFolders }) };
+    }
+    return this.#file.log;
+  }
+}

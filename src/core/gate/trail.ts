@@ -1,0 +1,95 @@
+import { ApiError } from '../../base/errors/api-error.ts';
+import type { AclDecision, AuditEntry, AuditLog } from '../audit/audit-log.ts';
+import { secondsLeftToday } from '../audit/daily-use.ts';
+import type { LaunchPlan } from './launch-plan.ts';
+import { auditQuotaSpent, PolicyRefusal } from './refusals.ts';
+import type { Command } from './request.ts';
+import type { Outcome } from './run-plan.ts';
+
+type Cleared = Pick<LaunchPlan, 'args' | 'cwd' | 'rule'>;
+type Ended = Pick<Outcome, 'exitCode' | 'signal' | 'durationMs' | 'bytes'> & { stopReason: string | undefined };
+
+/** What one command writes to the audit log. */
+export class Trail {
+  readonly #audit: AuditLog;
+  readonly #command: Command;
+  /** Whose quota the entries count against. The operator and their schedules have none. */
+  readonly #keyId: string | undefined;
+
+  constructor(audit: AuditLog, command: Command) {
+    this.#audit = audit;
+    this.#command = command;
+    const { caller } = command.request.origin;
+    this.#keyId = caller.isOperator ? undefined : caller.keyId;
+  }
+
+  /** Refuses a key whose runs have filled their share of the log. What has started still gets its `end`. */
+  checkQuota(): void {
+    const quota = this.#keyId && this.#audit.spentQuota(this.#keyId);
+    if (!quota) return;
+    const refusal = auditQuotaSpent(quota, secondsLeftToday());
+    this.refused('resource_limit', refusal.code);
+    throw refusal;
+  }
+
+  refused(aclDecision: AclDecision, denialReason: string, rule?: string | null, refusedBy?: 'key'): void {
+    const entry = Object.assign(this.#entry('refused', aclDecision), { rule, denialReason, refusedBy });
+    if (this.#keyId) this.#audit.writeRefusal(entry, this.#keyId);
+    else this.#audit.write(entry);
+  }
+
+  /** Runs a check, and records the refusal that it throws. */
+  auditing<T>(aclDecision: AclDecision, check: () => T): T {
+    try {
+      return check();
+    } catch (error) {
+      const denial = error instanceof PolicyRefusal ? error.denial : undefined;
+      if (error instanceof ApiError)
+        this.refused(aclDecision, error.code, denial?.rule ?? undefined, denial?.byKey && 'key');
+      throw error;
+    }
+  }
+
+  approval(event: 'approval_requested' | 'approved' | 'approved_always', runId: string, plan: Cleared): void {
+    this.#audit.write(this.#entry(event, 'ask', runId, plan), this.#keyId);
+  }
+
+  /** Whether it is on record. If not, the command must not start. */
+  started(runId: string, plan: Cleared): boolean {
+    return this.#audit.write(this.#entry('start', 'allow', runId, plan), this.#keyId);
+  }
+
+  ended(runId: string, plan: Cleared, outcome: Ended): void {
+    const entry = this.#entry('end', 'allow', runId, plan);
+    entry.exitCode = outcome.exitCode;
+    entry.signal = outcome.signal ?? undefined;
+    entry.stopReason = outcome.stopReason;
+    entry.durationMs = outcome.durationMs;
+    entry.stdoutBytes = outcome.bytes.stdout;
+    entry.stderrBytes = outcome.bytes.stderr;
+    this.#audit.write(entry, this.#keyId);
+  }
+
+  #entry(event: AuditEntry['event'], aclDecision: AclDecision, runId?: string, plan?: Cleared): AuditEntry {
+    const { request, args, hook } = this.#command;
+    const { caller, requestId, sourceIp, authSource, endpoint } = request.origin;
+    return {
+      event,
+      requestId,
+      sourceIp,
+      apiKeyId: caller.keyId,
+      keyName: caller.name,
+      authSource,
+      endpoint,
+      mode: request.mode,
+      argv: plan?.args ?? args,
+      plugin: hook?.plugin ?? request.fromPlugin?.name,
+      task: request.task?.name,
+      memo: request.memo,
+      runId,
+      cwd: plan?.cwd,
+      aclDecision,
+      rule: plan?.rule,
+    };
+  }
+}

@@ -1,0 +1,95 @@
+import { randomBytes } from 'node:crypto';
+import * as z from 'zod';
+import { openSettingsFile } from '../../base/config/live-settings.ts';
+import type { ConfigPaths } from '../../base/config/paths.ts';
+import { closest } from '../../base/errors/closest.ts';
+import { OperatorError } from '../../base/errors/operator-error.ts';
+import { writeAtomically } from '../../base/files/atomic-write.ts';
+import { withLock } from '../../base/files/lock.ts';
+import { WatchedFile } from '../../base/files/watched-file.ts';
+import { digestOf } from './digest.ts';
+
+/** The prefix lets us find a named key in any text, though we keep only its hash. */
+export const NAMED_KEY = /aek_[0-9a-f]{64}/g;
+const KEY_NAME = /^[A-Za-z0-9][\w.-]{0,63}$/;
+const MAX_ENDED_KEYS = 100;
+/** Past 4 MiB the file would be invalid, and every key with it. The rest is room to mark each one as revoked. */
+const MAX_BYTES_WITH_NEW_KEY = 3 * 2 ** 20;
+
+/** A time that was edited by hand may be in the editor's own zone. */
+const timeSchema = z.iso.datetime({ offset: true, error: 'expected a time such as 2030-01-31T12:00:00Z' });
+
+const storedKeySchema = z.strictObject({
+  name: z.string().regex(KEY_NAME),
+  sha256: z.string().regex(/^[0-9a-f]{64}$/),
+  /** With either list, the key can do only what the two name. */
+  allow: z.array(z.string()).optional(),
+  tasks: z.array(z.string()).optional(),
+  createdAt: timeSchema,
+  expiresAt: timeSchema.optional(),
+  revokedAt: timeSchema.optional(),
+});
+const keyFileSchema = z.strictObject({ version: z.literal(1), keys: z.array(storedKeySchema) });
+
+export type StoredKey = z.output<typeof storedKeySchema>;
+export type KeyState = 'active' | 'expired' | 'revoked';
+export type KeyRequest = Pick<StoredKey, 'name' | 'allow' | 'tasks' | 'expiresAt'>;
+
+export function stateOf({ revokedAt, expiresAt }: StoredKey): KeyState {
+  if (revokedAt) return 'revoked';
+  return expiresAt && Date.parse(expiresAt) <= Date.now() ? 'expired' : 'active';
+}
+
+export function readKeys(file: WatchedFile): StoredKey[] {
+  return 'missing' in file.content ? [] : openSettingsFile(file, '').read(keyFileSchema).keys;
+}
+
+/** Resolves to the key itself, which is stored nowhere. A name is free again once its key has ended. */
+export async function createKey(paths: ConfigPaths, request: KeyRequest): Promise<string> {
+  const { name } = request;
+  if (!KEY_NAME.test(name)) {
+    throw new OperatorError(`"${name}" cannot name a key. Use up to 64 letters, digits, ".", "_" and "-".`);
+  }
+  const key = `aek_${randomBytes(32).toString('hex')}`;
+  await editKeys(paths, (keys) => {
+    if (keys.some((other) => other.name === name && stateOf(other) === 'active')) {
+      throw new OperatorError(`A key named "${name}" exists. Revoke it first, or choose another name.`);
+    }
+    const created = { ...request, sha256: digestOf(key).toString('hex'), createdAt: new Date().toISOString() };
+    const all = [...keys.filter((other) => other.name !== name), created];
+    if (Buffer.byteLength(fileText(all)) <= MAX_BYTES_WITH_NEW_KEY) return all;
+    throw new OperatorError(
+      `${paths.keysFile} would pass 3 MiB. Give the key fewer rules, or remove keys from the file.`,
+    );
+  });
+  return key;
+}
+
+export function revokeKey(paths: ConfigPaths, name: string): Promise<void> {
+  return editKeys(paths, (keys) => {
+    const names = keys.map((key) => key.name);
+    if (!names.includes(name)) {
+      const meant = closest(name, names);
+      throw new OperatorError(`No key is named "${name}". ${meant ? `Did you mean "${meant}"?` : 'See "key list".'}`);
+    }
+    return keys.map((key) => (key.name === name ? { revokedAt: new Date().toISOString(), ...key } : key));
+  });
+}
+
+function editKeys({ keysFile }: ConfigPaths, edit: (keys: StoredKey[]) => StoredKey[]): Promise<void> {
+  return withLock(keysFile, () => {
+    const keys = edit(readKeys(new WatchedFile(keysFile)));
+    writeAtomically(keysFile, fileText(keys));
+  });
+}
+
+/** Of the keys that have ended, only the latest to end stay on the list. */
+function fileText(keys: readonly StoredKey[]): string {
+  const ended = keys.filter((key) => stateOf(key) !== 'active').sort((a, b) => endOf(a) - endOf(b));
+  const forgotten = new Set(ended.slice(0, -MAX_ENDED_KEYS));
+  return `${JSON.stringify({ version: 1, keys: keys.filter((key) => !forgotten.has(key)) }, null, 2)}\n`;
+}
+
+function endOf({ revokedAt, expiresAt }: StoredKey): number {
+  return Date.parse(revokedAt ?? expiresAt ?? '');
+}

@@ -1,0 +1,85 @@
+// How the server opens a file that the settings name, since it may lie where a sandboxed command can write.
+// Invariants: no link in such a folder is followed, even one placed a moment ago; and no open waits for anyone.
+import { closeSync, constants, fstatSync, mkdirSync, openSync } from 'node:fs';
+import { basename, dirname } from 'node:path';
+import { codeOf, messageOf } from '../../base/errors/causes.ts';
+import { fixedRoute, isWithin, movableLink, PathError, routeOf } from './route.ts';
+
+/** Linux's flag for holding a folder that we may enter but not list. Node has no name for it. */
+const O_PATH = 0o10000000;
+
+export const APPEND = constants.O_WRONLY | constants.O_APPEND | constants.O_CREAT;
+export const CREATE_NEW = constants.O_WRONLY | constants.O_CREAT | constants.O_EXCL;
+export const READ = constants.O_RDONLY;
+
+/** Whether a sandboxed command could replace the file, or a link on the way to it. */
+export function isExposed(path: string, writable: readonly string[]): boolean {
+  if (writable.length === 0) return false;
+  const route = routeOf(path);
+  return isWithin(route.real, ...writable) || movableLink(route, writable) !== undefined;
+}
+
+/**
+ * Makes the file's folder, and hands `use` a name for the file whose folders nobody can swap meanwhile. Open that name
+ * with `openRegularFile`. `writable` are the real paths of the folders that sandboxed commands may write.
+ */
+export function withHeldFolder<T>(
+  path: string,
+  writable: readonly string[],
+  use: (file: string) => T,
+  folderMode?: number,
+): T {
+  const { real } = fixedRoute(path, writable);
+  // Sandboxes exist only on Linux.
+  if (process.platform !== 'linux' || !isWithin(real, ...writable)) {
+    mkdirSync(dirname(real), { recursive: true, mode: folderMode });
+    return use(real);
+  }
+  try {
+    const folder = holdFolder(dirname(real), folderMode);
+    try {
+      return use(nameIn(folder, basename(real)));
+    } finally {
+      closeSync(folder);
+    }
+  } catch (error) {
+    throw new PathError(messageOf(error).replaceAll(/\/proc\/self\/fd\/\d+/g, () => dirname(real)));
+  }
+}
+
+/** Refuses a link, and anything else but a regular file: opening a FIFO would stop the whole server. */
+export function openRegularFile(file: string, flags: number, mode?: number): number {
+  const notRegular = new PathError(`${file} is not a regular file`);
+  let descriptor: number;
+  try {
+    descriptor = openSync(file, flags | constants.O_NOFOLLOW | constants.O_NONBLOCK | constants.O_NOCTTY, mode);
+  } catch (error) {
+    throw ['ELOOP', 'ENXIO', 'EISDIR'].includes(codeOf(error) ?? '') ? notRegular : error;
+  }
+  if (fstatSync(descriptor).isFile()) return descriptor;
+  closeSync(descriptor);
+  throw notRegular;
+}
+
+/** Goes down from the root a step at a time, each from the folder before it, and through no link. */
+function holdFolder(real: string, mode: number | undefined): number {
+  const flags = O_PATH | constants.O_DIRECTORY | constants.O_NOFOLLOW;
+  let folder = openSync('/', flags);
+  for (const step of real.split('/').filter(Boolean)) {
+    const parent = folder;
+    try {
+      mkdirSync(nameIn(parent, step), { recursive: true, mode });
+      folder = openSync(nameIn(parent, step), flags);
+    } catch (error) {
+      throw new PathError(`"${step}" in ${real} cannot be entered as a folder (${codeOf(error)})`);
+    } finally {
+      closeSync(parent);
+    }
+  }
+  return folder;
+}
+
+/** Node has no `openat`. This path leads into the open folder, wherever that has been moved. */
+function nameIn(folder: number, name: string): string {
+  return `/proc/self/fd/${folder}/${name}`;
+}

@@ -1,0 +1,42 @@
+import { micromatch } from '../../base/system/glob-library.ts';
+
+export interface EnvGrant {
+  /** Globs for names in the server's environment. One that starts with `!` makes an exception to the others. */
+  pass?: readonly string[];
+  set?: Readonly<Record<string, string>>;
+}
+
+const BASE_NAMES = /^(?:PATH|HOME|USER|LOGNAME|SHELL|LANG|TZ|TMPDIR|PYTHONUNBUFFERED|LC_.*|XDG_.*)$/;
+const KEY_NAMES: readonly string[] = ['API_KEY', 'AGENT_EXEC_API_KEY'];
+/** Python holds back what it prints to a pipe, so nobody could wait for it, and a kill would lose it. */
+const DEFAULTS = { PYTHONUNBUFFERED: '1' };
+
+/** A child's whole environment. A later grant overrides an earlier one, and none can let a secret through. */
+export function buildEnvironment(
+  parent: Readonly<Record<string, string | undefined>>,
+  grants: readonly EnvGrant[],
+  isSecret: (value: string) => boolean,
+  cwd?: string,
+): Record<string, string> {
+  const variables = new Map<string, string>(Object.entries(DEFAULTS));
+  const add = (name: string, value: string | undefined): void => {
+    if (value !== undefined && !KEY_NAMES.includes(name) && !isSecret(value)) variables.set(name, value);
+  };
+  add('PWD', cwd);
+  // The server's own PWD would name the wrong folder.
+  const names = Object.keys(parent).filter((name) => name !== 'PWD');
+  for (const name of names) if (BASE_NAMES.test(name)) add(name, parent[name]);
+  for (const { pass = [], set = {} } of grants) {
+    for (const name of matchNames(names, pass)) add(name, parent[name]);
+    for (const [name, value] of Object.entries(set)) add(name, value);
+  }
+  return Object.fromEntries(variables);
+}
+
+/** Given only exceptions, micromatch would pass every other name. Here an exception grants nothing. */
+function matchNames(names: string[], globs: readonly string[]): string[] {
+  const wanted = globs.filter((glob) => glob !== '' && !glob.startsWith('!'));
+  if (wanted.length === 0) return [];
+  const exceptions = globs.filter((glob) => glob.length > 1 && glob.startsWith('!')).map((glob) => glob.slice(1));
+  return micromatch()(names, wanted, { ignore: exceptions });
+}

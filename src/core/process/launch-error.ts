@@ -1,0 +1,58 @@
+import { accessSync, constants } from 'node:fs';
+import { getSystemErrorMap } from 'node:util';
+import { codeOf } from '../../base/errors/causes.ts';
+import type { LaunchSpec } from './launcher.ts';
+
+export class LaunchError extends Error {
+  override readonly name = 'LaunchError';
+  /** An errno name, or ECWD when the working folder cannot be entered. */
+  readonly code: string;
+
+  constructor(code: string, message: string) {
+    super(message);
+    this.code = code;
+  }
+}
+
+/** The kernel would cut a string at a NUL, and so run something other than what was checked. */
+export function checkSpec({ file, argv, cwd, env }: LaunchSpec): void {
+  const refuse = (reason: string): never => {
+    throw new LaunchError('EINVAL', `cannot run ${JSON.stringify(file)}: ${reason}`);
+  };
+  if (!file.startsWith('/')) refuse('its path must be absolute');
+  if (argv.length === 0) refuse("argv must start with the program's name");
+  if (cwd === '') refuse('the working folder has no name');
+  if (hasNul(file) || hasNul(cwd) || argv.some(hasNul)) refuse('a path or an argument holds a NUL character');
+  for (const [name, value] of Object.entries(env)) {
+    if (name === '' || name.includes('=') || hasNul(name) || hasNul(value)) {
+      refuse(`the variable ${JSON.stringify(name)} needs a name without "=", and must hold no NUL character`);
+    }
+  }
+}
+
+/** Entering the folder and starting the program fail with the same codes, so this looks at the folder. */
+export function explainFailure({ file, cwd }: LaunchSpec, code: string): LaunchError {
+  try {
+    accessSync(`${cwd}/.`, constants.X_OK);
+  } catch (error) {
+    const reason = describe(errorCode(error));
+    return new LaunchError('ECWD', `cannot enter the working folder ${JSON.stringify(cwd)}: ${reason}`);
+  }
+  return new LaunchError(code, `cannot run ${JSON.stringify(file)}: ${describe(code)}`);
+}
+
+export function errorCode(error: unknown): string {
+  return codeOf(error) ?? 'UNKNOWN';
+}
+
+function describe(code: string): string {
+  if (code === 'ENOEXEC') return 'it is not a program for this machine; a script needs a first line such as #!/bin/sh';
+  for (const [name, description] of getSystemErrorMap().values()) {
+    if (name === code) return description;
+  }
+  return code;
+}
+
+function hasNul(text: string): boolean {
+  return text.includes('\0');
+}

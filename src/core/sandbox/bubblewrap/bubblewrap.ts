@@ -1,0 +1,80 @@
+import { spawnSync } from 'node:child_process';
+import { delimiter } from 'node:path';
+import { isWithin, movableLink, routeOf } from '../../paths/route.ts';
+import { hasUnknownFormat } from '../../process/executable-format.ts';
+import type { LaunchSpec } from '../../process/launcher.ts';
+import { resolveProgram } from '../../process/resolve-program.ts';
+import { SandboxError } from '../confiner.ts';
+import { type Confinement, layOut } from './layout.ts';
+import { disguise, INNER_SCRIPT, OUTER_SCRIPT } from './relay.ts';
+
+const PROBE_TIMEOUT_MS = 5000;
+const ISOLATION = ['--unshare-all', '--cap-drop', 'ALL', '--die-with-parent'];
+const NO_NESTING = ['--unshare-user', '--disable-userns'];
+const NOTHING: Confinement = {
+  read: [],
+  write: [],
+  network: false,
+  home: '/',
+  workFolder: '/',
+  hidden: [],
+  readOnly: [],
+  untrusted: [],
+};
+
+/** Turns a launch into one that runs in a sandbox, or throws a SandboxError. */
+export class Bubblewrap {
+  readonly #searchPath: string;
+  /** For each bwrap that has been seen to work, how its command line starts. A failure is not kept. */
+  readonly #proven = new Map<string, string[]>();
+
+  /** `searchPath` is the server's own PATH. */
+  constructor(searchPath: string) {
+    this.#searchPath = searchPath;
+  }
+
+  /** `alsoNeeded` are the files that the program cannot start without. */
+  wrap(spec: LaunchSpec, confinement: Confinement, alsoNeeded: readonly string[] = []): LaunchSpec {
+    const file = this.#find(confinement.untrusted);
+    const bwrap = this.#proven.get(file) ?? probe(file);
+    this.#proven.set(file, bwrap);
+    // Inside, `execvp` would hand such a file to a shell.
+    if (hasUnknownFormat(spec.file, spec.cwd)) {
+      throw new SandboxError(`${spec.file} is not a program; a script needs a #! line`);
+    }
+    return enclose(bwrap, spec, confinement, alsoNeeded);
+  }
+
+  #find(untrusted: readonly string[]): string {
+    if (process.platform !== 'linux') throw new SandboxError(`it needs Linux, and this is ${process.platform}`);
+    for (const path of this.#searchPath.split(delimiter)) {
+      const file = resolveProgram('bwrap', { path, cwd: '/' });
+      const route = file && routeOf(file);
+      if (route && !isWithin(route.real, ...untrusted) && !movableLink(route, untrusted)) return route.real;
+    }
+    throw new SandboxError(`there is no bwrap on the server's PATH outside the "write" folders; install bubblewrap`);
+  }
+}
+
+function enclose(bwrap: string[], spec: LaunchSpec, confinement: Confinement, needed: readonly string[]): LaunchSpec {
+  const table = layOut(confinement, spec.cwd, [process.execPath, spec.file, ...needed]);
+  const env = { ...spec.env };
+  if (env.TMPDIR && table.kindAt(routeOf(env.TMPDIR).real) !== 'write') env.TMPDIR = '/tmp';
+  const options = [...(confinement.network ? ['--share-net'] : []), ...table.toOptions(), '--chdir', spec.cwd];
+  const inner = [process.execPath, '-e', INNER_SCRIPT, '--', spec.file, ...spec.argv];
+  const argv = ['sh', '-c', OUTER_SCRIPT, 'sandbox', ...bwrap, ...options, '--', ...inner];
+  return { ...spec, file: '/bin/sh', argv, env: disguise(env) };
+}
+
+/** Runs one real sandbox, for nothing less tells whether the kernel permits it. */
+function probe(file: string): string[] {
+  const how = { env: {}, cwd: '/', encoding: 'utf8', timeout: PROBE_TIMEOUT_MS, killSignal: 'SIGKILL' } as const;
+  const canForbidNesting = spawnSync(file, ['--help'], how).stdout?.includes('--disable-userns');
+  const bwrap = [file, ...ISOLATION, ...(canForbidNesting ? NO_NESTING : [])];
+  const sample = { file: process.execPath, argv: ['node', '--version'], cwd: '/', env: {} };
+  const trial = enclose(bwrap, sample, NOTHING, []);
+  const { stdout, stderr, error, status } = spawnSync(trial.file, trial.argv.slice(1), how);
+  if (status === 0 && stdout.startsWith('v')) return bwrap;
+  const reason = stderr?.trim().split('\n')[0] || error?.message || `exit code ${status}`;
+  throw new SandboxError(`${file} does not work here (${reason}); the server's user must be allowed user namespaces`);
+}

@@ -1,0 +1,128 @@
+// Invariants: mounts are made by real path, so no link gets round one; and what is hidden is mounted last of all.
+import { existsSync, mkdirSync, statSync, writeFileSync } from 'node:fs';
+import { dirname } from 'node:path';
+import { messageOf } from '../../../base/errors/causes.ts';
+import { fixedRoute, isWithin, movableLink, type Route, routeOf } from '../../paths/route.ts';
+import { SandboxError } from '../confiner.ts';
+import { MountTable } from './mount-table.ts';
+
+const SYSTEM = [
+  ...['/usr', '/bin', '/sbin', '/lib', '/lib32', '/lib64', '/libx32', '/etc', '/opt'],
+  ...['/nix/store', '/gnu/store', '/snap', '/sys/devices/system/cpu'],
+];
+/** Root owns these, so it needs no capability to read them. */
+const SYSTEM_SECRETS = ['/etc/shadow', '/etc/shadow-', '/etc/gshadow', '/etc/gshadow-', '/etc/ssl/private'].concat(
+  ['rsa', 'ecdsa', 'ed25519'].map((type) => `/etc/ssh/ssh_host_${type}_key`),
+);
+const TEMPORARY = ['/tmp', '/var/tmp'];
+const RUNTIME = ['/run', '/var/run'];
+
+export interface HiddenPath {
+  path: string;
+  /** What to create if it is missing, so that it stays hidden once it comes into use. */
+  reserve?: 'folder' | 'file';
+}
+
+/** What a command may reach. Every path is absolute. */
+export interface Confinement {
+  read: readonly string[];
+  write: readonly string[];
+  network: boolean;
+  home: string;
+  /** The working folder that may be seen. A command that starts in another must be shown that one by `read`. */
+  workFolder: string;
+  hidden: readonly HiddenPath[];
+  /** What the server itself runs or loads. It stays as it is, even inside a `write` folder. */
+  readOnly: readonly string[];
+  /** The real paths of the folders that any sandbox on this machine may write. */
+  untrusted: readonly string[];
+}
+
+/** `needed` are the files without which the command cannot start. */
+export function layOut(confinement: Confinement, cwd: string, needed: readonly string[]): MountTable {
+  const { untrusted } = confinement;
+  const hidden = [...confinement.hidden, ...SYSTEM_SECRETS.map((path) => ({ path }))];
+  const secret = hidden.map(({ path }) => routeOf(path).real);
+  const closed = [...secret, ...RUNTIME.map((path) => routeOf(path).real), '/proc', '/dev'];
+  const table = new MountTable();
+  const home = table.follow(routeOf(confinement.home));
+  const reach = (path: string): string => table.follow(fixedRoute(path, untrusted));
+  const show = (real: string): void => {
+    if (!table.shows(real)) table.set(real, 'read');
+  };
+
+  if (home !== '/' && existsSync(home)) table.set(home, 'empty');
+  for (const path of [...TEMPORARY, ...RUNTIME].filter(existsSync)) table.set(table.follow(routeOf(path)), 'empty');
+  for (const path of SYSTEM.filter(existsSync)) show(table.follow(routeOf(path)));
+  table.set('/proc', 'proc');
+  table.set('/dev', 'dev');
+
+  for (const access of ['read', 'write'] as const) {
+    for (const path of confinement[access]) {
+      const real = reach(path);
+      if (!existsSync(real)) throw new SandboxError(`its "${access}" folder ${path} does not exist; create it`);
+      if (isWithin(real, ...closed)) throw new SandboxError(`its "${access}" folder ${path} is always hidden`);
+      table.set(real, access);
+    }
+  }
+
+  // That the server happened to start in the home, above it or in /tmp is no reason to uncover them.
+  const staysCovered = (folder: string): boolean =>
+    [home, ...TEMPORARY].some((path) => isWithin(path, folder)) || isWithin(folder, ...closed);
+  const work = reach(confinement.workFolder);
+  if (!staysCovered(work)) show(work);
+  const start = reach(cwd);
+  if (!table.shows(start) && !staysCovered(start)) {
+    throw new SandboxError(`a plugin's rule cannot uncover its folder ${cwd}; add that to exec.sandbox.read`);
+  }
+  if (start !== '/' && !table.shows(start) && !isWithin(start, '/proc', '/dev')) table.set(start, 'empty');
+
+  // The resolver's file is often a link into /run.
+  for (const path of [...needed, ...(confinement.network ? ['/etc/resolv.conf'].filter(existsSync) : [])]) {
+    const route = routeOf(path);
+    if (isWithin(route.real, ...secret)) throw new SandboxError(`${path} is in a hidden folder; move it out`);
+    table.follow(route);
+    if (!movableLink(route, untrusted)) show(route.real);
+  }
+
+  for (const path of confinement.readOnly) keepReadOnly(table, path);
+  for (const entry of hidden) hide(table, entry);
+  return table;
+}
+
+function keepReadOnly(table: MountTable, path: string): void {
+  const route = routeOf(path);
+  if (table.kindAt(route.real) !== 'write' || !existsSync(route.real)) return;
+  table.set(route.real, 'read');
+  pinParents(table, route);
+}
+
+function hide(table: MountTable, { path, reserve }: HiddenPath): void {
+  const route = routeOf(path);
+  const { real, links } = route;
+  const link = links.find((step) => table.kindAt(step.path) === 'write');
+  if (link) throw new SandboxError(`a command could replace the link ${link.path}; narrow the "write" folders`);
+  if (table.shows(real) && reserve && !existsSync(real)) create(real, reserve);
+  if (table.shows(real) && existsSync(real)) {
+    table.set(real, statSync(real).isDirectory() ? 'hiddenFolder' : 'hiddenFile');
+  }
+  pinParents(table, route);
+}
+
+/** A mount point cannot be renamed, so no command can move a parent aside and put its own files there. */
+function pinParents(table: MountTable, { real, links }: Route): void {
+  for (const way of [real, ...links.map((step) => step.path)]) {
+    for (let parent = dirname(way); parent !== '/'; parent = dirname(parent)) {
+      if (table.kindAt(parent) === 'write' && existsSync(parent)) table.set(parent, 'write');
+    }
+  }
+}
+
+function create(path: string, kind: 'folder' | 'file'): void {
+  try {
+    mkdirSync(kind === 'folder' ? path : dirname(path), { recursive: true, mode: 0o700 });
+    if (kind === 'file') writeFileSync(path, '', { flag: 'a', mode: 0o600 });
+  } catch (error) {
+    throw new SandboxError(`${path} must exist to be hidden, and cannot be created: ${messageOf(error)}`);
+  }
+}

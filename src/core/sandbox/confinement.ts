@@ -1,0 +1,96 @@
+import { readdirSync } from 'node:fs';
+import { basename, dirname, join } from 'node:path';
+import { type ConfigPaths, configPaths, configuredFile } from '../../base/config/paths.ts';
+import { ApiError } from '../../base/errors/api-error.ts';
+import { type Host, searchPath, workingFolder } from '../gate/host.ts';
+import { isWithin, PathError } from '../paths/route.ts';
+import type { AllowRule } from '../policy/compile.ts';
+import type { LaunchSpec } from '../process/launcher.ts';
+import type { Snapshot } from '../snapshot.ts';
+import { Bubblewrap } from './bubblewrap/bubblewrap.ts';
+import type { Confinement, HiddenPath } from './bubblewrap/layout.ts';
+import { isFromPlugin, type SandboxGrants } from './choose-sandbox.ts';
+import { SandboxError } from './confiner.ts';
+import { sandboxFolders, writableFolders } from './writable-folders.ts';
+
+const INSTALLED_PARTS = ['package.json', 'bin', 'dist', 'node_modules', 'plugins', 'skills', 'starterkits'];
+
+interface SandboxTerms {
+  sandbox: SandboxGrants;
+  grant: AllowRule | undefined;
+  program?: string | undefined;
+}
+
+/** Puts launches into sandboxes. It remembers which bwrap has been seen to work, so keep one. */
+export class Confiner {
+  readonly #host: Host;
+  readonly #bubblewrap: Bubblewrap;
+
+  constructor(host: Host) {
+    this.#host = host;
+    this.#bubblewrap = new Bubblewrap(searchPath(host, []));
+  }
+
+  /** The same launch inside a sandbox, or a refusal. It never returns the launch as it was. */
+  confine(snapshot: Snapshot, spec: LaunchSpec, terms: SandboxTerms): LaunchSpec {
+    const { root, bin, cli } = this.#host.installation;
+    try {
+      const confinement = confinementOf(this.#host, snapshot, spec.cwd, terms);
+      return this.#bubblewrap.wrap(spec, confinement, terms.program === bin ? [root] : []);
+    } catch (error) {
+      if (!(error instanceof SandboxError || error instanceof PathError)) throw error;
+      throw new ApiError(503, 'sandbox_unavailable', `the command's sandbox cannot be set up: ${error.message}`, {
+        hint: `Nothing ran, and a retry will not help. Tell the operator, who can check with: ${cli} doctor`,
+      });
+    }
+  }
+}
+
+function confinementOf(host: Host, snapshot: Snapshot, cwd: string, { sandbox, grant }: SandboxTerms): Confinement {
+  const { exec } = snapshot.settings;
+  const { home, protectedFolders } = snapshot.policy;
+  const paths = configPaths({ HOME: home, AGENT_EXEC_CONFIG_DIR: protectedFolders[0] });
+  return {
+    read: sandboxFolders(host, snapshot, sandbox.read),
+    write: sandboxFolders(host, snapshot, sandbox.write),
+    network: sandbox.network === true,
+    home: host.home,
+    // Else a plugin could uncover any folder by making it its rule's `cwd`.
+    workFolder: exec.sandbox && isFromPlugin(grant) ? workingFolder(host, exec.cwd) : cwd,
+    hidden: hiddenPaths(paths, snapshot),
+    readOnly: sandbox.write?.length ? ownCode(host, paths) : [],
+    untrusted: writableFolders(host, snapshot),
+  };
+}
+
+/** A plugin's folder may be a link to somewhere outside the config folder. */
+function ownCode({ installation }: Host, { pluginsFolder }: ConfigPaths): string[] {
+  const plugins = namesIn(pluginsFolder).map((name) => join(pluginsFolder, name));
+  return [process.execPath, ...INSTALLED_PARTS.map((name) => join(installation.root, name)), ...plugins];
+}
+
+function hiddenPaths(paths: ConfigPaths, { policy, settings }: Snapshot): HiddenPath[] {
+  const audit = configuredFile(paths, settings.audit.file);
+  // Each of these may be a link to somewhere else, such as a repository of dot files.
+  const parts = [paths.envFile, paths.settingsFile, paths.localSettingsFile, paths.keysFile, paths.pluginsFolder];
+  return [
+    ...policy.protectedFolders.map((path): HiddenPath => ({ path, reserve: 'folder' })),
+    ...[...parts, paths.jobsFolder, ...(isWithin(audit, paths.folder) ? [] : rotatedCopies(audit))].map((path) => ({
+      path,
+    })),
+    settings.audit.enabled ? { path: audit, reserve: 'file' } : { path: audit },
+  ];
+}
+
+function rotatedCopies(file: string): string[] {
+  const names = namesIn(dirname(file)).filter((name) => name.startsWith(`${basename(file)}.`));
+  return names.map((name) => join(dirname(file), name));
+}
+
+function namesIn(folder: string): string[] {
+  try {
+    return readdirSync(folder);
+  } catch {
+    return [];
+  }
+}

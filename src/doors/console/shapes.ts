@@ -1,0 +1,140 @@
+// What the console's routes answer. The browser app imports these types, and nothing else of the server's doors.
+
+import type { KeySummary } from '../../core/keys/key-use.ts';
+import type { RuleList } from '../../core/policy/syntax.ts';
+import type { FrequentRefusal } from '../../features/advice/frequent-refusals.ts';
+import type { RuleWarning } from '../../features/advice/lint.ts';
+import type { ListedRule } from '../../features/advice/listing.ts';
+import type { JobView } from '../../features/jobs/view.ts';
+import type { InboxEntry } from '../../features/notify/inbox.ts';
+import type { TaskView } from '../../features/tasks/view.ts';
+import type { ServerStatus } from '../control/status.ts';
+
+export type Topic =
+  | 'summary'
+  | 'runs'
+  | 'approvals'
+  | 'tasks'
+  | 'settings'
+  | 'refusals'
+  | 'activity'
+  | 'keys'
+  | 'inbox'
+  | `run:${string}`;
+
+/** The one event of the stream: what to fetch again, and the server's clock. */
+export interface Pulse {
+  topics: Topic[];
+  now: number;
+}
+
+export interface Summary extends Omit<ServerStatus, 'uptimeMs'> {
+  hostname: string;
+  system: string;
+  startedAt: string;
+  /** How to type `aexec` on the machine. */
+  cli: string;
+  unread: number;
+  hasRules: boolean;
+  hasRuns: boolean;
+}
+
+export interface RunRow
+  extends Pick<JobView, 'id' | 'state' | 'args' | 'exitCode' | 'reason' | 'createdAt' | 'startedAt' | 'duration'> {
+  /** A key's name, `API_KEY`, `operator`, or what started a task. */
+  sender: string;
+  task?: string | undefined;
+  memo?: string | undefined;
+  tags: readonly string[];
+}
+
+export interface RunPage {
+  runs: RunRow[];
+  next: number | null;
+}
+
+export interface RunDetail extends JobView {
+  sender: string;
+  cwd: string;
+  rule: string;
+  sourceIp: string | undefined;
+  hasEnded: boolean;
+}
+
+export interface Notification extends InboxEntry {
+  /** The run that it is about, while that is kept. */
+  run: RunRow | undefined;
+}
+
+/** A command of `/api/exec` that has not ended. It has no page until then. */
+export interface OpenCall {
+  id: string;
+  args: readonly string[];
+  sender: string;
+  startedAt: string;
+}
+
+export interface Present {
+  running: RunRow[];
+  calls: OpenCall[];
+  waiting: RunRow[];
+  latest: RunRow[];
+}
+
+/** The bytes `from` to `to` of a log that now reaches from `start` to `end`. */
+export interface LogPage {
+  from: number;
+  to: number;
+  start: number;
+  end: number;
+  text: string;
+}
+
+export type ActivityRange = 'hour' | 'day' | 'week';
+
+export interface ActivityBucket {
+  at: number;
+  runs: number;
+  refusals: number;
+}
+
+export interface Activity {
+  bucketMs: number;
+  buckets: ActivityBucket[];
+  state: 'ready' | 'reading' | 'off';
+}
+
+export interface TaskDetail extends TaskView {
+  args: readonly string[];
+  /** Newest first. */
+  recent: RunRow[];
+}
+
+export interface PolicyReport {
+  rules: Record<RuleList, ListedRule[]>;
+  warnings: RuleWarning[];
+}
+
+export interface Refusals {
+  suggestions: FrequentRefusal[];
+  more: number;
+}
+
+export interface Judgement {
+  args: string[];
+  decision: RuleList;
+  rule: string | null;
+  reason?: string | undefined;
+  cwd?: string | undefined;
+  sandboxed?: boolean | undefined;
+}
+
+export interface KeyReport {
+  main: Pick<KeySummary, 'keyId' | 'lastUsedAt'>;
+  keys: KeySummary[];
+}
+
+export interface RunFilters {
+  keys: { name: string; owner: string }[];
+  tasks: string[];
+}

@@ -1,0 +1,59 @@
+import express, { type Express, type RequestHandler } from 'express';
+import * as z from 'zod';
+import { parseFields } from '../../core/gate/command-schema.ts';
+import { JOBS_GUIDE } from '../../features/jobs/job-errors.ts';
+import { jsonBody } from '../http/body.ts';
+import { errorHandler } from '../http/error-handler.ts';
+import { openVisit, refuseAsDisabled } from '../http/guards.ts';
+import { notFound } from '../http/not-found.ts';
+import type { HttpParts } from '../http/parts.ts';
+import { aclRoutes } from '../http/routes/acl.ts';
+import { approvalRoutes } from '../http/routes/approvals.ts';
+import { jobRoutes } from '../http/routes/jobs.ts';
+import { taskControlRoutes, taskRoutes } from '../http/routes/tasks.ts';
+import type { ServerStatus } from './status.ts';
+
+const MAX_BODY_BYTES = 16 * 2 ** 20;
+
+const sweepSchema = z.strictObject({ olderThanMs: z.int().min(0).optional(), dryRun: z.boolean().optional() });
+
+/** The operator's door. It is served only on the control socket, which no agent's key opens. */
+export function createControlApp(
+  parts: HttpParts,
+  status: () => ServerStatus,
+  consoleControl: RequestHandler,
+): Express {
+  const { keyring, jobs } = parts;
+  const app = express().set('etag', false);
+  app.use(openVisit, jsonBody(MAX_BODY_BYTES), (_request, response, next) => {
+    parts.settings.refresh();
+    Object.assign(response.locals.visit, { caller: keyring.operator, authSource: 'control-socket' });
+    next();
+  });
+  app.get('/status', (_request, response) => {
+    response.json(status());
+  });
+  // When this answers, a revoked key's streams are closed and the times of last use are on the disk.
+  app.post('/keys/sync', (_request, response) => {
+    keyring.refresh();
+    keyring.use.save();
+    response.json({});
+  });
+  app.post('/jobs/gc', async (request, response) => {
+    response.json(await jobs.retention.sweep(parseFields(sweepSchema, request.body, JOBS_GUIDE)));
+  });
+  app.post('/jobs/kill-all', async (_request, response) => {
+    response.json({ killed: await jobs.killAll() });
+  });
+  if (!parts.options.enabled) app.post(['/api/jobs', '/api/jobs/:id/start', '/api/tasks/*rest'], refuseAsDisabled);
+  app.post('/notifiers/:id/test', async (request, response) => {
+    response.json(await parts.notifications.test(request.params.id));
+  });
+  app.use('/console', consoleControl);
+  app.use(approvalRoutes(parts));
+  app.use('/api', aclRoutes(parts));
+  app.use('/api/tasks', taskRoutes(parts), taskControlRoutes(parts));
+  app.use('/api/jobs', jobRoutes(parts));
+  app.use(notFound, errorHandler(parts));
+  return app;
+}

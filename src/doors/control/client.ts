@@ -1,0 +1,57 @@
+import { once } from 'node:events';
+import { existsSync } from 'node:fs';
+import { type IncomingMessage, request } from 'node:http';
+import { json } from 'node:stream/consumers';
+import type { ConfigPaths } from '../../base/config/paths.ts';
+import { codeOf } from '../../base/errors/causes.ts';
+import { OperatorError } from '../../base/errors/operator-error.ts';
+import { withShortSocketPath } from '../../base/files/short-socket-path.ts';
+import type { ServerStatus } from './status.ts';
+
+const PATIENCE_MS = 10_000;
+const NOBODY_THERE = ['ENOENT', 'ECONNREFUSED', 'ENOTSOCK', 'ECONNRESET', 'EPIPE'];
+
+/** The server holds its socket but does not answer. */
+export class ServerStuckError extends OperatorError {}
+
+export interface ControlCall {
+  method?: string;
+  path: string;
+  body?: unknown;
+  headers?: Record<string, string>;
+  /** How long it may stay silent. 0 is for ever. */
+  patienceMs?: number;
+}
+
+/**
+ * A request over the socket in the config folder; undefined if no server is there. Only the folder's owner can bind
+ * or reach that socket, so each side knows the other without a secret.
+ */
+export async function openControl(paths: ConfigPaths, call: ControlCall): Promise<IncomingMessage | undefined> {
+  if (!existsSync(paths.controlSocket)) return undefined;
+  const { method = 'GET', path, body, headers, patienceMs = PATIENCE_MS } = call;
+  try {
+    return await withShortSocketPath(paths.controlSocket, async (socketPath) => {
+      const outgoing = request({ socketPath, method, path, headers, agent: false, timeout: patienceMs });
+      outgoing.on('timeout', () => outgoing.destroy(new ServerStuckError('The server runs, but does not answer.')));
+      outgoing.on('error', () => {}).end(body === undefined ? undefined : JSON.stringify(body));
+      const [response] = await once(outgoing, 'response');
+      return response;
+    });
+  } catch (error) {
+    if (NOBODY_THERE.includes(codeOf(error) ?? '')) return undefined;
+    throw error;
+  }
+}
+
+export async function askServer<Reply>(paths: ConfigPaths, call: ControlCall): Promise<Reply | undefined> {
+  const response = await openControl(paths, call);
+  if (!response) return undefined;
+  const reply = (await json(response)) as Reply & { error?: string; hint?: string };
+  if ((response.statusCode ?? 500) >= 400) throw new OperatorError(`${reply.error}. ${reply.hint}`);
+  return reply;
+}
+
+export function fetchStatus(paths: ConfigPaths): Promise<ServerStatus | undefined> {
+  return askServer(paths, { path: '/status' });
+}

@@ -1,0 +1,36 @@
+import type { SettingsFault } from '../../base/config/settings-error.ts';
+
+/** What a running server says of itself on the control socket. */
+export interface ServerStatus {
+  version: string;
+  pid: number;
+  host: string;
+  port: number;
+  url: string;
+  startFolder: string;
+  uptimeMs: number;
+  launcher: string;
+  enabled: boolean;
+  apiKeyId: string;
+  runningCommands: number;
+  jobs: Record<'running' | 'queued' | 'pending', number>;
+  auditFault: string | null;
+  keysFault: string | null;
+  settingsFault: (SettingsFault & { message: string }) | null;
+  /** Changes on disk that the server has not taken up. */
+  needsRestart: string[];
+  /** The lines of `.env` that were ignored at the start. A server of 0.3.0 does not tell. */
+  envWarnings?: string[];
+}
+
+export function httpUrl(host: string, port: number): string {
+  return `http://${host.includes(':') ? `[${host}]` : host}:${port}`;
+}
+
+export function isWildcard(host: string): boolean {
+  return host === '0.0.0.0' || host === '::';
+}
+
+export function isLoopback(host: string): boolean {
+  return host === 'localhost' || host === '::1' || /^127(\.\d+){3}$/.test(host);
+}

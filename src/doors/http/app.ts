@@ -1,0 +1,78 @@
+import express, { type Express, type Request, type RequestHandler } from 'express';
+import { jsonBody } from './body.ts';
+import { cors } from './cors.ts';
+import { errorHandler } from './error-handler.ts';
+import {
+  addressGuard,
+  auditWrongKey,
+  identifyCaller,
+  openVisit,
+  rateGuard,
+  refuseAsDisabled,
+  requireKey,
+} from './guards.ts';
+import { inEveryFormat } from './negotiate.ts';
+import { notFound } from './not-found.ts';
+import type { HttpParts } from './parts.ts';
+import { aclRoutes } from './routes/acl.ts';
+import { discoveryRoutes } from './routes/discovery.ts';
+import { execRoute } from './routes/exec.ts';
+import { jobRoutes } from './routes/jobs.ts';
+import { mcpRoutes } from './routes/mcp.ts';
+import { openApiRoute } from './routes/openapi.ts';
+import { pluginCommandRoute } from './routes/plugin-commands.ts';
+import { privateGuideRoutes } from './routes/private-guides.ts';
+import { publicGuideRoutes } from './routes/public-guides.ts';
+import { taskRoutes } from './routes/tasks.ts';
+import { securityHeaders } from './security-headers.ts';
+import { checkMemo } from './visit.ts';
+
+const pong: RequestHandler = (_request, response) => {
+  response.setHeader('Content-Type', 'text/plain; charset=utf-8').end('pong');
+};
+
+const memoGuard: RequestHandler = (request, _response, next) => {
+  checkMemo(request);
+  next();
+};
+
+export function createApp(parts: HttpParts, browserConsole: RequestHandler): Express {
+  const { options, settings } = parts;
+  const app = express().set('etag', false).disable('x-powered-by');
+  // Express would work out an address of its own at each request, and without our trusted proxies.
+  Object.defineProperty(app.request, 'ip', {
+    get(this: Request) {
+      return this.res?.locals.visit.sourceIp;
+    },
+  });
+  const door = [
+    addressGuard(parts),
+    ...cors(options.corsOrigins),
+    identifyCaller(parts),
+    ...rateGuard(parts),
+    auditWrongKey(parts),
+  ];
+  const keyed = [requireKey(parts), jsonBody(settings.current.settings.maxRequestBodyBytes), memoGuard];
+  const opening = [openVisit, securityHeaders()];
+
+  // Most of the traffic. One route runs its handlers for much less than the router takes to go through as many.
+  if (options.enabled) app.post('/api/exec', opening, door, keyed, execRoute(parts));
+  app.use(opening);
+  app.get('/ping', door, pong);
+  if (!options.enabled) app.use(refuseAsDisabled);
+  // It has its own sign-in and rate limit, and neither keys nor CORS apply to it.
+  app.use('/console', addressGuard(parts), browserConsole);
+  app.use(door);
+  app.use('/mcp', mcpRoutes(parts, keyed));
+  app.use(publicGuideRoutes(parts), discoveryRoutes(parts));
+  app.get('/openapi.json', openApiRoute());
+  // By mount point, never by the path's text: Express ignores case and a trailing slash.
+  app.use(['/api', ...inEveryFormat('/private')], keyed);
+  app.use('/api', aclRoutes(parts));
+  app.use('/api/jobs', jobRoutes(parts));
+  app.use('/api/tasks', taskRoutes(parts));
+  app.use('/api/command/:plugin', pluginCommandRoute(parts));
+  app.use(privateGuideRoutes(parts));
+  app.use(notFound, errorHandler(parts));
+  return app;
+}

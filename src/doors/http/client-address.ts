@@ -1,0 +1,35 @@
+import type { IncomingMessage } from 'node:http';
+import type { Settings } from '../../server/settings/schema.ts';
+import { compileAddressRules, plainAddress } from './addresses.ts';
+
+/** The IP rules of one version of the settings. */
+export class AddressRules {
+  readonly settings: Settings;
+  readonly #isAllowed: (address: string) => boolean;
+  readonly #isDenied: (address: string) => boolean;
+  readonly #isProxy: (address: string) => boolean;
+
+  constructor(settings: Settings) {
+    this.settings = settings;
+    this.#isAllowed = compileAddressRules(settings.ip.allow);
+    this.#isDenied = compileAddressRules(settings.ip.deny);
+    this.#isProxy = compileAddressRules(settings.trustProxy);
+  }
+
+  /** The nearest hop that is not a trusted proxy. Whatever stands left of it is only the client's word. */
+  clientOf(request: IncomingMessage): string | undefined {
+    let address = plainAddress(request.socket.remoteAddress ?? '');
+    const forwarded = request.headers['x-forwarded-for'];
+    const hops = forwarded ? String(forwarded).split(',') : [];
+    while (address && this.#isProxy(address) && hops.length) address = plainAddress(withoutPort(hops.pop() ?? ''));
+    return address;
+  }
+
+  admits(address: string | undefined): boolean {
+    return address !== undefined && !this.#isDenied(address) && this.#isAllowed(address);
+  }
+}
+
+function withoutPort(hop: string): string {
+  return hop.trim().replace(/^\[(.*)](?::\d+)?$|^([\d.]+):\d+$/, '$1$2');
+}

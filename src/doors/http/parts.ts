@@ -1,0 +1,29 @@
+import type { LiveSettings } from '../../base/config/live-settings.ts';
+import type { ServerOptions } from '../../base/config/server-options.ts';
+import type { EventStream } from '../../base/events/event-stream.ts';
+import type { Logger } from '../../base/log/logger.ts';
+import type { AuditLog } from '../../core/audit/audit-log.ts';
+import type { Gate } from '../../core/gate.ts';
+import type { Keyring } from '../../core/keys/keyring.ts';
+import type { GuideLibrary } from '../../features/guides/library.ts';
+import type { JobEvent } from '../../features/jobs/job.ts';
+import type { Jobs } from '../../features/jobs/jobs.ts';
+import type { Notifications } from '../../features/notify/notifications.ts';
+import type { PluginHost } from '../../features/plugins/host.ts';
+import type { Tasks } from '../../features/tasks/tasks.ts';
+
+/** The parts of the server that the HTTP door uses. */
+export interface HttpParts {
+  options: ServerOptions;
+  settings: LiveSettings;
+  keyring: Keyring;
+  audit: AuditLog;
+  logger: Logger;
+  gate: Gate;
+  guides: GuideLibrary;
+  plugins: PluginHost;
+  notifications: Notifications;
+  jobs: Jobs;
+  tasks: Tasks;
+  events: EventStream<JobEvent>;
+}

@@ -1,0 +1,44 @@
+import { Router } from 'express';
+import * as z from 'zod';
+import { ApiError } from '../../../base/errors/api-error.ts';
+import { parseFields } from '../../../core/gate/command-schema.ts';
+import type { Forecast } from '../../../core/gate/machine-rules.ts';
+import type { Caller } from '../../../core/keys/caller.ts';
+import { aclDocument } from '../../../features/guides/acl-document.ts';
+import { checkRequestSchema } from '../../../features/jobs/schemas.ts';
+import { inEveryFormat, sendDocument, sendJson } from '../negotiate.ts';
+import type { HttpParts } from '../parts.ts';
+import { callerOf } from '../visit.ts';
+
+const ACL_GUIDE = '/api/acl/SKILL.md';
+
+/** Only the operator may ask for another key's verdict. */
+const operatorCheckSchema = checkRequestSchema.extend({ key: z.string().optional() });
+
+export function aclRoutes({ gate, keyring }: HttpParts): Router {
+  const callerNamed = (name: string): Caller => {
+    const caller = keyring.callerNamed(name);
+    if (caller) return caller;
+    const hint = keyring.fault ?? 'Name one that "key list" shows as active.';
+    throw new ApiError(404, 'not_found', 'No valid key has that name', { hint });
+  };
+  return Router()
+    .get(inEveryFormat('/acl'), (request, response) =>
+      sendDocument(request, response, aclDocument(gate.checkpoint.accessOf(callerOf(response))), 'json'),
+    )
+    .post('/acl/check', (request, response) => {
+      const caller = callerOf(response);
+      const schema = caller.isOperator ? operatorCheckSchema : checkRequestSchema;
+      const { key, ...command }: z.output<typeof operatorCheckSchema> = parseFields(schema, request.body, ACL_GUIDE);
+      const verdict = gate.checkpoint.check(key === undefined ? caller : callerNamed(key), command);
+      const { decision, rule } = verdict;
+      sendJson(request, response, 200, { decision, rule, ...particulars(verdict, caller) });
+    });
+}
+
+/** A key may be narrowed to know nothing of the machine's folders, so only the operator is told them. */
+function particulars(verdict: Forecast, caller: Caller): object {
+  if (verdict.decision === 'deny') return { reason: verdict.reason, constraint: verdict.constraint };
+  const { cwd, sandbox } = verdict;
+  return caller.isOperator ? { cwd, sandbox } : { sandboxed: sandbox ? true : undefined };
+}

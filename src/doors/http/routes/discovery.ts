@@ -1,0 +1,53 @@
+import { Router } from 'express';
+import { ApiError } from '../../../base/errors/api-error.ts';
+import {
+  type InstallableSkill,
+  installableSkill,
+  olderSkillIndex,
+  skillIndex,
+} from '../../../features/guides/discovery.ts';
+import { CONTENT_TYPES } from '../../../features/guides/format.ts';
+import type { Guide } from '../../../features/guides/guide.ts';
+import { llmsText } from '../../../features/guides/llms-text.ts';
+import { skillName } from '../../../features/guides/skill-name.ts';
+import type { HttpParts } from '../parts.ts';
+import { listPublicGuides } from './public-guides.ts';
+
+const CURRENT = '/.well-known/agent-skills';
+const OLDER = '/.well-known/skills';
+
+/** What installers and crawlers look for. No reply here depends on the key, the memo or `Accept`. */
+export function discoveryRoutes(parts: HttpParts): Router {
+  async function guidesBySkillName(): Promise<Map<string, Guide>> {
+    const all = [await parts.guides.root(), ...(await listPublicGuides(parts)), await parts.guides.find('api')];
+    const named = new Map<string, Guide>();
+    for (const guide of all.filter((guide) => guide !== undefined)) {
+      // Of my_tool and my-tool, the one that has the name in its own right keeps it.
+      const name = skillName(guide.name);
+      if (name === guide.name || !named.has(name)) named.set(name, guide);
+    }
+    return named;
+  }
+
+  async function skills(): Promise<InstallableSkill[]> {
+    return Promise.all([...(await guidesBySkillName())].map(([name, guide]) => installableSkill(guide, name)));
+  }
+
+  return Router()
+    .get(`${CURRENT}/index.json`, async (_request, response) => {
+      response.json(skillIndex(await skills()));
+    })
+    .get(`${OLDER}/index.json`, async (_request, response) => {
+      response.json(olderSkillIndex(await skills()));
+    })
+    .get([`${CURRENT}/:name/SKILL.md`, `${OLDER}/:name/SKILL.md`], async (request, response) => {
+      const name = String(request.params.name);
+      const guide = (await guidesBySkillName()).get(name);
+      if (!guide)
+        throw new ApiError(404, 'not_found', 'no such guide', { hint: `GET ${CURRENT}/index.json lists them.` });
+      response.type(CONTENT_TYPES.md).send((await installableSkill(guide, name)).text);
+    })
+    .get('/llms.txt', async (_request, response) => {
+      response.type('text/plain').send(llmsText(await listPublicGuides(parts)));
+    });
+}

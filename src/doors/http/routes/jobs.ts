@@ -1,0 +1,89 @@
+import { Router } from 'express';
+import { parseFields } from '../../../core/gate/command-schema.ts';
+import { JOBS_GUIDE } from '../../../features/jobs/job-errors.ts';
+import {
+  DEFAULT_WAIT_MS,
+  inputRequestSchema,
+  jobQuerySchema,
+  jobRequestSchema,
+  killRequestSchema,
+  listQuerySchema,
+  previewQuerySchema,
+  startRequestSchema,
+  tagsRequestSchema,
+} from '../../../features/jobs/schemas.ts';
+import { closeSignal } from '../back-pressure.ts';
+import { sendJson } from '../negotiate.ts';
+import type { HttpParts } from '../parts.ts';
+import { parseQuery } from '../query.ts';
+import { callerOf, memoOf, originOf } from '../visit.ts';
+import { jobEventsRoute, jobLogRoute } from './job-output.ts';
+import { answerWithJob, idempotencyKeyOf, jobIn } from './job-reply.ts';
+
+const DEFAULT_PAGE = 50;
+
+/** Mounted at `/api/jobs`, behind the key. */
+export function jobRoutes({ jobs }: Pick<HttpParts, 'jobs'>): Router {
+  const router = Router();
+
+  router.post('/', async (request, response) => {
+    const { args, cwd, stdin, timeoutMs, tags, start, wait } = parseFields(jobRequestSchema, request.body, JOBS_GUIDE);
+    const query = parseQuery(jobQuerySchema, request, JOBS_GUIDE);
+    const origin = originOf(request, response);
+    const command = { args, cwd, stdin, timeoutMs, memo: memoOf(request), origin };
+    const job = await jobs.intake.submit(command, { tags, start, idempotencyKey: idempotencyKeyOf(request) });
+    await answerWithJob(jobs, request, response, job, { ...query, wait: wait ?? query.wait });
+  });
+
+  router.get('/', (request, response) => {
+    const { state, tag, limit = DEFAULT_PAGE, ...rest } = parseQuery(listQuerySchema, request, JOBS_GUIDE);
+    const page = jobs.list(callerOf(response), { ...rest, states: state, tags: tag, limit });
+    const next = page.next === undefined ? null : String(page.next);
+    sendJson(request, response, 200, { jobs: page.jobs.map((job) => jobs.view(job, 0)), next });
+  });
+
+  router.get('/:id', async (request, response) => {
+    const { until, maxBytes, wait = until ? DEFAULT_WAIT_MS : 0 } = parseQuery(jobQuerySchema, request, JOBS_GUIDE);
+    const options = { ms: wait, until, signal: closeSignal(response) };
+    const { job, matched } = await jobs.waiting.forEnd(jobIn(jobs, request, response), options);
+    sendJson(request, response, 200, { ...jobs.view(job, maxBytes), matched });
+  });
+
+  router.get('/:id/log', jobLogRoute(jobs));
+  router.get('/:id/events', jobEventsRoute(jobs));
+
+  router.post('/:id/start', async (request, response) => {
+    const { wait } = parseFields(startRequestSchema, request.body, JOBS_GUIDE);
+    const query = parseQuery(jobQuerySchema, request, JOBS_GUIDE);
+    const job = await jobs.intake.start(jobIn(jobs, request, response));
+    await answerWithJob(jobs, request, response, job, { ...query, wait: wait ?? query.wait });
+  });
+
+  router.post('/:id/kill', async (request, response) => {
+    const { signal = 'TERM' } = parseFields(killRequestSchema, request.body, JOBS_GUIDE);
+    const { maxBytes } = parseQuery(previewQuerySchema, request, JOBS_GUIDE);
+    const job = await jobs.kill(jobIn(jobs, request, response), `SIG${signal}`);
+    sendJson(request, response, 200, jobs.view(job, maxBytes));
+  });
+
+  router.post('/:id/stdin', async (request, response) => {
+    const { data = '', close = false } = parseFields(inputRequestSchema, request.body, JOBS_GUIDE);
+    const job = jobIn(jobs, request, response);
+    await jobs.input(job, data, close);
+    sendJson(request, response, 200, jobs.view(job, 0));
+  });
+
+  router.put('/:id/tags', (request, response) => {
+    const body = Array.isArray(request.body) ? { tags: request.body } : request.body;
+    const { tags } = parseFields(tagsRequestSchema, body, JOBS_GUIDE);
+    sendJson(request, response, 200, jobs.view(jobs.setTags(jobIn(jobs, request, response), tags), 0));
+  });
+
+  router.delete('/:id', (request, response) => {
+    const job = jobIn(jobs, request, response);
+    jobs.delete(job);
+    sendJson(request, response, 200, { id: job.id, deleted: true });
+  });
+
+  return router;
+}

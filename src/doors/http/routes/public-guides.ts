@@ -1,0 +1,70 @@
+import { type RequestHandler, Router } from 'express';
+import { ApiError } from '../../../base/errors/api-error.ts';
+import type { Guide } from '../../../features/guides/guide.ts';
+import { guideDocument, rootGuideDocument } from '../../../features/guides/guide-document.ts';
+import { apiDocument, indexDocument, skillsDocument } from '../../../features/guides/public-listings.ts';
+import { describeEndpoint, LISTED_ENDPOINTS } from '../endpoints.ts';
+import { inEveryFormat, sendDocument } from '../negotiate.ts';
+import type { HttpParts } from '../parts.ts';
+
+/** The built-in guides that are also served beside their routes, as `/api/<name>/SKILL.md`. */
+const API_GUIDES = ['acl', 'exec', 'jobs', 'plugins'];
+
+/** The guides that `/skills` lists: the built-in ones, then the plugins' public ones. */
+export async function listPublicGuides({ guides, plugins }: Pick<HttpParts, 'guides' | 'plugins'>): Promise<Guide[]> {
+  const unshadowed = plugins.active().filter(({ manifest }) => !guides.has(manifest.name));
+  const added = await Promise.all(unshadowed.map((plugin) => plugin.guides.publicGuide()));
+  return [...(await guides.list()), ...added.filter((guide) => guide !== undefined)];
+}
+
+/** The documents that need no key. */
+export function publicGuideRoutes(parts: HttpParts): Router {
+  const { guides, plugins, settings, gate } = parts;
+  const routes = LISTED_ENDPOINTS.map((route) => ({
+    method: route.method,
+    path: route.path,
+    description: describeEndpoint(route),
+  }));
+  const router = Router();
+
+  const guideAt =
+    (folderOf: (name: string) => string, fixedName?: string): RequestHandler =>
+    async (request, response) => {
+      const name = fixedName ?? String(request.params.name).toLowerCase();
+      const guide = (await guides.find(name)) ?? (await plugins.find(name)?.guides.publicGuide());
+      if (!guide) throw new ApiError(404, 'not_found', 'no such guide', { hint: 'GET /skills lists the guides.' });
+      await sendDocument(request, response, guideDocument(guide, folderOf(name)));
+    };
+
+  router.get(['/', ...inEveryFormat('/index')], async (request, response) =>
+    sendDocument(request, response, indexDocument(await listPublicGuides(parts))),
+  );
+  router.get(inEveryFormat('/SKILL'), async (request, response) => {
+    const { caller } = response.locals.visit;
+    const access = caller && !settings.refresh().fault ? gate.checkpoint.accessOf(caller) : undefined;
+    const privateGuides = caller && plugins.withPrivateTexts(caller).map(({ manifest }) => manifest.name);
+    const tasks = caller && parts.tasks.offeredTo(caller);
+    await sendDocument(request, response, rootGuideDocument(await guides.root(), access, privateGuides, tasks));
+  });
+  router.get(inEveryFormat('/skills'), async (request, response) =>
+    sendDocument(request, response, skillsDocument(await listPublicGuides(parts))),
+  );
+  router.get(
+    [...inEveryFormat('/skills/:name/SKILL'), ...inEveryFormat('/skills/:name')],
+    guideAt((name) => `/skills/${name}`),
+  );
+  router.get(inEveryFormat('/api'), (request, response) =>
+    sendDocument(request, response, apiDocument(routes), 'json'),
+  );
+  router.get(
+    inEveryFormat('/api/SKILL'),
+    guideAt(() => '/api', 'api'),
+  );
+  for (const name of API_GUIDES) {
+    router.get(
+      inEveryFormat(`/api/${name}/SKILL`),
+      guideAt(() => `/api/${name}`, name),
+    );
+  }
+  return router;
+}

@@ -1,0 +1,67 @@
+import type { CallToolResult } from '@modelcontextprotocol/server';
+import * as z from 'zod';
+import { jobViewSchema } from '../../features/jobs/view.ts';
+
+const { shape } = jobViewSchema;
+
+/** A job as a model needs it: what is empty, or was just sent, is left out. */
+export const runSchema = z.object({
+  id: shape.id.optional().describe('The job. A command whose output a plugin edits has none.'),
+  state: shape.state,
+  exitCode: shape.exitCode.unwrap().optional(),
+  signal: shape.signal.unwrap().optional(),
+  reason: shape.reason.unwrap().optional().describe('Why it was killed, failed or was refused.'),
+  message: shape.message,
+  duration: shape.duration.unwrap().optional().describe('Milliseconds, so far.'),
+  output: shape.output.optional(),
+  stderr: shape.stderr.optional(),
+  truncated: shape.truncated.optional(),
+  matched: shape.matched,
+  plugin: z.record(z.string(), z.unknown()).optional().describe('What a plugin added to the result.'),
+  next: z.string().optional().describe('The tool to call next, and its arguments.'),
+});
+
+export type Run = z.output<typeof runSchema>;
+
+/** A command's own exit code is no tool error. Being refused, failing to start or being stopped unasked is one. */
+export function runResult(run: Run, isError = hasGoneWrong(run)): CallToolResult {
+  return { content: [{ type: 'text', text: runText(run) }], structuredContent: run, ...(isError && { isError }) };
+}
+
+function hasGoneWrong({ state, reason }: Run): boolean {
+  return state === 'refused' || state === 'failed' || (state === 'killed' && reason !== 'requested');
+}
+
+/** The server's words come first, so that a command's output cannot pass for them. */
+function runText({
+  id,
+  state,
+  exitCode,
+  signal,
+  reason,
+  message,
+  duration,
+  matched,
+  plugin,
+  next,
+  ...run
+}: Run): string {
+  const facts = [
+    state === 'exited' && exitCode !== undefined ? `exit code ${exitCode}` : state,
+    reason,
+    signal,
+    duration !== undefined && `${duration} ms`,
+    id && `job ${id}`,
+    matched !== undefined && (matched ? 'the text appeared' : 'the text has not appeared'),
+  ];
+  return [
+    facts.filter(Boolean).join(', '),
+    message,
+    next && `next: ${next}`,
+    plugin && `plugin: ${JSON.stringify(plugin)}`,
+    run.output && `stdout:\n${run.output.replace(/\n$/, '')}`,
+    run.stderr && `stderr:\n${run.stderr.replace(/\n$/, '')}`,
+  ]
+    .filter(Boolean)
+    .join('\n');
+}

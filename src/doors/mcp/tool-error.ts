@@ -1,0 +1,22 @@
+import type { CallToolResult } from '@modelcontextprotocol/server';
+import { ApiError } from '../../base/errors/api-error.ts';
+import { stackOf } from '../../base/errors/causes.ts';
+import { hintForMcp } from './hints.ts';
+import type { McpVisit } from './tool.ts';
+
+/** Text alone: older clients hold even an error's structured content to the tool's output schema. */
+export function toolError({ parts, origin }: McpVisit, thrown: unknown): CallToolResult {
+  const isKnown = thrown instanceof ApiError;
+  if (!isKnown) parts.logger.error(`${origin.requestId} MCP: ${stackOf(thrown)}`);
+  const text = isKnown
+    ? describe(thrown)
+    : `internal_error: the server failed\nTell the operator: the server's log has the cause, under ${origin.requestId}.`;
+  return { isError: true, content: [{ type: 'text', text: parts.keyring.redact(text) }] };
+}
+
+function describe({ code, message, options: { hint, details = {} } }: ApiError): string {
+  const facts = Object.entries(details)
+    .filter(([, value]) => value !== undefined && !(Array.isArray(value) && value.length === 0))
+    .map(([name, value]) => `${name}: ${JSON.stringify(value)}`);
+  return [`${code}: ${message}`, hintForMcp(hint), ...facts].join('\n');
+}

@@ -1,0 +1,74 @@
+import { type Tool as ListedTool, ProtocolError, ProtocolErrorCode, type Server } from '@modelcontextprotocol/server';
+import { declaresTasksExtension, type TasksExtension } from '@modelcontextprotocol/server/ext/tasks';
+import * as z from 'zod';
+import { EXEC_GUIDE, parseFields } from '../../core/gate/command-schema.ts';
+import type { Job } from '../../features/jobs/job.ts';
+import type { McpVisit, Tool, ToolCall, ToolProvider } from './tool.ts';
+import { toolError } from './tool-error.ts';
+import { execTools } from './tools/exec.ts';
+import { jobControlTools } from './tools/job-control.ts';
+import { jobLogTools } from './tools/job-log.ts';
+import { jobStatusTools } from './tools/job-status.ts';
+import { ruleTools } from './tools/list-allowed.ts';
+import { namedTaskTools } from './tools/named-tasks.ts';
+
+const PROVIDERS: readonly ToolProvider[] = [
+  execTools,
+  jobStatusTools,
+  jobLogTools,
+  jobControlTools,
+  ruleTools,
+  namedTaskTools,
+];
+
+/** Not the SDK's `registerTool`: its errors for wrong arguments would not say what to send instead. */
+export function serveTools(server: Server, visit: McpVisit, tasks: TasksExtension): void {
+  const tools = (): Tool[] => PROVIDERS.flatMap((provide) => provide(visit));
+  server.registerCapabilities({ tools: { listChanged: false } });
+  server.setRequestHandler('tools/list', () => ({ tools: tools().map(listed) }));
+  server.setRequestHandler('tools/call', async ({ params }, context) => {
+    const tool = toolNamed(tools(), params.name);
+    const asTask: ToolCall['asTask'] = declaresTasksExtension(context)
+      ? (job: Job) => tasks.create(context, { context: { id: job.id } })
+      : undefined;
+    try {
+      const fields = parseFields(tool.input, params.arguments ?? {}, EXEC_GUIDE);
+      return await tool.call(fields, { ...visit, signal: context.mcpReq.signal, asTask });
+    } catch (error) {
+      return toolError(visit, error);
+    }
+  });
+}
+
+function toolNamed(tools: readonly Tool[], name: string): Tool {
+  const tool = tools.find((candidate) => candidate.name === name);
+  if (tool) return tool;
+  const names = tools.map((known) => known.name).join(', ');
+  const message = `Unknown tool ${JSON.stringify(name.slice(0, 100))}. The tools are ${names}.`;
+  throw new ProtocolError(ProtocolErrorCode.InvalidParams, message);
+}
+
+function listed({ name, title, description, annotations, input, output }: Tool): ListedTool {
+  const inputSchema = jsonSchemaOf(input, 'input');
+  return { name, title, description, annotations, inputSchema, outputSchema: jsonSchemaOf(output, 'output') };
+}
+
+/** Without the dialect, which older clients refuse, and without bounds that only cost tokens. */
+function jsonSchemaOf(schema: z.ZodObject, io: 'input' | 'output'): ListedTool['inputSchema'] {
+  const { $schema, ...rest } = z.toJSONSchema(schema, {
+    io,
+    override: ({ jsonSchema }) => {
+      if (jsonSchema.maximum === Number.MAX_SAFE_INTEGER) delete jsonSchema.maximum;
+      if (jsonSchema.minimum === Number.MIN_SAFE_INTEGER) delete jsonSchema.minimum;
+      // Python's validators, among others, cannot read Unicode property escapes.
+      if (jsonSchema.pattern?.includes('\\p{') || jsonSchema.pattern?.includes('\\0')) delete jsonSchema.pattern;
+    },
+  });
+  // Some models' tool formats have anyOf, but no list of types.
+  for (const field of Object.values(rest.properties ?? {})) {
+    if (typeof field !== 'object' || !Array.isArray(field.type)) continue;
+    field.anyOf = field.type.map((type) => ({ type }));
+    delete field.type;
+  }
+  return rest as ListedTool['inputSchema'];
+}

@@ -1,0 +1,81 @@
+import { hasShellSyntax, splitCommandLine } from '../../core/policy/command-line.ts';
+import type { Policy } from '../../core/policy/compile.ts';
+import type { Verdict } from '../../core/policy/decide.ts';
+import { ruleKind } from '../../core/policy/syntax.ts';
+import type { AuditRecord } from '../audit-reader/read-audit.ts';
+import { lintNewRule } from './lint/new-rule.ts';
+import { folderOfProgram } from './lint/program.ts';
+import type { LintFacts, RuleWarning } from './lint.ts';
+import { type RuleSuggestion, suggestRules } from './suggest.ts';
+
+/** What the audit log puts in place of a secret. */
+const MASKED = /\*\*\*|\[key]/;
+/** In a command line, these need a shell even when no space sets them apart. */
+const SHELL_CHARACTER = /[|&;<>`$\n]/;
+
+/** The machine as it is now, which may not be as it was at the refusal. */
+interface PresentRules extends LintFacts {
+  policy: Policy;
+  judge(args: readonly string[]): Verdict;
+}
+
+export interface FrequentRefusal extends RuleSuggestion {
+  /** Where the other rules for its program run. */
+  cwd?: string | undefined;
+  warnings: RuleWarning[];
+}
+
+/** The narrowest rules for what was refused only for want of one, most frequent first. `more` counts those past `limit`. */
+export async function frequentRefusals(
+  records: AsyncIterable<AuditRecord>,
+  present: PresentRules,
+  limit: number,
+): Promise<{ suggestions: FrequentRefusal[]; more: number }> {
+  // Null for a command that a new rule would not help. A repeat is neither judged nor stored again.
+  const known = new Map<string, readonly string[] | null>();
+  const refused: (readonly string[])[] = [];
+  for await (const record of records) {
+    const args = wholeRefusedArgs(record);
+    if (!args || record.refusedBy === 'key') continue;
+    const id = JSON.stringify(args);
+    if (!known.has(id)) {
+      const meant = meantArgs(args, present);
+      known.set(id, meant && lacksOnlyARule(present.judge(meant)) ? meant : null);
+    }
+    const first = known.get(id);
+    if (first) refused.push(first);
+  }
+  const all = suggestRules(refused);
+  const suggestions = all.slice(0, limit).map((found) => {
+    const cwd = folderOfProgram(present.policy, found.rule, 'allow');
+    return { ...found, cwd, warnings: warningsOn(found, cwd, present) };
+  });
+  return { suggestions, more: all.length - suggestions.length };
+}
+
+function wholeRefusedArgs({ event, denialReason, argv, argvCut }: AuditRecord): readonly string[] | undefined {
+  if (event !== 'refused' || denialReason !== 'command_not_allowed' || argvCut) return undefined;
+  return argv?.length && !argv.some((word) => MASKED.test(word)) ? argv : undefined;
+}
+
+/** A command that came as one string stands for its words. No rule would help one that needs a shell. */
+function meantArgs(args: readonly string[], { isOnPath }: LintFacts): readonly string[] | undefined {
+  const [program = '', ...rest] = args;
+  if (!/\s/.test(program) || isOnPath(program)) return args;
+  return SHELL_CHARACTER.test(program) || hasShellSyntax(rest) ? undefined : splitCommandLine(program)?.concat(rest);
+}
+
+function lacksOnlyARule(verdict: Verdict): boolean {
+  return verdict.decision === 'deny' && verdict.code === 'command_not_allowed';
+}
+
+function warningsOn({ rule, examples }: RuleSuggestion, cwd: string | undefined, present: PresentRules): RuleWarning[] {
+  const warnings = lintNewRule(present.policy, present, {
+    list: 'allow',
+    details: cwd === undefined ? { rule } : { rule, cwd },
+  });
+  const limited = examples.map((args) => present.judge(args)).find((verdict) => verdict.rule !== null);
+  if (limited?.decision !== 'deny') return warnings;
+  const warning = `It gets round the "${limited.constraint}" of the rule "${limited.rule}", and has none of that rule's settings.`;
+  return [{ rule, kind: ruleKind(rule, 'allow'), warning, sources: ['settings'] }, ...warnings];
+}

@@ -1,0 +1,55 @@
+import { existsSync, readdirSync } from 'node:fs';
+import { readFile } from 'node:fs/promises';
+import { join } from 'node:path';
+import { messageOf } from '../../base/errors/causes.ts';
+import { decodeText } from '../../base/files/text.ts';
+import { type Guide, parseGuide } from './guide.ts';
+
+const ROOT_GUIDE = 'agent-exec';
+const UNLISTED = [ROOT_GUIDE, 'api'];
+
+/** The built-in guides. A name is only ever looked up, never joined into a path, and a guide is read on first use. */
+export class GuideLibrary {
+  readonly #files: ReadonlyMap<string, string>;
+  readonly #guides = new Map<string, Guide>();
+
+  private constructor(files: ReadonlyMap<string, string>) {
+    this.#files = files;
+  }
+
+  static fromFolder(skillsFolder: string): GuideLibrary {
+    const fileOf = (name: string): string => join(skillsFolder, name, 'SKILL.md');
+    if (!existsSync(fileOf(ROOT_GUIDE))) throw new Error(`${fileOf(ROOT_GUIDE)} is missing; install agent-exec again`);
+    const names = readdirSync(skillsFolder).filter((name) => existsSync(fileOf(name)));
+    return new GuideLibrary(new Map(names.sort().map((name) => [name, fileOf(name)])));
+  }
+
+  async root(): Promise<Guide> {
+    return (await this.find(ROOT_GUIDE)) as Guide;
+  }
+
+  has(name: string): boolean {
+    return this.#files.has(name);
+  }
+
+  async find(name: string): Promise<Guide | undefined> {
+    const file = this.#files.get(name);
+    if (file && !this.#guides.has(name)) this.#guides.set(name, await readGuide(file, name));
+    return this.#guides.get(name);
+  }
+
+  /** The guides that `/skills` lists. */
+  async list(): Promise<Guide[]> {
+    const names = [...this.#files.keys()].filter((name) => !UNLISTED.includes(name));
+    const guides = await Promise.all(names.map((name) => this.find(name)));
+    return guides.filter((guide) => guide !== undefined);
+  }
+}
+
+export async function readGuide(file: string, fallbackName: string): Promise<Guide> {
+  try {
+    return await parseGuide(decodeText(await readFile(file)), fallbackName);
+  } catch (cause) {
+    throw new Error(`cannot read the guide ${file}: ${messageOf(cause)}`, { cause });
+  }
+}

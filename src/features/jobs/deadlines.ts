@@ -1,0 +1,124 @@
+import { messageOf } from '../../base/errors/causes.ts';
+import { commandOf, isWaiting, type Job, waitingSince } from './job.ts';
+import type { WaitingJob } from './job-table.ts';
+import { turningAway } from './life.ts';
+import type { RunnerParts } from './runner.ts';
+
+/** Timers do not count the time that a machine sleeps, nor follow a clock that is set. So none is left longer. */
+const LONGEST_SLEEP_MS = 30_000;
+const RETRY_MS = 5000;
+/** Each ending waits for the disk, so requests get a turn after this many. */
+const BATCH = 20;
+
+/** Ends the jobs that wait once their time or their key has run out, and the standing approvals of such a key. */
+export class Deadlines {
+  readonly #parts: RunnerParts;
+  #timer: NodeJS.Timeout | undefined;
+  /** By `performance.now()`. Undefined unless it is open. */
+  #reviewAt: number | undefined;
+
+  constructor(parts: RunnerParts) {
+    this.#parts = parts;
+    parts.keyring.on('change', () => this.#reviewWithin(0));
+    parts.settings.on('change', () => this.#reviewWithin(0));
+  }
+
+  open(): void {
+    this.#review();
+  }
+
+  close(): void {
+    this.#reviewAt = undefined;
+    clearTimeout(this.#timer);
+  }
+
+  watch(job: Job): void {
+    this.#reviewWithin(this.#deadlineOf(job) - Date.now());
+  }
+
+  /** The job as it is once its key and its time have been looked at. */
+  enforce(job: Job): Job {
+    const { ledger, keyring, gate } = this.#parts;
+    if (!isWaiting(job)) return job;
+    const end = (reason: string, message: string): Job => {
+      // Its input will never be read, and may be most of its size.
+      const ended = ledger.move(turningAway(job), job, { reason, message, stdin: undefined });
+      const trail = gate.checkpoint.trail(commandOf(job));
+      trail.refused('deny', job.state === 'pending' ? `approval ${reason}` : reason, job.rule);
+      return ended;
+    };
+    if (keyring.standingOf(job.origin) === 'ended') return end('unauthorized', 'Its key is no longer valid.');
+    if (waitingSince(job) > Date.now()) return ledger.amend(job, waitAfresh(job));
+    if (this.#deadlineOf(job) > Date.now()) return job;
+    if (job.state === 'created') return end('expired', 'It was not started in time. Send it again.');
+    return end('expired', 'The operator did not answer in time. Ask them, then send it again.');
+  }
+
+  #deadlineOf(job: Job): number {
+    if (job.state === 'pending') return job.approval?.expiresAt ?? 0;
+    return job.state === 'created' ? this.#startBy(waitingSince(job)) : Number.POSITIVE_INFINITY;
+  }
+
+  #startBy(definedAt: number): number {
+    const { fault, settings } = this.#parts.settings.current;
+    // Invalid settings may be an attempt to keep more.
+    return fault ? Number.POSITIVE_INFINITY : definedAt + settings.jobs.keepUnstartedFor;
+  }
+
+  #review(): void {
+    const { keyring, grants, logger } = this.#parts;
+    let ms = RETRY_MS;
+    try {
+      for (const grant of grants.list()) if (keyring.standingOf(grant) === 'ended') grants.forget(grant.id);
+      ms = this.#reviewJobs() - Date.now();
+    } catch (error) {
+      logger.error(`Waiting jobs cannot be reviewed yet: ${messageOf(error)}`);
+    }
+    this.#reviewAt = Number.POSITIVE_INFINITY;
+    this.#reviewWithin(ms);
+  }
+
+  /** Returns the time at which the next review is due. */
+  #reviewJobs(): number {
+    const { ledger, keyring } = this.#parts;
+    const waiting = ledger.table.waiting();
+    const keyIds = [...new Set(waiting.flatMap(({ keyId }) => keyId ?? []))];
+    const endedKeys = new Set(keyIds.filter((keyId) => keyring.standingOf({ keyId }) === 'ended'));
+    let soonest = Number.POSITIVE_INFINITY;
+    let changed = 0;
+    for (const row of waiting) {
+      const hasEndedKey = row.keyId !== null && endedKeys.has(row.keyId);
+      const job = hasEndedKey || this.#needsLook(row) ? ledger.get(row.id) : undefined;
+      const reviewed = job && this.enforce(job);
+      if (reviewed !== job && ++changed === BATCH) return 0;
+      if (reviewed) soonest = Math.min(soonest, this.#deadlineOf(reviewed));
+      else if (row.state === 'created') soonest = Math.min(soonest, this.#startBy(row.since));
+    }
+    return soonest;
+  }
+
+  /** Records may be large, so only those are read that may need a change, and the few that are pending. */
+  #needsLook({ state, since }: WaitingJob): boolean {
+    return state === 'pending' || since > Date.now() || (state === 'created' && this.#startBy(since) <= Date.now());
+  }
+
+  #reviewWithin(wanted: number): void {
+    const ms = Math.max(0, Math.min(wanted, LONGEST_SLEEP_MS));
+    if (this.#reviewAt === undefined || this.#reviewAt <= performance.now() + ms) return;
+    clearTimeout(this.#timer);
+    this.#reviewAt = performance.now() + ms;
+    this.#timer = setTimeout(() => this.#review(), ms).unref();
+  }
+}
+
+/** A wait that began in the future shows that the clock was set back. It begins again, at the length that it had. */
+function waitAfresh(job: Job): Partial<Job> {
+  const { state, approval, task } = job;
+  const now = Date.now();
+  const jump = waitingSince(job) - now;
+  return {
+    waitingSince: now,
+    approval: state === 'pending' && approval ? { ...approval, expiresAt: approval.expiresAt - jump } : approval,
+    task: task?.notBefore === undefined ? task : { ...task, notBefore: task.notBefore - jump },
+  };
+}

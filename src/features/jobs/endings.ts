@@ -1,0 +1,40 @@
+import { existsSync, readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { bootId } from '../../base/system/process-identity.ts';
+import { explainLaunchError, type LaunchFailure } from '../../core/gate/run-plan.ts';
+import type { Job, JobEnding } from './job.ts';
+import { type JobResult, RESULT_FILE } from './supervisor/protocol.ts';
+
+export function endingOf(job: Job, result: JobResult): JobEnding {
+  const { exitCode, signal, stopReason, logFault, launchError, finishedAt } = result;
+  if (launchError?.code === 'ECWD' && job.askedCwd !== undefined) {
+    const message = `${job.args[0]} could not start: the folder ${job.cwd} does not exist or cannot be entered; send another "cwd"`;
+    return failedToStart({ enoent: false, message });
+  }
+  if (launchError) return failedToStart(explainLaunchError(job, launchError.code, launchError.message));
+  const reason = stopReason ?? (signal ? 'signal' : undefined);
+  const message = logFault && `its log could not be written: ${logFault}`;
+  return { state: reason ? 'killed' : 'exited', exitCode, signal, reason, message, finishedAt };
+}
+
+export function failedToStart({ enoent, message }: LaunchFailure): JobEnding {
+  return { state: 'failed', reason: enoent ? 'not_found' : 'launch_failed', message };
+}
+
+/** What became of a job that is on record as running, and that no supervisor knows. */
+export function investigate(job: Job, folder: string): JobEnding | 'never launched' {
+  const result = readJson<JobResult>(join(folder, RESULT_FILE));
+  if (result) return endingOf(job, result);
+  // After a reboot a missing folder proves nothing: it may not have reached the disk.
+  if (!existsSync(folder) && job.bootId !== undefined && job.bootId === bootId()) return 'never launched';
+  const message = 'its outcome is unknown: the machine restarted, or the supervisor was killed';
+  return { state: 'failed', reason: 'lost', message };
+}
+
+function readJson<T>(file: string): T | undefined {
+  try {
+    return JSON.parse(readFileSync(file, 'utf8'));
+  } catch {
+    return undefined;
+  }
+}

@@ -1,0 +1,39 @@
+import { maskArgs } from '../../core/audit/mask.ts';
+import type { StopReason } from '../../core/gate/run-plan.ts';
+import type { FinishedRun } from '../../core/gate.ts';
+import { failedToStart } from './endings.ts';
+import { type Job, type JobEnding, jobFields } from './job.ts';
+
+const REASONS: Record<StopReason, string> = {
+  timeout: 'timeout',
+  output_limit: 'log_limit',
+  hangup: 'requested',
+  shutdown: 'requested',
+};
+
+/** The row of a synchronous run. Like the audit log, it keeps no output and no secret. */
+export function historyRow({ id, command, plan, outcome }: FinishedRun, redact: (text: string) => string): Job {
+  const { exitCode, signal, stopReason, failure, durationMs, bytes } = outcome;
+  const reason = stopReason ? REASONS[stopReason] : signal ? 'signal' : undefined;
+  const ending: JobEnding = failure
+    ? failedToStart(failure)
+    : { state: reason ? 'killed' : 'exited', exitCode, signal, reason };
+  const fields = jobFields(command);
+  const finishedAt = Date.now();
+  const startedAt = finishedAt - durationMs;
+  return {
+    id,
+    ...fields,
+    ...ending,
+    args: maskArgs(plan.args).map(redact),
+    sentArgs: undefined,
+    memo: fields.memo && redact(fields.memo),
+    cwd: plan.cwd,
+    rule: plan.rule,
+    tags: [],
+    createdAt: startedAt,
+    startedAt,
+    finishedAt,
+    bytes,
+  };
+}

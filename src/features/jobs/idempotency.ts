@@ -1,0 +1,50 @@
+import { createHash } from 'node:crypto';
+import type { Database } from '../../base/store/database.ts';
+import { idempotencyConflict } from './job-errors.ts';
+
+const KEEP_MS = 24 * 3600_000;
+
+export interface Attempt {
+  owner: string;
+  key: string;
+  /** What must be the same in a repeat. */
+  request: unknown;
+}
+
+/** Which job an `Idempotency-Key` made. Each API key has its own. */
+export class IdempotencyKeys {
+  readonly #database: Database;
+
+  constructor(database: Database) {
+    this.#database = database;
+  }
+
+  jobIdFor({ owner, key, request }: Attempt): string | undefined {
+    const earlier = this.#database.get<{ fingerprint: string; id: string }>(
+      'SELECT fingerprint, job_id AS id FROM idempotency_keys WHERE owner = ? AND key = ? AND created_at > ?',
+      owner,
+      digest(key),
+      Date.now() - KEEP_MS,
+    );
+    if (earlier && earlier.fingerprint !== digest(request)) throw idempotencyConflict(earlier.id);
+    return earlier?.id;
+  }
+
+  remember({ owner, key, request }: Attempt, jobId: string): void {
+    this.forgetOld();
+    const sql = 'INSERT INTO idempotency_keys VALUES (?, ?, ?, ?, ?)';
+    this.#database.run(sql, owner, digest(key), digest(request), jobId, Date.now());
+  }
+
+  forgetOld(): void {
+    this.#database.run('DELETE FROM idempotency_keys WHERE created_at <= ?', Date.now() - KEEP_MS);
+  }
+
+  forget({ owner, key }: Attempt): void {
+    this.#database.run('DELETE FROM idempotency_keys WHERE owner = ? AND key = ?', owner, digest(key));
+  }
+}
+
+function digest(value: unknown): string {
+  return createHash('sha256').update(JSON.stringify(value)).digest('base64');
+}

@@ -1,0 +1,115 @@
+import type { Admission } from '../../core/gate/checkpoint.ts';
+import type { LaunchPlan } from '../../core/gate/launch-plan.ts';
+import { auditUnavailable, needsBufferedReply } from '../../core/gate/refusals.ts';
+import { type CommandRequest, newId } from '../../core/gate/request.ts';
+import type { Attempt, IdempotencyKeys } from './idempotency.ts';
+import { commandOf, type Job, jobFields, pendingFields } from './job.ts';
+import { idempotentJobDeleted, invalidState } from './job-errors.ts';
+import type { NewJob } from './life.ts';
+import type { Queue } from './queue.ts';
+import type { Room } from './room.ts';
+import type { RunnerParts } from './runner.ts';
+
+interface JobOptions {
+  tags?: readonly string[] | undefined;
+  /** `false` only defines the job. */
+  start?: boolean | undefined;
+  idempotencyKey?: string | undefined;
+  /** Writes to the database in the same transaction as the new job. */
+  alongside?: (() => void) | undefined;
+}
+
+interface IntakeParts extends RunnerParts {
+  queue: Queue;
+  room: Room;
+  idempotencyKeys: IdempotencyKeys;
+}
+
+/** A transition that there is room for, and what it changes. */
+interface Entry {
+  name: 'define' | 'enqueue' | 'ask';
+  changes: Partial<Job>;
+}
+
+/** Where a request becomes a job. What it returns is on the disk. */
+export class Intake {
+  readonly #parts: IntakeParts;
+
+  constructor(parts: IntakeParts) {
+    this.#parts = parts;
+  }
+
+  async submit(command: Omit<CommandRequest, 'mode'>, options: JobOptions = {}): Promise<Job> {
+    const { args, cwd, stdin, timeoutMs, task, origin } = command;
+    const { tags = [], start = true, idempotencyKey: key } = options;
+    const request = [args, cwd, stdin, timeoutMs, task?.name, tags.toSorted(), start];
+    const attempt = key === undefined ? undefined : { owner: origin.caller.owner, key, request };
+    const repeated = this.#earlierJob(attempt);
+    if (repeated) return repeated;
+    const admission = await this.#parts.gate.checkpoint.admit({ ...command, mode: 'job' });
+    // Again, since a twin may have come in while a hook ran.
+    return this.#earlierJob(attempt) ?? this.#add(admission, options, attempt);
+  }
+
+  /** Makes a job of a synchronous request that needs approval. */
+  hold({ command, plan, hook }: Admission): Promise<Job> {
+    if (hook?.after) throw needsBufferedReply(true);
+    return this.#add({ command: { ...command, request: { ...command.request, mode: 'job' } }, plan, hook }, {});
+  }
+
+  async start(job: Job): Promise<Job> {
+    if (job.state !== 'created') throw invalidState(job, 'started');
+    const plan = this.#parts.gate.checkpoint.clearAgain(commandOf(job));
+    const { name, changes } = this.#entryFor(job, plan, true);
+    return this.afterQueueing(this.#parts.ledger.move(name, job, changes));
+  }
+
+  #earlierJob(attempt: Attempt | undefined): Job | undefined {
+    const id = attempt && this.#parts.idempotencyKeys.jobIdFor(attempt);
+    const job = id ? this.#parts.ledger.get(id) : undefined;
+    if (id && !job) throw idempotentJobDeleted();
+    return job;
+  }
+
+  async #add({ command, plan }: Admission, options: JobOptions, attempt?: Attempt): Promise<Job> {
+    const { ledger, context, keyring, idempotencyKeys } = this.#parts;
+    const { tags = [], start = true, alongside } = options;
+    const { cwd, rule } = plan;
+    const fields: NewJob = { ...jobFields(command), id: newId(), cwd, rule, tags, createdAt: Date.now() };
+    fields.memo &&= keyring.redact(fields.memo);
+    const { name, changes } = this.#entryFor(fields, plan, start);
+    const added = ledger.together(() => {
+      if (attempt) idempotencyKeys.remember(attempt, fields.id);
+      alongside?.();
+      return ledger.add(name, { ...fields, ...changes });
+    });
+    const job = await this.afterQueueing(added);
+    if (job.reason !== 'audit_unavailable') return job;
+    // It never ran, so a retry under the same key must get its chance.
+    if (attempt) idempotencyKeys.forget(attempt);
+    throw auditUnavailable(context.installation.cli);
+  }
+
+  #entryFor(job: NewJob, plan: LaunchPlan, start: boolean): Entry {
+    const { settings, ledger, gate, room } = this.#parts;
+    return gate.checkpoint.trail(commandOf(job)).auditing('resource_limit', (): Entry => {
+      if (!start) {
+        room.checkToDefine(job);
+        return { name: 'define', changes: {} };
+      }
+      if (plan.needsApproval) {
+        room.checkToAsk(job);
+        return { name: 'ask', changes: pendingFields(plan, settings.current.settings.approvals.timeoutMs) };
+      }
+      if (!job.task?.service) room.checkToQueue(job);
+      return { name: 'enqueue', changes: { cwd: plan.cwd, rule: plan.rule, queuedAt: ledger.table.endOfQueue() } };
+    });
+  }
+
+  /** The job as it is once the queue has had its turn. */
+  async afterQueueing(job: Job): Promise<Job> {
+    if (job.state !== 'queued') return job;
+    await this.#parts.queue.advance();
+    return this.#parts.ledger.get(job.id) ?? job;
+  }
+}

@@ -1,0 +1,126 @@
+import type { LaunchPlan } from '../../core/gate/launch-plan.ts';
+import type { Command, CommandRequest, Origin, TaskTerms } from '../../core/gate/request.ts';
+import type { Caller } from '../../core/keys/caller.ts';
+
+export const ENDED_STATES = ['exited', 'killed', 'failed', 'refused', 'skipped'] as const;
+export const JOB_STATES = ['created', 'pending', 'queued', 'running', ...ENDED_STATES] as const;
+export type JobState = (typeof JOB_STATES)[number];
+
+/** A job, or the history row of a synchronous run. It is stored as JSON, so fields may be added but not changed. */
+export interface Job {
+  id: string;
+  state: JobState;
+  mode: CommandRequest['mode'];
+  /** Which key sees it. */
+  owner: string;
+  origin: Omit<Origin, 'caller' | 'http'> & Pick<Caller, 'keyId' | 'name' | 'isOperator'>;
+  /** What runs. */
+  args: readonly string[];
+  /** What the caller sent, if a plugin's hook changed it. */
+  sentArgs?: readonly string[] | undefined;
+  hook?: Command['hook'];
+  task?: TaskTerms | undefined;
+  /** The job of the task's next attempt. */
+  retriedAs?: string | undefined;
+  /** The folder that the caller asked for, if any; `cwd` is where the job runs. */
+  askedCwd?: string | undefined;
+  cwd: string;
+  rule: string;
+  stdin?: string | true | undefined;
+  timeoutMs?: number | undefined;
+  memo?: string | undefined;
+  tags: readonly string[];
+  approval?: { expiresAt: number; isSandboxed?: boolean; approvedAt?: number } | undefined;
+  createdAt: number;
+  /** When its present wait began, if that is not `createdAt`. */
+  waitingSince?: number | undefined;
+  /** Its place in the queue. A retry has that of the run that failed. */
+  queuedAt?: number | undefined;
+  startedAt?: number | undefined;
+  finishedAt?: number | undefined;
+  /** The boot in which it was launched. */
+  bootId?: string | undefined;
+  /** Whether it was launched in a sandbox. */
+  isSandboxed?: boolean | undefined;
+  /** Someone has asked to end this run of a task. However it then ends, it gets no retry. */
+  isStopAsked?: boolean | undefined;
+  /** It succeeded, but its task's output file could not be written. */
+  hasOutputFault?: boolean | undefined;
+  exitCode?: number | null | undefined;
+  signal?: string | null | undefined;
+  reason?: string | undefined;
+  message?: string | undefined;
+  /** Set when it ends. Until then the logs tell. */
+  bytes?: { stdout: number; stderr: number } | undefined;
+  /** What its folder takes on the disk. Set when it ends. */
+  folderBytes?: number | undefined;
+}
+
+export type JobEnding = Pick<
+  Job,
+  'state' | 'exitCode' | 'signal' | 'reason' | 'message' | 'finishedAt' | 'bytes' | 'folderBytes'
+>;
+
+export type JobEvent =
+  /** For those who watch. What must follow a change is a step in life.ts. */
+  | { type: 'job.changed'; job: Job }
+  | { type: 'task.failed' | 'task.succeeded' | 'task.gave_up' | 'task.recovered'; job: Job }
+  | { type: 'job.output'; id: string }
+  | { type: 'job.deleted'; id: string };
+
+export function hasEnded({ state }: Pick<Job, 'state'>): boolean {
+  return ENDED_STATES.some((ended) => ended === state);
+}
+
+export function isWaiting({ state }: Pick<Job, 'state'>): boolean {
+  return state === 'created' || state === 'pending' || state === 'queued';
+}
+
+export function waitingSince(job: Job): number {
+  return job.waitingSince ?? job.createdAt;
+}
+
+export function hasSucceeded({ state, exitCode }: Job): boolean {
+  return state === 'exited' && exitCode === 0;
+}
+
+/** Neither a success nor a failure: someone chose that it should not run, or not run on. */
+export function wasCalledOff({ state, reason }: Job): boolean {
+  return state === 'skipped' || state === 'refused' || ['requested', 'task_changed', 'expired'].includes(reason ?? '');
+}
+
+export function idOf(event: JobEvent): string {
+  return 'job' in event ? event.job.id : event.id;
+}
+
+/** What makes a job wait for the operator, and what they are shown of its plan. */
+export function pendingFields({ cwd, rule, isSandboxed }: LaunchPlan, timeoutMs: number): Partial<Job> {
+  const now = Date.now();
+  return { cwd, rule, waitingSince: now, approval: { expiresAt: now + timeoutMs, isSandboxed } };
+}
+
+/** The parts of a job that its command fixes. */
+export function jobFields({
+  request,
+  args,
+  hook,
+}: Command): Omit<Job, 'id' | 'state' | 'cwd' | 'rule' | 'tags' | 'createdAt'> {
+  const { caller, requestId, sourceIp, authSource, endpoint } = request.origin;
+  const { mode, memo, timeoutMs, stdin, task } = request;
+  const { keyId, name, isOperator, owner } = caller;
+  const origin = { keyId, name, isOperator, requestId, sourceIp, authSource, endpoint };
+  const sentArgs = args === request.args ? undefined : request.args;
+  return { mode, owner, origin, args, sentArgs, hook, task, askedCwd: request.cwd, stdin, timeoutMs, memo };
+}
+
+/** The way back. Its caller is only a name: the gate looks the key up again. */
+export function commandOf(job: Omit<Job, 'state'>): Command {
+  const { keyId, name, isOperator, ...rest } = job.origin;
+  const { args, hook, mode, memo, timeoutMs, stdin, task } = job;
+  const origin = { ...rest, caller: { keyId, name, isOperator, owner: job.owner } };
+  return {
+    args,
+    hook,
+    request: { args: job.sentArgs ?? args, origin, mode, memo, timeoutMs, stdin, task, cwd: job.askedCwd },
+  };
+}

@@ -1,0 +1,151 @@
+import { ApiError } from '../../base/errors/api-error.ts';
+import { messageOf } from '../../base/errors/causes.ts';
+import { Rounds } from '../../base/events/rounds.ts';
+import { StorageError } from '../../base/store/database.ts';
+import type { LaunchPlan } from '../../core/gate/launch-plan.ts';
+import { findTask } from '../tasks/settings.ts';
+import type { Deadlines } from './deadlines.ts';
+import { commandOf, type Job, pendingFields } from './job.ts';
+import { turningAway } from './life.ts';
+import type { Room } from './room.ts';
+import type { Runner, RunnerParts } from './runner.ts';
+import { inFairOrder, type QueuedJob, withinParallelism } from './turns.ts';
+
+const RETRY_MS = 1000;
+/** The supervisor leaves when we hang up, and its memory with it. */
+const IDLE_MS = 30_000;
+
+interface QueueParts extends RunnerParts {
+  runner: Runner;
+  room: Room;
+  deadlines: Deadlines;
+}
+
+/** Starts queued jobs in turn as slots come free. Each is judged again at that moment. */
+export class Queue {
+  readonly #parts: QueueParts;
+  readonly #passes = new Rounds(() => this.#pass());
+  /** When each key with queued jobs last had one started, by `performance.now()`. */
+  readonly #lastStarts = new Map<string, number>();
+  #isOpen = false;
+  #timer: NodeJS.Timeout | undefined;
+
+  constructor(parts: QueueParts) {
+    this.#parts = parts;
+    parts.settings.on('change', () => this.advance());
+    parts.keyring.on('change', () => this.advance());
+  }
+
+  open(): void {
+    this.#isOpen = true;
+    this.advance();
+  }
+
+  /** Nothing more starts. */
+  pause(): void {
+    this.#isOpen = false;
+  }
+
+  async close(): Promise<void> {
+    this.pause();
+    await this.#passes.settled();
+    clearTimeout(this.#timer);
+    this.#parts.runner.link.close();
+  }
+
+  /** Resolves once every job that can start now has been launched. It never rejects. */
+  advance(): Promise<void> {
+    return this.#passes.request();
+  }
+
+  async #pass(): Promise<void> {
+    const { runner, logger } = this.#parts;
+    try {
+      if (!runner.link.isOpen && this.#withPlaces().some((job) => this.#isReady(job))) await runner.link.open();
+      const ms = this.#startWhatMay();
+      this.#later(Math.min(ms, IDLE_MS), () => {
+        if (ms >= IDLE_MS && runner.running.length === 0) runner.link.close();
+        if (ms < Number.POSITIVE_INFINITY) this.advance();
+      });
+    } catch (error) {
+      logger.error(`Queued jobs cannot start yet: ${messageOf(error)}`);
+      this.#later(RETRY_MS, () => this.advance());
+    }
+  }
+
+  /** Returns the ms until the next pass that nothing else would bring about. */
+  #startWhatMay(): number {
+    const { ledger, runner, room, deadlines } = this.#parts;
+    const jobs = this.#withPlaces();
+    const ready = new Set(jobs.filter((job) => this.#isReady(job)));
+    // A retry may have come due just after the look at whether the supervisor is needed.
+    if (ready.size > 0 && !runner.link.isOpen) return 0;
+    const ownersWithoutSlot = new Set<string>();
+    for (const { id, owner, task } of inFairOrder([...ready], runner.running, this.#lastStarts)) {
+      if (!task?.service && (ownersWithoutSlot.has(owner) || room.freeSlots(owner) === 0)) {
+        ownersWithoutSlot.add(owner);
+        continue;
+      }
+      const job = ledger.get(id);
+      if (job?.state === 'queued') this.#start(job);
+    }
+    let soonest = Number.POSITIVE_INFINITY;
+    for (const { id } of jobs.filter((job) => job.task?.notBefore && !ready.has(job))) {
+      const retry = ledger.get(id);
+      const ms = ((retry && deadlines.enforce(retry))?.task?.notBefore ?? 0) - Date.now();
+      soonest = Math.min(soonest, Math.max(ms, 0));
+    }
+    return soonest;
+  }
+
+  /** The queued jobs that their task and their key do not hold back. While a file is invalid, jobs keep their place. */
+  #withPlaces(): QueuedJob[] {
+    const { ledger, settings, keyring, runner } = this.#parts;
+    const queue = this.#isOpen ? ledger.table.queue() : [];
+    const owners = new Set([...queue, ...runner.running].map(({ owner }) => owner));
+    for (const owner of this.#lastStarts.keys()) if (!owners.has(owner)) this.#lastStarts.delete(owner);
+    if (queue.length === 0 || settings.refresh().fault) return [];
+    const parallelismOf = (name: string): number =>
+      findTask(settings.current.settings.tasks, name)?.parallelism ?? Number.POSITIVE_INFINITY;
+    // A run whose end is not stored yet may still get a retry.
+    const jobs = withinParallelism(queue, [...runner.running, ...ledger.unsaved], parallelismOf);
+    return keyring.fault ? jobs.filter(({ owner }) => owner === keyring.main.owner) : jobs;
+  }
+
+  #isReady({ task }: QueuedJob): boolean {
+    return (task?.notBefore ?? 0) <= Date.now();
+  }
+
+  #start(job: Job): void {
+    const { gate, ledger, settings, runner } = this.#parts;
+    const { approvedAt, isSandboxed = false } = job.approval ?? {};
+    let plan: LaunchPlan;
+    try {
+      plan = gate.checkpoint.clearAgain(commandOf(job), approvedAt ? { cwd: job.cwd, isSandboxed } : undefined);
+    } catch (error) {
+      if (!(error instanceof ApiError) || error instanceof StorageError) throw error;
+      this.#turnAway(job, error);
+      return;
+    }
+    if (plan.needsApproval) {
+      ledger.move('ask', job, pendingFields(plan, settings.current.settings.approvals.timeoutMs));
+    } else {
+      this.#lastStarts.set(job.owner, performance.now());
+      runner.launch(job, plan);
+    }
+  }
+
+  #turnAway(job: Job, { code, message, options }: ApiError): void {
+    const { ledger, deadlines } = this.#parts;
+    // A file may have become invalid in this very moment. The job then waits for it to be mended.
+    if (code === 'unauthorized') deadlines.enforce(job);
+    else if (code !== 'settings_invalid') {
+      ledger.move(turningAway(job), job, { reason: code, message: `${message}. ${options.hint}` });
+    }
+  }
+
+  #later(ms: number, work: () => unknown): void {
+    clearTimeout(this.#timer);
+    this.#timer = setTimeout(work, ms).unref();
+  }
+}

@@ -1,0 +1,172 @@
+// Invariants: a job is on disk as running before the supervisor hears of it, and it goes back to the queue only when
+// there is proof that it was never launched. So none is lost, and none starts twice.
+import type { LiveSettings } from '../../base/config/live-settings.ts';
+import { messageOf } from '../../base/errors/causes.ts';
+import type { EventStream } from '../../base/events/event-stream.ts';
+import type { Logger } from '../../base/log/logger.ts';
+import { StorageError } from '../../base/store/database.ts';
+import { bootId } from '../../base/system/process-identity.ts';
+import type { LaunchPlan } from '../../core/gate/launch-plan.ts';
+import { programNotFound } from '../../core/gate/run-plan.ts';
+import type { Gate } from '../../core/gate.ts';
+import type { Keyring } from '../../core/keys/keyring.ts';
+import type { SettingsContext } from '../../core/snapshot.ts';
+import { measureFolder } from './disk-use.ts';
+import { endingOf, failedToStart, investigate } from './endings.ts';
+import { commandOf, type Job, type JobEnding, type JobEvent } from './job.ts';
+import type { Ledger } from './ledger.ts';
+import type { NewJob } from './life.ts';
+import { logSizes } from './output/log-file.ts';
+import type { Grants } from './standing-approvals.ts';
+import { SupervisorLink } from './supervisor/link.ts';
+import { stopOrphan } from './supervisor/orphans.ts';
+import type { Hello, JobResult, Report } from './supervisor/protocol.ts';
+
+const RETRY_MS = 1000;
+
+export interface RunnerParts {
+  context: SettingsContext;
+  settings: LiveSettings;
+  gate: Gate;
+  keyring: Keyring;
+  ledger: Ledger;
+  grants: Grants;
+  events: EventStream<JobEvent>;
+  logger: Logger;
+}
+
+/** The running jobs: their launch through the supervisor, their end, and their adoption after a restart. */
+export class Runner {
+  readonly link: SupervisorLink;
+  readonly #parts: RunnerParts;
+  readonly #running = new Map<string, Job>();
+
+  constructor(parts: RunnerParts) {
+    this.#parts = parts;
+    this.link = new SupervisorLink(parts.context, {
+      onReport: (report) => this.#hear(report),
+      onLost: () => this.#keepReconnecting(),
+    });
+  }
+
+  get running(): Job[] {
+    return [...this.#running.values()];
+  }
+
+  /** Takes over the jobs that an earlier server left running. */
+  async recover(): Promise<void> {
+    for (const job of this.#parts.ledger.table.inState('running')) this.#running.set(job.id, job);
+    await this.#reconnect();
+  }
+
+  /** The link must be open. */
+  launch(queued: Job, plan: LaunchPlan): void {
+    const { gate, ledger, settings } = this.#parts;
+    const { id, stdin } = queued;
+    const { cwd, rule, spec, timeoutMs, killGraceMs, isSandboxed } = plan;
+    const job = ledger.move('launch', queued, { startedAt: Date.now(), bootId: bootId(), cwd, rule, isSandboxed });
+    if (!gate.checkpoint.trail(commandOf(job)).started(id, plan)) {
+      ledger.end(job, { state: 'failed', reason: 'audit_unavailable', message: 'the audit log cannot be written' });
+    } else if (spec) {
+      const { maxLogBytes } = settings.current.settings.jobs;
+      const rotateLog = job.task?.service === true;
+      this.#running.set(id, job);
+      const limits = { timeoutMs: rotateLog ? undefined : timeoutMs, killGraceMs, maxLogBytes, rotateLog };
+      this.link.send({ type: 'launch', id, spec, stdin, ...limits });
+    } else {
+      this.#end(job, failedToStart(programNotFound(plan)));
+    }
+  }
+
+  /** For any job. If it runs, the change is part of how it ends too. */
+  amend(previous: Job, changes: Partial<NewJob>): Job {
+    const job = this.#parts.ledger.amend(this.#running.get(previous.id) ?? previous, changes);
+    if (this.#running.has(job.id)) this.#running.set(job.id, job);
+    return job;
+  }
+
+  kill(id: string, signal: NodeJS.Signals): void {
+    const job = this.#running.get(id);
+    // The run may be failing or timing out at this very moment, and its result would then not tell of the request.
+    if (job?.task && !job.isStopAsked) this.#noteStopAsked(job);
+    this.link.send({ type: 'kill', id, signal });
+  }
+
+  #noteStopAsked(job: Job): void {
+    try {
+      this.amend(job, { isStopAsked: true });
+    } catch (error) {
+      if (!(error instanceof StorageError)) throw error;
+      // A full disk must not keep anyone from stopping a job.
+      this.#running.set(job.id, { ...job, isStopAsked: true });
+    }
+  }
+
+  async #reconnect(): Promise<void> {
+    if (this.#running.size > 0 && !(await this.link.find())) await this.#reconcile({ running: [], ended: {} });
+  }
+
+  #keepReconnecting(): void {
+    this.#reconnect().catch((error) => {
+      this.#parts.logger.error(`The job supervisor cannot be reached yet: ${messageOf(error)}`);
+      setTimeout(() => this.#keepReconnecting(), RETRY_MS).unref();
+    });
+  }
+
+  #hear(report: Report): void {
+    if (report.type === 'hello') {
+      this.#reconcile(report).catch((error) =>
+        this.#parts.logger.error(`A job was not taken over: ${messageOf(error)}`),
+      );
+    }
+    if (report.type === 'ended') this.#takeResult(report.id, report.result);
+    if (report.type === 'output') this.#parts.events.publish({ type: 'job.output', id: report.id });
+  }
+
+  async #reconcile({ running, ended }: Omit<Hello, 'type'>): Promise<void> {
+    for (const [id, result] of Object.entries(ended)) this.#takeResult(id, result);
+    await Promise.all(this.running.filter(({ id }) => !running.includes(id)).map((job) => this.#settleUnknown(job)));
+  }
+
+  /** A lost job ends only once its processes have, so that nothing that follows it runs beside them. */
+  async #settleUnknown(job: Job): Promise<void> {
+    const { ledger, settings } = this.#parts;
+    const folder = ledger.folderOf(job.id);
+    const finding = investigate(job, folder);
+    if (finding === 'never launched') return this.#requeue(job);
+    if (finding.reason === 'lost') await stopOrphan(folder, settings.current.settings.killGraceMs);
+    const latest = this.#running.get(job.id);
+    if (latest) this.#end(latest, finding);
+  }
+
+  #takeResult(id: string, result: JobResult): void {
+    const job = this.#running.get(id);
+    if (job) this.#end(job, endingOf(job, result));
+  }
+
+  #requeue(job: Job): void {
+    this.#running.delete(job.id);
+    try {
+      this.#parts.ledger.move('requeue', job, { startedAt: undefined });
+    } catch (error) {
+      this.#end(job, { state: 'failed', reason: 'launch_failed', message: `it never ran: ${messageOf(error)}` });
+      return;
+    }
+    this.#auditEnd(job, { state: 'queued', reason: 'never_launched' });
+  }
+
+  #end(job: Job, ending: JobEnding): void {
+    const { ledger } = this.#parts;
+    const folder = ledger.folderOf(job.id);
+    const complete = { ...ending, bytes: logSizes(folder), folderBytes: measureFolder(folder) };
+    this.#running.delete(job.id);
+    this.#auditEnd(job, complete);
+    ledger.end(job, complete, () => this.link.send({ type: 'forget', id: job.id }));
+  }
+
+  #auditEnd(job: Job, { exitCode = null, signal = null, reason, finishedAt = Date.now(), bytes }: JobEnding): void {
+    const durationMs = Math.max(0, finishedAt - (job.startedAt ?? finishedAt));
+    const outcome = { exitCode, signal, stopReason: reason, durationMs, bytes: bytes ?? { stdout: 0, stderr: 0 } };
+    this.#parts.gate.checkpoint.trail(commandOf(job)).ended(job.id, job, outcome);
+  }
+}

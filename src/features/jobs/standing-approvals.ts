@@ -1,0 +1,66 @@
+import type { Database } from '../../base/store/database.ts';
+import type { ApprovedRun, StandingApprovals } from '../../core/gate/checkpoint.ts';
+import { newId, type TaskTerms } from '../../core/gate/request.ts';
+import type { Job } from './job.ts';
+
+export interface Grant {
+  id: string;
+  keyId: string;
+  /** Undefined for `API_KEY`. */
+  key: string | undefined;
+  args: readonly string[];
+  cwd: string;
+  task?: string | undefined;
+  /** It holds only while the command has a sandbox. */
+  sandboxed?: true | undefined;
+  grantedAt: string;
+}
+
+/** Approvals given with `--always`: each is for one exact argv, folder and key. */
+export class Grants implements StandingApprovals {
+  readonly #database: Database;
+
+  constructor(database: Database) {
+    this.#database = database;
+  }
+
+  covers(keyId: string, { args, cwd, isSandboxed }: ApprovedRun, task?: TaskTerms): boolean {
+    const sql = 'SELECT record FROM grants WHERE subject = ?';
+    const row = this.#database.get<{ record: string }>(sql, subjectOf(keyId, args, cwd, task));
+    const grant: Grant | undefined = row && JSON.parse(row.record);
+    return grant !== undefined && (isSandboxed || !grant.sandboxed);
+  }
+
+  add({ origin: { keyId, name }, args, cwd, task, approval }: Job): void {
+    const grant: Grant = {
+      id: newId(),
+      keyId,
+      key: name,
+      args,
+      cwd,
+      task: task?.name,
+      sandboxed: approval?.isSandboxed || undefined,
+      grantedAt: new Date().toISOString(),
+    };
+    const sql = 'INSERT OR REPLACE INTO grants (id, subject, record) VALUES (?, ?, ?)';
+    this.#database.run(sql, grant.id, subjectOf(keyId, args, cwd, task), JSON.stringify(grant));
+  }
+
+  list(): Grant[] {
+    return this.#database
+      .all<{ record: string }>('SELECT record FROM grants ORDER BY rowid')
+      .map(({ record }) => JSON.parse(record));
+  }
+
+  /** Without an id, all of them. Returns how many there were. */
+  forget(id?: string): number {
+    return this.#database.durably(() =>
+      this.#database.run('DELETE FROM grants WHERE ?1 IS NULL OR id = ?1', id ?? null),
+    );
+  }
+}
+
+/** Two tasks may share an argv and differ in their environment, so a task's grant is for that task as it was. */
+function subjectOf(keyId: string, args: readonly string[], cwd: string, task: TaskTerms | undefined): string {
+  return JSON.stringify([keyId, cwd, args, ...(task ? [task.name, task.definition] : [])]);
+}

@@ -1,0 +1,41 @@
+// When a supervisor is killed, nothing keeps the output or the time limit of its jobs any more, so they are stopped.
+import { existsSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { parseObject } from '../../../base/config/json-object.ts';
+import { processStartTime } from '../../../base/system/process-identity.ts';
+import type { Child } from '../../../core/process/launcher.ts';
+import { RunProcesses, type RunRecord } from '../../../core/process/run-processes.ts';
+import { PROCESS_FILE, RESULT_FILE } from './protocol.ts';
+
+/** Lets others end the job's processes, should the supervisor die first. */
+export function noteProcess(folder: string, { pid, mark }: Child, killGraceMs: number): void {
+  try {
+    const note = { pid, startTime: processStartTime(pid), mark, killGraceMs };
+    writeFileSync(join(folder, PROCESS_FILE), JSON.stringify(note), { mode: 0o600 });
+  } catch {
+    // The job runs all the same.
+  }
+}
+
+/** Stops what is left of a job that no supervisor knows, and tells whether anything was. */
+export async function stopOrphan(folder: string, graceMs: number): Promise<boolean> {
+  // A job that ended by itself may leave a daemon.
+  const note = existsSync(join(folder, RESULT_FILE)) ? undefined : readNote(folder);
+  return note !== undefined && RunProcesses.ofRecord(note).stop(note.killGraceMs ?? graceMs);
+}
+
+/** Only for when no supervisor runs. Resolves to the number of jobs that still had a process. */
+export async function stopAllOrphans(jobsFolder: string, graceMs: number): Promise<number> {
+  const names = existsSync(jobsFolder) ? readdirSync(jobsFolder) : [];
+  const found = await Promise.all(names.map((name) => stopOrphan(join(jobsFolder, name), graceMs)));
+  return found.filter(Boolean).length;
+}
+
+function readNote(folder: string): (RunRecord & { killGraceMs?: number }) | undefined {
+  try {
+    const note = parseObject(readFileSync(join(folder, PROCESS_FILE), 'utf8'));
+    return typeof note?.pid === 'number' ? { ...note, pid: note.pid } : undefined;
+  } catch {
+    return undefined;
+  }
+}

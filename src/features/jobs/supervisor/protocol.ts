@@ -1,0 +1,77 @@
+// A supervisor may be older than the server that finds it: add fields and messages, and never change one.
+import type { Socket } from 'node:net';
+import { join } from 'node:path';
+import { createInterface } from 'node:readline';
+import type { LaunchSpec } from '../../../core/process/launcher.ts';
+
+export interface LaunchOrder {
+  id: string;
+  spec: LaunchSpec;
+  /** Undefined for a service. */
+  timeoutMs: number | undefined;
+  killGraceMs: number;
+  maxLogBytes: number;
+  /** At the limit, drop the oldest output instead of stopping. */
+  rotateLog: boolean;
+  stdin: string | true | undefined;
+}
+
+export interface JobResult {
+  exitCode: number | null;
+  signal: string | null;
+  stopReason?: 'timeout' | 'log_limit' | 'requested' | 'signal' | undefined;
+  /** Why the log could not be written. */
+  logFault?: string | undefined;
+  launchError?: { code: string | undefined; message: string } | undefined;
+  finishedAt: number;
+}
+
+export type InputFault = 'closed' | 'full';
+
+export type Order =
+  | ({ type: 'launch' } & LaunchOrder)
+  /** Without a `reason`, and for the supervisor of release 0.3.0, it is `requested`. */
+  | { type: 'kill'; id: string; signal: NodeJS.Signals; reason?: 'signal' | undefined }
+  | { type: 'input'; id: string; call: number; data: string; close: boolean }
+  /** The result is stored, and the supervisor need not keep it. */
+  | { type: 'forget'; id: string };
+
+export interface Hello {
+  type: 'hello';
+  running: string[];
+  ended: Record<string, JobResult>;
+}
+
+export type Report =
+  | Hello
+  | { type: 'output'; id: string }
+  | { type: 'ended'; id: string; result: JobResult }
+  | { type: 'answer'; call: number; fault: InputFault | undefined };
+
+/** In a job's folder. The folder itself is the claim: whoever creates it launches the job, so that happens once. */
+export const RESULT_FILE = 'result.json';
+export const PROCESS_FILE = 'process.json';
+
+export function supervisorSocket(jobsFolder: string): string {
+  return join(jobsFolder, 'supervisor.sock');
+}
+
+export function send(socket: Socket, message: Order | Report): void {
+  if (socket.writable) socket.write(`${JSON.stringify(message)}\n`);
+}
+
+export function receive<Message>(socket: Socket, onMessage: (message: Message) => void): void {
+  socket.on('error', () => socket.destroy());
+  createInterface({ input: socket })
+    .on('error', () => {})
+    .on('line', (line) => {
+      let message: Message;
+      try {
+        message = JSON.parse(line);
+      } catch {
+        // The sender died in the middle of it.
+        return;
+      }
+      onMessage(message);
+    });
+}

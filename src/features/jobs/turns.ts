@@ -1,0 +1,48 @@
+import type { TaskTerms } from '../../core/gate/request.ts';
+import type { Job } from './job.ts';
+
+/** What decides a queued job's turn. The rest of its record may be large. */
+export interface QueuedJob {
+  id: string;
+  owner: string;
+  task: TaskTerms | undefined;
+}
+
+/**
+ * The jobs, in queue order, that their tasks have room for. A task's places go to the runs that hold one already, and
+ * then to its earliest queued ones, whether or not those can start yet. That is how a waiting retry holds its place.
+ */
+export function withinParallelism(
+  queue: readonly QueuedJob[],
+  holders: readonly Job[],
+  parallelismOf: (task: string) => number,
+): QueuedJob[] {
+  const taken = new Tally();
+  for (const { task } of holders) if (task) taken.add(task.name);
+  return queue.filter(({ task }) => !task || task.service || taken.add(task.name) <= parallelismOf(task.name));
+}
+
+/** Keys take turns: first the one with the fewest running jobs, then the one that has gone longest without a start. */
+export function inFairOrder(
+  queue: readonly QueuedJob[],
+  running: readonly Job[],
+  lastStarts: ReadonlyMap<string, number>,
+): QueuedJob[] {
+  const held = new Tally();
+  for (const { owner, task } of running) if (!task?.service) held.add(owner);
+  return queue
+    .map((job) => ({ job, turn: job.task?.service ? 0 : held.add(job.owner), last: lastStarts.get(job.owner) ?? 0 }))
+    .sort((a, b) => a.turn - b.turn || a.last - b.last)
+    .map(({ job }) => job);
+}
+
+class Tally {
+  readonly #counts = new Map<string, number>();
+
+  /** Returns the new count. */
+  add(name: string): number {
+    const count = (this.#counts.get(name) ?? 0) + 1;
+    this.#counts.set(name, count);
+    return count;
+  }
+}

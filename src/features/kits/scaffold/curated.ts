@@ -1,0 +1,65 @@
+// Turns a curated kit into a plugin. The folder goes only into `cwd` and variables, where no character is special.
+import { splitCommandLine } from '../../../core/policy/command-line.ts';
+import type { AllowRuleDetails } from '../../../core/policy/rule-schema.ts';
+import { blocks, bulletList, codeSpan } from '../../guides/markdown-text.ts';
+import type { CuratedKit, KitRule } from './curated-schema.ts';
+import { firstRequest, frontMatter } from './guide.ts';
+import type { Scaffold } from './plugin-files.ts';
+
+export interface KitPlace {
+  folder?: string;
+  env: Record<string, string>;
+}
+
+export function programsOf({ allow, ask }: CuratedKit): string[] {
+  return [...new Set([...allow, ...ask].map(programOf))];
+}
+
+export function withoutPrograms(kit: CuratedKit, missing: readonly string[]): CuratedKit {
+  const stays = (rule: KitRule): boolean => !missing.includes(programOf(rule));
+  return { ...kit, allow: kit.allow.filter(stays), ask: kit.ask.filter(stays) };
+}
+
+export function scaffoldCurated(kit: CuratedKit, { folder, env }: KitPlace): Scaffold {
+  const allowRule = (rule: KitRule): AllowRuleDetails => ({
+    ...rule,
+    options: rule.options?.flatMap((entry) => kit.optionSets[entry] ?? entry),
+    cwd: folder,
+    env: Object.keys(env).length ? { set: env } : undefined,
+  });
+  // An ask rule has no options, paths or time limit of its own: an approved run gets those of the allow rule that matches.
+  const allow = [...kit.allow, ...withIdleOption(kit), ...(folder === undefined ? [] : kit.ask)].map(allowRule);
+  const ask = kit.ask.map(({ rule, description, examples }) => ({ rule, description, examples }));
+  const settings = { plugin: { type: 'skill' }, exec: { allow, ask } };
+  return { settings, files: { 'settings.json': `${JSON.stringify(settings, null, 2)}\n`, 'SKILL.md': guide(kit) } };
+}
+
+/** Each allow rule once more, with the option after the program's name. */
+function withIdleOption({ allow, idleOption }: CuratedKit): KitRule[] {
+  if (idleOption === undefined) return [];
+  return allow.map(({ examples, ...rule }) => ({ ...rule, rule: rule.rule.replace(' ', ` ${idleOption} `) }));
+}
+
+function guide({ name, description, guide: advice, allow, ask }: CuratedKit): string {
+  const list = (rules: KitRule[]): string =>
+    bulletList(rules.map((rule) => `${rule.description}: ${codeSpan(JSON.stringify({ args: exampleOf(rule) }))}`));
+  const approval = 'These answer 202 with a pending job, whose `next` says how to wait for the operator.';
+  return blocks(
+    frontMatter(name, description),
+    `# ${name}`,
+    ...allow.slice(0, 1).map((rule) => firstRequest(exampleOf(rule))),
+    ...advice,
+    '## Requests',
+    list(allow),
+    'A refusal lists the options that the rule permits, and so does `GET /api/acl`.',
+    ...(ask.length ? ['## With approval', approval, list(ask)] : []),
+  );
+}
+
+function exampleOf({ rule, examples }: KitRule): string[] {
+  return splitCommandLine(examples?.match[0] ?? rule) ?? [];
+}
+
+function programOf({ rule }: KitRule): string {
+  return rule.split(' ', 1).join();
+}

@@ -1,0 +1,56 @@
+import type { ConfigPaths, Environment } from '../../base/config/paths.ts';
+import type { EnvGrant } from '../../core/process/environment.ts';
+import type { Notice } from './notice.ts';
+import type { Notifier, Secret } from './settings.ts';
+
+/** A notice on its way to one notifier. */
+export interface Message extends Pick<Notice, 'type' | 'timestamp' | 'data' | 'title' | 'text'> {
+  /** The same in every try, so that a receiver can drop a double. */
+  id: string;
+  /** How many events it stands for. */
+  count: number;
+}
+
+type Revealed<Value> = Secret extends Value ? (string | number extends Value ? Value : Exclude<Value, object>) : Value;
+type WithSecrets<Settings> = { [Field in keyof Settings]: Revealed<Settings[Field]> };
+
+/** A notifier's settings, with each secret's value in place of its name. */
+export type Destination<Type extends Notifier['type'] = Notifier['type']> = WithSecrets<
+  Extract<Notifier, { type: Type }>
+>;
+
+export interface Program {
+  args: readonly string[];
+  env?: EnvGrant | undefined;
+  stdin?: string;
+}
+
+/** What a channel gets for one try. */
+export interface Means {
+  signal: AbortSignal;
+  now(): number;
+  paths: ConfigPaths;
+  /** The server's, with `.env` as it is now. */
+  variables: Environment;
+  /** The folders that sandboxed commands may write. */
+  writableFolders(): readonly string[];
+  run(program: Program): Promise<void>;
+}
+
+export class DeliveryError extends Error {
+  /** The same message would fail again. */
+  readonly isFinal: boolean;
+  /** How long the other side wants to be left alone. */
+  readonly waitMs: number;
+
+  constructor(message: string, { isFinal = false, waitMs = 0 } = {}) {
+    super(message);
+    this.isFinal = isFinal;
+    this.waitMs = waitMs;
+  }
+}
+
+/** The form that programs get. */
+export function eventJson({ type, timestamp, data, title, text, count }: Message): string {
+  return JSON.stringify({ type, timestamp, data: { ...data, title, text, count } });
+}

@@ -1,0 +1,177 @@
+import { createHash } from 'node:crypto';
+import { hostname } from 'node:os';
+import { formatDuration } from '../../base/config/units.ts';
+import { visible, visibleCommand } from '../../base/log/visible.ts';
+import { maskArgs, maskText } from '../../core/audit/mask.ts';
+import { hasEnded, hasSucceeded, type Job, wasCalledOff } from '../jobs/job.ts';
+import type { Message } from './channel.ts';
+import { clip } from './clip.ts';
+import type { Notice } from './notice.ts';
+import type { NoticeType } from './settings.ts';
+
+// In bytes of JSON. They keep an event within the 20 KB that Standard Webhooks advises.
+const MAX_FIELD = 1000;
+const MAX_ARGS = 4096;
+const MAX_LINE = 2000;
+
+const TASK_VERBS = {
+  'task.failed': 'failed',
+  'task.succeeded': 'succeeded',
+  'task.gave_up': 'gave up',
+  'task.recovered': 'recovered',
+} as const;
+
+type Lines = readonly (string | false | undefined)[];
+type Draft = Omit<Notice, 'timestamp' | 'text'> & { lines: Lines };
+
+/** Words the notices. Whatever came from outside is masked and redacted first, and only then cut. */
+export class Composer {
+  readonly #redact: (text: string) => string;
+  readonly #cli: string;
+  readonly #now: number;
+
+  constructor(redact: (text: string) => string, cli: string, now: number) {
+    this.#redact = redact;
+    this.#cli = cli;
+    this.#now = now;
+  }
+
+  approvalRequested(job: Job): Notice {
+    const expiresAt = job.approval?.expiresAt ?? this.#now;
+    const hasInput = job.stdin !== undefined;
+    const title = job.task ? `Task ${job.task.name} waits for approval` : 'A command waits for approval';
+    const notice = this.#aboutJob('approval.requested', job, title, [
+      `Within ${formatDuration(expiresAt - job.createdAt)}, read it whole and answer: ${this.#cli} approvals`,
+      hasInput && 'It comes with input, which is not shown here.',
+    ]);
+    return { ...notice, data: { ...notice.data, hasInput, expiresAt: new Date(expiresAt).toISOString() } };
+  }
+
+  jobFinished(job: Job): Notice {
+    const verb = hasSucceeded(job) ? 'succeeded' : hasFailed(job) ? 'failed' : 'was called off';
+    const notice = this.#aboutJob('job.finished', job, `${subjectOf(job)} ${verb}`, []);
+    const foldKey = hasFailed(job) ? keyOf(notice.type, job.owner, job.task?.name, job.args, endingOf(job)) : undefined;
+    return { ...notice, foldKey };
+  }
+
+  taskChanged(type: keyof typeof TASK_VERBS, job: Job, message: string | undefined): Notice {
+    const notice = this.#aboutJob(
+      type,
+      { ...job, message: message ?? job.message },
+      `${subjectOf(job)} ${TASK_VERBS[type]}`,
+      [],
+    );
+    const isFailure = type === 'task.failed' || type === 'task.gave_up';
+    return { ...notice, foldKey: isFailure ? keyOf(type, job.task?.name, endingOf(job)) : undefined };
+  }
+
+  outputMatched(job: Job, pattern: string, matched: string): Notice {
+    const line = this.#clean(matched);
+    const notice = this.#aboutJob('job.output.matched', job, `${subjectOf(job)} printed a match`, [`Line: ${line}`]);
+    const foldKey = keyOf(notice.type, pattern, job.task?.name ?? job.id);
+    return { ...notice, data: { ...notice.data, pattern, line }, foldKey };
+  }
+
+  settingsInvalid(fault: string): Notice {
+    const error = this.#clean(fault);
+    const type = 'settings.invalid';
+    const lines = [error, 'No command starts until this is mended.'];
+    return this.#finish({
+      type,
+      title: 'The settings are invalid',
+      lines,
+      data: { error },
+      foldKey: keyOf(type, error),
+    });
+  }
+
+  notifyFailed(notifier: string, error: string, lost?: Message): Notice {
+    const type = 'notify.failed';
+    return this.#finish({
+      type,
+      title: `The notifier ${notifier} failed`,
+      lines: [
+        `Cause: ${error}`,
+        lost && `Not delivered: ${lost.title}`,
+        `Try it: ${this.#cli} notify test ${notifier}`,
+      ],
+      data: { notifier, error, event: lost?.type },
+      // A service's own words may differ each time, as with a request id.
+      foldKey: keyOf(type, notifier, error.split(':')[0]),
+    });
+  }
+
+  #aboutJob(type: NoticeType, job: Job, title: string, lead: Lines): Notice {
+    const { id, state, tags, task, exitCode, signal, startedAt, finishedAt } = job;
+    const args = this.#cleanArgs(job.args);
+    const [cwd, memo, reason, message] = [job.cwd, job.memo, job.reason, job.message].map(
+      (text) => text && this.#clean(text),
+    );
+    const durationMs = startedAt && finishedAt ? finishedAt - startedAt : undefined;
+    const key = job.origin.name;
+    const run = { task: task?.name, trigger: task?.trigger, attempt: task?.attempt };
+    const ending = { exitCode, signal, reason, message, durationMs };
+    const took = durationMs === undefined ? '' : ` after ${formatDuration(durationMs)}`;
+    return this.#finish({
+      type,
+      jobId: id,
+      task: task?.name,
+      title,
+      data: { id, state, args, cwd, memo, tags: tags.map(this.#redact), key, ...run, ...ending },
+      lines: [
+        ...lead,
+        hasEnded(job) && `Result: ${endingOf({ ...job, reason })}${took}`,
+        message && `Note: ${message}`,
+        `Job: ${[id, key && `key ${key}`, task && `${task.trigger}, attempt ${task.attempt}`].filter(Boolean).join(', ')}`,
+        `Command: ${visibleCommand(args)}`,
+        `Folder: ${cwd}`,
+        memo && `Caller's memo: ${memo}`,
+      ],
+    });
+  }
+
+  /** No line can hold a line break, so an agent cannot write one that looks like ours. */
+  #finish({ lines, title, data, ...rest }: Draft): Notice {
+    const host = hostname();
+    const text = lines.flatMap((line) => (line ? clip(visible(line), MAX_LINE, jsonBytes) : [])).join('\n');
+    const timestamp = new Date(this.#now).toISOString();
+    return { ...rest, timestamp, title: visible(`${title} on ${host}`), text, data: { ...data, host } };
+  }
+
+  #clean(text: string): string {
+    return clip(maskText(this.#redact(text)), MAX_FIELD, jsonBytes);
+  }
+
+  #cleanArgs(args: readonly string[]): string[] {
+    const kept: string[] = [];
+    let room = MAX_ARGS;
+    for (const word of maskArgs(args.map(this.#redact))) {
+      if (jsonBytes(word) > room) return [...kept, clip(word, room, jsonBytes)];
+      kept.push(word);
+      room -= jsonBytes(word) + '"",'.length;
+    }
+    return kept;
+  }
+}
+
+/** Ended badly, and not because someone stopped or refused it. */
+export function hasFailed(job: Job): boolean {
+  return !hasSucceeded(job) && !wasCalledOff(job);
+}
+
+function subjectOf({ task }: Job): string {
+  return task ? `Task ${task.name}` : 'A job';
+}
+
+function endingOf({ state, exitCode, signal, reason }: Job): string {
+  if (state === 'exited') return `exit code ${exitCode}`;
+  return `${state} (${(reason === 'signal' && signal) || reason})`;
+}
+
+function jsonBytes(text: string): number {
+  return Buffer.byteLength(JSON.stringify(text)) - 2;
+}
+
+function keyOf(...facts: unknown[]): string {
+  return createHash('sha256').update(JSON.stringify(facts)).digest('base64url');
+}

@@ -1,0 +1,120 @@
+import * as z from 'zod';
+import { isRegex } from '../../base/config/is-regex.ts';
+import { durationSchema } from '../../base/config/value-schemas.ts';
+import { envGrantSchema, listOf } from '../../core/policy/rule-schema.ts';
+
+const NOTICE_TYPES = [
+  'job.finished',
+  'job.output.matched',
+  'approval.requested',
+  'task.failed',
+  'task.succeeded',
+  'task.gave_up',
+  'task.recovered',
+  'settings.invalid',
+  'notify.failed',
+] as const;
+export type NoticeType = (typeof NOTICE_TYPES)[number];
+
+/** The value itself, or the name of the variable in `.env` that holds it. */
+export type Secret = string | { env: string };
+
+const address = z.string().refine(isHttpUrl, 'expected an http:// or https:// URL');
+const token = z.string().regex(/^[\w:.-]+$/, 'expected letters, digits and _ : . - only');
+
+/** What each secret must look like, wherever it is written. */
+export const SECRET_FORMS = {
+  url: address,
+  secret: z
+    .string()
+    .regex(/^(whsec_)?[A-Za-z\d+/]{32,}={0,2}$/, 'expected whsec_ and 24 or more random bytes in base64'),
+  topic: z.string().regex(/^[\w-]{1,64}$/, 'expected up to 64 letters, digits, _ and -'),
+  token,
+  user: token,
+};
+
+function secret(field: keyof typeof SECRET_FORMS): z.ZodType<Secret, Secret> {
+  const variable = z.strictObject({ env: z.string().regex(/^[A-Za-z_]\w*$/, "expected a variable's name") });
+  return z.union([SECRET_FORMS[field], variable], 'expected a text, or {"env": "NAME"} for a variable in .env');
+}
+
+const word = z.string().regex(/^[^\0]*$/, 'expected a text without NUL');
+
+const common = {
+  events: listOf(z.enum(NOTICE_TYPES)).optional().describe('Default: approvals, failures and matches of the pattern.'),
+  tasks: listOf(z.string().min(1)).optional().describe('Only the runs of tasks whose names match these globs.'),
+  tags: listOf(z.string().min(1)).optional().describe('Only jobs that have one of these tags.'),
+  pattern: z
+    .string()
+    .refine((source) => source !== '' && isRegex(source), 'expected a regular expression')
+    .optional()
+    .describe("A regular expression for a line of a job's output."),
+  timeoutMs: durationSchema(1, 300_000).default(15_000).describe('How long one try may take.'),
+};
+
+const notifierSchema = z
+  .discriminatedUnion('type', [
+    z.strictObject({ type: z.literal('webhook'), ...common, url: secret('url'), secret: secret('secret').optional() }),
+    z.strictObject({ type: z.literal('slack'), ...common, url: secret('url') }),
+    z.strictObject({
+      type: z.literal('ntfy'),
+      ...common,
+      topic: secret('topic'),
+      token: secret('token').optional(),
+      baseUrl: address.default('https://ntfy.sh'),
+    }),
+    z.strictObject({
+      type: z.literal('telegram'),
+      ...common,
+      token: secret('token'),
+      chatId: z.union([z.int(), z.string().min(1)], "expected a chat's number or @name"),
+      baseUrl: address.default('https://api.telegram.org'),
+    }),
+    z.strictObject({
+      type: z.literal('pushover'),
+      ...common,
+      token: secret('token'),
+      user: secret('user'),
+      baseUrl: address.default('https://api.pushover.net'),
+    }),
+    z.strictObject({ type: z.literal('desktop'), ...common }),
+    z.strictObject({
+      type: z.literal('command'),
+      ...common,
+      args: z.array(word).refine(([program]) => Boolean(program), 'expected a program and its arguments'),
+      env: envGrantSchema.optional(),
+    }),
+    z.strictObject({ type: z.literal('file'), ...common, path: word.min(1) }),
+  ])
+  .superRefine(({ events, pattern }, context) => {
+    if (!events || events.includes('job.output.matched') === (pattern !== undefined)) return;
+    const message = '"pattern" and the event "job.output.matched" go together; give both or neither';
+    context.addIssue({ code: 'custom', message });
+  });
+
+export const notifiersSchema = z
+  .record(z.string().regex(/^[A-Za-z\d][\w-]{0,63}$/, 'expected an id of letters, digits, _ and -'), notifierSchema)
+  .superRefine((_notifiers, context) => withholdValues(context.issues), { when: () => true });
+
+export type Notifier = z.output<typeof notifierSchema>;
+
+interface Complaint {
+  code?: string;
+  input?: unknown;
+  path?: readonly PropertyKey[];
+  errors?: unknown;
+}
+
+/** A settings error quotes the value at fault, and reaches agents and the log. Here that value may be a secret. */
+function withholdValues(issues: readonly Complaint[]): void {
+  for (const issue of issues) {
+    const isPublic = issue.code === 'invalid_key' || Object.hasOwn(common, issue.path?.[1] ?? '');
+    if (isPublic) continue;
+    issue.input = undefined;
+    if (Array.isArray(issue.errors)) withholdValues(issue.errors.flat());
+  }
+}
+
+function isHttpUrl(text: string): boolean {
+  return /^https?:\/\/\S+$/i.test(text) && URL.canParse(text);
+}

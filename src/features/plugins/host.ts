@@ -1,0 +1,96 @@
+import type { LiveSettings } from '../../base/config/live-settings.ts';
+import type { Logger } from '../../base/log/logger.ts';
+import type { CommandHook, HookSource } from '../../core/gate/hooks.ts';
+import type { Host } from '../../core/gate/host.ts';
+import type { Gate } from '../../core/gate.ts';
+import type { Caller } from '../../core/keys/caller.ts';
+import type { Keyring } from '../../core/keys/keyring.ts';
+import { mayConcernKey } from '../guides/access.ts';
+import { findFiles } from './files.ts';
+import { PluginGuides } from './guides.ts';
+import { locateProgram } from './locate-program.ts';
+import type { Plugin } from './manifest.ts';
+import { ProgramIndex } from './program-index.ts';
+import type { PluginRuntime, RunningPlugin } from './runtime.ts';
+
+interface PluginHostParts {
+  host: Host;
+  settings: LiveSettings;
+  keyring: Keyring;
+  logger: Logger;
+}
+
+export interface HostedPlugin extends Partial<RunningPlugin> {
+  manifest: Plugin;
+  guides: PluginGuides;
+}
+
+/** The server's plugins. Hooks hold until the server stops; all else only while a plugin is active. */
+export class PluginHost implements HookSource {
+  readonly #parts: PluginHostParts;
+  readonly #plugins = new Map<string, HostedPlugin>();
+  readonly #hooked: ProgramIndex<HostedPlugin>;
+  #runtime: PluginRuntime | undefined;
+
+  constructor(parts: PluginHostParts) {
+    this.#parts = parts;
+    this.#hooked = new ProgramIndex((command, { manifest }) =>
+      locateProgram(parts.host, parts.settings.current.settings, manifest, command),
+    );
+  }
+
+  /** Once, before the first request. It throws a `PluginError` for the first plugin that is broken. */
+  async load(gate: Gate): Promise<void> {
+    const { host, settings, logger } = this.#parts;
+    for (const manifest of settings.plugins.loaded) {
+      const { name, type, command = '', warnings } = manifest;
+      for (const warning of warnings) logger.warn(`Plugin ${name}: ${warning}`);
+      const files = findFiles(manifest, host.installation.cli);
+      const code = type === 'skill' ? undefined : files.code;
+      const running = code ? await (await this.#startRuntime(gate)).load(manifest, code) : undefined;
+      const plugin = { manifest, guides: new PluginGuides(manifest, files, logger), ...running };
+      this.#plugins.set(name, plugin);
+      if (plugin.hook) this.#hooked.add(command, plugin);
+      logger.info(`Loaded the ${type} plugin ${name}.`);
+    }
+  }
+
+  hookFor([name = '']: readonly string[], program: string | undefined): CommandHook | undefined {
+    return this.#hooked.find(name, program)?.hook;
+  }
+
+  /** As of the last look at the settings, which every request takes at the door. */
+  active(): HostedPlugin[] {
+    return [...this.#plugins.values()].filter(({ manifest }) => this.#parts.settings.plugins.isActive(manifest));
+  }
+
+  /** A narrowed key sees only the plugins about programs that it may run, since a guide tells of a plugin's rules. */
+  seenBy(caller: Caller): HostedPlugin[] {
+    const { keyring, settings } = this.#parts;
+    const scope = keyring.scopeOf(caller);
+    if (!scope?.isNarrowed) return scope ? this.active() : [];
+    return this.active().filter(({ manifest: { command, layer } }) => {
+      const rules = settings.current.policy.allow
+        .filter(({ source }) => source === layer.source)
+        .map(({ text }) => text);
+      const subjects = rules.concat(command ?? []);
+      return (subjects.length ? subjects : ['*']).some((subject) => mayConcernKey(scope, subject));
+    });
+  }
+
+  withPrivateTexts(caller: Caller): HostedPlugin[] {
+    return this.seenBy(caller).filter(({ guides }) => guides.hasPrivateTexts);
+  }
+
+  find(name: string): HostedPlugin | undefined {
+    const plugin = this.#plugins.get(name.toLowerCase());
+    return plugin && this.#parts.settings.plugins.isActive(plugin.manifest) ? plugin : undefined;
+  }
+
+  async #startRuntime(gate: Gate): Promise<PluginRuntime> {
+    const { host, settings, keyring, logger } = this.#parts;
+    const { PluginRuntime } = await import('./runtime.ts');
+    this.#runtime ??= new PluginRuntime({ settings, gate, logger, redact: keyring.redact, cli: host.installation.cli });
+    return this.#runtime;
+  }
+}

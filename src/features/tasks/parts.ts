@@ -1,0 +1,20 @@
+import type { LiveSettings } from '../../base/config/live-settings.ts';
+import type { EventStream } from '../../base/events/event-stream.ts';
+import type { Logger } from '../../base/log/logger.ts';
+import type { Host } from '../../core/gate/host.ts';
+import type { Gate } from '../../core/gate.ts';
+import type { Keyring } from '../../core/keys/keyring.ts';
+import type { JobEvent } from '../jobs/job.ts';
+import type { Jobs } from '../jobs/jobs.ts';
+import type { TaskStates } from './task-state.ts';
+
+export interface TaskParts {
+  host: Host;
+  settings: LiveSettings;
+  keyring: Keyring;
+  gate: Gate;
+  jobs: Jobs;
+  states: TaskStates;
+  events: EventStream<JobEvent>;
+  logger: Logger;
+}

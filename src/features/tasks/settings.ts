@@ -1,0 +1,83 @@
+import { createHash } from 'node:crypto';
+import * as z from 'zod';
+import { durationSchema } from '../../base/config/value-schemas.ts';
+import { MAX_TIMER_MS } from '../../base/system/longest-timer.ts';
+import { envGrantSchema, listOf, sandboxSchema, wholeNumber } from '../../core/policy/rule-schema.ts';
+import { findTaskFault } from './checks.ts';
+import { paramNameSchema, paramSchema } from './params.ts';
+
+const text = z.string().regex(/^[^\0]*$/, 'must not hold a NUL character');
+
+const retrySchema = z.strictObject({
+  attempts: wholeNumber(1, 1000).describe('How many runs in all, the first included.'),
+  delay: durationSchema(0, MAX_TIMER_MS).default(1000).describe('The wait before the second attempt.'),
+  backoff: z.enum(['constant', 'linear', 'exponential']).default('constant').describe('How the wait grows.'),
+});
+
+const envSchema = z.union(
+  [envGrantSchema, envGrantSchema.shape.set.unwrap().transform((set) => ({ pass: undefined, set }))],
+  'expected {"NAME": "value"}, or an object with "pass" and "set"',
+);
+
+const taskSchema = z
+  .strictObject({
+    args: z
+      .array(text, 'expected a list: the program, then each argument')
+      .min(1)
+      .describe('The command. {{name}} stands for a parameter.'),
+    description: z.string().optional().describe('Shown to agents.'),
+    group: z.string().optional().describe('A heading to list it under.'),
+    cwd: text.min(1).optional().describe('Where it runs. Default: exec.cwd.'),
+    env: envSchema.optional().describe('Further environment variables.'),
+    timeoutMs: durationSchema(1, MAX_TIMER_MS).optional().describe('Default: jobs.timeoutMs.'),
+    sandbox: sandboxSchema.optional().describe('Default: exec.sandbox.'),
+    params: z.record(paramNameSchema, paramSchema).default({}).describe('What a caller may choose.'),
+    apiTrigger: z
+      .boolean()
+      .optional()
+      .describe('Whether callers may start it. Default: yes, but not a cron task or a service.'),
+    ask: z.boolean().default(false).describe("Whether a caller's start needs approval."),
+    cron: z.string().optional().describe('Five fields, @hourly and its kin, or "@every 1h30m".'),
+    timezone: z.string().optional().describe("Such as Europe/Berlin. Default: the server's."),
+    catchUp: z.enum(['latest', 'all', 'skip']).default('latest').describe('Which missed firings run.'),
+    parallelism: wholeNumber(1, 1000).default(1).describe('How many runs at once.'),
+    onOverlap: z.enum(['queue', 'skip', 'terminate']).default('queue').describe('What one run too many does.'),
+    retry: retrySchema.optional(),
+    service: z.boolean().default(false).describe('Keep it running.'),
+    instances: wholeNumber(1, 100).default(1).describe('How many copies of a service.'),
+    keepRuns: wholeNumber(1, 1_000_000).optional().describe('How many ended runs are kept.'),
+    keepFor: durationSchema().optional().describe('How long an ended run is kept. Default: jobs.keepFor.'),
+    notifyOnFailure: listOf(z.string()).optional().describe('Ids of notifiers.'),
+    notifyOnSuccess: listOf(z.string()).optional().describe('Ids of notifiers.'),
+    outputFile: z
+      .strictObject({ path: text.min(1), mode: z.enum(['overwrite', 'append']).default('overwrite') })
+      .optional()
+      .describe("Where a successful run's stdout goes."),
+  })
+  .transform((task, context) => {
+    const fault = findTaskFault(task);
+    if (fault) context.addIssue({ code: 'custom', input: undefined, ...fault });
+    return { ...task, apiTrigger: task.apiTrigger ?? (task.cron === undefined && !task.service) };
+  });
+
+export const tasksSchema = z
+  .record(
+    z.string().regex(/^[A-Za-z0-9][\w.-]{0,47}$/, 'a task name has up to 48 letters, digits, ".", "_" and "-"'),
+    taskSchema,
+  )
+  .describe('Named actions: you fix the command, and a caller or a schedule chooses when.');
+
+export type Task = z.output<typeof taskSchema>;
+export type Retry = z.output<typeof retrySchema>;
+
+export function findTask(tasks: Readonly<Record<string, Task>>, name: string): Task | undefined {
+  return Object.hasOwn(tasks, name) ? tasks[name] : undefined;
+}
+
+/** A digest of what a task runs. A change to it restarts a service, and voids a waiting run and a standing approval. */
+export function definitionOf({ args, params, cwd, env, sandbox }: Task): string {
+  const defaults = Object.entries(params).map(([name, param]) => [name, param.default]);
+  return createHash('sha256')
+    .update(JSON.stringify([args, defaults, cwd, env, sandbox]))
+    .digest('base64');
+}

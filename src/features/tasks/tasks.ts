@@ -1,0 +1,159 @@
+import type { Origin } from '../../core/gate/request.ts';
+import { keyCoversTask, mayStartTask, taskNotFound } from '../../core/gate/tasks.ts';
+import type { Caller } from '../../core/keys/caller.ts';
+import type { OfferedTask } from '../guides/task-summary.ts';
+import type { Job } from '../jobs/job.ts';
+import { Aftermath } from './aftermath.ts';
+import { Chore } from './chore.ts';
+import type { TaskParts } from './parts.ts';
+import { type RunOrder, Runs, valuesFor } from './runs.ts';
+import { Scheduler } from './schedule/scheduler.ts';
+import { serviceIsUp, serviceTakesNoParams, serviceUnavailable } from './service-errors.ts';
+import { Services } from './services.ts';
+import { findTask, type Task } from './settings.ts';
+import { lastRunSchema, type TaskView } from './view.ts';
+
+type RunRequest = Pick<RunOrder, 'params' | 'memo' | 'idempotencyKey'> & { origin: Origin };
+
+/** What the doors can do with named tasks, and the chores that start them when no caller does. */
+export class Tasks {
+  readonly #parts: TaskParts;
+  readonly #runs: Runs;
+  readonly #aftermath: Aftermath;
+  readonly #scheduler: Scheduler;
+  readonly #services: Services;
+  readonly #schedules: Chore;
+  readonly #upkeep: Chore;
+
+  constructor(parts: TaskParts) {
+    this.#parts = parts;
+    this.#runs = new Runs(parts);
+    this.#aftermath = new Aftermath(parts);
+    this.#scheduler = new Scheduler({ ...parts, runs: this.#runs, clock: Date.now });
+    this.#services = new Services(parts, this.#runs);
+    this.#schedules = new Chore(() => this.#scheduler.fireDue(), parts.logger);
+    this.#upkeep = new Chore(() => this.#keepUp(), parts.logger);
+    parts.jobs.ledger.followUps.provide({
+      applyOverlap: (job) => this.#runs.applyOverlap(job),
+      saveOutputFile: (job) => this.#aftermath.saveOutputFile(job),
+      settleRun: (job) => this.#aftermath.settle(job),
+      keepServiceUp: ({ task }) => {
+        if (task?.service) this.#upkeep.now();
+      },
+    });
+  }
+
+  open(): void {
+    for (const chore of [this.#schedules, this.#upkeep]) {
+      chore.open();
+      this.#parts.settings.on('change', () => chore.now());
+    }
+  }
+
+  async close(): Promise<void> {
+    await Promise.all([this.#schedules.close(), this.#upkeep.close()]);
+  }
+
+  /** A narrowed key sees only the tasks that it names. */
+  list(caller: Caller): TaskView[] {
+    const { snapshot, scope } = this.#parts.gate.checkpoint.circumstances(caller);
+    return Object.entries(snapshot.settings.tasks)
+      .filter(([name]) => keyCoversTask(scope, name))
+      .map(([name, task]) => this.#view(caller, name, task, mayStartTask(caller, scope, name, task)));
+  }
+
+  /** The tasks that this caller may start, for its guide and its tools. None while the settings are invalid. */
+  offeredTo(caller: Caller): OfferedTask[] {
+    if (this.#parts.settings.refresh().fault) return [];
+    const { snapshot, scope } = this.#parts.gate.checkpoint.circumstances(caller);
+    return Object.entries(snapshot.settings.tasks)
+      .filter(([name, task]) => mayStartTask(caller, scope, name, task))
+      .map(([name, { description, params, ask, service }]) => ({
+        name,
+        description,
+        params: service ? {} : params,
+        ask,
+      }));
+  }
+
+  async run(name: string, request: RunRequest): Promise<Job> {
+    const { origin } = request;
+    const task = this.#parts.gate.checkpoint.taskFor(origin, name);
+    if (task.service) return this.#startService(name, request);
+    const trigger = origin.caller.isOperator ? 'manual' : 'api';
+    return this.#runs.submit({ ...request, name, task, trigger });
+  }
+
+  /** The operator's. Ends the task's runs and retries; a service stays down until it is restarted. */
+  async stop(name: string): Promise<Job[]> {
+    const { states, jobs } = this.#parts;
+    if (!this.#find(name).service) return this.#runs.killAll(name);
+    const instances = this.#runs.active(name);
+    states.update(name, { isStopped: true });
+    // The round ends those that run, so that none gets the signal twice.
+    await this.#upkeep.now();
+    await this.#runs.killAll(name);
+    return instances.map((job) => jobs.ledger.get(job.id) ?? job);
+  }
+
+  /** The operator's. Resolves to the new runs. */
+  async restart(name: string, origin: Origin): Promise<Job[]> {
+    // What could not start again is not stopped.
+    valuesFor(this.#parts.gate.checkpoint.taskFor(origin, name), {});
+    await this.stop(name);
+    const job = await this.run(name, { origin });
+    const instances = job.task?.service ? this.#runs.active(name) : [];
+    return instances.length > 0 ? instances : [job];
+  }
+
+  #find(name: string): Task {
+    const task = findTask(this.#parts.settings.refresh().settings.tasks, name);
+    if (!task) throw taskNotFound();
+    return task;
+  }
+
+  /** Starting a service that is up adds nothing, and shows no key a run that is not its own. */
+  async #startService(name: string, { origin, params = {} }: RunRequest): Promise<Job> {
+    const [param] = Object.keys(params);
+    if (param !== undefined) throw serviceTakesNoParams(param);
+    this.#services.release(name, origin);
+    await this.#upkeep.now();
+    const { caller } = origin;
+    const active = this.#runs.active(name);
+    const own = active.find(({ owner }) => caller.isOperator || owner === caller.owner);
+    if (!own && active.length > 0) throw serviceIsUp();
+    const job = own ?? this.#parts.jobs.list(caller, { task: name, limit: 1 }).jobs[0];
+    if (!job) throw serviceUnavailable();
+    return job;
+  }
+
+  async #keepUp(): Promise<number> {
+    const { settings, states } = this.#parts;
+    const { fault, settings: current } = settings.refresh();
+    if (fault) return Number.POSITIVE_INFINITY;
+    for (const name of states.names()) if (!findTask(current.tasks, name)) states.forget(name);
+    this.#aftermath.recover();
+    return this.#services.reconcile();
+  }
+
+  #view(caller: Caller, name: string, task: Task, canRun: boolean): TaskView {
+    const { jobs } = this.#parts;
+    const { description, group, params, ask, cron, timezone, instances } = task;
+    const [last] = jobs.list(caller, { task: name, limit: 1 }).jobs;
+    const next = this.#scheduler.nextRun(name, task);
+    const running = jobs.running.filter((job) => job.task?.name === name).length;
+    return {
+      name,
+      description,
+      group,
+      params,
+      canRun,
+      ask,
+      cron,
+      timezone,
+      service: task.service ? { instances, running, stopped: this.#services.isDown(name, task) } : undefined,
+      nextRun: next === undefined ? null : new Date(next).toISOString(),
+      lastRun: last ? lastRunSchema.parse(jobs.view(last, 0)) : null,
+    };
+  }
+}

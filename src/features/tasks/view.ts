@@ -1,0 +1,42 @@
+import * as z from 'zod';
+import { memoSchema } from '../../core/gate/command-schema.ts';
+import { waitSchema } from '../jobs/schemas.ts';
+import { jobViewSchema } from '../jobs/view.ts';
+import { paramSchema } from './params.ts';
+
+export const taskRunRequestSchema = z.strictObject({
+  params: z.record(z.string(), z.unknown()).nullish().describe("Values for the task's parameters."),
+  wait: waitSchema.optional(),
+  memo: memoSchema.nullish(),
+});
+
+export const lastRunSchema = jobViewSchema.pick({
+  id: true,
+  state: true,
+  exitCode: true,
+  signal: true,
+  reason: true,
+  trigger: true,
+  createdAt: true,
+  finishedAt: true,
+  duration: true,
+});
+
+export const taskViewSchema = z.object({
+  name: z.string(),
+  description: z.string().optional(),
+  group: z.string().optional(),
+  params: z.record(z.string(), paramSchema),
+  canRun: z.boolean().describe('Whether this key may start it.'),
+  ask: z.boolean().describe("Whether a start waits for the operator's approval."),
+  cron: z.string().optional(),
+  timezone: z.string().optional(),
+  service: z
+    .object({ instances: z.int(), running: z.int(), stopped: z.boolean() })
+    .optional()
+    .describe('Set for a task that is kept running.'),
+  nextRun: z.string().describe('ISO 8601').nullable(),
+  lastRun: lastRunSchema.nullable().describe('The newest run that this key may see.'),
+});
+
+export type TaskView = z.output<typeof taskViewSchema>;
