@@ -1,5 +1,3 @@
-import type { CliContext } from './context.ts';
-
 export interface OptionSpec {
   /** As commander writes them: `-f, --foreground`, `--port <number>`. */
   flags: string;
@@ -10,16 +8,15 @@ export interface OptionSpec {
   hidden?: boolean;
 }
 
-interface CommandModule {
-  /** `options` has the shape that the spec's flags give it. Resolves to the exit code, if that is not 0. */
-  run(context: CliContext, options: never, args: string[]): Promise<number | undefined>;
-}
-
-/** A command as data, so that help and completion need none of its code. */
+/**
+ * A command as data, so that help and completion need none of its code.
+ * Write one `as const satisfies CommandSpec`: its handler's types are read from the exact text of `flags` and `args`.
+ */
 export interface CommandSpec {
   /** The words after `aexec`, such as `acl add`. */
   name: string;
   aliases?: readonly string[];
+  /** As commander writes them: `<id> [tag...]`. */
   args?: string;
   summary: string;
   /** Command lines, without the leading `aexec`. */
@@ -31,15 +28,8 @@ export interface CommandSpec {
   passThrough?: boolean;
   /** Printed after a usage error. */
   usageHint?: string;
-  load(): Promise<CommandModule>;
 }
 
-/** Commands under one heading of the help. */
-export interface CommandGroup {
-  heading: string;
-  /** Summaries of the words that only lead to subcommands, such as `acl`. */
-  parents?: Readonly<Record<string, string>>;
-  commands: readonly CommandSpec[];
-}
+export const YES = { flags: '-y, --yes', help: 'do not ask' } as const satisfies OptionSpec;
 
-export const YES: OptionSpec = { flags: '-y, --yes', help: 'do not ask' };
+export const JSON_OPTION = { flags: '--json', help: 'print JSON' } as const satisfies OptionSpec;

@@ -31,8 +31,7 @@ const program: Command = buildProgram(COMMAND_GROUPS, installation, async (spec,
   };
   try {
     const command = await spec.load();
-    // Commander has checked the options against the spec, which the compiler cannot see.
-    process.exitCode = (await command.run(context, options as never, args)) ?? 0;
+    process.exitCode = (await command.run(context, options, args)) ?? 0;
   } catch (error) {
     const { explainFailure } = await import('./explain-failure.ts');
     const message = explainFailure(error, context.cli);

@@ -1,12 +1,13 @@
 import { Command, Option } from 'commander';
 import type { Installation } from '../base/config/installation.ts';
 import { visible } from '../base/log/visible.ts';
-import type { CommandGroup, CommandSpec, OptionSpec } from './command-spec.ts';
+import { type CommandSpec, JSON_OPTION, type OptionSpec } from './command-spec.ts';
+import type { CliCommand, CommandGroup } from './handler.ts';
 
-type Perform = (spec: CommandSpec, options: Record<string, unknown>, args: string[]) => Promise<void>;
+type Perform = (spec: CliCommand, options: Record<string, unknown>, args: string[]) => Promise<void>;
 
 function optionsOf(spec: CommandSpec): OptionSpec[] {
-  return [...(spec.options ?? []), ...(spec.json === false ? [] : [{ flags: '--json', help: 'print JSON' }])];
+  return [...(spec.options ?? []), ...(spec.json === false ? [] : [JSON_OPTION])];
 }
 
 export function buildProgram(

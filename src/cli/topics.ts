@@ -1,31 +1,140 @@
-import { APPROVAL_COMMANDS } from './approvals/commands.ts';
-import type { CommandGroup } from './command-spec.ts';
-import { CONNECT_COMMANDS } from './connect/commands.ts';
-import { CONSOLE_COMMANDS } from './console/commands.ts';
-import { JOB_COMMANDS } from './jobs/commands.ts';
-import { KEY_COMMANDS } from './keys/commands.ts';
-import { KIT_COMMANDS } from './kits/commands.ts';
-import { SERVER_COMMANDS } from './lifecycle/commands.ts';
-import { NOTIFY_COMMANDS } from './notify/commands.ts';
-import { PLUGIN_COMMANDS } from './plugins/commands.ts';
-import { OPERATION_COMMANDS } from './records/commands.ts';
-import { RULE_COMMANDS } from './rules/commands.ts';
-import { TASK_COMMANDS } from './tasks/commands.ts';
-import { UPKEEP_COMMANDS } from './upkeep/commands.ts';
+import * as approvals from './approvals/commands.ts';
+import * as completions from './completions/commands.ts';
+import * as connect from './connect/commands.ts';
+import * as webConsole from './console/commands.ts';
+import * as doctor from './doctor/commands.ts';
+import { type CommandGroup, withHandler } from './handler.ts';
+import * as jobs from './jobs/commands.ts';
+import * as keys from './keys/commands.ts';
+import * as kits from './kits/commands.ts';
+import * as lifecycle from './lifecycle/commands.ts';
+import * as notify from './notify/commands.ts';
+import * as plugins from './plugins/commands.ts';
+import * as records from './records/commands.ts';
+import * as rules from './rules/commands.ts';
+import * as service from './service/commands.ts';
+import * as tasks from './tasks/commands.ts';
+import * as upkeep from './upkeep/commands.ts';
 
-/** In the order of the help. */
+/** Every command, in the order of the help. A handler is loaded only when its command runs. */
 export const COMMAND_GROUPS: readonly CommandGroup[] = [
-  SERVER_COMMANDS,
-  RULE_COMMANDS,
-  KEY_COMMANDS,
-  CONNECT_COMMANDS,
-  APPROVAL_COMMANDS,
-  CONSOLE_COMMANDS,
-  JOB_COMMANDS,
-  TASK_COMMANDS,
-  NOTIFY_COMMANDS,
-  PLUGIN_COMMANDS,
-  KIT_COMMANDS,
-  OPERATION_COMMANDS,
-  UPKEEP_COMMANDS,
+  {
+    heading: 'The server:',
+    commands: [
+      withHandler(lifecycle.SETUP, () => import('./lifecycle/setup.ts')),
+      withHandler(lifecycle.START, () => import('./lifecycle/start.ts')),
+      withHandler(lifecycle.STOP, () => import('./lifecycle/stop.ts')),
+      withHandler(lifecycle.RESTART, () => import('./lifecycle/restart.ts')),
+      withHandler(lifecycle.STATUS, () => import('./lifecycle/status.ts')),
+      withHandler(connect.SHARE, () => import('./connect/share.ts')),
+      withHandler(lifecycle.VERSION, () => import('./lifecycle/version.ts')),
+    ],
+  },
+  {
+    heading: 'What may run:',
+    parents: { acl: 'list, change and test the rules' },
+    commands: [
+      withHandler(rules.ACL_LIST, () => import('./rules/list.ts')),
+      withHandler(rules.ACL_ADD, () => import('./rules/add.ts')),
+      withHandler(rules.ACL_REMOVE, () => import('./rules/remove.ts')),
+      withHandler(rules.ACL_CHECK, () => import('./rules/check.ts')),
+      withHandler(rules.ACL_SUGGEST, () => import('./rules/suggest.ts')),
+      withHandler(rules.ACL_DOCTOR, () => import('./rules/doctor.ts')),
+    ],
+  },
+  {
+    heading: 'Who may ask:',
+    parents: { key: 'create, list and end keys' },
+    commands: [
+      withHandler(keys.KEY_CREATE, () => import('./keys/create.ts')),
+      withHandler(keys.KEY_LIST, () => import('./keys/list.ts')),
+      withHandler(keys.KEY_REVOKE, () => import('./keys/revoke.ts')),
+      withHandler(keys.KEY_ROTATE, () => import('./keys/rotate.ts')),
+    ],
+  },
+  {
+    heading: 'Connect clients:',
+    commands: [withHandler(connect.MCP, () => import('./connect/mcp.ts'))],
+  },
+  {
+    heading: 'Approvals:',
+    commands: [
+      withHandler(approvals.APPROVALS, () => import('./approvals/list.ts')),
+      withHandler(approvals.APPROVALS_FORGET, () => import('./approvals/forget.ts')),
+      withHandler(approvals.APPROVE, () => import('./approvals/approve.ts')),
+      withHandler(approvals.DENY, () => import('./approvals/deny.ts')),
+    ],
+  },
+  {
+    heading: 'Console:',
+    commands: [withHandler(webConsole.CONSOLE, () => import('./console/console.ts'))],
+  },
+  {
+    heading: 'Jobs:',
+    parents: { job: 'run and follow commands that take long' },
+    commands: [
+      withHandler(jobs.JOB_RUN, () => import('./jobs/run.ts')),
+      withHandler(jobs.JOB_CREATE, () => import('./jobs/create.ts')),
+      withHandler(jobs.JOB_START, () => import('./jobs/start.ts')),
+      withHandler(jobs.JOB_STATUS, () => import('./jobs/status.ts')),
+      withHandler(jobs.JOB_TAIL, () => import('./jobs/tail.ts')),
+      withHandler(jobs.JOB_WAIT, () => import('./jobs/wait.ts')),
+      withHandler(jobs.JOB_KILL, () => import('./jobs/kill.ts')),
+      withHandler(jobs.JOB_LIST, () => import('./jobs/list.ts')),
+      withHandler(jobs.JOB_TAG, () => import('./jobs/tag.ts')),
+      withHandler(jobs.JOB_DELETE, () => import('./jobs/delete.ts')),
+      withHandler(jobs.JOB_GC, () => import('./jobs/gc.ts')),
+    ],
+  },
+  {
+    heading: 'Tasks:',
+    parents: { task: 'run the named tasks of settings.json' },
+    commands: [
+      withHandler(tasks.TASK_LIST, () => import('./tasks/list.ts')),
+      withHandler(tasks.TASK_RUN, () => import('./tasks/run.ts')),
+      withHandler(tasks.TASK_HISTORY, () => import('./tasks/history.ts')),
+      withHandler(tasks.TASK_STOP, () => import('./tasks/stop.ts')),
+      withHandler(tasks.TASK_RESTART, () => import('./tasks/restart.ts')),
+    ],
+  },
+  {
+    heading: 'Hear of failures and requests:',
+    parents: { notify: 'check the notifiers' },
+    commands: [withHandler(notify.NOTIFY_TEST, () => import('./notify/send-test.ts'))],
+  },
+  {
+    heading: 'Plugins:',
+    parents: { plugin: 'list, make, switch and check plugins' },
+    commands: [
+      withHandler(plugins.PLUGIN_LIST, () => import('./plugins/list.ts')),
+      withHandler(plugins.PLUGIN_ENABLE, () => import('./plugins/enable.ts')),
+      withHandler(plugins.PLUGIN_DISABLE, () => import('./plugins/disable.ts')),
+      withHandler(plugins.PLUGIN_REMOVE, () => import('./plugins/remove.ts')),
+      withHandler(plugins.PLUGIN_DOCTOR, () => import('./plugins/doctor.ts')),
+      withHandler(kits.PLUGIN_CREATE, () => import('./kits/plugin-create.ts')),
+      withHandler(kits.STARTERKIT, () => import('./kits/starterkit.ts')),
+    ],
+  },
+  {
+    heading: 'Day to day:',
+    parents: { service: 'have the server start when you log in' },
+    commands: [
+      withHandler(records.AUDIT, () => import('./records/audit.ts')),
+      withHandler(records.LOGS, () => import('./records/logs.ts')),
+      withHandler(doctor.DOCTOR, () => import('./doctor/doctor.ts')),
+      withHandler(service.SERVICE_INSTALL, () => import('./service/install.ts')),
+      withHandler(service.SERVICE_UNINSTALL, () => import('./service/uninstall.ts')),
+      withHandler(service.SERVICE_PRINT, () => import('./service/print.ts')),
+      withHandler(completions.COMPLETIONS, () => import('./completions/completions.ts')),
+    ],
+  },
+  {
+    heading: 'Upkeep:',
+    commands: [
+      withHandler(upkeep.CONFIG, () => import('./upkeep/config.ts')),
+      withHandler(connect.OPENAPI, () => import('./connect/openapi.ts')),
+      withHandler(upkeep.RESET, () => import('./upkeep/reset.ts')),
+      withHandler(upkeep.UPDATE, () => import('./upkeep/update.ts')),
+    ],
+  },
 ];

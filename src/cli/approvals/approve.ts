@@ -1,11 +1,13 @@
 import type { CliContext } from '../context.ts';
+import type { ArgsOf, OptionsOf } from '../parsed.ts';
 import { approve } from './calls.ts';
+import type { APPROVE } from './commands.ts';
 import { describeApproval } from './describe.ts';
 
 export async function run(
   context: CliContext,
-  { always = false }: { always?: boolean },
-  [id = '']: string[],
+  { always = false }: OptionsOf<typeof APPROVE>,
+  [id]: ArgsOf<typeof APPROVE>,
 ): Promise<number> {
   const { terminal, cli } = context;
   const job = await approve(context, id, always);

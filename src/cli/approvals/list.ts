@@ -1,16 +1,13 @@
 import { OperatorError } from '../../base/errors/operator-error.ts';
 import type { CliContext } from '../context.ts';
+import type { OptionsOf } from '../parsed.ts';
 import { jsonLine, streamLines } from '../stream-lines.ts';
 import { listGrants, listRequests } from './calls.ts';
+import type { APPROVALS } from './commands.ts';
 import { describeGrant, describeRequest } from './describe.ts';
 import { watchRequests } from './watch.ts';
 
-interface Options {
-  watch?: boolean;
-  granted?: boolean;
-}
-
-export async function run(context: CliContext, { watch, granted }: Options): Promise<undefined> {
+export async function run(context: CliContext, { watch, granted }: OptionsOf<typeof APPROVALS>): Promise<undefined> {
   if (watch && granted) throw new OperatorError('Give either --watch or --granted.');
   if (watch) await watchRequests(context);
   else await streamLines(await (granted ? grantLines(context) : requestLines(context)));

@@ -1,12 +1,14 @@
 import { OperatorError } from '../../base/errors/operator-error.ts';
 import type { CliContext } from '../context.ts';
+import type { ArgsOf } from '../parsed.ts';
+import type { COMPLETIONS } from './commands.ts';
 import { menusOf } from './menus.ts';
 import { SCRIPTS } from './scripts.ts';
 
 export async function run(
   { terminal, program }: CliContext,
   _options: object,
-  [shell = '']: string[],
+  [shell]: ArgsOf<typeof COMPLETIONS>,
 ): Promise<undefined> {
   const write = Object.hasOwn(SCRIPTS, shell) ? SCRIPTS[shell] : undefined;
   if (!write) {

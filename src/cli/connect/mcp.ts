@@ -1,8 +1,10 @@
 import { Bridge } from '../../doors/mcp/bridge/bridge.ts';
 import { localTarget, remoteTarget } from '../../doors/mcp/bridge/target.ts';
 import type { CliContext } from '../context.ts';
+import type { OptionsOf } from '../parsed.ts';
+import type { MCP } from './commands.ts';
 
-export async function run({ shell, terminal, cli }: CliContext, { url }: { url?: string }): Promise<undefined> {
+export async function run({ shell, terminal, cli }: CliContext, { url }: OptionsOf<typeof MCP>): Promise<undefined> {
   const findTarget = url === undefined ? localTarget(shell, cli) : remoteTarget(shell, url);
   if (process.stdin.isTTY)
     terminal.note('This is for an MCP client to launch. It now waits for JSON-RPC; Ctrl-D ends it.');

@@ -4,8 +4,10 @@ import { httpUrl, isWildcard } from '../../doors/control/status.ts';
 import { openApiDocument } from '../../doors/http/openapi/document.ts';
 import type { CliContext } from '../context.ts';
 import { nextAddress, stoppedServerNote } from '../lifecycle/next-address.ts';
+import type { OptionsOf } from '../parsed.ts';
+import type { OPENAPI } from './commands.ts';
 
-export async function run(context: CliContext, { url }: { url?: string }): Promise<undefined> {
+export async function run(context: CliContext, { url }: OptionsOf<typeof OPENAPI>): Promise<undefined> {
   const server = url === undefined ? await ownUrl(context) : checkedUrl(url);
   context.terminal.print(
     JSON.stringify(openApiDocument({ version: context.installation.version, url: server }), null, 2),

@@ -2,15 +2,11 @@ import { isIPv6 } from 'node:net';
 import { networkInterfaces } from 'node:os';
 import { OperatorError } from '../../base/errors/operator-error.ts';
 import { httpUrl, isLoopback, isWildcard } from '../../doors/control/status.ts';
-
-export interface UrlChoice {
-  ip?: string;
-  local?: boolean;
-  all?: boolean;
-}
+import type { OptionsOf } from '../parsed.ts';
+import type { SHARE } from './commands.ts';
 
 /** The base URLs by which an agent reaches a server that listens on `host`, best first. */
-export function shareUrls({ ip, local, all }: UrlChoice, host: string, port: number): string[] {
+export function shareUrls({ ip, local, all }: OptionsOf<typeof SHARE>, host: string, port: number): string[] {
   if (ip !== undefined) return [namedUrl(ip, port)];
   if (local) return [httpUrl(isLoopback(host) ? host : '127.0.0.1', port)];
   const hosts = isWildcard(host) ? [...outwardAddresses(), '127.0.0.1'] : [host];

@@ -7,18 +7,14 @@ import { fetchStatus } from '../../doors/control/client.ts';
 import { isLoopback, type ServerStatus } from '../../doors/control/status.ts';
 import type { CliContext } from '../context.ts';
 import { warnOfIdleRules } from '../keys/idle-rules.ts';
-import { type KeyOptions, requestKey } from '../keys/new-key.ts';
+import { requestKey } from '../keys/new-key.ts';
 import { nextAddress, stoppedServerNote } from '../lifecycle/next-address.ts';
-import { type ClientName, connectClient } from './share-clients.ts';
-import { shareUrls, type UrlChoice } from './share-urls.ts';
+import type { OptionsOf } from '../parsed.ts';
+import type { SHARE } from './commands.ts';
+import { connectClient } from './share-clients.ts';
+import { shareUrls } from './share-urls.ts';
 
-interface Options extends UrlChoice, KeyOptions {
-  check?: boolean;
-  name?: string;
-  for?: ClientName;
-}
-
-export async function run(context: CliContext, options: Options): Promise<undefined> {
+export async function run(context: CliContext, options: OptionsOf<typeof SHARE>): Promise<undefined> {
   const { terminal, shell, paths, cli } = context;
   if (options.for && options.all)
     throw new OperatorError('A client takes one address. Drop --all, or choose with --ip.');
@@ -57,7 +53,7 @@ export async function run(context: CliContext, options: Options): Promise<undefi
   terminal.report(report, () => [client?.snippet ?? prompts.join('\n\n')]);
 }
 
-function requestedKey(context: CliContext, options: Options): KeyRequest | undefined {
+function requestedKey(context: CliContext, options: OptionsOf<typeof SHARE>): KeyRequest | undefined {
   if (options.name !== undefined) return requestKey(context, options.name, options);
   if ((options.allow ?? options.task ?? options.expires) === undefined) return undefined;
   throw new OperatorError('--allow, --task and --expires limit a new key, never API_KEY. Add --name <name>.');

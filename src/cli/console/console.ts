@@ -6,15 +6,11 @@ import { askServer, fetchStatus } from '../../doors/control/client.ts';
 import { isLoopback, isWildcard } from '../../doors/control/status.ts';
 import { shareUrls } from '../connect/share-urls.ts';
 import type { CliContext } from '../context.ts';
+import type { OptionsOf } from '../parsed.ts';
+import type { CONSOLE } from './commands.ts';
 import { openInBrowser } from './open-in-browser.ts';
 
-interface Options {
-  open?: boolean;
-  ip?: string;
-  signOut?: boolean;
-}
-
-export async function run(context: CliContext, { open, ip, signOut }: Options): Promise<undefined> {
+export async function run(context: CliContext, { open, ip, signOut }: OptionsOf<typeof CONSOLE>): Promise<undefined> {
   const { terminal, paths, cli, shell } = context;
   if (signOut && (open || ip)) throw new OperatorError('--sign-out makes no link, so it takes no --open or --ip.');
   if (signOut) return signEveryoneOut(context);

@@ -51,8 +51,8 @@ export class ApiClient {
   }
 }
 
-export function jobPath(id: string | undefined, action = '', query: Query = {}): string {
-  if (!id || !/^\w+$/.test(id)) throw usageError(`"${id}" is not a job's id. An id has only letters and digits.`);
+export function jobPath(id: string, action = '', query: Query = {}): string {
+  if (!/^\w+$/.test(id)) throw usageError(`"${id}" is not a job's id. An id has only letters and digits.`);
   return withQuery(`/api/jobs/${id}${action}`, query);
 }
 

@@ -1,7 +1,9 @@
+import type { Handler } from '../handler.ts';
 import { reportJob } from './attend.ts';
-import { type ClientCommand, clientCommand } from './session.ts';
-import { type DefinitionOptions, submitJob } from './submit.ts';
+import type { JOB_CREATE } from './commands.ts';
+import { clientCommand } from './session.ts';
+import { submitJob } from './submit.ts';
 
-export const run: ClientCommand<DefinitionOptions> = clientCommand(async (session, options, args) =>
+export const run: Handler<typeof JOB_CREATE> = clientCommand(async (session, options, args) =>
   reportJob(session, await submitJob(session, options, { args, start: false })),
 );

@@ -1,7 +1,9 @@
+import type { Handler } from '../handler.ts';
 import { jobPath } from './client.ts';
-import { type ClientCommand, clientCommand } from './session.ts';
+import type { JOB_DELETE } from './commands.ts';
+import { clientCommand } from './session.ts';
 
-export const run: ClientCommand<unknown> = clientCommand(async ({ client, printer }, _options, [id]) => {
+export const run: Handler<typeof JOB_DELETE> = clientCommand(async ({ client, printer }, _options, [id]) => {
   const reply = await client.ask<{ deleted: true }>({ method: 'DELETE', path: jobPath(id) }, 'deleted');
   await printer.report(reply, () => [`Deleted job ${id}.`]);
 });

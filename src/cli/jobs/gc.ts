@@ -1,20 +1,17 @@
 import { formatCount, formatSize } from '../../base/config/units.ts';
 import { ENDED_STATES } from '../../features/jobs/job.ts';
+import type { Handler } from '../handler.ts';
 import { type ApiClient, jobPath } from './client.ts';
 import { ClientError, usageError } from './client-error.ts';
-import { type ClientCommand, clientCommand, durationOption } from './session.ts';
-
-interface Options {
-  olderThan?: string;
-  dryRun?: boolean;
-}
+import type { JOB_GC } from './commands.ts';
+import { clientCommand, durationOption } from './session.ts';
 
 interface Freed {
   jobs: number;
   bytes: number;
 }
 
-export const run: ClientCommand<Options> = clientCommand(async ({ client, printer }, { olderThan, dryRun = false }) => {
+export const run: Handler<typeof JOB_GC> = clientCommand(async ({ client, printer }, { olderThan, dryRun = false }) => {
   const olderThanMs = durationOption('--older-than', olderThan);
   const { jobs, bytes } = client.isLocal
     ? await client.ask<Freed>(

@@ -1,15 +1,10 @@
 import { visible } from '../../base/log/visible.ts';
+import type { Handler } from '../handler.ts';
+import type { JOB_LIST } from './commands.ts';
 import { jobTable } from './job-lines.ts';
-import { type ClientCommand, clientCommand } from './session.ts';
+import { clientCommand } from './session.ts';
 
-interface Options {
-  state?: string[];
-  tag?: string[];
-  limit?: string;
-  cursor?: string;
-}
-
-export const run: ClientCommand<Options> = clientCommand(async ({ client, printer, context }, options) => {
+export const run: Handler<typeof JOB_LIST> = clientCommand(async ({ client, printer, context }, options) => {
   const { state, tag, limit, cursor } = options;
   const page = await client.list({ state, tag, limit, cursor });
   await printer.report(page, () => (page.jobs.length ? jobTable(context.terminal, page.jobs) : ['No jobs.']));

@@ -1,16 +1,15 @@
 import { visible } from '../../base/log/visible.ts';
+import type { JSON_OPTION } from '../command-spec.ts';
 import type { CliContext } from '../context.ts';
 import { explainFailure } from '../explain-failure.ts';
+import type { SharedOptions } from '../parsed.ts';
 import { ClientError } from './client-error.ts';
+import type { FORMAT_OPTIONS } from './commands.ts';
 import { hintForPeople, type Reader } from './hints.ts';
 
 type PrinterContext = Pick<CliContext, 'terminal' | 'cli'>;
 
-export interface FormatOptions {
-  json?: boolean;
-  yaml?: boolean;
-  text?: boolean;
-}
+export type FormatOptions = SharedOptions<[...typeof FORMAT_OPTIONS, typeof JSON_OPTION]>;
 
 /** Prints lines for a person in a terminal, and otherwise one object, whatever happens. */
 export class Printer {

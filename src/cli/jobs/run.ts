@@ -1,8 +1,9 @@
+import type { Handler } from '../handler.ts';
 import { attendJob } from './attend.ts';
-import { type ClientCommand, clientCommand } from './session.ts';
-import { type DefinitionOptions, submitJob } from './submit.ts';
+import type { JOB_RUN } from './commands.ts';
+import { clientCommand } from './session.ts';
+import { submitJob } from './submit.ts';
 
-export const run: ClientCommand<DefinitionOptions & { detach?: boolean }> = clientCommand(
-  async (session, options, args) =>
-    attendJob(session, await submitJob(session, options, { args, start: true }), options),
+export const run: Handler<typeof JOB_RUN> = clientCommand(async (session, { detach, ...options }, args) =>
+  attendJob(session, await submitJob(session, options, { args, start: true }), { detach }),
 );

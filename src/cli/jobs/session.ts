@@ -1,14 +1,15 @@
 import { shellQuote } from '../../base/config/installation.ts';
 import { parseDuration } from '../../base/config/units.ts';
 import type { CliContext } from '../context.ts';
+import type { Run } from '../handler.ts';
+import type { SharedOptions } from '../parsed.ts';
 import { ApiClient } from './client.ts';
 import { usageError } from './client-error.ts';
+import type { CLIENT_OPTIONS } from './commands.ts';
 import type { Reader } from './hints.ts';
 import { type FormatOptions, Printer } from './printer.ts';
 
-interface ClientOptions extends FormatOptions {
-  url?: string;
-}
+type ClientOptions = FormatOptions & SharedOptions<typeof CLIENT_OPTIONS>;
 
 export interface Session extends Reader {
   context: CliContext;
@@ -16,16 +17,10 @@ export interface Session extends Reader {
   printer: Printer;
 }
 
-export type ClientCommand<Options> = (
-  context: CliContext,
-  options: Options & ClientOptions,
-  args: string[],
-) => Promise<number | undefined>;
-
 /** The `run` of a command that is a client of the HTTP API. Its failures are printed in the form of its results. */
-export function clientCommand<Options = unknown>(
-  work: (session: Session, options: Options, args: string[]) => Promise<number | undefined>,
-): ClientCommand<Options> {
+export function clientCommand<Options extends ClientOptions, Args>(
+  work: (session: Session, options: Options, args: Args) => Promise<number | undefined>,
+): Run<Options, Args> {
   return async (context, options, args) => {
     const { url, json, yaml, text } = options;
     const printer = new Printer(context, options);

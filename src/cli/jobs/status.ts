@@ -1,8 +1,10 @@
+import type { Handler } from '../handler.ts';
 import { jobPath } from './client.ts';
+import type { JOB_STATUS } from './commands.ts';
 import { jobDetails } from './job-lines.ts';
-import { type ClientCommand, clientCommand } from './session.ts';
+import { clientCommand } from './session.ts';
 
-export const run: ClientCommand<unknown> = clientCommand(async (session, _options, [id]) => {
+export const run: Handler<typeof JOB_STATUS> = clientCommand(async (session, _options, [id]) => {
   const { client, printer, context } = session;
   const job = await client.job({ path: jobPath(id) });
   await printer.report(job, () => jobDetails(context.terminal, session, job));

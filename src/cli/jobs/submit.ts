@@ -3,22 +3,15 @@ import { resolve } from 'node:path';
 import { buffer } from 'node:stream/consumers';
 import { expandHome } from '../../base/config/paths.ts';
 import type { JobView } from '../../features/jobs/view.ts';
+import type { SharedOptions } from '../parsed.ts';
 import { usageError } from './client-error.ts';
+import type { DEFINITION_OPTIONS } from './commands.ts';
 import { durationOption, type Session } from './session.ts';
-
-export interface DefinitionOptions {
-  tag?: string[];
-  timeout?: string;
-  memo?: string;
-  cwd?: string;
-  stdin?: boolean;
-  idempotencyKey?: string;
-}
 
 /** Resolves as soon as the server has the job on its disk. */
 export async function submitJob(
   { client, context }: Session,
-  options: DefinitionOptions,
+  options: SharedOptions<typeof DEFINITION_OPTIONS>,
   definition: { args: string[]; start: boolean },
 ): Promise<JobView> {
   const { tag: tags, memo, cwd, idempotencyKey } = options;

@@ -1,17 +1,14 @@
 import type { Offsets, OutputPiece } from '../../features/jobs/output/live-output.ts';
+import type { Handler } from '../handler.ts';
 import { awaitJob } from './attend.ts';
 import { jobPath, readText } from './client.ts';
 import { usageError } from './client-error.ts';
+import type { JOB_TAIL } from './commands.ts';
 import { summaryOf } from './job-lines.ts';
 import { createOutputRelay } from './output-relay.ts';
-import { type ClientCommand, clientCommand } from './session.ts';
+import { clientCommand } from './session.ts';
 
-interface Options {
-  follow?: boolean;
-  lines?: string;
-}
-
-export const run: ClientCommand<Options> = clientCommand(async (session, { follow, lines = '20' }, [id]) => {
+export const run: Handler<typeof JOB_TAIL> = clientCommand(async (session, { follow, lines = '20' }, [id]) => {
   const { client, printer } = session;
   if (!/^\d{1,15}$/.test(lines)) throw usageError(`--lines takes a whole number, not "${lines}".`);
   const texts = { stdout: '', stderr: '' };

@@ -1,8 +1,10 @@
+import type { Handler } from '../handler.ts';
 import { awaitJob, exitCodeOf, reportJob } from './attend.ts';
 import { jobPath } from './client.ts';
-import { type ClientCommand, clientCommand, durationOption } from './session.ts';
+import type { JOB_WAIT } from './commands.ts';
+import { clientCommand, durationOption } from './session.ts';
 
-export const run: ClientCommand<{ timeout?: string }> = clientCommand(async (session, options, [id]) => {
+export const run: Handler<typeof JOB_WAIT> = clientCommand(async (session, options, [id]) => {
   const limitMs = durationOption('--timeout', options.timeout);
   const job = await awaitJob(session, await session.client.job({ path: jobPath(id) }), { limitMs });
   await reportJob(session, job);

@@ -1,6 +1,6 @@
-import type { CommandGroup, OptionSpec } from '../command-spec.ts';
+import type { CommandSpec, OptionSpec } from '../command-spec.ts';
 
-export const KEY_OPTIONS: readonly OptionSpec[] = [
+export const KEY_OPTIONS = [
   {
     flags: '--allow <rule>',
     help: "narrow the key to this part of the machine's rules; repeat for more",
@@ -8,39 +8,32 @@ export const KEY_OPTIONS: readonly OptionSpec[] = [
   },
   { flags: '--task <glob>', help: 'narrow the key to the tasks with such a name; repeat for more', repeatable: true },
   { flags: '--expires <duration>', help: 'end the key after this long, such as 2h or 7d' },
-];
+] as const satisfies OptionSpec[];
 
-export const KEY_COMMANDS: CommandGroup = {
-  heading: 'Who may ask:',
-  parents: { key: 'create, list and end keys' },
-  commands: [
-    {
-      name: 'key create',
-      args: '<name>',
-      summary: 'make a key for one agent, and print it once',
-      examples: ["key create reviewer --allow 'git log *' --expires 2h", "key create ci --task 'deploy-*'"],
-      options: KEY_OPTIONS,
-      load: () => import('./create.ts'),
-    },
-    {
-      name: 'key list',
-      summary: 'list the named keys, their rules and their last use',
-      examples: ['key list'],
-      load: () => import('./list.ts'),
-    },
-    {
-      name: 'key revoke',
-      args: '<name>',
-      summary: 'end a named key now, and close its streams',
-      examples: ['key revoke reviewer'],
-      load: () => import('./revoke.ts'),
-    },
-    {
-      name: 'key rotate',
-      summary: 'replace the API key, and print the new one',
-      examples: ['key rotate --restart'],
-      options: [{ flags: '--restart', help: 'restart a running server, so that the old key stops working now' }],
-      load: () => import('./rotate.ts'),
-    },
-  ],
-};
+export const KEY_CREATE = {
+  name: 'key create',
+  args: '<name>',
+  summary: 'make a key for one agent, and print it once',
+  examples: ["key create reviewer --allow 'git log *' --expires 2h", "key create ci --task 'deploy-*'"],
+  options: KEY_OPTIONS,
+} as const satisfies CommandSpec;
+
+export const KEY_LIST = {
+  name: 'key list',
+  summary: 'list the named keys, their rules and their last use',
+  examples: ['key list'],
+} as const satisfies CommandSpec;
+
+export const KEY_REVOKE = {
+  name: 'key revoke',
+  args: '<name>',
+  summary: 'end a named key now, and close its streams',
+  examples: ['key revoke reviewer'],
+} as const satisfies CommandSpec;
+
+export const KEY_ROTATE = {
+  name: 'key rotate',
+  summary: 'replace the API key, and print the new one',
+  examples: ['key rotate --restart'],
+  options: [{ flags: '--restart', help: 'restart a running server, so that the old key stops working now' }],
+} as const satisfies CommandSpec;

@@ -1,11 +1,17 @@
 import { createKey } from '../../core/keys/key-file.ts';
 import type { CliContext } from '../context.ts';
+import type { ArgsOf, OptionsOf } from '../parsed.ts';
 import { alignRows } from '../terminal.ts';
+import type { KEY_CREATE } from './commands.ts';
 import { warnOfIdleRules } from './idle-rules.ts';
-import { type KeyOptions, requestKey } from './new-key.ts';
+import { requestKey } from './new-key.ts';
 import { scopeLines } from './scope-lines.ts';
 
-export async function run(context: CliContext, options: KeyOptions, [name = '']: string[]): Promise<undefined> {
+export async function run(
+  context: CliContext,
+  options: OptionsOf<typeof KEY_CREATE>,
+  [name]: ArgsOf<typeof KEY_CREATE>,
+): Promise<undefined> {
   const request = requestKey(context, name, options);
   warnOfIdleRules(context, request);
   const key = await createKey(context.paths, request);

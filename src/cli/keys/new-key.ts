@@ -6,18 +6,18 @@ import type { KeyRequest } from '../../core/keys/key-file.ts';
 import { compileKeyRules } from '../../core/keys/keyring.ts';
 import { RuleError } from '../../core/policy/compile.ts';
 import type { CliContext } from '../context.ts';
-
-export interface KeyOptions {
-  allow?: string[];
-  task?: string[];
-  expires?: string;
-}
+import type { SharedOptions } from '../parsed.ts';
+import type { KEY_OPTIONS } from './commands.ts';
 
 /** `keys.json` takes only years of four digits. */
 const LONGEST_LIFE_MS = 100 * 365 * 864e5;
 
 /** Checks the flags before anything is written: one bad entry in `keys.json` would void every named key. */
-export function requestKey(context: CliContext, name: string, { allow, task, expires }: KeyOptions): KeyRequest {
+export function requestKey(
+  context: CliContext,
+  name: string,
+  { allow, task, expires }: SharedOptions<typeof KEY_OPTIONS>,
+): KeyRequest {
   requireConfigFolder(context);
   const rules = allow && [...new Set(allow.map((rule) => rule.trim()))];
   try {

@@ -1,9 +1,15 @@
 import { revokeKey } from '../../core/keys/key-file.ts';
 import type { CliContext } from '../context.ts';
+import type { ArgsOf } from '../parsed.ts';
+import type { KEY_REVOKE } from './commands.ts';
 import { requireConfigFolder } from './new-key.ts';
 import { syncKeys } from './sync-keys.ts';
 
-export async function run(context: CliContext, _options: object, [name = '']: string[]): Promise<undefined> {
+export async function run(
+  context: CliContext,
+  _options: object,
+  [name]: ArgsOf<typeof KEY_REVOKE>,
+): Promise<undefined> {
   requireConfigFolder(context);
   await revokeKey(context.paths, name);
   await syncKeys(context, 'The key is revoked, but its streams may still be open.');

@@ -6,8 +6,10 @@ import type { CliContext } from '../context.ts';
 import { explainFailure } from '../explain-failure.ts';
 import { findServer } from '../lifecycle/halt.ts';
 import { restartServer } from '../lifecycle/restart-server.ts';
+import type { OptionsOf } from '../parsed.ts';
+import type { KEY_ROTATE } from './commands.ts';
 
-export async function run(context: CliContext, { restart }: { restart?: boolean }): Promise<number> {
+export async function run(context: CliContext, { restart }: OptionsOf<typeof KEY_ROTATE>): Promise<number> {
   const { terminal, paths, cli } = context;
   if (!existsSync(paths.envFile)) throw new OperatorError(`There is no ${paths.envFile}. Run: ${cli} setup`);
   const running = (await findServer(context)) !== undefined;

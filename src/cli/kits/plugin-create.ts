@@ -8,18 +8,20 @@ import { ScanError } from '../../features/kits/scan/read-help.ts';
 import { findOnPath } from '../../features/kits/scan/scan-program.ts';
 import { findPlugins } from '../../features/plugins/discovery.ts';
 import type { CliContext } from '../context.ts';
+import type { ArgsOf, OptionsOf } from '../parsed.ts';
+import type { PLUGIN_CREATE } from './commands.ts';
 import { refuseRival } from './neighbours.ts';
 import { describeNewPlugin, describeNextSteps, findNextSteps } from './new-plugin-report.ts';
-import { readSubject, type SubjectOptions } from './plugin-subject.ts';
-import { isSilent, readTimeout, type ScanOptions, scanInTerminal } from './scan-in-terminal.ts';
-
-interface Options extends SubjectOptions, ScanOptions, Partial<Pick<Blueprint, 'type' | 'invoke'>> {
-  force?: boolean;
-}
+import { readSubject } from './plugin-subject.ts';
+import { isSilent, readTimeout, scanInTerminal } from './scan-in-terminal.ts';
 
 const USUAL_FLAGS = ['--help', '--version'];
 
-export async function run(context: CliContext, options: Options, [named = options.name]: string[]): Promise<undefined> {
+export async function run(
+  context: CliContext,
+  options: OptionsOf<typeof PLUGIN_CREATE>,
+  [named = options.name]: ArgsOf<typeof PLUGIN_CREATE>,
+): Promise<undefined> {
   const { terminal, paths, shell, installation } = context;
   const { type = 'exec', invoke = 'exec', force: replace = false } = options;
   if (invoke === 'run' && type !== 'trusted') throw new OperatorError('--invoke run needs --type trusted.');

@@ -6,19 +6,15 @@ import { skillName } from '../../features/guides/skill-name.ts';
 import { findOnPath } from '../../features/kits/scan/scan-program.ts';
 import { checkPluginName } from '../../features/plugins/plugin-name.ts';
 import type { CliContext } from '../context.ts';
-
-export interface SubjectOptions {
-  name?: string;
-  command?: string;
-  from?: string;
-}
+import type { OptionsOf } from '../parsed.ts';
+import type { PLUGIN_CREATE } from './commands.ts';
 
 const MAX_PROGRAM_NAME = 255;
 
 /** The name and program of a new plugin. A terminal is asked for what the flags leave open. */
 export async function readSubject(
   context: CliContext,
-  options: SubjectOptions,
+  options: OptionsOf<typeof PLUGIN_CREATE>,
 ): Promise<{ name: string; command: string }> {
   const { terminal, shell, cli } = context;
   const ask = async (question: string): Promise<string> => {

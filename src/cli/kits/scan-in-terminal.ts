@@ -3,12 +3,10 @@ import { OperatorError } from '../../base/errors/operator-error.ts';
 import { visibleCommand } from '../../base/log/visible.ts';
 import { type Scan, type ScanRequest, scanProgram } from '../../features/kits/scan/scan-program.ts';
 import type { CliContext } from '../context.ts';
+import type { SharedOptions } from '../parsed.ts';
+import type { KIT_OPTIONS } from './commands.ts';
 
-export interface ScanOptions {
-  timeout?: string;
-  silent?: boolean;
-  quiet?: boolean;
-}
+type ScanOptions = SharedOptions<typeof KIT_OPTIONS>;
 
 type Target = Pick<ScanRequest, 'command' | 'helpMentions' | 'subcommandHelp'>;
 

@@ -10,19 +10,20 @@ import { hasPlugin, publishPlugin } from '../../features/kits/scaffold/publish.t
 import { ScanError } from '../../features/kits/scan/read-help.ts';
 import { findOnPath, WrongProgramError } from '../../features/kits/scan/scan-program.ts';
 import type { CliContext } from '../context.ts';
+import type { ArgsOf, OptionsOf } from '../parsed.ts';
+import type { STARTERKIT } from './commands.ts';
 import { prepareCuratedKit } from './curated-kit.ts';
 import { describeNewPlugin, describeNextSteps, findNextSteps, type NewPlugin } from './new-plugin-report.ts';
-import { isSilent, readTimeout, type ScanOptions, scanInTerminal } from './scan-in-terminal.ts';
-
-interface Options extends ScanOptions {
-  force?: boolean;
-  path?: string;
-}
+import { isSilent, readTimeout, scanInTerminal } from './scan-in-terminal.ts';
 
 type Outcome =
   ({ status: 'created' } & NewPlugin) | { status: 'exists' | 'not_installed' | 'failed'; name: string; reason: string };
 
-export async function run(context: CliContext, options: Options, [wanted]: string[]): Promise<number> {
+export async function run(
+  context: CliContext,
+  options: OptionsOf<typeof STARTERKIT>,
+  [wanted]: ArgsOf<typeof STARTERKIT>,
+): Promise<number> {
   const { terminal, installation } = context;
   readTimeout(options);
   const kits = loadKits(join(installation.root, 'starterkits'));
@@ -83,7 +84,7 @@ function takesFolder(kit: Kit): boolean {
   return kit.kind === 'curated' && kit.folder !== undefined;
 }
 
-function existing({ cli }: CliContext, name: string, { path }: Options): Outcome {
+function existing({ cli }: CliContext, name: string, { path }: OptionsOf<typeof STARTERKIT>): Outcome {
   const flags = path === undefined ? '--force' : `--path ${visible(shellQuote(path))} --force`;
   return { status: 'exists', name, reason: `it exists. To replace it: ${cli} starterkit ${name} ${flags}` };
 }
@@ -92,7 +93,11 @@ function notInstalled(name: string, program: string): Outcome {
   return { status: 'not_installed', name, reason: `${program} is not on PATH. Install it, and try again.` };
 }
 
-async function installCurated(context: CliContext, kit: CuratedKit, options: Options): Promise<Outcome> {
+async function installCurated(
+  context: CliContext,
+  kit: CuratedKit,
+  options: OptionsOf<typeof STARTERKIT>,
+): Promise<Outcome> {
   const { name } = kit;
   const prepared = prepareCuratedKit(context, kit, options.path);
   if ('lacks' in prepared) return notInstalled(name, prepared.lacks);
@@ -103,7 +108,11 @@ async function installCurated(context: CliContext, kit: CuratedKit, options: Opt
   return { status: 'created', name, ...published, settings, summary };
 }
 
-async function installScanned(context: CliContext, kit: ScannedKit, options: Options): Promise<Outcome> {
+async function installScanned(
+  context: CliContext,
+  kit: ScannedKit,
+  options: OptionsOf<typeof STARTERKIT>,
+): Promise<Outcome> {
   const { paths, shell, installation } = context;
   const { name, command } = kit;
   const replace = options.force === true;

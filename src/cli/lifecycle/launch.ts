@@ -11,15 +11,12 @@ import { OperatorError } from '../../base/errors/operator-error.ts';
 import { MARK_VARIABLE, NO_RUN } from '../../core/process/run-mark.ts';
 import { isLoopback, type ServerStatus } from '../../doors/control/status.ts';
 import type { CliContext } from '../context.ts';
+import type { SharedOptions } from '../parsed.ts';
 import { awaitAddress } from '../service/await-address.ts';
 import { SERVICE_VARIABLE } from '../service/manager.ts';
 import { Service } from '../service/service.ts';
 import { checkServiceCanStart, howToMove, isAt, recordFailedStart, startService } from '../service/start-service.ts';
-
-export interface StartOptions extends AddressFlags {
-  foreground?: boolean;
-  public?: boolean;
-}
+import type { ADDRESS_OPTIONS, START_OPTIONS } from './commands.ts';
 
 /** What the background server is told over its channel, since no key may be in its argv or environment. */
 export interface DaemonOrder {
@@ -29,7 +26,7 @@ export interface DaemonOrder {
 
 export type DaemonAnswer = { status: ServerStatus } | { error: string };
 
-export function addressFlags({ host, port, public: isPublic }: StartOptions): AddressFlags {
+export function addressFlags({ host, port, public: isPublic }: SharedOptions<typeof ADDRESS_OPTIONS>): AddressFlags {
   if (isPublic && host) throw new OperatorError('--public and --host both choose the address. Give one of them.');
   return { host: isPublic ? '0.0.0.0' : host, port };
 }
@@ -71,7 +68,7 @@ export async function launchServer(
 }
 
 /** Throws if a service is installed and cannot start as asked. It stops nothing. */
-export function checkService(context: CliContext, options: StartOptions): void {
+export function checkService(context: CliContext, options: SharedOptions<typeof START_OPTIONS>): void {
   const service = options.foreground ? undefined : Service.installed(context);
   if (service) checkServiceCanStart(context, service, addressFlags(options));
 }

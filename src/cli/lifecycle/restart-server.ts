@@ -6,16 +6,14 @@ import type { ServerStatus } from '../../doors/control/status.ts';
 import { tryLoading } from '../../features/plugins/trial.ts';
 import { listenOnPort } from '../../server/listen.ts';
 import type { CliContext } from '../context.ts';
+import type { OptionsOf } from '../parsed.ts';
+import type { RESTART } from './commands.ts';
 import { findServer, freePort, haltServer } from './halt.ts';
-import { addressFlags, checkService, launchServer, type StartOptions } from './launch.ts';
-
-export interface RestartOptions extends StartOptions {
-  force?: boolean;
-}
+import { addressFlags, checkService, launchServer } from './launch.ts';
 
 export async function restartServer(
   context: CliContext,
-  options: RestartOptions,
+  options: OptionsOf<typeof RESTART>,
   onReady: (status: ServerStatus) => void,
 ): Promise<void> {
   checkService(context, options);

@@ -1,9 +1,11 @@
 import { fetchStatus } from '../../doors/control/client.ts';
 import type { CliContext } from '../context.ts';
+import type { OptionsOf } from '../parsed.ts';
 import { isAt } from '../service/start-service.ts';
-import { addressFlags, checkService, launchServer, reportStarted, type StartOptions } from './launch.ts';
+import type { START } from './commands.ts';
+import { addressFlags, checkService, launchServer, reportStarted } from './launch.ts';
 
-export async function run(context: CliContext, options: StartOptions): Promise<undefined> {
+export async function run(context: CliContext, options: OptionsOf<typeof START>): Promise<undefined> {
   const { terminal, paths } = context;
   const flags = addressFlags(options);
   const running = options.foreground ? undefined : await fetchStatus(paths);

@@ -5,16 +5,12 @@ import { visible } from '../../base/log/visible.ts';
 import { askServer } from '../../doors/control/client.ts';
 import { countRunningJobs, killRunningJobs } from '../../features/jobs/supervisor/connection.ts';
 import type { CliContext } from '../context.ts';
+import type { OptionsOf } from '../parsed.ts';
+import type { STOP } from './commands.ts';
 import { findServer, freePort, haltServer } from './halt.ts';
 import { findListeners } from './port-owner.ts';
 
-interface Options {
-  force?: boolean;
-  port?: string;
-  killJobs?: boolean;
-}
-
-export async function run(context: CliContext, options: Options): Promise<undefined> {
+export async function run(context: CliContext, options: OptionsOf<typeof STOP>): Promise<undefined> {
   const { terminal, paths, cli } = context;
   const port = options.port === undefined ? undefined : parsePort(options.port, '--port');
   const server = await findServer(context);

@@ -1,15 +1,8 @@
-import type { CommandGroup } from '../command-spec.ts';
+import type { CommandSpec } from '../command-spec.ts';
 
-export const NOTIFY_COMMANDS: CommandGroup = {
-  heading: 'Hear of failures and requests:',
-  parents: { notify: 'check the notifiers' },
-  commands: [
-    {
-      name: 'notify test',
-      args: '<id>',
-      summary: 'send a test message through a notifier, and report how it went',
-      examples: ['notify test phone'],
-      load: () => import('./send-test.ts'),
-    },
-  ],
-};
+export const NOTIFY_TEST = {
+  name: 'notify test',
+  args: '<id>',
+  summary: 'send a test message through a notifier, and report how it went',
+  examples: ['notify test phone'],
+} as const satisfies CommandSpec;

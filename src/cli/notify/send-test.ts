@@ -14,13 +14,15 @@ import { NotifierSecrets } from '../../features/notify/secrets.ts';
 import { notifierById, sendTest, type TestOutcome } from '../../features/notify/sender.ts';
 import type { CliContext } from '../context.ts';
 import { hostHere } from '../host.ts';
+import type { ArgsOf } from '../parsed.ts';
+import type { NOTIFY_TEST } from './commands.ts';
 
 const SPARE_PATIENCE_MS = 10_000;
 
 export async function run(
   { shell, paths, terminal }: CliContext,
   _options: object,
-  [id = '']: string[],
+  [id]: ArgsOf<typeof NOTIFY_TEST>,
 ): Promise<undefined> {
   const context = loadSettingsContext(shell);
   const settings = new LiveSettings(context);

@@ -1,13 +1,15 @@
 import { loadSettingsContext } from '../../base/config/server-options.ts';
 import { visible } from '../../base/log/visible.ts';
 import type { CliContext } from '../context.ts';
+import type { ArgsOf, OptionsOf } from '../parsed.ts';
 import { choosePlugin, waitsForRestart } from './choose-plugin.ts';
-import { type NameOptions, namedPlugin } from './named-plugin.ts';
+import type { PLUGIN_DISABLE } from './commands.ts';
+import { namedPlugin } from './named-plugin.ts';
 
 export async function run(
   { terminal, shell, cli }: CliContext,
-  options: NameOptions,
-  args: string[],
+  options: OptionsOf<typeof PLUGIN_DISABLE>,
+  args: ArgsOf<typeof PLUGIN_DISABLE>,
 ): Promise<undefined> {
   const context = loadSettingsContext(shell);
   const entry = namedPlugin(context, options, args);

@@ -1,16 +1,15 @@
 import { loadSettingsContext } from '../../base/config/server-options.ts';
 import { visible } from '../../base/log/visible.ts';
 import type { CliContext } from '../context.ts';
+import type { OptionsOf } from '../parsed.ts';
 import { alignRows } from '../terminal.ts';
+import type { PLUGIN_DOCTOR } from './commands.ts';
 import { diagnosePlugins } from './diagnose.ts';
 
-interface Options {
-  strict?: boolean;
-  load?: boolean;
-  trial?: string;
-}
-
-export async function run({ terminal, shell }: CliContext, { strict, load, trial }: Options): Promise<number> {
+export async function run(
+  { terminal, shell }: CliContext,
+  { strict, load, trial }: OptionsOf<typeof PLUGIN_DOCTOR>,
+): Promise<number> {
   const context = loadSettingsContext(shell);
   if (trial !== undefined) return (await import('../../features/plugins/trial-run.ts')).runTrial(context, trial);
 

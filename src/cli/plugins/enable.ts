@@ -5,14 +5,16 @@ import { visible } from '../../base/log/visible.ts';
 import { checkCommandIsFree } from '../../features/plugins/manifest.ts';
 import { PluginError } from '../../features/plugins/plugin-error.ts';
 import type { CliContext } from '../context.ts';
+import type { ArgsOf, OptionsOf } from '../parsed.ts';
 import { choosePlugin, waitsForRestart } from './choose-plugin.ts';
-import { type NameOptions, namedPlugin } from './named-plugin.ts';
+import type { PLUGIN_ENABLE } from './commands.ts';
+import { namedPlugin } from './named-plugin.ts';
 import { surveyPlugins } from './survey.ts';
 
 export async function run(
   { terminal, shell, cli }: CliContext,
-  options: NameOptions,
-  args: string[],
+  options: OptionsOf<typeof PLUGIN_ENABLE>,
+  args: ArgsOf<typeof PLUGIN_ENABLE>,
 ): Promise<undefined> {
   const context = loadSettingsContext(shell);
   const { name, enabled, plugin, fault } = namedPlugin(context, options, args);

@@ -1,10 +1,15 @@
 import { loadSettingsContext } from '../../base/config/server-options.ts';
 import { visible } from '../../base/log/visible.ts';
 import type { CliContext } from '../context.ts';
+import type { OptionsOf } from '../parsed.ts';
 import { alignRows } from '../terminal.ts';
+import type { PLUGIN_LIST } from './commands.ts';
 import { type SurveyedPlugin, surveyPlugins } from './survey.ts';
 
-export async function run({ terminal, shell, cli }: CliContext, options: { strict?: boolean }): Promise<number> {
+export async function run(
+  { terminal, shell, cli }: CliContext,
+  options: OptionsOf<typeof PLUGIN_LIST>,
+): Promise<number> {
   const surveyed = surveyPlugins(loadSettingsContext(shell)).plugins;
   const plugins = surveyed.map(({ name, origin, folder, enabled, plugin, fault }) => ({
     name,

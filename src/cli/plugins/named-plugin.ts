@@ -2,14 +2,16 @@ import { closest } from '../../base/errors/closest.ts';
 import { OperatorError } from '../../base/errors/operator-error.ts';
 import type { SettingsContext } from '../../core/snapshot.ts';
 import { checkPluginName } from '../../features/plugins/plugin-name.ts';
+import type { SharedOptions } from '../parsed.ts';
+import type { PLUGIN_NAME } from './commands.ts';
 import { type SurveyedPlugin, surveyPlugins } from './survey.ts';
 
-export interface NameOptions {
-  name?: string;
-}
-
 /** The name is only looked up, so even a folder with a bad name can be disabled or removed. */
-export function namedPlugin(context: SettingsContext, options: NameOptions, [argument]: string[]): SurveyedPlugin {
+export function namedPlugin(
+  context: SettingsContext,
+  options: SharedOptions<[typeof PLUGIN_NAME]>,
+  [argument]: [string?],
+): SurveyedPlugin {
   const list = `${context.installation.cli} plugin list`;
   const name = options.name ?? argument;
   if (name === undefined) throw new OperatorError(`Name the plugin. To see them all: ${list}`);

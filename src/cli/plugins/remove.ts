@@ -4,17 +4,15 @@ import { loadSettingsContext } from '../../base/config/server-options.ts';
 import { OperatorError } from '../../base/errors/operator-error.ts';
 import { visible } from '../../base/log/visible.ts';
 import type { CliContext } from '../context.ts';
+import type { ArgsOf, OptionsOf } from '../parsed.ts';
 import { forgetPlugin, waitsForRestart } from './choose-plugin.ts';
-import { type NameOptions, namedPlugin } from './named-plugin.ts';
-
-interface Options extends NameOptions {
-  yes?: boolean;
-}
+import type { PLUGIN_REMOVE } from './commands.ts';
+import { namedPlugin } from './named-plugin.ts';
 
 export async function run(
   { terminal, shell, paths, cli }: CliContext,
-  options: Options,
-  args: string[],
+  options: OptionsOf<typeof PLUGIN_REMOVE>,
+  args: ArgsOf<typeof PLUGIN_REMOVE>,
 ): Promise<undefined> {
   const context = loadSettingsContext(shell);
   const { name, origin, folder } = namedPlugin(context, options, args);

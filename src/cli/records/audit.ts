@@ -9,20 +9,19 @@ import { RunJoiner } from '../../features/audit-reader/read-runs.ts';
 import { parseSince } from '../../features/audit-reader/read-since.ts';
 import { settingsSchema } from '../../server/settings/schema.ts';
 import type { CliContext } from '../context.ts';
+import type { OptionsOf } from '../parsed.ts';
 import { jsonLine, streamLines } from '../stream-lines.ts';
 import { auditHeading, auditRow } from './audit-table.ts';
-
-interface Options {
-  since?: string;
-  refused?: boolean;
-  follow?: boolean;
-}
+import type { AUDIT } from './commands.ts';
 
 /** When following, a run that lasts longer than this is shown before it ends. */
 const LONG_RUN_MS = 2000;
 const REFUSALS: readonly AuditRecord['event'][] = ['refused', 'auth_failed', 'omitted'];
 
-export async function run(context: CliContext, { refused, follow, ...options }: Options): Promise<undefined> {
+export async function run(
+  context: CliContext,
+  { refused, follow, ...options }: OptionsOf<typeof AUDIT>,
+): Promise<undefined> {
   const { terminal } = context;
   const since = options.since === undefined ? undefined : parseSince(options.since);
   const file = findAuditFile(context);

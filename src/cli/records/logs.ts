@@ -2,14 +2,14 @@ import { OperatorError } from '../../base/errors/operator-error.ts';
 import { readLog } from '../../base/log/follow.ts';
 import { visible } from '../../base/log/visible.ts';
 import type { CliContext } from '../context.ts';
+import type { OptionsOf } from '../parsed.ts';
 import { jsonLine, streamLines } from '../stream-lines.ts';
+import type { LOGS } from './commands.ts';
 
-interface Options {
-  follow?: boolean;
-  lines?: string;
-}
-
-export async function run({ terminal, paths, cli }: CliContext, { follow, lines = '50' }: Options): Promise<undefined> {
+export async function run(
+  { terminal, paths, cli }: CliContext,
+  { follow, lines = '50' }: OptionsOf<typeof LOGS>,
+): Promise<undefined> {
   if (!/^(\d+|all)$/.test(lines))
     throw new OperatorError(`--lines is ${JSON.stringify(lines)}. Give a number, or "all".`);
   const show = (batch: string[]): Promise<void> => streamLines(batch.map(terminal.json ? asJson : visible));

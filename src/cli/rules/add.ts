@@ -8,19 +8,14 @@ import { limitsOf } from '../../features/advice/listing.ts';
 import { requireConsent } from '../consent.ts';
 import type { CliContext } from '../context.ts';
 import { hostOfServer } from '../host.ts';
+import type { ArgsOf, OptionsOf } from '../parsed.ts';
+import type { ACL_ADD } from './commands.ts';
 import { folderToOffer, takesFolder } from './folder-offer.ts';
 import { describeLimits } from './limit-lines.ts';
 import { ruleFromWords } from './rule-argument.ts';
-import { chosenList, type DetailFlags, detailsFromFlags, type ListFlags } from './rule-flags.ts';
+import { chosenList, detailsFromFlags } from './rule-flags.ts';
 import { describeAdvice, warningsOnAdding } from './warnings.ts';
 import { hasRule, isRuleNew, writeRule } from './written-rules.ts';
-
-interface Options extends ListFlags, DetailFlags {
-  yes?: boolean;
-  force?: boolean;
-  replace?: boolean;
-  keepBoth?: boolean;
-}
 
 const WORDING = {
   allow: { question: 'Allow agents to run', added: 'Allowed', present: 'Already allowed' },
@@ -28,7 +23,11 @@ const WORDING = {
   deny: { question: 'Deny', added: 'Denied', present: 'Already denied' },
 } as const;
 
-export async function run(context: CliContext, options: Options, words: string[]): Promise<undefined> {
+export async function run(
+  context: CliContext,
+  options: OptionsOf<typeof ACL_ADD>,
+  words: ArgsOf<typeof ACL_ADD>,
+): Promise<undefined> {
   const { terminal, paths, shell } = context;
   const { keepBoth = false, replace } = options;
   if (keepBoth && replace) throw new OperatorError('Give either --replace or --keep-both.');

@@ -12,6 +12,8 @@ import type { SandboxGrants } from '../../core/sandbox/choose-sandbox.ts';
 import { askServer } from '../../doors/control/client.ts';
 import type { CliContext } from '../context.ts';
 import { hostHere } from '../host.ts';
+import type { ArgsOf, OptionsOf } from '../parsed.ts';
+import type { ACL_CHECK } from './commands.ts';
 
 interface Judgement {
   decision: 'allow' | 'ask' | 'deny';
@@ -22,15 +24,13 @@ interface Judgement {
   sandbox?: Required<SandboxGrants> | false;
 }
 
-interface Options {
-  key?: string;
-  cwd?: string;
-  stdin?: boolean;
-}
-
 const COLOURS = { allow: 'green', ask: 'yellow', deny: 'red' } as const;
 
-export async function run(context: CliContext, options: Options, args: string[]): Promise<number> {
+export async function run(
+  context: CliContext,
+  options: OptionsOf<typeof ACL_CHECK>,
+  args: ArgsOf<typeof ACL_CHECK>,
+): Promise<number> {
   const { terminal } = context;
   const key = options.key === undefined ? undefined : findKey(context, options.key);
   const chosenCwd = options.cwd && resolve(expandHome(options.cwd, context.paths.home));

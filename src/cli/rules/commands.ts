@@ -1,6 +1,6 @@
-import { type CommandGroup, type OptionSpec, YES } from '../command-spec.ts';
+import { type CommandSpec, type OptionSpec, YES } from '../command-spec.ts';
 
-const DETAILS: readonly OptionSpec[] = [
+export const DETAIL_OPTIONS = [
   { flags: '--description <text>', help: 'shown to agents; on a deny rule, the reason' },
   { flags: '--option <option>', help: "an option that the last * may take: -q, '-n *' (repeatable)", repeatable: true },
   { flags: '--path <glob>', help: 'what its other arguments may name (repeatable)', repeatable: true },
@@ -17,85 +17,78 @@ const DETAILS: readonly OptionSpec[] = [
   { flags: '--sandbox-network', help: 'sandbox it, with the network' },
   { flags: '--example <command>', help: 'a command that the rule must match (repeatable)', repeatable: true },
   { flags: '--not-example <command>', help: 'a command that it must not match (repeatable)', repeatable: true },
-];
+] as const satisfies OptionSpec[];
 
-export const RULE_COMMANDS: CommandGroup = {
-  heading: 'What may run:',
-  parents: { acl: 'list, change and test the rules' },
-  commands: [
-    {
-      name: 'acl list',
-      summary: 'list the rules in force, and where each comes from',
-      examples: ['acl list'],
-      load: () => import('./list.ts'),
-    },
-    {
-      name: 'acl add',
-      args: '<rule...>',
-      summary: 'allow a command, deny it or have it ask, from the very next request',
-      examples: [
-        'acl add date --yes',
-        "acl add 'git log *'",
-        'acl add --yes -- ls -la',
-        "acl add 'tail *' --option '-n *' --path '/var/log/app/**'",
-        "acl add --ask 'git push *' --cwd ~/shop",
-      ],
-      options: [
-        YES,
-        { flags: '--force', help: 'with --yes, accept an allow rule with * or a regex' },
-        { flags: '--ask', help: 'add an ask rule: the command waits for your approval' },
-        { flags: '--deny', help: 'add a deny rule' },
-        { flags: '--replace', help: 'if the rule is there with other details, take its place' },
-        { flags: '--keep-both', help: 'if the rule is there with other details, add this one after it' },
-        ...DETAILS,
-      ],
-      usageHint: "Quote a rule that has options of its own: 'ls -la'",
-      load: () => import('./add.ts'),
-    },
-    {
-      name: 'acl remove',
-      aliases: ['rm'],
-      args: '[rule...]',
-      summary: 'withdraw a rule of yours, from the very next request',
-      examples: ["acl remove 'git log *'", 'acl remove --contains git --yes'],
-      options: [
-        YES,
-        { flags: '--contains <text>', help: 'remove every rule of yours that holds this text' },
-        { flags: '--ask', help: 'remove from the ask rules, not the allow rules' },
-        { flags: '--deny', help: 'remove from the deny rules, not the allow rules' },
-      ],
-      usageHint: "Quote a rule that has options of its own: 'ls -la'",
-      load: () => import('./remove.ts'),
-    },
-    {
-      name: 'acl check',
-      args: '<argv...>',
-      summary: 'show the verdict on a command, without running it',
-      examples: ['acl check -- git log -5', 'acl check --key reviewer -- git push'],
-      options: [
-        { flags: '--key <name>', help: 'give the verdict for this named key' },
-        { flags: '--cwd <folder>', help: 'for a job that asks for this folder' },
-        { flags: '--stdin', help: 'for a job that sends input' },
-      ],
-      passThrough: true,
-      load: () => import('./check.ts'),
-    },
-    {
-      name: 'acl suggest',
-      summary: 'offer rules for the commands that were refused most often',
-      examples: ['acl suggest', 'acl suggest --since 1d'],
-      options: [
-        { flags: '--since <time>', help: 'only refusals since then: a duration such as 7d, or a date' },
-        { flags: '--limit <count>', help: 'how many rules to offer (default: 20)' },
-      ],
-      load: () => import('./suggest.ts'),
-    },
-    {
-      name: 'acl doctor',
-      summary: 'find rules that allow more, or less, than they seem to',
-      examples: ['acl doctor', 'acl doctor --strict'],
-      options: [{ flags: '--strict', help: 'exit 1 if there is a warning' }],
-      load: () => import('./doctor.ts'),
-    },
+export const ACL_LIST = {
+  name: 'acl list',
+  summary: 'list the rules in force, and where each comes from',
+  examples: ['acl list'],
+} as const satisfies CommandSpec;
+
+export const ACL_ADD = {
+  name: 'acl add',
+  args: '<rule...>',
+  summary: 'allow a command, deny it or have it ask, from the very next request',
+  examples: [
+    'acl add date --yes',
+    "acl add 'git log *'",
+    'acl add --yes -- ls -la',
+    "acl add 'tail *' --option '-n *' --path '/var/log/app/**'",
+    "acl add --ask 'git push *' --cwd ~/shop",
   ],
-};
+  options: [
+    YES,
+    { flags: '--force', help: 'with --yes, accept an allow rule with * or a regex' },
+    { flags: '--ask', help: 'add an ask rule: the command waits for your approval' },
+    { flags: '--deny', help: 'add a deny rule' },
+    { flags: '--replace', help: 'if the rule is there with other details, take its place' },
+    { flags: '--keep-both', help: 'if the rule is there with other details, add this one after it' },
+    ...DETAIL_OPTIONS,
+  ],
+  usageHint: "Quote a rule that has options of its own: 'ls -la'",
+} as const satisfies CommandSpec;
+
+export const ACL_REMOVE = {
+  name: 'acl remove',
+  aliases: ['rm'],
+  args: '[rule...]',
+  summary: 'withdraw a rule of yours, from the very next request',
+  examples: ["acl remove 'git log *'", 'acl remove --contains git --yes'],
+  options: [
+    YES,
+    { flags: '--contains <text>', help: 'remove every rule of yours that holds this text' },
+    { flags: '--ask', help: 'remove from the ask rules, not the allow rules' },
+    { flags: '--deny', help: 'remove from the deny rules, not the allow rules' },
+  ],
+  usageHint: "Quote a rule that has options of its own: 'ls -la'",
+} as const satisfies CommandSpec;
+
+export const ACL_CHECK = {
+  name: 'acl check',
+  args: '<argv...>',
+  summary: 'show the verdict on a command, without running it',
+  examples: ['acl check -- git log -5', 'acl check --key reviewer -- git push'],
+  options: [
+    { flags: '--key <name>', help: 'give the verdict for this named key' },
+    { flags: '--cwd <folder>', help: 'for a job that asks for this folder' },
+    { flags: '--stdin', help: 'for a job that sends input' },
+  ],
+  passThrough: true,
+} as const satisfies CommandSpec;
+
+export const ACL_SUGGEST = {
+  name: 'acl suggest',
+  summary: 'offer rules for the commands that were refused most often',
+  examples: ['acl suggest', 'acl suggest --since 1d'],
+  options: [
+    { flags: '--since <time>', help: 'only refusals since then: a duration such as 7d, or a date' },
+    { flags: '--limit <count>', help: 'how many rules to offer (default: 20)' },
+  ],
+} as const satisfies CommandSpec;
+
+export const ACL_DOCTOR = {
+  name: 'acl doctor',
+  summary: 'find rules that allow more, or less, than they seem to',
+  examples: ['acl doctor', 'acl doctor --strict'],
+  options: [{ flags: '--strict', help: 'exit 1 if there is a warning' }],
+} as const satisfies CommandSpec;

@@ -4,9 +4,11 @@ import { formatCount } from '../../base/config/units.ts';
 import { visible } from '../../base/log/visible.ts';
 import type { CliContext } from '../context.ts';
 import { hostOfServer } from '../host.ts';
+import type { OptionsOf } from '../parsed.ts';
+import type { ACL_DOCTOR } from './commands.ts';
 import { describeAdvice, findWarnings } from './warnings.ts';
 
-export async function run({ terminal, shell }: CliContext, { strict }: { strict?: boolean }): Promise<number> {
+export async function run({ terminal, shell }: CliContext, { strict }: OptionsOf<typeof ACL_DOCTOR>): Promise<number> {
   const context = loadSettingsContext(shell);
   const warnings = findWarnings(await hostOfServer(context), new LiveSettings(context).current);
   const ok = !strict || warnings.length === 0;

@@ -9,14 +9,11 @@ import type { SettingsContext } from '../../core/snapshot.ts';
 import { listRules, rulesCovering } from '../../features/advice/listing.ts';
 import { requireConsent } from '../consent.ts';
 import type { CliContext } from '../context.ts';
+import type { ArgsOf, OptionsOf } from '../parsed.ts';
+import type { ACL_REMOVE } from './commands.ts';
 import { ruleFromWords } from './rule-argument.ts';
-import { chosenList, type ListFlags } from './rule-flags.ts';
+import { chosenList } from './rule-flags.ts';
 import { removeRules, writtenTexts } from './written-rules.ts';
-
-interface Options extends ListFlags {
-  yes?: boolean;
-  contains?: string;
-}
 
 const LISTS = ['allow', 'ask', 'deny'] as const;
 const STILL = {
@@ -25,7 +22,11 @@ const STILL = {
   deny: { field: 'stillDeniedBy', words: 'Still denied by' },
 } as const;
 
-export async function run(context: CliContext, options: Options, words: string[]): Promise<number> {
+export async function run(
+  context: CliContext,
+  options: OptionsOf<typeof ACL_REMOVE>,
+  words: ArgsOf<typeof ACL_REMOVE>,
+): Promise<number> {
   const { terminal, paths, shell, cli } = context;
   const { yes, contains } = options;
   const list = chosenList(options);

@@ -3,33 +3,14 @@ import { parseDuration } from '../../base/config/units.ts';
 import { OperatorError } from '../../base/errors/operator-error.ts';
 import type { RuleList } from '../../core/policy/compile.ts';
 import { type AllowRuleDetails, allowRuleSchema } from '../../core/policy/rule-schema.ts';
+import type { OptionsOf, SharedOptions } from '../parsed.ts';
+import type { ACL_ADD, ACL_REMOVE, DETAIL_OPTIONS } from './commands.ts';
 
-export interface ListFlags {
-  deny?: boolean;
-  ask?: boolean;
-}
-
-export interface DetailFlags {
-  description?: string;
-  option?: string[];
-  path?: string[];
-  cwd?: string;
-  cwdChoice?: string[];
-  stdin?: boolean;
-  env?: string[];
-  passEnv?: string[];
-  timeout?: string;
-  sandbox?: boolean;
-  sandboxRead?: string[];
-  sandboxWrite?: string[];
-  sandboxNetwork?: boolean;
-  example?: string[];
-  notExample?: string[];
-}
+type DetailFlags = SharedOptions<typeof DETAIL_OPTIONS>;
 
 const ASK_FIELDS = ['cwd', 'env', 'sandbox'];
 
-export function chosenList({ deny, ask }: ListFlags): RuleList {
+export function chosenList({ deny, ask }: OptionsOf<typeof ACL_ADD> | OptionsOf<typeof ACL_REMOVE>): RuleList {
   if (deny && ask) throw new OperatorError('Give either --deny or --ask.');
   return deny ? 'deny' : ask ? 'ask' : 'allow';
 }

@@ -10,18 +10,15 @@ import { readAudit } from '../../features/audit-reader/read-audit.ts';
 import { parseSince } from '../../features/audit-reader/read-since.ts';
 import type { CliContext } from '../context.ts';
 import { hostOfServer } from '../host.ts';
+import type { OptionsOf } from '../parsed.ts';
 import { jsonLine, streamLines } from '../stream-lines.ts';
 import type { Terminal } from '../terminal.ts';
+import type { ACL_SUGGEST } from './commands.ts';
 import { describeAdvice } from './warnings.ts';
-
-interface Options {
-  since?: string;
-  limit?: string;
-}
 
 export async function run(
   { terminal, shell, paths, cli }: CliContext,
-  { since, limit = '20' }: Options,
+  { since, limit = '20' }: OptionsOf<typeof ACL_SUGGEST>,
 ): Promise<undefined> {
   if (!/^[1-9]\d*$/.test(limit)) throw new OperatorError(`--limit is "${limit}". Give a whole number above 0.`);
   const from = since === undefined ? undefined : parseSince(since);

@@ -6,13 +6,15 @@ import { writeAtomically } from '../../base/files/atomic-write.ts';
 import { visible } from '../../base/log/visible.ts';
 import type { CliContext } from '../context.ts';
 import { findServer, haltServer } from '../lifecycle/halt.ts';
-import { addressFlags, launchServer, type StartOptions } from '../lifecycle/launch.ts';
+import { addressFlags, launchServer } from '../lifecycle/launch.ts';
+import type { OptionsOf } from '../parsed.ts';
 import { proxiesWithLogin } from './carried-variables.ts';
+import type { SERVICE_INSTALL } from './commands.ts';
 import { renderService, serviceEnvironment } from './plan.ts';
 import { probePort } from './probe-port.ts';
-import { Service, type ServiceKind } from './service.ts';
+import { Service } from './service.ts';
 
-export async function run(context: CliContext, options: StartOptions & { kind?: ServiceKind }): Promise<undefined> {
+export async function run(context: CliContext, options: OptionsOf<typeof SERVICE_INSTALL>): Promise<undefined> {
   const { terminal, cli } = context;
   const service = new Service(context, options.kind);
   const asked = addressFlags(options);

@@ -1,9 +1,11 @@
 import type { CliContext } from '../context.ts';
-import { addressFlags, type StartOptions } from '../lifecycle/launch.ts';
+import { addressFlags } from '../lifecycle/launch.ts';
+import type { OptionsOf } from '../parsed.ts';
+import type { SERVICE_PRINT } from './commands.ts';
 import { renderService } from './plan.ts';
-import { Service, type ServiceKind } from './service.ts';
+import { Service } from './service.ts';
 
-export async function run(context: CliContext, options: StartOptions & { kind?: ServiceKind }): Promise<undefined> {
+export async function run(context: CliContext, options: OptionsOf<typeof SERVICE_PRINT>): Promise<undefined> {
   const service = new Service(context, options.kind);
   const text = renderService(context, service, addressFlags(options), process.cwd());
   context.terminal.report({ ok: true, kind: service.manager.kind, file: service.file, text }, () => [text.trimEnd()]);

@@ -1,14 +1,11 @@
 import { visible } from '../../base/log/visible.ts';
-import { type ClientCommand, clientCommand } from '../jobs/session.ts';
+import type { Handler } from '../handler.ts';
+import { clientCommand } from '../jobs/session.ts';
 import { requireTask } from './calls.ts';
+import type { TASK_HISTORY } from './commands.ts';
 import { runTable } from './task-lines.ts';
 
-interface Options {
-  limit?: string;
-  cursor?: string;
-}
-
-export const run: ClientCommand<Options> = clientCommand(async (session, { limit, cursor }, [task = '']) => {
+export const run: Handler<typeof TASK_HISTORY> = clientCommand(async (session, { limit, cursor }, [task]) => {
   const { client, printer, context } = session;
   const page = await client.list({ task, limit, cursor });
   // The runs of a task that has left the settings are still shown.

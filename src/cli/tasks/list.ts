@@ -1,8 +1,10 @@
-import { type ClientCommand, clientCommand } from '../jobs/session.ts';
+import type { Handler } from '../handler.ts';
+import { clientCommand } from '../jobs/session.ts';
 import { listTasks } from './calls.ts';
+import type { TASK_LIST } from './commands.ts';
 import { taskTable } from './task-lines.ts';
 
-export const run: ClientCommand<unknown> = clientCommand(async (session) => {
+export const run: Handler<typeof TASK_LIST> = clientCommand(async (session) => {
   const { client, printer, context } = session;
   const { tasks } = await listTasks(session);
   const none = client.isLocal ? 'No tasks. Declare them under "tasks" in settings.json.' : 'No tasks for this key.';

@@ -1,10 +1,12 @@
 import { hasEnded } from '../../features/jobs/job.ts';
+import type { Handler } from '../handler.ts';
 import { exitCodeOf } from '../jobs/attend.ts';
 import { summaryOf } from '../jobs/job-lines.ts';
-import { type ClientCommand, clientCommand } from '../jobs/session.ts';
+import { clientCommand } from '../jobs/session.ts';
 import { controlTask } from './calls.ts';
+import type { TASK_RESTART } from './commands.ts';
 
-export const run: ClientCommand<unknown> = clientCommand(async (session, _options, [name = '']) => {
+export const run: Handler<typeof TASK_RESTART> = clientCommand(async (session, _options, [name]) => {
   const { jobs } = await controlTask(session, name, 'restart');
   await session.printer.report({ jobs }, () => jobs.map((job) => summaryOf(session, job)));
   return jobs.filter(hasEnded).map(exitCodeOf).find(Boolean);

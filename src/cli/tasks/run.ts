@@ -1,33 +1,30 @@
 import { hasEnded } from '../../features/jobs/job.ts';
 import type { JobView } from '../../features/jobs/view.ts';
+import type { Handler } from '../handler.ts';
 import { attendJob, awaitJob, exitCodeOf } from '../jobs/attend.ts';
 import { usageError } from '../jobs/client-error.ts';
 import { summaryOf } from '../jobs/job-lines.ts';
 import { createOutputRelay } from '../jobs/output-relay.ts';
-import { type ClientCommand, clientCommand, type Session } from '../jobs/session.ts';
+import { clientCommand, type Session } from '../jobs/session.ts';
 import { idempotencyHeader } from '../jobs/submit.ts';
 import { startTask } from './calls.ts';
+import type { TASK_RUN } from './commands.ts';
 
-interface Options {
-  param?: string[];
-  detach?: boolean;
-  memo?: string;
-  idempotencyKey?: string;
-}
-
-const runTask = clientCommand<Options>(async (session, { param = [], detach, memo, idempotencyKey }, [name = '']) => {
-  const body = { params: paramsOf(param), memo, wait: 0 };
-  const first = await startTask(session, name, { body, headers: idempotencyHeader(idempotencyKey) });
-  // A service has no end to wait for.
-  if (detach || first.trigger === 'service') return attendJob(session, first, { detach: true });
-  if (!hasEnded(first)) session.printer.note(summaryOf(session, first));
-  const last = await followAttempts(session, first);
-  await session.printer.report(last);
-  return exitCodeOf(last);
-});
+const runTask: Handler<typeof TASK_RUN> = clientCommand(
+  async (session, { param = [], detach, memo, idempotencyKey }, [name]) => {
+    const body = { params: paramsOf(param), memo, wait: 0 };
+    const first = await startTask(session, name, { body, headers: idempotencyHeader(idempotencyKey) });
+    // A service has no end to wait for.
+    if (detach || first.trigger === 'service') return attendJob(session, first, { detach: true });
+    if (!hasEnded(first)) session.printer.note(summaryOf(session, first));
+    const last = await followAttempts(session, first);
+    await session.printer.report(last);
+    return exitCodeOf(last);
+  },
+);
 
 /** A CI log is no terminal, and wants the output all the same. */
-export const run: ClientCommand<Options> = (context, options, args) =>
+export const run: Handler<typeof TASK_RUN> = (context, options, args) =>
   runTask(context, { text: !options.json && !options.yaml, ...options }, args);
 
 /** Resolves to the last attempt, once that has ended. */

@@ -1,8 +1,10 @@
+import type { Handler } from '../handler.ts';
 import { summaryOf } from '../jobs/job-lines.ts';
-import { type ClientCommand, clientCommand } from '../jobs/session.ts';
+import { clientCommand } from '../jobs/session.ts';
 import { controlTask } from './calls.ts';
+import type { TASK_STOP } from './commands.ts';
 
-export const run: ClientCommand<unknown> = clientCommand(async (session, _options, [name = '']) => {
+export const run: Handler<typeof TASK_STOP> = clientCommand(async (session, _options, [name]) => {
   const { jobs } = await controlTask(session, name, 'stop');
   await session.printer.report({ jobs }, () =>
     jobs.length ? jobs.map((job) => summaryOf(session, job)) : ['It had no run to end.'],

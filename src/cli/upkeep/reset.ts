@@ -12,17 +12,11 @@ import { generateApiKey, setUpConfigFolder } from '../../server/settings/set-up.
 import { requireConsent } from '../consent.ts';
 import type { CliContext } from '../context.ts';
 import { findServer, haltServer } from '../lifecycle/halt.ts';
+import type { OptionsOf } from '../parsed.ts';
 import { alignRows } from '../terminal.ts';
 import { backupName, emptyFolder, moveToBackup } from './backup.ts';
+import type { RESET } from './commands.ts';
 import { reasonToSpare } from './own-folder.ts';
-
-interface Options {
-  yes?: boolean;
-  keepApiKey?: boolean;
-  apiKey?: string;
-  dryRun?: boolean;
-  backup: boolean;
-}
 
 interface Outcome {
   folder: string;
@@ -31,7 +25,7 @@ interface Outcome {
   jobsKilled: number;
 }
 
-export async function run(context: CliContext, options: Options): Promise<undefined> {
+export async function run(context: CliContext, options: OptionsOf<typeof RESET>): Promise<undefined> {
   const { terminal, paths, cli } = context;
   const folder = realPath(paths.folder);
   const reason = reasonToSpare(paths, options);
@@ -78,7 +72,7 @@ export async function run(context: CliContext, options: Options): Promise<undefi
   ]);
 }
 
-function chooseKey({ paths }: CliContext, { keepApiKey, apiKey }: Options): string {
+function chooseKey({ paths }: CliContext, { keepApiKey, apiKey }: OptionsOf<typeof RESET>): string {
   if (keepApiKey && apiKey !== undefined) throw new OperatorError('Give --keep-api-key or --api-key, not both.');
   if (keepApiKey) {
     const present = readEnvFile(paths.envFile).API_KEY?.trim() ?? '';

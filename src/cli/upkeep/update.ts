@@ -9,16 +9,12 @@ import { resolveProgram } from '../../core/process/resolve-program.ts';
 import type { CliContext } from '../context.ts';
 import { findServer } from '../lifecycle/halt.ts';
 import { addressFlags } from '../lifecycle/launch.ts';
-import type { RestartOptions } from '../lifecycle/restart-server.ts';
+import type { OptionsOf } from '../parsed.ts';
+import type { UPDATE } from './commands.ts';
 import { installGlobally } from './global-install.ts';
 import { chooseSource, rememberSource, withoutCredentials } from './update-source.ts';
 
-interface Options extends RestartOptions {
-  from?: string;
-  restart?: boolean;
-}
-
-export async function run(context: CliContext, options: Options): Promise<number> {
+export async function run(context: CliContext, options: OptionsOf<typeof UPDATE>): Promise<number> {
   const { terminal, shell, paths, installation } = context;
   const flags = restartFlags(options);
   const spec = chooseSource(context, options.from);
@@ -50,7 +46,7 @@ export async function run(context: CliContext, options: Options): Promise<number
 }
 
 /** Checked before anything is installed. */
-function restartFlags(options: Options): string[] {
+function restartFlags(options: OptionsOf<typeof UPDATE>): string[] {
   const { port } = addressFlags(options);
   if (port !== undefined) parsePort(port, '--port');
   const flags = (['foreground', 'host', 'port', 'public', 'force'] as const).flatMap((name) => {

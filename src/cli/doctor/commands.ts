@@ -1,0 +1,7 @@
+import type { CommandSpec } from '../command-spec.ts';
+
+export const DOCTOR = {
+  name: 'doctor',
+  summary: 'check the whole set-up, and say what to mend',
+  examples: ['doctor'],
+} as const satisfies CommandSpec;
