@@ -1,7 +1,7 @@
 import { OperatorError } from '../../base/errors/operator-error.ts';
 import { askServer, type ControlCall } from '../../doors/control/client.ts';
 import type { ApprovalRequest } from '../../features/jobs/approvals.ts';
-import type { Grant } from '../../features/jobs/standing-approvals.ts';
+import type { Grant as StandingApproval } from '../../features/jobs/standing-approvals.ts';
 import type { JobView } from '../../features/jobs/view.ts';
 import type { CliContext } from '../context.ts';
 
@@ -9,8 +9,8 @@ export async function listRequests(context: CliContext): Promise<ApprovalRequest
   return (await call<{ approvals: ApprovalRequest[] }>(context, { path: '/approvals' })).approvals;
 }
 
-export async function listGrants(context: CliContext): Promise<Grant[]> {
-  return (await call<{ granted: Grant[] }>(context, { path: '/grants' })).granted;
+export async function listStandingApprovals(context: CliContext): Promise<StandingApproval[]> {
+  return (await call<{ granted: StandingApproval[] }>(context, { path: '/grants' })).granted;
 }
 
 export function approve(context: CliContext, id: string, always: boolean): Promise<JobView> {
@@ -22,7 +22,7 @@ export function deny(context: CliContext, id: string, reason: string | undefined
 }
 
 /** Without an id, all of them. Resolves to how many there were. */
-export async function forgetGrants(context: CliContext, id: string | undefined): Promise<number> {
+export async function forgetStandingApprovals(context: CliContext, id: string | undefined): Promise<number> {
   const path = id === undefined ? '/grants' : `/grants/${checked(id)}`;
   return (await call<{ forgotten: number }>(context, { method: 'DELETE', path })).forgotten;
 }

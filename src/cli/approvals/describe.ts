@@ -2,7 +2,7 @@
 import { formatCount, formatDuration } from '../../base/config/units.ts';
 import { visible, visibleCommand } from '../../base/log/visible.ts';
 import type { ApprovalRequest } from '../../features/jobs/approvals.ts';
-import type { Grant } from '../../features/jobs/standing-approvals.ts';
+import type { Grant as StandingApproval } from '../../features/jobs/standing-approvals.ts';
 import type { JobView } from '../../features/jobs/view.ts';
 import type { Terminal } from '../terminal.ts';
 
@@ -20,8 +20,11 @@ export function describeRequest(terminal: Terminal, request: ApprovalRequest): s
   ];
 }
 
-export function describeGrant(terminal: Terminal, grant: Grant): string[] {
-  return [`${terminal.paint('bold', `Approval ${grant.id}`)}, given ${grant.grantedAt}`, ...describeSubject(grant)];
+export function describeStandingApproval(terminal: Terminal, approval: StandingApproval): string[] {
+  return [
+    `${terminal.paint('bold', `Approval ${approval.id}`)}, given ${approval.grantedAt}`,
+    ...describeSubject(approval),
+  ];
 }
 
 /** For the question, since the top of a long request has left the screen by then. */
@@ -41,7 +44,7 @@ export function describeApproval(job: JobView, always: boolean, cli: string): { 
   return { ok, text: always ? `${outcome} The approval is remembered: ${cli} approvals --granted` : outcome };
 }
 
-function describeSubject({ key, args, cwd, task }: ApprovalRequest | Grant): string[] {
+function describeSubject({ key, args, cwd, task }: ApprovalRequest | StandingApproval): string[] {
   const [program = '', ...rest] = args;
   return [
     ...field('Task', task ? [quoted(task)] : []),

@@ -2,15 +2,15 @@ import { OperatorError } from '../../base/errors/operator-error.ts';
 import type { CliContext } from '../context.ts';
 import type { OptionsOf } from '../parsed.ts';
 import { jsonLine, streamLines } from '../stream-lines.ts';
-import { listGrants, listRequests } from './calls.ts';
+import { listRequests, listStandingApprovals } from './calls.ts';
 import type { APPROVALS } from './commands.ts';
-import { describeGrant, describeRequest } from './describe.ts';
+import { describeRequest, describeStandingApproval } from './describe.ts';
 import { watchRequests } from './watch.ts';
 
 export async function run(context: CliContext, { watch, granted }: OptionsOf<typeof APPROVALS>): Promise<undefined> {
   if (watch && granted) throw new OperatorError('Give either --watch or --granted.');
   if (watch) await watchRequests(context);
-  else await streamLines(await (granted ? grantLines(context) : requestLines(context)));
+  else await streamLines(await (granted ? standingApprovalLines(context) : requestLines(context)));
 }
 
 async function requestLines(context: CliContext): Promise<string[]> {
@@ -23,12 +23,12 @@ async function requestLines(context: CliContext): Promise<string[]> {
   ];
 }
 
-async function grantLines(context: CliContext): Promise<string[]> {
+async function standingApprovalLines(context: CliContext): Promise<string[]> {
   const { terminal, cli } = context;
-  const granted = await listGrants(context);
-  if (terminal.json) return [jsonLine({ ok: true, granted })];
+  const standing = await listStandingApprovals(context);
+  if (terminal.json) return [jsonLine({ ok: true, granted: standing })];
   return [
-    ...granted.flatMap((grant) => [...describeGrant(terminal, grant), '']),
-    granted.length ? `To be asked again: ${cli} approvals forget <id>` : 'No approval is remembered.',
+    ...standing.flatMap((approval) => [...describeStandingApproval(terminal, approval), '']),
+    standing.length ? `To be asked again: ${cli} approvals forget <id>` : 'No approval is remembered.',
   ];
 }
