@@ -1,6 +1,6 @@
 import type { CommandSpec } from './command-spec.ts';
 import type { CliContext } from './context.ts';
-import type { ArgsOf, OptionsOf } from './parsed.ts';
+import type { ArgsOf, OptionsOf } from './spec-types.ts';
 
 /** Resolves to the exit code, if that is not 0. */
 export type Run<Options, Args> = (context: CliContext, options: Options, args: Args) => Promise<number | undefined>;

@@ -1,5 +1,5 @@
 import type { CliContext } from '../context.ts';
-import type { ArgsOf, OptionsOf } from '../parsed.ts';
+import type { ArgsOf, OptionsOf } from '../spec-types.ts';
 import { approve } from './calls.ts';
 import type { APPROVE } from './commands.ts';
 import { describeApproval } from './describe.ts';

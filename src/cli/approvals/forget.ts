@@ -1,7 +1,7 @@
 import { formatCount } from '../../base/config/units.ts';
 import { OperatorError } from '../../base/errors/operator-error.ts';
 import type { CliContext } from '../context.ts';
-import type { ArgsOf, OptionsOf } from '../parsed.ts';
+import type { ArgsOf, OptionsOf } from '../spec-types.ts';
 import { forgetStandingApprovals } from './calls.ts';
 import type { APPROVALS_FORGET } from './commands.ts';
 

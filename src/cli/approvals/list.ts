@@ -1,6 +1,6 @@
 import { OperatorError } from '../../base/errors/operator-error.ts';
 import type { CliContext } from '../context.ts';
-import type { OptionsOf } from '../parsed.ts';
+import type { OptionsOf } from '../spec-types.ts';
 import { jsonLine, streamLines } from '../stream-lines.ts';
 import { listRequests, listStandingApprovals } from './calls.ts';
 import type { APPROVALS } from './commands.ts';

@@ -1,6 +1,6 @@
 import { OperatorError } from '../../base/errors/operator-error.ts';
 import type { CliContext } from '../context.ts';
-import type { ArgsOf } from '../parsed.ts';
+import type { ArgsOf } from '../spec-types.ts';
 import type { COMPLETIONS } from './commands.ts';
 import { menusOf } from './menus.ts';
 import { SCRIPTS } from './scripts.ts';

@@ -1,7 +1,7 @@
 import { Bridge } from '../../doors/mcp/bridge/bridge.ts';
 import { localTarget, remoteTarget } from '../../doors/mcp/bridge/target.ts';
 import type { CliContext } from '../context.ts';
-import type { OptionsOf } from '../parsed.ts';
+import type { OptionsOf } from '../spec-types.ts';
 import type { MCP } from './commands.ts';
 
 export async function run({ shell, terminal, cli }: CliContext, { url }: OptionsOf<typeof MCP>): Promise<undefined> {

@@ -4,7 +4,7 @@ import { httpUrl, isWildcard } from '../../doors/control/status.ts';
 import { openApiDocument } from '../../doors/http/openapi/document.ts';
 import type { CliContext } from '../context.ts';
 import { nextAddress, stoppedServerNote } from '../lifecycle/next-address.ts';
-import type { OptionsOf } from '../parsed.ts';
+import type { OptionsOf } from '../spec-types.ts';
 import type { OPENAPI } from './commands.ts';
 
 export async function run(context: CliContext, { url }: OptionsOf<typeof OPENAPI>): Promise<undefined> {

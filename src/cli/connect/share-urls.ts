@@ -2,7 +2,7 @@ import { isIPv6 } from 'node:net';
 import { networkInterfaces } from 'node:os';
 import { OperatorError } from '../../base/errors/operator-error.ts';
 import { httpUrl, isLoopback, isWildcard } from '../../doors/control/status.ts';
-import type { OptionsOf } from '../parsed.ts';
+import type { OptionsOf } from '../spec-types.ts';
 import type { SHARE } from './commands.ts';
 
 /** The base URLs by which an agent reaches a server that listens on `host`, best first. */

@@ -9,7 +9,7 @@ import type { CliContext } from '../context.ts';
 import { warnOfIdleRules } from '../keys/idle-rules.ts';
 import { requestKey } from '../keys/new-key.ts';
 import { nextAddress, stoppedServerNote } from '../lifecycle/next-address.ts';
-import type { OptionsOf } from '../parsed.ts';
+import type { OptionsOf } from '../spec-types.ts';
 import type { SHARE } from './commands.ts';
 import { connectClient } from './share-clients.ts';
 import { shareUrls } from './share-urls.ts';

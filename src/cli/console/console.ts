@@ -6,7 +6,7 @@ import { askServer, fetchStatus } from '../../doors/control/client.ts';
 import { isLoopback, isWildcard } from '../../doors/control/status.ts';
 import { shareUrls } from '../connect/share-urls.ts';
 import type { CliContext } from '../context.ts';
-import type { OptionsOf } from '../parsed.ts';
+import type { OptionsOf } from '../spec-types.ts';
 import type { CONSOLE } from './commands.ts';
 import { openInBrowser } from './open-in-browser.ts';
 

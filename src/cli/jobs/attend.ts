@@ -1,11 +1,11 @@
 import { constants } from 'node:os';
 import { hasEnded } from '../../features/jobs/job.ts';
 import type { JobView } from '../../features/jobs/view.ts';
+import type { Session } from './client-command.ts';
 import { ClientError } from './client-error.ts';
 import { type FollowOptions, followJob } from './follow.ts';
 import { summaryOf } from './job-lines.ts';
 import { createOutputRelay } from './output-relay.ts';
-import type { Session } from './session.ts';
 
 /** As timeout(1) has it. */
 const TIMED_OUT = 124;

@@ -2,9 +2,9 @@ import { formatCount, formatSize } from '../../base/config/units.ts';
 import { ENDED_STATES } from '../../features/jobs/job.ts';
 import type { Handler } from '../handler.ts';
 import { type ApiClient, jobPath } from './client.ts';
+import { clientCommand, durationOption } from './client-command.ts';
 import { ClientError, usageError } from './client-error.ts';
 import type { JOB_GC } from './commands.ts';
-import { clientCommand, durationOption } from './session.ts';
 
 interface Freed {
   jobs: number;

@@ -1,8 +1,8 @@
 import { visible } from '../../base/log/visible.ts';
 import type { Handler } from '../handler.ts';
+import { clientCommand } from './client-command.ts';
 import type { JOB_LIST } from './commands.ts';
 import { jobTable } from './job-lines.ts';
-import { clientCommand } from './session.ts';
 
 export const run: Handler<typeof JOB_LIST> = clientCommand(async ({ client, printer, context }, options) => {
   const { state, tag, limit, cursor } = options;

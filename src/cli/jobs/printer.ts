@@ -2,7 +2,7 @@ import { visible } from '../../base/log/visible.ts';
 import type { JSON_OPTION } from '../command-spec.ts';
 import type { CliContext } from '../context.ts';
 import { explainFailure } from '../explain-failure.ts';
-import type { SharedOptions } from '../parsed.ts';
+import type { SharedOptions } from '../spec-types.ts';
 import { ClientError } from './client-error.ts';
 import type { FORMAT_OPTIONS } from './commands.ts';
 import { hintForPeople, type Reader } from './hints.ts';

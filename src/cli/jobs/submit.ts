@@ -3,10 +3,10 @@ import { resolve } from 'node:path';
 import { buffer } from 'node:stream/consumers';
 import { expandHome } from '../../base/config/paths.ts';
 import type { JobView } from '../../features/jobs/view.ts';
-import type { SharedOptions } from '../parsed.ts';
+import type { SharedOptions } from '../spec-types.ts';
+import { durationOption, type Session } from './client-command.ts';
 import { usageError } from './client-error.ts';
 import type { DEFINITION_OPTIONS } from './commands.ts';
-import { durationOption, type Session } from './session.ts';
 
 /** Resolves as soon as the server has the job on its disk. */
 export async function submitJob(

@@ -1,8 +1,8 @@
 import { visible } from '../../base/log/visible.ts';
 import type { Handler } from '../handler.ts';
 import { jobPath } from './client.ts';
+import { clientCommand } from './client-command.ts';
 import type { JOB_TAG } from './commands.ts';
-import { clientCommand } from './session.ts';
 
 export const run: Handler<typeof JOB_TAG> = clientCommand(async ({ client, printer }, options, [id, ...added]) => {
   const present = options.replace ? [] : (await client.job({ path: jobPath(id, '', { maxBytes: 0 }) })).tags;

@@ -2,11 +2,11 @@ import type { Offsets, OutputPiece } from '../../features/jobs/output/live-outpu
 import type { Handler } from '../handler.ts';
 import { awaitJob } from './attend.ts';
 import { jobPath, readText } from './client.ts';
+import { clientCommand } from './client-command.ts';
 import { usageError } from './client-error.ts';
 import type { JOB_TAIL } from './commands.ts';
 import { summaryOf } from './job-lines.ts';
 import { createOutputRelay } from './output-relay.ts';
-import { clientCommand } from './session.ts';
 
 export const run: Handler<typeof JOB_TAIL> = clientCommand(async (session, { follow, lines = '20' }, [id]) => {
   const { client, printer } = session;

@@ -1,8 +1,8 @@
 import type { Handler } from '../handler.ts';
 import { awaitJob, exitCodeOf, reportJob } from './attend.ts';
 import { jobPath } from './client.ts';
+import { clientCommand, durationOption } from './client-command.ts';
 import type { JOB_WAIT } from './commands.ts';
-import { clientCommand, durationOption } from './session.ts';
 
 export const run: Handler<typeof JOB_WAIT> = clientCommand(async (session, options, [id]) => {
   const limitMs = durationOption('--timeout', options.timeout);

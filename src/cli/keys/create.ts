@@ -1,6 +1,6 @@
 import { createKey } from '../../core/keys/key-file.ts';
 import type { CliContext } from '../context.ts';
-import type { ArgsOf, OptionsOf } from '../parsed.ts';
+import type { ArgsOf, OptionsOf } from '../spec-types.ts';
 import { alignRows } from '../terminal.ts';
 import type { KEY_CREATE } from './commands.ts';
 import { warnOfIdleRules } from './idle-rules.ts';

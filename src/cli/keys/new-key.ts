@@ -6,7 +6,7 @@ import type { KeyRequest } from '../../core/keys/key-file.ts';
 import { compileKeyRules } from '../../core/keys/keyring.ts';
 import { RuleError } from '../../core/policy/compile.ts';
 import type { CliContext } from '../context.ts';
-import type { SharedOptions } from '../parsed.ts';
+import type { SharedOptions } from '../spec-types.ts';
 import type { KEY_OPTIONS } from './commands.ts';
 
 /** `keys.json` takes only years of four digits. */

@@ -1,6 +1,6 @@
 import { revokeKey } from '../../core/keys/key-file.ts';
 import type { CliContext } from '../context.ts';
-import type { ArgsOf } from '../parsed.ts';
+import type { ArgsOf } from '../spec-types.ts';
 import type { KEY_REVOKE } from './commands.ts';
 import { requireConfigFolder } from './new-key.ts';
 import { syncKeys } from './sync-keys.ts';

@@ -6,7 +6,7 @@ import type { CliContext } from '../context.ts';
 import { explainFailure } from '../explain-failure.ts';
 import { findServer } from '../lifecycle/halt.ts';
 import { restartServer } from '../lifecycle/restart-server.ts';
-import type { OptionsOf } from '../parsed.ts';
+import type { OptionsOf } from '../spec-types.ts';
 import type { KEY_ROTATE } from './commands.ts';
 
 export async function run(context: CliContext, { restart }: OptionsOf<typeof KEY_ROTATE>): Promise<number> {

@@ -8,7 +8,7 @@ import { ScanError } from '../../features/kits/scan/read-help.ts';
 import { findOnPath } from '../../features/kits/scan/scan-program.ts';
 import { findPlugins } from '../../features/plugins/discovery.ts';
 import type { CliContext } from '../context.ts';
-import type { ArgsOf, OptionsOf } from '../parsed.ts';
+import type { ArgsOf, OptionsOf } from '../spec-types.ts';
 import type { PLUGIN_CREATE } from './commands.ts';
 import { refuseRival } from './neighbours.ts';
 import { describeNewPlugin, describeNextSteps, findNextSteps } from './new-plugin-report.ts';

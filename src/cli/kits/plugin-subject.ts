@@ -6,7 +6,7 @@ import { skillName } from '../../features/guides/skill-name.ts';
 import { findOnPath } from '../../features/kits/scan/scan-program.ts';
 import { checkPluginName } from '../../features/plugins/plugin-name.ts';
 import type { CliContext } from '../context.ts';
-import type { OptionsOf } from '../parsed.ts';
+import type { OptionsOf } from '../spec-types.ts';
 import type { PLUGIN_CREATE } from './commands.ts';
 
 const MAX_PROGRAM_NAME = 255;

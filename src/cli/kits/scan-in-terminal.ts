@@ -3,7 +3,7 @@ import { OperatorError } from '../../base/errors/operator-error.ts';
 import { visibleCommand } from '../../base/log/visible.ts';
 import { type Scan, type ScanRequest, scanProgram } from '../../features/kits/scan/scan-program.ts';
 import type { CliContext } from '../context.ts';
-import type { SharedOptions } from '../parsed.ts';
+import type { SharedOptions } from '../spec-types.ts';
 import type { KIT_OPTIONS } from './commands.ts';
 
 type ScanOptions = SharedOptions<typeof KIT_OPTIONS>;

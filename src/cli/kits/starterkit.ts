@@ -10,7 +10,7 @@ import { hasPlugin, publishPlugin } from '../../features/kits/scaffold/publish.t
 import { ScanError } from '../../features/kits/scan/read-help.ts';
 import { findOnPath, WrongProgramError } from '../../features/kits/scan/scan-program.ts';
 import type { CliContext } from '../context.ts';
-import type { ArgsOf, OptionsOf } from '../parsed.ts';
+import type { ArgsOf, OptionsOf } from '../spec-types.ts';
 import type { STARTERKIT } from './commands.ts';
 import { prepareCuratedKit } from './curated-kit.ts';
 import { describeNewPlugin, describeNextSteps, findNextSteps, type NewPlugin } from './new-plugin-report.ts';

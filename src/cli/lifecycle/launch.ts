@@ -11,11 +11,11 @@ import { OperatorError } from '../../base/errors/operator-error.ts';
 import { MARK_VARIABLE, NO_RUN } from '../../core/process/run-mark.ts';
 import { isLoopback, type ServerStatus } from '../../doors/control/status.ts';
 import type { CliContext } from '../context.ts';
-import type { SharedOptions } from '../parsed.ts';
 import { awaitAddress } from '../service/await-address.ts';
 import { SERVICE_VARIABLE } from '../service/manager.ts';
 import { Service } from '../service/service.ts';
 import { checkServiceCanStart, howToMove, isAt, recordFailedStart, startService } from '../service/start-service.ts';
+import type { SharedOptions } from '../spec-types.ts';
 import type { ADDRESS_OPTIONS, START_OPTIONS } from './commands.ts';
 
 /** What the background server is told over its channel, since no key may be in its argv or environment. */

@@ -1,8 +1,8 @@
 import { type Address, loadSettingsContext, readAddress } from '../../base/config/server-options.ts';
 import { httpUrl } from '../../doors/control/status.ts';
 import type { CliContext } from '../context.ts';
-import { serviceEnvironment } from '../service/plan.ts';
 import { Service } from '../service/service.ts';
+import { serviceEnvironment } from '../service/service-file.ts';
 
 /** Where `start` without flags makes the server listen. */
 export function nextAddress(context: CliContext): Address {

@@ -6,7 +6,7 @@ import type { ServerStatus } from '../../doors/control/status.ts';
 import { tryLoading } from '../../features/plugins/trial.ts';
 import { listenOnPort } from '../../server/listen.ts';
 import type { CliContext } from '../context.ts';
-import type { OptionsOf } from '../parsed.ts';
+import type { OptionsOf } from '../spec-types.ts';
 import type { RESTART } from './commands.ts';
 import { findServer, freePort, haltServer } from './halt.ts';
 import { addressFlags, checkService, launchServer } from './launch.ts';

@@ -1,5 +1,5 @@
 import type { CliContext } from '../context.ts';
-import type { OptionsOf } from '../parsed.ts';
+import type { OptionsOf } from '../spec-types.ts';
 import type { RESTART } from './commands.ts';
 import { reportStarted } from './launch.ts';
 import { restartServer } from './restart-server.ts';

@@ -1,7 +1,7 @@
 import { fetchStatus } from '../../doors/control/client.ts';
 import type { CliContext } from '../context.ts';
-import type { OptionsOf } from '../parsed.ts';
 import { isAt } from '../service/start-service.ts';
+import type { OptionsOf } from '../spec-types.ts';
 import type { START } from './commands.ts';
 import { addressFlags, checkService, launchServer, reportStarted } from './launch.ts';
 

@@ -5,7 +5,7 @@ import { visible } from '../../base/log/visible.ts';
 import { askServer } from '../../doors/control/client.ts';
 import { countRunningJobs, killRunningJobs } from '../../features/jobs/supervisor/connection.ts';
 import type { CliContext } from '../context.ts';
-import type { OptionsOf } from '../parsed.ts';
+import type { OptionsOf } from '../spec-types.ts';
 import type { STOP } from './commands.ts';
 import { findServer, freePort, haltServer } from './halt.ts';
 import { findListeners } from './port-owner.ts';

@@ -14,7 +14,7 @@ import { NotifierSecrets } from '../../features/notify/secrets.ts';
 import { notifierById, sendTest, type TestOutcome } from '../../features/notify/sender.ts';
 import type { CliContext } from '../context.ts';
 import { hostHere } from '../host.ts';
-import type { ArgsOf } from '../parsed.ts';
+import type { ArgsOf } from '../spec-types.ts';
 import type { NOTIFY_TEST } from './commands.ts';
 
 const SPARE_PATIENCE_MS = 10_000;

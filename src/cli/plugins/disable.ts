@@ -1,7 +1,7 @@
 import { loadSettingsContext } from '../../base/config/server-options.ts';
 import { visible } from '../../base/log/visible.ts';
 import type { CliContext } from '../context.ts';
-import type { ArgsOf, OptionsOf } from '../parsed.ts';
+import type { ArgsOf, OptionsOf } from '../spec-types.ts';
 import { choosePlugin, waitsForRestart } from './choose-plugin.ts';
 import type { PLUGIN_DISABLE } from './commands.ts';
 import { namedPlugin } from './named-plugin.ts';

@@ -1,7 +1,7 @@
 import { loadSettingsContext } from '../../base/config/server-options.ts';
 import { visible } from '../../base/log/visible.ts';
 import type { CliContext } from '../context.ts';
-import type { OptionsOf } from '../parsed.ts';
+import type { OptionsOf } from '../spec-types.ts';
 import { alignRows } from '../terminal.ts';
 import type { PLUGIN_DOCTOR } from './commands.ts';
 import { diagnosePlugins } from './diagnose.ts';

@@ -5,7 +5,7 @@ import { visible } from '../../base/log/visible.ts';
 import { checkCommandIsFree } from '../../features/plugins/manifest.ts';
 import { PluginError } from '../../features/plugins/plugin-error.ts';
 import type { CliContext } from '../context.ts';
-import type { ArgsOf, OptionsOf } from '../parsed.ts';
+import type { ArgsOf, OptionsOf } from '../spec-types.ts';
 import { choosePlugin, waitsForRestart } from './choose-plugin.ts';
 import type { PLUGIN_ENABLE } from './commands.ts';
 import { namedPlugin } from './named-plugin.ts';

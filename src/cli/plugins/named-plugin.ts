@@ -2,7 +2,7 @@ import { closest } from '../../base/errors/closest.ts';
 import { OperatorError } from '../../base/errors/operator-error.ts';
 import type { SettingsContext } from '../../core/snapshot.ts';
 import { checkPluginName } from '../../features/plugins/plugin-name.ts';
-import type { SharedOptions } from '../parsed.ts';
+import type { SharedOptions } from '../spec-types.ts';
 import type { PLUGIN_NAME } from './commands.ts';
 import { type SurveyedPlugin, surveyPlugins } from './survey.ts';
 

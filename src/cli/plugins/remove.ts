@@ -4,7 +4,7 @@ import { loadSettingsContext } from '../../base/config/server-options.ts';
 import { OperatorError } from '../../base/errors/operator-error.ts';
 import { visible } from '../../base/log/visible.ts';
 import type { CliContext } from '../context.ts';
-import type { ArgsOf, OptionsOf } from '../parsed.ts';
+import type { ArgsOf, OptionsOf } from '../spec-types.ts';
 import { forgetPlugin, waitsForRestart } from './choose-plugin.ts';
 import type { PLUGIN_REMOVE } from './commands.ts';
 import { namedPlugin } from './named-plugin.ts';

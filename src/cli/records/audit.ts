@@ -9,7 +9,7 @@ import { RunJoiner } from '../../features/audit-reader/read-runs.ts';
 import { parseSince } from '../../features/audit-reader/read-since.ts';
 import { settingsSchema } from '../../server/settings/schema.ts';
 import type { CliContext } from '../context.ts';
-import type { OptionsOf } from '../parsed.ts';
+import type { OptionsOf } from '../spec-types.ts';
 import { jsonLine, streamLines } from '../stream-lines.ts';
 import { auditHeading, auditRow } from './audit-table.ts';
 import type { AUDIT } from './commands.ts';

@@ -2,7 +2,7 @@ import { OperatorError } from '../../base/errors/operator-error.ts';
 import { readLog } from '../../base/log/follow.ts';
 import { visible } from '../../base/log/visible.ts';
 import type { CliContext } from '../context.ts';
-import type { OptionsOf } from '../parsed.ts';
+import type { OptionsOf } from '../spec-types.ts';
 import { jsonLine, streamLines } from '../stream-lines.ts';
 import type { LOGS } from './commands.ts';
 

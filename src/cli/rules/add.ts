@@ -8,7 +8,7 @@ import { limitsOf } from '../../features/advice/listing.ts';
 import { requireConsent } from '../consent.ts';
 import type { CliContext } from '../context.ts';
 import { hostOfServer } from '../host.ts';
-import type { ArgsOf, OptionsOf } from '../parsed.ts';
+import type { ArgsOf, OptionsOf } from '../spec-types.ts';
 import type { ACL_ADD } from './commands.ts';
 import { folderToOffer, takesFolder } from './folder-offer.ts';
 import { describeLimits } from './limit-lines.ts';

@@ -12,7 +12,7 @@ import type { SandboxGrants } from '../../core/sandbox/choose-sandbox.ts';
 import { askServer } from '../../doors/control/client.ts';
 import type { CliContext } from '../context.ts';
 import { hostHere } from '../host.ts';
-import type { ArgsOf, OptionsOf } from '../parsed.ts';
+import type { ArgsOf, OptionsOf } from '../spec-types.ts';
 import type { ACL_CHECK } from './commands.ts';
 
 interface Judgement {

@@ -4,7 +4,7 @@ import { formatCount } from '../../base/config/units.ts';
 import { visible } from '../../base/log/visible.ts';
 import type { CliContext } from '../context.ts';
 import { hostOfServer } from '../host.ts';
-import type { OptionsOf } from '../parsed.ts';
+import type { OptionsOf } from '../spec-types.ts';
 import type { ACL_DOCTOR } from './commands.ts';
 import { describeAdvice, findWarnings } from './warnings.ts';
 

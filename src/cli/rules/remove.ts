@@ -9,7 +9,7 @@ import type { SettingsContext } from '../../core/snapshot.ts';
 import { listRules, rulesCovering } from '../../features/advice/listing.ts';
 import { requireConsent } from '../consent.ts';
 import type { CliContext } from '../context.ts';
-import type { ArgsOf, OptionsOf } from '../parsed.ts';
+import type { ArgsOf, OptionsOf } from '../spec-types.ts';
 import type { ACL_REMOVE } from './commands.ts';
 import { ruleFromWords } from './rule-argument.ts';
 import { chosenList } from './rule-flags.ts';

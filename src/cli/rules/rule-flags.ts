@@ -3,7 +3,7 @@ import { parseDuration } from '../../base/config/units.ts';
 import { OperatorError } from '../../base/errors/operator-error.ts';
 import type { RuleList } from '../../core/policy/compile.ts';
 import { type AllowRuleDetails, allowRuleSchema } from '../../core/policy/rule-schema.ts';
-import type { OptionsOf, SharedOptions } from '../parsed.ts';
+import type { OptionsOf, SharedOptions } from '../spec-types.ts';
 import type { ACL_ADD, ACL_REMOVE, DETAIL_OPTIONS } from './commands.ts';
 
 type DetailFlags = SharedOptions<typeof DETAIL_OPTIONS>;

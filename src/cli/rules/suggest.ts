@@ -10,7 +10,7 @@ import { readAudit } from '../../features/audit-reader/read-audit.ts';
 import { parseSince } from '../../features/audit-reader/read-since.ts';
 import type { CliContext } from '../context.ts';
 import { hostOfServer } from '../host.ts';
-import type { OptionsOf } from '../parsed.ts';
+import type { OptionsOf } from '../spec-types.ts';
 import { jsonLine, streamLines } from '../stream-lines.ts';
 import type { Terminal } from '../terminal.ts';
 import type { ACL_SUGGEST } from './commands.ts';

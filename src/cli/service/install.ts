@@ -7,12 +7,12 @@ import { visible } from '../../base/log/visible.ts';
 import type { CliContext } from '../context.ts';
 import { findServer, haltServer } from '../lifecycle/halt.ts';
 import { addressFlags, launchServer } from '../lifecycle/launch.ts';
-import type { OptionsOf } from '../parsed.ts';
+import type { OptionsOf } from '../spec-types.ts';
 import { proxiesWithLogin } from './carried-variables.ts';
 import type { SERVICE_INSTALL } from './commands.ts';
-import { renderService, serviceEnvironment } from './plan.ts';
 import { probePort } from './probe-port.ts';
 import { Service } from './service.ts';
+import { renderService, serviceEnvironment } from './service-file.ts';
 
 export async function run(context: CliContext, options: OptionsOf<typeof SERVICE_INSTALL>): Promise<undefined> {
   const { terminal, cli } = context;

@@ -10,8 +10,8 @@ import { livingServer } from '../../doors/control/pid-file.ts';
 import { httpUrl, type ServerStatus } from '../../doors/control/status.ts';
 import type { CliContext } from '../context.ts';
 import { explainFailure } from '../explain-failure.ts';
-import { serviceEnvironment } from './plan.ts';
 import type { Service } from './service.ts';
+import { serviceEnvironment } from './service-file.ts';
 
 const PATIENCE_MS = 30_000;
 

@@ -2,8 +2,8 @@ import { closest } from '../../base/errors/closest.ts';
 import { visible } from '../../base/log/visible.ts';
 import type { JobView } from '../../features/jobs/view.ts';
 import type { TaskView } from '../../features/tasks/view.ts';
+import type { Session } from '../jobs/client-command.ts';
 import { ClientError } from '../jobs/client-error.ts';
-import type { Session } from '../jobs/session.ts';
 
 /** The server's hints for these name routes, where a person needs a command. */
 const SEE_THE_LIST = ['task_not_found', 'task_not_allowed', 'invalid_param'];

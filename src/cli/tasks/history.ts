@@ -1,6 +1,6 @@
 import { visible } from '../../base/log/visible.ts';
 import type { Handler } from '../handler.ts';
-import { clientCommand } from '../jobs/session.ts';
+import { clientCommand } from '../jobs/client-command.ts';
 import { requireTask } from './calls.ts';
 import type { TASK_HISTORY } from './commands.ts';
 import { runTable } from './task-lines.ts';

@@ -1,5 +1,5 @@
 import type { Handler } from '../handler.ts';
-import { clientCommand } from '../jobs/session.ts';
+import { clientCommand } from '../jobs/client-command.ts';
 import { listTasks } from './calls.ts';
 import type { TASK_LIST } from './commands.ts';
 import { taskTable } from './task-lines.ts';

@@ -1,8 +1,8 @@
 import { hasEnded } from '../../features/jobs/job.ts';
 import type { Handler } from '../handler.ts';
 import { exitCodeOf } from '../jobs/attend.ts';
+import { clientCommand } from '../jobs/client-command.ts';
 import { summaryOf } from '../jobs/job-lines.ts';
-import { clientCommand } from '../jobs/session.ts';
 import { controlTask } from './calls.ts';
 import type { TASK_RESTART } from './commands.ts';
 

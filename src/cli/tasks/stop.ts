@@ -1,6 +1,6 @@
 import type { Handler } from '../handler.ts';
+import { clientCommand } from '../jobs/client-command.ts';
 import { summaryOf } from '../jobs/job-lines.ts';
-import { clientCommand } from '../jobs/session.ts';
 import { controlTask } from './calls.ts';
 import type { TASK_STOP } from './commands.ts';
 

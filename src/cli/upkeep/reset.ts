@@ -12,7 +12,7 @@ import { generateApiKey, setUpConfigFolder } from '../../server/settings/set-up.
 import { requireConsent } from '../consent.ts';
 import type { CliContext } from '../context.ts';
 import { findServer, haltServer } from '../lifecycle/halt.ts';
-import type { OptionsOf } from '../parsed.ts';
+import type { OptionsOf } from '../spec-types.ts';
 import { alignRows } from '../terminal.ts';
 import { backupName, emptyFolder, moveToBackup } from './backup.ts';
 import type { RESET } from './commands.ts';

@@ -9,7 +9,7 @@ import { resolveProgram } from '../../core/process/resolve-program.ts';
 import type { CliContext } from '../context.ts';
 import { findServer } from '../lifecycle/halt.ts';
 import { addressFlags } from '../lifecycle/launch.ts';
-import type { OptionsOf } from '../parsed.ts';
+import type { OptionsOf } from '../spec-types.ts';
 import type { UPDATE } from './commands.ts';
 import { installGlobally } from './global-install.ts';
 import { chooseSource, rememberSource, withoutCredentials } from './update-source.ts';

@@ -2,7 +2,7 @@ import { shellQuote } from '../../base/config/installation.ts';
 import { parseDuration } from '../../base/config/units.ts';
 import type { CliContext } from '../context.ts';
 import type { Run } from '../handler.ts';
-import type { SharedOptions } from '../parsed.ts';
+import type { SharedOptions } from '../spec-types.ts';
 import { ApiClient } from './client.ts';
 import { usageError } from './client-error.ts';
 import type { CLIENT_OPTIONS } from './commands.ts';
