@@ -82,7 +82,7 @@ export function checkRules({ settingsContext, snapshot, server, paths }: Facts):
 
 export function checkNotifiers({ settingsContext, snapshot, cli }: Facts): Finding[] {
   if (!settingsContext || !snapshot) return [];
-  const secrets = new NotifierSecrets(settingsContext, { latest: snapshot });
+  const secrets = new NotifierSecrets(settingsContext, { current: snapshot });
   const faults = Object.entries(snapshot.settings.notifiers).map(([id, notifier]) => {
     const fault = secrets.faultOf(notifier);
     return fault === undefined

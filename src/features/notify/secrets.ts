@@ -13,10 +13,10 @@ const SHORTEST_HIDDEN = 8;
 /** The notifiers' secrets. `.env` is read at each use, so a new or changed one needs no restart. */
 export class NotifierSecrets {
   readonly #context: SettingsContext;
-  readonly #settings: { readonly latest: Snapshot };
+  readonly #settings: { readonly current: Snapshot };
   #withheld: { from: object | undefined; rest: Environment };
 
-  constructor(context: SettingsContext, settings: { readonly latest: Snapshot }) {
+  constructor(context: SettingsContext, settings: { readonly current: Snapshot }) {
     this.#context = context;
     this.#settings = settings;
     this.#withheld = { from: undefined, rest: context.variables };
