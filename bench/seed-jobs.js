@@ -7,7 +7,9 @@ import { ECHO, scratchFolder, startOurs } from './harness.js';
 /** The server's own storage code, so that seeded rows are what it would have written. */
 async function loadStore() {
   const outfile = join(scratchFolder(), 'store.mjs');
-  const contents = "export * from './store/database.ts'; export * from './jobs/job-table.ts';";
+  const contents =
+    "export * from './base/store/database.ts'; export * from './server/migrations.ts';" +
+    " export * from './features/jobs/job-table.ts';";
   const libsql = pathToFileURL(createRequire(import.meta.url).resolve('libsql')).href;
   await build({
     stdin: { contents, resolveDir: fileURLToPath(new URL('../src', import.meta.url)) },
@@ -29,8 +31,8 @@ export async function seedJobs(folder, count) {
   const server = await startOurs(folder);
   const { id } = await server.call('/api/jobs', { args: ECHO });
   await server.stop();
-  const { Database, JobTable } = await loadStore();
-  const database = Database.open(join(folder, 'agent-exec.db'));
+  const { Database, JobTable, MIGRATIONS } = await loadStore();
+  const database = Database.open(join(folder, 'agent-exec.db'), MIGRATIONS);
   const table = new JobTable(database);
   const model = table.get(id);
   database.transaction(() => {

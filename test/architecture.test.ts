@@ -3,40 +3,73 @@ import { dirname, join } from 'node:path';
 import { expect, test } from 'vitest';
 import { ROOT } from './support/machine.ts';
 
-const table = /^## Layers\n.*?^\|---.*?\n(.*?)\n\n/ms.exec(readFileSync(join(ROOT, 'docs/architecture.md'), 'utf8'))[1];
-const rows = table.split('\n').map((row) => [...row.split('|')[1].matchAll(/`(\w+)`/g)].map(([, folder]) => folder));
-const depthOf = (path) => rows.findIndex((folders) => folders.includes(path.split('/')[0]));
+const page = readFileSync(join(ROOT, 'docs/architecture.md'), 'utf8');
+/** From the top down, as the page draws them. */
+const layers = [...page.matchAll(/^ {2}(\w+)\/ /gm)].map(([, layer]) => layer);
 const sources = readdirSync(join(ROOT, 'src'), { recursive: true }).filter((file) => /\.tsx?$/.test(file));
-const importsOf = (file) =>
-  [...readFileSync(join(ROOT, 'src', file), 'utf8').matchAll(/(?:from |import\(|import )'([^']+)'/g)].map(
-    ([, target]) => target,
-  );
+const textOf = (file) => readFileSync(join(ROOT, 'src', file), 'utf8');
+const importsOf = (file) => [...textOf(file).matchAll(/(?:from |import\(|import )'([^']+)'/g)].map(([, name]) => name);
+const filesImporting = (pattern) => sources.filter((file) => importsOf(file).some((name) => pattern.test(name)));
 
-test('the page lists every folder of the source', () => {
-  expect(rows.flat().sort()).toEqual(readdirSync(join(ROOT, 'src')).sort());
+/** Every import of one source file by another, types included. */
+const edges = sources.flatMap((from) =>
+  importsOf(from)
+    .filter((name) => name.startsWith('.'))
+    .map((name) => ({ from, to: join(dirname(from), name) }))
+    .filter(({ to }) => !to.startsWith('..')),
+);
+
+test('the page draws every layer of the source, and names every feature', () => {
+  expect(layers.toSorted()).toEqual(readdirSync(join(ROOT, 'src')).sort());
+  for (const feature of readdirSync(join(ROOT, 'src/features'))) expect(page).toContain(feature);
 });
 
-test('imports point down the table', () => {
-  const upward = sources.flatMap((file) =>
-    importsOf(file)
-      .filter((target) => target.startsWith('.'))
-      .map((target) => join(dirname(file), target))
-      .filter(
-        (target) =>
-          !target.startsWith('..') && target.split('/')[0] !== file.split('/')[0] && depthOf(target) <= depthOf(file),
-      )
-      .map((target) => `${file} -> ${target}`),
-  );
-  expect(upward).toEqual([]);
+test('imports point down, so the core knows no feature', () => {
+  const depthOf = (file) => layers.indexOf(file.split('/')[0]);
+  expect(layers.slice(-3)).toEqual(['features', 'core', 'base']);
+  expect(edges.filter(({ from, to }) => depthOf(to) < depthOf(from))).toEqual([]);
+});
+
+test('no feature rests on itself through others', () => {
+  const featureOf = (file) => /^features\/([^/]+)/.exec(file)?.[1];
+  const uses = edges
+    .map(({ from, to }) => [featureOf(from), featureOf(to)])
+    .filter(([user, used]) => user && used && user !== used);
+  let left = uses;
+  for (let count = -1; count !== left.length; ) {
+    count = left.length;
+    const users = new Set(left.map(([user]) => user));
+    left = left.filter(([, used]) => users.has(used));
+  }
+  expect(uses.length).toBeGreaterThan(0);
+  expect([...new Set(left.map((pair) => pair.join(' -> ')))]).toEqual([]);
 });
 
 test('the database stays in its folder, and the policy does no I/O', () => {
-  const foldersUsing = (pattern) =>
-    new Set(
-      sources
-        .filter((file) => importsOf(file).some((target) => pattern.test(target)))
-        .map((file) => file.split('/')[0]),
-    );
-  expect([...foldersUsing(/^libsql$/)]).toEqual(['store']);
-  expect(foldersUsing(/^node:(fs|net|http|child_process)/)).not.toContain('policy');
+  expect(filesImporting(/^libsql$/)).toEqual(['base/store/database.ts']);
+  expect(filesImporting(/^node:(fs|net|http|child_process)/).filter((file) => file.startsWith('core/policy'))).toEqual(
+    [],
+  );
+});
+
+test('no new code launches a command: there are the gate, the supervisor, a notifier and the scan', () => {
+  expect(sources.filter((file) => /launcher\.launch\(/.test(textOf(file))).sort()).toEqual([
+    'core/gate/run-plan.ts',
+    'core/process/run-mark.ts',
+    'features/jobs/supervisor/supervised-job.ts',
+    'features/kits/scan/probe.ts',
+    'features/notify/run-program.ts',
+  ]);
+  expect(filesImporting(/^node:child_process/).filter((file) => /^(doors|server)\//.test(file))).toEqual([]);
+});
+
+test('only the gate judges a command for a door, and only the server chooses how it is confined', () => {
+  const importersOf = (target) => edges.filter(({ to }) => to.startsWith(target)).map(({ from }) => from);
+  expect(importersOf('core/gate/launch-plan.ts').filter((file) => /planLaunch\(/.test(textOf(file)))).toEqual([
+    'core/gate.ts',
+  ]);
+  const outsiders = importersOf('core/sandbox/bubblewrap/').filter(
+    (file) => !file.startsWith('core/sandbox/bubblewrap/'),
+  );
+  expect(outsiders.sort()).toEqual(['cli/doctor/check-sandbox.ts', 'server/assemble.ts']);
 });

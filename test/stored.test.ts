@@ -3,6 +3,7 @@ import { join } from 'node:path';
 import Libsql from 'libsql';
 import { expect, test } from 'vitest';
 import { Database } from '../src/base/store/database.ts';
+import { MIGRATIONS } from '../src/server/migrations.ts';
 import { Machine, ROOT } from './support/machine.ts';
 import { operatorOf } from './support/operator.ts';
 
@@ -32,7 +33,7 @@ test.each(readdirSync(STORED))('a config folder written by %s opens whole', asyn
   expect((await machine.cli('audit')).stdout).toContain('echo buffered');
 
   await machine.stop();
-  const inbox = Database.open(machine.config('agent-exec.db')).all('SELECT record FROM inbox');
+  const inbox = Database.open(machine.config('agent-exec.db'), MIGRATIONS).all('SELECT record FROM inbox');
   expect(inbox.map(({ record }) => record).join()).toContain('broken');
 });
 

@@ -1,5 +1,5 @@
+import type { SettingsContext } from '../base/config/context.ts';
 import type { Host } from '../core/gate/host.ts';
-import type { SettingsContext } from '../core/snapshot.ts';
 import { fetchStatus } from '../doors/control/client.ts';
 
 /** What a server would go by, if it were started from this shell. */

@@ -1,59 +1,204 @@
-// Invariants: every command that runs comes through here; the program that was judged is the one launched; nothing
-// starts before its `start` is in the audit log; and whatever took a slot gives it back.
-import { ApiError } from '../base/errors/api-error.ts';
-import { type Admission, Checkpoint, type CheckpointParts } from './gate/checkpoint.ts';
-import { auditUnavailable, noFreeSlot, serverStopping } from './gate/refusals.ts';
-import { type BufferedResult, describeEnding, type Ending, OutputBuffer, withReplacedReply } from './gate/reply.ts';
-import { type CommandRequest, newRunId } from './gate/request.ts';
-import { type Outcome, type OutputSink, runPlan } from './gate/run-plan.ts';
+// The gate: all that stands between a request and a process, in order. Start reading `core/` here.
+//
+//   1. The settings are valid, and the caller's key still is.                 momentFor
+//   2. The key's own rules match.                                             judge
+//   3. The machine's rules let it in: deny, then ask, then allow.
+//      A task is the operator's own command, and must be what the settings say.
+//   4. Its sandbox is chosen, and a standing approval may answer an "ask".
+//   5. Its launch is planned, and confined if it has a sandbox.               #clear
+//   6. A plugin's hook may rewrite it, and then 1 to 5 are done again.        admit
+//   7. It may wait as a job, for approval or a slot. Then 1 to 5 once more.   readmit
+//   8. It takes a slot, its `start` is recorded, and it is launched.          #run, recordStart
+//   9. Its `end` is recorded, and a plugin's hook may edit the reply.         #run, exec
+//
+// Invariants: the program that was judged is the one launched; nothing starts before its `start` is in the audit log;
+// every refusal is recorded; and whatever took a slot gives it back.
+//
+// The server runs one kind of program past the gate: the operator's own `command` or `desktop` notifier, which must
+// work while invalid settings have shut it. Its arguments come from the settings alone, and it is audited.
+
+import type { LiveSettings } from '../base/config/live-settings.ts';
+import type { ApiError } from '../base/errors/api-error.ts';
+import type { AuditLog } from './audit/audit-log.ts';
+import type { StandingApprovals } from './gate/approval.ts';
+import { ApprovalNeeded, applyStandingApproval, holdToApproval } from './gate/approval.ts';
+import { explainRefusal } from './gate/explain-refusal.ts';
+import type { HookSource } from './gate/hooks.ts';
+import { hookFor, rewrite } from './gate/hooks.ts';
+import type { Admission, LaunchPlan, PlanParts } from './gate/launch-plan.ts';
+import { planLaunch } from './gate/launch-plan.ts';
+import {
+  auditUnavailable,
+  keyEnded,
+  needsBufferedReply,
+  noFreeSlot,
+  serverStopping,
+  settingsInvalid,
+} from './gate/refusals.ts';
+import type { BufferedResult, Ending, OutputStream } from './gate/reply.ts';
+import { cappedSink, describeEnding, OutputBuffer, withReplacedReply } from './gate/reply.ts';
+import type { Command, CommandRequest, Origin } from './gate/request.ts';
+import { newId } from './gate/request.ts';
+import { askingIfEitherAsks, checkKeyRules, checkMachineRules, underTermsOf, vouchedBy } from './gate/rules.ts';
+import type { Asked, Moment, Proposal, Refusal, Ruling } from './gate/ruling.ts';
+import type { FinishedRun, Outcome, OutputSink } from './gate/run-plan.ts';
+import { runPlan } from './gate/run-plan.ts';
 import type { Running } from './gate/running.ts';
+import { permitTask, requireStartable } from './gate/tasks.ts';
+import { Trail } from './gate/trail.ts';
+import type { Caller } from './keys/caller.ts';
+import type { Keyring } from './keys/keyring.ts';
+import type { Permit } from './policy/decide.ts';
 import type { Launcher } from './process/launcher.ts';
+import { sandboxFor } from './sandbox/choose-sandbox.ts';
+import type { Snapshot } from './snapshot.ts';
 
-export interface FinishedRun extends Omit<Admission, 'hook'> {
-  id: string;
-  outcome: Outcome;
-}
-
-interface GateParts extends CheckpointParts {
+/** What the rest of the server plugs into the gate. */
+interface GateParts extends PlanParts {
+  settings: LiveSettings<Snapshot>;
+  keyring: Keyring;
+  audit: AuditLog;
   launcher: Launcher;
   running: Running;
+  hooks: HookSource;
+  approvals: StandingApprovals;
   onFinished(run: FinishedRun): void;
 }
 
-/** A door catches this, and makes a pending job of it. Where none does, it is a refusal. */
-export class ApprovalNeeded extends ApiError {
-  readonly admission: Admission;
-
-  constructor(admission: Admission) {
-    super(403, 'approval_required', "the command needs the operator's approval", {
-      hint: 'Send it to POST /api/jobs, which asks for that.',
-    });
-    this.admission = admission;
-  }
+/** Steps 2 to 4. They change nothing, so a check runs just what a real request does. */
+export function judge(moment: Moment, command: Proposal): Ruling {
+  const { request } = command;
+  const verdict = request.task ? permitTask(moment, request, request.task) : judgeCommand(moment, command);
+  if (verdict.decision === 'deny') return verdict;
+  const permit = { ...verdict, sandbox: sandboxFor(moment.snapshot, verdict) };
+  return permit.decision === 'ask' ? applyStandingApproval(moment, command, permit) : permit;
 }
 
-interface OutputStream extends Pick<OutputSink, 'write'> {
-  /** Called when the command is about to start: from here on there is no refusal. */
-  open(): void;
-  hangup: AbortSignal;
+/** Both what was sent and what a hook made of it must pass. A trusted plugin skips the machine's rules, never the key's. */
+function judgeCommand(moment: Moment, { request, args, hook }: Proposal): Permit | Refusal {
+  const { fromPlugin } = request;
+  const asSent =
+    checkKeyRules(moment, request.args) ??
+    (fromPlugin?.vouches ? vouchedBy(fromPlugin.name, moment, request.args) : checkMachineRules(moment, request));
+  if (asSent.decision === 'deny' || args === request.args) return asSent;
+
+  const rewritten =
+    checkKeyRules(moment, args) ??
+    (hook?.vouches ? underTermsOf(asSent, moment, args) : checkMachineRules(moment, { ...request, args }));
+  return rewritten.decision === 'deny' ? rewritten : askingIfEitherAsks(asSent, rewritten);
 }
 
 export class Gate {
-  readonly checkpoint: Checkpoint;
   readonly running: Running;
   readonly #parts: GateParts;
-  /** The owner of each command that runs. */
-  readonly #owners = new Map<string, string>();
   #isClosed = false;
 
   constructor(parts: GateParts) {
     this.#parts = parts;
-    this.checkpoint = new Checkpoint(parts);
     this.running = parts.running;
   }
 
+  /** Step 1. */
+  momentFor(caller: Caller): Moment {
+    const { host, settings, keyring, approvals } = this.#parts;
+    const snapshot = settings.refresh();
+    if (snapshot.fault) throw settingsInvalid(snapshot.fault, host.installation.cli);
+    const scope = keyring.scopeOf(caller);
+    if (!scope) throw keyEnded();
+    return { host, snapshot, caller, scope, approvals };
+  }
+
+  /** Check mode: steps 1 to 4, with nothing recorded and nothing run. */
+  check(caller: Caller, request: Asked): Ruling {
+    return judge(this.momentFor(caller), { request, args: request.args });
+  }
+
+  /** Whether this caller may start the task at all. It is asked first, so that a task's parameters tell others nothing. */
+  requireTask(origin: Origin, name: string): void {
+    const task = { name: name.slice(0, 64), trigger: 'api', attempt: 1, params: {} };
+    const trail = this.trail({ request: { args: [], origin, mode: 'job', task }, args: [] });
+    trail.auditing('deny', () => requireStartable(this.momentFor(origin.caller), name));
+  }
+
+  /** Steps 1 to 5. */
+  #clear(command: Command): LaunchPlan {
+    const trail = this.trail(command);
+    trail.checkQuota();
+    return trail.auditing('deny', () => {
+      const moment = this.momentFor(command.request.origin.caller);
+      const ruling = judge(moment, command);
+      if (ruling.decision === 'deny') throw explainRefusal(moment, ruling);
+      return planLaunch(this.#parts, moment.snapshot, command, ruling);
+    });
+  }
+
+  /** Steps 1 to 6. */
+  async admit(request: CommandRequest): Promise<Admission> {
+    const sent: Command = { request, args: request.args };
+    const plan = this.#clear(sent);
+    const hook = hookFor(this.#parts.hooks, request, plan);
+    if (!hook) return { command: sent, plan, hook };
+
+    const command = { ...sent, hook: { plugin: hook.plugin, vouches: hook.vouches } };
+    command.args = await rewrite(hook, request, this.trail(command));
+    return { command, plan: this.#clear(command), hook };
+  }
+
+  /** Step 7. `approved` is what the operator saw, if they approved it. */
+  readmit(command: Command, approved?: Pick<LaunchPlan, 'cwd' | 'isSandboxed'>): LaunchPlan {
+    const plan = this.#clear(command);
+    return this.trail(command).auditing('deny', () => {
+      // A restart may have brought a plugin whose hook would edit this output.
+      if (hookFor(this.#parts.hooks, command.request, plan)?.after) throw needsBufferedReply(false);
+      return approved ? holdToApproval(plan, approved) : plan;
+    });
+  }
+
+  /** The heart of step 8, for a job too, whose slot the queue keeps. Unless this is true, nothing may be launched. */
+  recordStart(command: Command, runId: string, plan: LaunchPlan): boolean {
+    return !plan.needsApproval && this.trail(command).started(runId, plan);
+  }
+
+  /** Steps 8 and 9, while the caller waits. */
+  async #run(admission: Admission, sink: OutputSink, stream?: OutputStream): Promise<Outcome> {
+    const { host, launcher, onFinished } = this.#parts;
+    const { command, plan } = admission;
+    const { owner } = command.request.origin.caller;
+    const trail = this.trail(command);
+    if (plan.needsApproval) {
+      if (command.request.fromPlugin) trail.refused('ask', 'approval_required', plan.rule);
+      throw new ApprovalNeeded(admission);
+    }
+    const obstacle = this.#findObstacle(owner);
+    if (obstacle) {
+      trail.refused('resource_limit', obstacle.code, plan.rule);
+      throw obstacle;
+    }
+    const id = newId();
+    if (!this.recordStart(command, id, plan)) throw auditUnavailable(host.installation.cli);
+    const run = runPlan(launcher, plan, sink);
+    this.running.add(run, owner);
+    stream?.open();
+    if (stream?.hangup.aborted) run.stop('hangup');
+    stream?.hangup.addEventListener('abort', () => run.stop('hangup'));
+    const outcome = await run.outcome.finally(() => this.running.delete(run));
+    trail.ended(id, plan, outcome.failure ? { ...outcome, stopReason: 'launch_failed' } : outcome);
+    onFinished({ id, command, plan, outcome });
+    return outcome;
+  }
+
+  #findObstacle(owner: string): ApiError | undefined {
+    if (this.#isClosed) return serverStopping();
+    const { settings, keyring } = this.#parts;
+    const { maxConcurrentExec } = settings.current.settings;
+    if (this.running.size >= maxConcurrentExec) return noFreeSlot(maxConcurrentExec);
+    const own = this.running.countOf(owner);
+    return own > 0 && own >= keyring.shareOf(maxConcurrentExec) ? noFreeSlot(own) : undefined;
+  }
+
+  /** The whole way, with the output in one reply. */
   async exec(request: CommandRequest): Promise<BufferedResult> {
-    const admission = await this.checkpoint.admit(request);
+    const admission = await this.admit(request);
     const { plan, hook } = admission;
     const buffer = new OutputBuffer(this.#parts.settings.current.settings.maxOutputBytes);
     const result = buffer.toResult(await this.#run(admission, buffer), plan.timeoutMs);
@@ -63,62 +208,21 @@ export class Gate {
     return replaced ? withReplacedReply(result, replaced) : result;
   }
 
+  /** The whole way, with the output passed on as it comes. */
   async stream(request: CommandRequest, stream: OutputStream): Promise<Ending> {
-    const admission = await this.checkpoint.admit(request);
+    const admission = await this.admit(request);
     const { maxStreamBytes } = this.#parts.settings.current.settings;
-    let room = maxStreamBytes;
-    const sink: OutputSink = {
-      room: () => room,
-      write: (name, chunk) => {
-        room -= chunk.length;
-        return stream.write(name, chunk);
-      },
-    };
-    const outcome = await this.#run(admission, sink, stream);
+    const outcome = await this.#run(admission, cappedSink(stream, maxStreamBytes), stream);
     return describeEnding(outcome, { timeoutMs: admission.plan.timeoutMs, cap: { maxStreamBytes } });
+  }
+
+  trail(command: Command): Trail {
+    return new Trail(this.#parts.audit, command);
   }
 
   /** Refuses new commands, stops the running ones, and waits until they are gone. */
   close(): Promise<void> {
     this.#isClosed = true;
     return this.running.stopAll();
-  }
-
-  async #run(admission: Admission, sink: OutputSink, stream?: OutputStream): Promise<Outcome> {
-    const { command, plan } = admission;
-    const trail = this.checkpoint.trail(command);
-    if (plan.needsApproval) {
-      if (command.request.fromPlugin) trail.refused('ask', 'approval_required', plan.rule);
-      throw new ApprovalNeeded(admission);
-    }
-    const { owner } = command.request.origin.caller;
-    const obstacle = this.#findObstacle(owner);
-    if (obstacle) {
-      trail.refused('resource_limit', obstacle.code, plan.rule);
-      throw obstacle;
-    }
-    const runId = newRunId();
-    if (!trail.started(runId, plan)) throw auditUnavailable(this.#parts.host.installation.cli);
-    const run = runPlan(this.#parts.launcher, plan, sink);
-    this.running.add(run);
-    this.#owners.set(runId, owner);
-    stream?.open();
-    if (stream?.hangup.aborted) run.stop('hangup');
-    stream?.hangup.addEventListener('abort', () => run.stop('hangup'));
-    const outcome = await run.outcome.finally(() => {
-      this.running.delete(run);
-      this.#owners.delete(runId);
-    });
-    trail.ended(runId, plan, outcome.failure ? { ...outcome, stopReason: 'launch_failed' } : outcome);
-    this.#parts.onFinished({ id: runId, command, plan, outcome });
-    return outcome;
-  }
-
-  #findObstacle(owner: string): ApiError | undefined {
-    if (this.#isClosed) return serverStopping();
-    const { maxConcurrentExec } = this.#parts.settings.current.settings;
-    if (this.running.size >= maxConcurrentExec) return noFreeSlot(maxConcurrentExec);
-    const own = [...this.#owners.values()].filter((other) => other === owner).length;
-    return own > 0 && own >= this.#parts.keyring.shareOf(maxConcurrentExec) ? noFreeSlot(own) : undefined;
   }
 }

@@ -1,5 +1,5 @@
 import { join } from 'node:path';
-import { LiveSettings } from '../base/config/live-settings.ts';
+import type { SettingsContext } from '../base/config/context.ts';
 import type { ServerOptions } from '../base/config/server-options.ts';
 import { stackOf } from '../base/errors/causes.ts';
 import { EventStream } from '../base/events/event-stream.ts';
@@ -7,20 +7,23 @@ import { createLogger } from '../base/log/logger.ts';
 import { Database } from '../base/store/database.ts';
 import { AuditLog } from '../core/audit/audit-log.ts';
 import type { Host } from '../core/gate/host.ts';
+import { searchPath } from '../core/gate/host.ts';
+import type { FinishedRun } from '../core/gate/run-plan.ts';
 import { Running } from '../core/gate/running.ts';
-import { type FinishedRun, Gate } from '../core/gate.ts';
+import { Gate } from '../core/gate.ts';
 import { Keyring } from '../core/keys/keyring.ts';
+import { guardedAccess } from '../core/paths/exposed-file.ts';
 import { createLauncher } from '../core/process/create-launcher.ts';
 import type { Launcher } from '../core/process/launcher.ts';
+import { Bubblewrap } from '../core/sandbox/bubblewrap/bubblewrap.ts';
 import { writableFolders } from '../core/sandbox/writable-folders.ts';
-import type { SettingsContext } from '../core/snapshot.ts';
 import type { HttpParts } from '../doors/http/parts.ts';
 import { GuideLibrary } from '../features/guides/library.ts';
 import { historyRow } from '../features/jobs/history.ts';
 import type { JobEvent } from '../features/jobs/job.ts';
 import { Jobs } from '../features/jobs/jobs.ts';
 import { Ledger } from '../features/jobs/ledger.ts';
-import { Grants } from '../features/jobs/standing-approvals.ts';
+import { StandingApprovalTable } from '../features/jobs/standing-approvals.ts';
 import { SYSTEM_CLOCK } from '../features/notify/clock.ts';
 import { Notifications } from '../features/notify/notifications.ts';
 import { NotifierSecrets } from '../features/notify/secrets.ts';
@@ -28,6 +31,9 @@ import { PluginHost } from '../features/plugins/host.ts';
 import { logTaskProblems } from '../features/tasks/problems.ts';
 import { TaskStates } from '../features/tasks/task-state.ts';
 import { Tasks } from '../features/tasks/tasks.ts';
+import { MIGRATIONS } from './migrations.ts';
+import type { ServerSettings } from './settings/load.ts';
+import { openSettings } from './settings/load.ts';
 
 export interface ServerSetup {
   context: SettingsContext;
@@ -38,6 +44,7 @@ export interface ServerSetup {
 }
 
 export interface ServerParts extends HttpParts {
+  settings: ServerSettings;
   launcher: Launcher;
   database: Database;
 }
@@ -45,7 +52,7 @@ export interface ServerParts extends HttpParts {
 /** The one place that builds the server's parts and hands them to each other. */
 export async function assemble({ context, options, startFolder, echo }: ServerSetup): Promise<ServerParts> {
   const { paths, installation, variables } = context;
-  const settings = new LiveSettings(context);
+  const settings = openSettings(context);
   const keyring = new Keyring(options.apiKey, paths);
   const logger = createLogger({ file: paths.logFile, level: options.logLevel, redact: keyring.redact, echo });
   const launcher = await createLauncher(variables.AGENT_EXEC_LAUNCHER);
@@ -58,11 +65,11 @@ export async function assemble({ context, options, startFolder, echo }: ServerSe
       return secrets.variablesForCommands;
     },
   };
-  const writable = (): string[] => writableFolders(host, settings.current);
-  const audit = new AuditLog({ paths, settings, logger, redact: keyring.redact, writableFolders: writable });
+  const fileAccess = guardedAccess(() => writableFolders(host, settings.current));
+  const audit = new AuditLog({ paths, settings, logger, redact: keyring.redact, fileAccess });
   const plugins = new PluginHost({ host, settings, keyring, logger });
   const events = new EventStream<JobEvent>((error) => logger.error(`A listener failed: ${stackOf(error)}`));
-  const database = Database.open(paths.databaseFile);
+  const database = Database.open(paths.databaseFile, MIGRATIONS);
   const ledger = new Ledger({ database, events, logger, jobsFolder: paths.jobsFolder });
   const sending = {
     context,
@@ -72,19 +79,22 @@ export async function assemble({ context, options, startFolder, echo }: ServerSe
     audit,
     launcher,
     clock: SYSTEM_CLOCK,
-    writableFolders: writable,
+    fileAccess,
   };
   const notifications = new Notifications({ ...sending, database, ledger, events, logger });
-  const grants = new Grants(database);
+  const standingApprovals = new StandingApprovalTable(database);
   const onFinished = (run: FinishedRun): void => ledger.addHistory(historyRow(run, keyring.redact));
   const running = new Running(paths.runningFile);
-  const gate = new Gate({ host, settings, keyring, audit, launcher, running, grants, onFinished, hooks: plugins });
-  const jobs = new Jobs({ context, settings, keyring, gate, database, ledger, grants, events, logger });
+  const confiner = new Bubblewrap(searchPath(host, []));
+  const plugs = { hooks: plugins, approvals: standingApprovals, confiner, onFinished };
+  const gate = new Gate({ host, settings, keyring, audit, launcher, running, ...plugs });
+  const jobs = new Jobs({ context, settings, keyring, gate, database, ledger, standingApprovals, events, logger });
   const tasks = new Tasks({ host, settings, keyring, gate, jobs, events, logger, states: new TaskStates(database) });
   await plugins.load(gate);
   const guides = GuideLibrary.fromFolder(join(installation.root, 'skills'));
 
-  settings.on('change', ({ fault }) => {
+  settings.on('change', () => {
+    const { fault } = settings.current;
     if (fault) logger.error(`The settings are invalid, so no command starts. ${fault.message}`);
     else logger.info('The settings were reloaded.');
   });

@@ -1,12 +1,13 @@
 import { isDeepStrictEqual } from 'node:util';
+import type { SettingsContext } from '../base/config/context.ts';
 import { readEnvFile } from '../base/config/env-file.ts';
-import type { LiveSettings } from '../base/config/live-settings.ts';
-import type { SettingsContext } from '../core/snapshot.ts';
+import { valueAt } from '../base/config/json-object.ts';
 import { trackPluginChanges } from '../features/plugins/pending.ts';
-import { START_ONLY_SETTINGS } from './settings/schema.ts';
+import type { ServerSettings } from './settings/load.ts';
+import { SETTINGS_LAYOUT } from './settings/schema.ts';
 
 /** Returns a function that names what has changed on disk since now, and holds only after a restart. */
-export function trackPendingChanges(context: SettingsContext, settings: LiveSettings): () => string[] {
+export function trackPendingChanges(context: SettingsContext, settings: ServerSettings): () => string[] {
   const { paths } = context;
   const changedPlugins = trackPluginChanges(context, settings);
   const startSettings = settings.current.settings;
@@ -24,7 +25,9 @@ export function trackPendingChanges(context: SettingsContext, settings: LiveSett
 
   return () => {
     const now = settings.refresh().settings;
-    const changed = START_ONLY_SETTINGS.filter((name) => !isDeepStrictEqual(now[name], startSettings[name]));
+    const changed = SETTINGS_LAYOUT.startOnly.filter(
+      (name) => !isDeepStrictEqual(valueAt(now, [name]), valueAt(startSettings, [name])),
+    );
     return [...changed, ...changedVariables(), ...changedPlugins()];
   };
 }

@@ -1,4 +1,5 @@
 // The rows of docs/limits.md that no test of their own feature takes to the edge.
+
 import { readFileSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, onTestFinished, test, vi } from 'vitest';
@@ -23,6 +24,7 @@ import { waitAfter } from '../../src/features/tasks/back-off.ts';
 import { readValue } from '../../src/features/tasks/params.ts';
 import { dueFirings } from '../../src/features/tasks/schedule/firings.ts';
 import { parseSchedule } from '../../src/features/tasks/schedule/schedule.ts';
+import { MIGRATIONS } from '../../src/server/migrations.ts';
 import { settingsSchema } from '../../src/server/settings/schema.ts';
 import { signIn } from '../console/support.ts';
 import { allowing, ROOT, serve } from '../support/machine.ts';
@@ -46,7 +48,7 @@ function stopTheClock(options) {
 
 function openLedger() {
   const folder = tempFolder();
-  const database = Database.open(join(folder, 'jobs.db'));
+  const database = Database.open(join(folder, 'jobs.db'), MIGRATIONS);
   const events = new EventStream((error) => expect.soft(error).toBeUndefined());
   return { database, events, ledger: new Ledger({ database, events, logger: console, jobsFolder: folder }) };
 }

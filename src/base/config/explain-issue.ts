@@ -10,7 +10,7 @@ interface ExplainedIssue {
 }
 
 /** The first of zod's issues, in words for the person who wrote the value. */
-export function explainIssue(issues: readonly Issue[], schema: z.ZodType): ExplainedIssue {
+export function explainIssue(issues: readonly Issue[], schema: z.core.$ZodType): ExplainedIssue {
   const issue = innermost(issues, []);
   const path = (issue?.path ?? []).filter((step) => typeof step !== 'symbol');
   if (issue?.code === 'unrecognized_keys') {
@@ -51,7 +51,7 @@ function isOfAnotherType(branch: readonly Issue[]): boolean {
   );
 }
 
-function keysOf(schema: z.ZodType): string[] {
+function keysOf(schema: z.core.$ZodType): string[] {
   const keys: string[] = [];
   z.toJSONSchema(schema, {
     io: 'input',

@@ -1,16 +1,28 @@
 import { findNodeAtLocation, type Node, type ParseError, parseTree, printParseErrorCode } from 'jsonc-parser';
 import type * as z from 'zod';
 import { messageOf } from '../errors/causes.ts';
-import { decodeText, hasStrayByte, NOT_UTF8 } from '../files/text.ts';
+import { decodeText, encodeText, hasStrayByte, NOT_UTF8 } from '../files/text.ts';
+import type { WatchedFile } from '../files/watched-file.ts';
 import { explainIssue } from './explain-issue.ts';
 import type { JsonObject } from './json-object.ts';
-import { nullMeansAbsent } from './nullable-settings.ts';
 import { SettingsError } from './settings-error.ts';
 
 export type JsonPath = readonly (string | number)[];
 
+/** Places in a file that are read in a special way. Each is a regex for a whole path of keys, joined by `/`. */
+export interface JsonDialect {
+  /**
+   * Where `null` can only mean "none". Never a limit, where it could mean the default or no limit; and never a guard,
+   * where it may be a value that a script failed to fill in.
+   */
+  nullable?: readonly string[];
+  /** Where the keys are the user's own names, such as the variable _JAVA_OPTIONS, and so never notes. */
+  userNamed?: readonly string[];
+}
+
 const MAX_FILE_BYTES = 4 * 2 ** 20;
 const MAX_DEPTH = 32;
+const VARIABLES = '(.*/)?set';
 
 /** A JSON file with comments, read strictly: where the parser would guess or drop something, this throws. */
 export class JsonFile {
@@ -21,9 +33,15 @@ export class JsonFile {
   /** The keys that `data` lacks because they are `null`. */
   readonly nulls: JsonPath[] = [];
   readonly #tree: Node;
+  readonly #dialect: JsonDialect;
+  readonly #nullable: RegExp;
+  readonly #userNamed: RegExp;
 
-  constructor(path: string, bytes: Buffer) {
+  constructor(path: string, bytes: Buffer, dialect: JsonDialect = {}) {
     this.path = path;
+    this.#dialect = dialect;
+    this.#nullable = anyOf(dialect.nullable ?? []);
+    this.#userNamed = anyOf([VARIABLES, ...(dialect.userNamed ?? [])]);
     this.text = this.#decode(bytes);
     this.#tree = this.#parse();
     this.data = this.#objectOf(this.#tree, []);
@@ -35,6 +53,10 @@ export class JsonFile {
     if (parsed.success) return parsed.data;
     const { path, cause } = explainIssue(parsed.error.issues, schema);
     throw this.faultAt(path, cause);
+  }
+
+  withText(text: string): JsonFile {
+    return new JsonFile(this.path, encodeText(text), this.#dialect);
   }
 
   has(path: JsonPath): boolean {
@@ -111,23 +133,28 @@ export class JsonFile {
     for (const property of node.children ?? []) {
       const [name, value] = property.children ?? [];
       const key = String(name?.value);
-      if (!name || !value || isNote(key, path)) continue;
+      if (!name || !value || this.#isNote(key, path)) continue;
       this.#checkEncoding(name);
       if (seen.has(key)) throw this.#fault(property.offset, `the key "${key}" appears twice; keep one`);
       seen.add(key);
       const place = [...path, key];
-      if (value.type === 'null' && nullMeansAbsent(place)) this.nulls.push(place);
+      if (value.type === 'null' && this.#nullable.test(place.join('/'))) this.nulls.push(place);
       else object[key] = this.#valueOf(value, place);
     }
     return object;
   }
+
+  #isNote(key: string, parent: JsonPath): boolean {
+    return key === '__proto__' || (/^[_$]/.test(key) && !this.#userNamed.test(parent.join('/')));
+  }
 }
 
-function isNote(key: string, parent: JsonPath): boolean {
-  // Here the keys are the user's own names, such as the variable _JAVA_OPTIONS.
-  const holdsNames =
-    parent.at(-1) === 'set' ||
-    (parent[0] === 'tasks' && parent[2] === 'env') ||
-    (parent[0] === 'plugin' && parent[1] === 'settings');
-  return key === '__proto__' || (/^[_$]/.test(key) && !holdsNames);
+export function openJsonFile({ path, content }: WatchedFile, ifMissing: string, dialect?: JsonDialect): JsonFile {
+  if ('bytes' in content) return new JsonFile(path, content.bytes, dialect);
+  const cause = 'missing' in content ? `it is missing; ${ifMissing}` : `it cannot be read: ${content.unreadable}`;
+  throw new SettingsError({ file: path, line: undefined, cause });
+}
+
+function anyOf(places: readonly string[]): RegExp {
+  return places.length > 0 ? new RegExp(`^(${places.join('|')})$`) : /(?!)/;
 }

@@ -13,3 +13,13 @@ export function parseObject(text: string): JsonObject | undefined {
     return undefined;
   }
 }
+
+/** The value that a path of keys leads to, if there is one. */
+export function valueAt(data: unknown, path: readonly (string | number)[]): unknown {
+  return path.reduce((value, key) => (isObject(value) ? value[key] : undefined), data);
+}
+
+/** An entry by a name that a user chose, which may be `constructor`. */
+export function ownValue<Value>(record: Readonly<Record<string, Value>>, name: string): Value | undefined {
+  return Object.hasOwn(record, name) ? record[name] : undefined;
+}

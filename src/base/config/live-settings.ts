@@ -1,48 +1,49 @@
 import { EventEmitter } from 'node:events';
-import { buildSnapshot, type SettingsContext, type Snapshot } from '../../core/snapshot.ts';
-import { PluginSet } from '../../features/plugins/plugin-set.ts';
 import { messageOf } from '../errors/causes.ts';
 import { WatchedFile } from '../files/watched-file.ts';
-import { JsonFile } from './json-file.ts';
+import type { SettingsContext } from './context.ts';
+import { type JsonDialect, type JsonFile, openJsonFile } from './json-file.ts';
 import { SettingsError } from './settings-error.ts';
 
-interface SettingsState extends Snapshot {
-  /** While this is set nothing may start, and the rest is from the last valid settings. */
-  fault: SettingsError | undefined;
+export interface SettingsReader<Snapshot> {
+  dialect: JsonDialect;
+  /** `files` come lowest layer first. It throws if they are invalid. */
+  read(files: readonly JsonFile[]): Snapshot;
+  /** Whether something else that `read` goes by has changed since the last call. */
+  hasOtherChange(): boolean;
 }
 
-/** The settings as they are on disk now. The constructor throws if they are invalid, or a chosen plugin is. */
-export class LiveSettings extends EventEmitter<{ change: [state: SettingsState] }> {
-  readonly #context: SettingsContext;
+/** While `fault` is set nothing may start, and the rest is from the last valid settings. */
+type State<Snapshot> = Snapshot & { fault: SettingsError | undefined };
+
+/** The settings, read again whenever their files change. The constructor throws if they are invalid. */
+export class LiveSettings<Snapshot extends object> extends EventEmitter<{ change: [] }> {
+  readonly #cli: string;
+  readonly #reader: SettingsReader<Snapshot>;
   readonly #main: WatchedFile;
   readonly #local: WatchedFile;
   #hasLocal = false;
-  #plugins: PluginSet | undefined;
-  #state: SettingsState;
+  #state: State<Snapshot>;
 
-  constructor(context: SettingsContext) {
+  constructor({ paths, installation }: SettingsContext, reader: SettingsReader<Snapshot>) {
     super();
-    this.#context = context;
-    this.#main = new WatchedFile(context.paths.settingsFile);
-    this.#local = new WatchedFile(context.paths.localSettingsFile);
+    this.#cli = installation.cli;
+    this.#reader = reader;
+    this.#main = new WatchedFile(paths.settingsFile);
+    this.#local = new WatchedFile(paths.localSettingsFile);
     this.#state = this.#load();
   }
 
-  /** Looks at the files first, since a watcher's events come too late for the very next request. */
-  refresh(): SettingsState {
-    const changes = [this.#main.refresh(), this.#local.refresh(), this.plugins.withdrawRemoved()];
+  /** As of the last `refresh`. */
+  get current(): State<Snapshot> {
+    return this.#state;
+  }
+
+  /** Looks at the files. Every decision does this, since a watcher's events come too late for the very next request. */
+  refresh(): State<Snapshot> {
+    const changes = [this.#main.refresh(), this.#local.refresh(), this.#reader.hasOtherChange()];
     if (changes.includes(true)) this.#reload();
     return this.#state;
-  }
-
-  /** The state at the last look, for what decides nothing. */
-  get current(): SettingsState {
-    return this.#state;
-  }
-
-  /** As of the last look. The constructor's own load has made it. */
-  get plugins(): PluginSet {
-    return this.#plugins as PluginSet;
   }
 
   #reload(): void {
@@ -55,31 +56,14 @@ export class LiveSettings extends EventEmitter<{ change: [state: SettingsState] 
           : new SettingsError({ file: this.#main.path, line: undefined, cause: messageOf(error) });
       this.#state = { ...this.#state, fault };
     }
-    this.emit('change', this.#state);
+    this.emit('change');
   }
 
-  #load(): SettingsState {
+  #load(): State<Snapshot> {
+    const { dialect } = this.#reader;
     this.#hasLocal ||= !('missing' in this.#local.content);
-    const files = [openSettingsFile(this.#main, `restore it, or run: ${this.#context.installation.cli} setup`)];
-    if (this.#hasLocal) files.push(openSettingsFile(this.#local, 'restore it, or restart to go on without it'));
-    const snapshot = buildSnapshot(this.#context, files, ({ plugins: choice }) => {
-      this.#plugins ??= new PluginSet(this.#context, choice);
-      this.#plugins.withdrawDisabled(choice);
-      return this.#plugins.layers();
-    });
-    return { ...snapshot, fault: undefined };
+    const files = [openJsonFile(this.#main, `restore it, or run: ${this.#cli} setup`, dialect)];
+    if (this.#hasLocal) files.push(openJsonFile(this.#local, 'restore it, or restart to go on without it', dialect));
+    return { ...this.#reader.read(files), fault: undefined };
   }
-}
-
-/** The user's files as they are now, for `buildSnapshot`: the way to the settings while a plugin may be broken. */
-export function openUserFiles({ paths, installation }: SettingsContext): JsonFile[] {
-  const local = new WatchedFile(paths.localSettingsFile);
-  const files = [new WatchedFile(paths.settingsFile), ...('missing' in local.content ? [] : [local])];
-  return files.map((file) => openSettingsFile(file, `run: ${installation.cli} setup`));
-}
-
-export function openSettingsFile({ path, content }: WatchedFile, ifMissing: string): JsonFile {
-  if ('bytes' in content) return new JsonFile(path, content.bytes);
-  const cause = 'missing' in content ? `it is missing; ${ifMissing}` : `it cannot be read: ${content.unreadable}`;
-  throw new SettingsError({ file: path, line: undefined, cause });
 }

@@ -1,8 +1,5 @@
 import { homedir } from 'node:os';
 import { join, resolve } from 'node:path';
-import { expandHome } from '../../core/policy/file-facts.ts';
-
-export { expandHome };
 
 export type Environment = Readonly<Record<string, string | undefined>>;
 
@@ -54,4 +51,8 @@ export function configPaths(env: Environment): ConfigPaths {
 /** A file named in the settings: `~` expands, and a relative path starts at the config folder. */
 export function configuredFile(paths: ConfigPaths, file: string): string {
   return resolve(paths.folder, expandHome(file, paths.home));
+}
+
+export function expandHome(path: string, home: string): string {
+  return path === '~' || path.startsWith('~/') ? home + path.slice(1) : path;
 }

@@ -1,8 +1,5 @@
-import type { SettingsContext } from '../../core/snapshot.ts';
 import { OperatorError } from '../errors/operator-error.ts';
-import { readEnvFile } from './env-file.ts';
-import { findInstallation } from './installation.ts';
-import { configPaths, type Environment } from './paths.ts';
+import type { SettingsContext } from './context.ts';
 
 export const DEFAULT_PORT = 3333;
 export const LOG_LEVELS = ['debug', 'info', 'warn', 'error', 'silent'] as const;
@@ -25,11 +22,6 @@ export interface ServerOptions extends Address {
   logLevel: LogLevel;
   corsOrigins: string[];
   allowQueryKey: boolean;
-}
-
-export function loadSettingsContext(shell: Environment): SettingsContext {
-  const paths = configPaths(shell);
-  return { paths, installation: findInstallation(shell), variables: { ...shell, ...readEnvFile(paths.envFile) } };
 }
 
 export function readServerOptions(context: SettingsContext, flags: AddressFlags = {}): ServerOptions {

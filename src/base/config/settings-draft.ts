@@ -1,12 +1,6 @@
 import { applyEdits, createScanner, findNodeAtLocation, modify, type Node, parseTree } from 'jsonc-parser';
-import { buildSnapshot, type SettingsContext } from '../../core/snapshot.ts';
-import { writeAtomically } from '../files/atomic-write.ts';
-import { withLock } from '../files/lock.ts';
-import { encodeText } from '../files/text.ts';
-import { WatchedFile } from '../files/watched-file.ts';
-import { JsonFile, type JsonPath } from './json-file.ts';
-import { isObject } from './json-object.ts';
-import { openSettingsFile } from './live-settings.ts';
+import type { JsonFile, JsonPath } from './json-file.ts';
+import { valueAt } from './json-object.ts';
 
 /** The text of `settings.json` while it is being changed. Comments and layout stay. */
 export class SettingsDraft {
@@ -17,7 +11,7 @@ export class SettingsDraft {
   }
 
   get(path: JsonPath): unknown {
-    return path.reduce<unknown>((value, key) => (isObject(value) ? value[key] : undefined), this.file.data);
+    return valueAt(this.file.data, path);
   }
 
   /** The list at `path`, where one item may stand for a list of one. */
@@ -31,7 +25,7 @@ export class SettingsDraft {
     const indent = /^[ \t]+(?=")/m.exec(text)?.[0] ?? '  ';
     const formattingOptions = { insertSpaces: !indent.startsWith('\t'), tabSize: indent.length };
     const edited = applyEdits(text, modify(text, [...path], value, { formattingOptions }));
-    this.file = new JsonFile(this.file.path, encodeText(edited));
+    this.file = this.file.withText(edited);
   }
 
   append(path: JsonPath, item: unknown): void {
@@ -44,28 +38,8 @@ export class SettingsDraft {
     if (!goes.includes(true)) return;
     const list = findNodeAtLocation(parseTree(this.file.text) as Node, [...path]);
     if (list?.type !== 'array') this.set(path, []);
-    else this.file = new JsonFile(this.file.path, encodeText(withoutItems(this.file.text, list, goes)));
+    else this.file = this.file.withText(withoutItems(this.file.text, list, goes));
   }
-}
-
-/** Changes `settings.json` under its lock. Nothing is written unless the file is valid both before and after. */
-export function editSettings<T>(context: SettingsContext, edit: (draft: SettingsDraft) => T): Promise<T> {
-  const { settingsFile } = context.paths;
-  const open = (): JsonFile =>
-    openSettingsFile(new WatchedFile(settingsFile), `run: ${context.installation.cli} setup`);
-  // Without a config folder there is no place for the lock, and this says so best.
-  open();
-  return withLock(settingsFile, () => {
-    const original = open();
-    buildSnapshot(context, [original]);
-    const draft = new SettingsDraft(original);
-    const result = edit(draft);
-    if (draft.file !== original) {
-      buildSnapshot(context, [draft.file]);
-      writeAtomically(settingsFile, encodeText(draft.file.text));
-    }
-    return result;
-  });
 }
 
 /** Cuts out items, with one comma each. jsonc-parser's own edit would take the neighbours' comments too. */

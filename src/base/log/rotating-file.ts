@@ -13,7 +13,6 @@ import {
   writeSync,
 } from 'node:fs';
 import { basename, dirname } from 'node:path';
-import { APPEND, isExposed, openRegularFile, withHeldFolder } from '../../core/paths/exposed-file.ts';
 import { codeOf } from '../errors/causes.ts';
 
 export const ROTATE_AT_BYTES = 10 * 2 ** 20;
@@ -26,25 +25,33 @@ interface OpenFile {
   stat: Stats;
 }
 
+/** How a log's file is reached. */
+export interface FileAccess {
+  openForAppending(path: string): number;
+  /** Hands `work` a name for the file, by which it and the files beside it may be renamed. */
+  withName(path: string, work: (file: string) => void): void;
+}
+
+export const PLAIN_ACCESS: FileAccess = { openForAppending, withName: (path, work) => work(path) };
+
 interface RotationOptions {
   /** For this long after its last line no file is dropped, however many there are. */
   keepMs?: number;
-  /** For a file that the settings name: the folders that sandboxed commands may write. */
-  writableFolders?(): readonly string[];
+  access?: FileAccess;
 }
 
 /** A log that stays open between lines in quick succession. A file that was moved away still takes no line along. */
 export class RotatingFile {
   readonly #path: string;
   readonly #keepMs: number;
-  readonly #writableFolders: () => readonly string[];
+  readonly #access: FileAccess;
   #open: OpenFile | undefined;
   #timer: NodeJS.Timeout | undefined;
 
-  constructor(path: string, { keepMs = 0, writableFolders = () => [] }: RotationOptions = {}) {
+  constructor(path: string, { keepMs = 0, access = PLAIN_ACCESS }: RotationOptions = {}) {
     this.#path = path;
     this.#keepMs = keepMs;
-    this.#writableFolders = writableFolders;
+    this.#access = access;
   }
 
   /** Appends a whole line and returns its bytes, or throws. */
@@ -53,7 +60,7 @@ export class RotatingFile {
     const length = Buffer.byteLength(text);
     const { descriptor, stat } = this.#current();
     if (stat.size > 0 && stat.size + length > ROTATE_AT_BYTES && stat.isFile()) {
-      this.#rotate();
+      this.#access.withName(this.#path, (file) => rotate(file, this.#keepMs));
       return this.append(line);
     }
     if (writeSync(descriptor, text) < length) {
@@ -79,18 +86,12 @@ export class RotatingFile {
     }
   }
 
-  #rotate(): void {
-    const writable = this.#writableFolders();
-    if (isExposed(this.#path, writable)) withHeldFolder(this.#path, writable, (file) => rotate(file, this.#keepMs));
-    else rotate(this.#path, this.#keepMs);
-  }
-
   #current(): OpenFile {
     const open = this.#open;
     const stat = open && statSync(this.#path, { throwIfNoEntry: false });
     if (stat && stat.ino === open.stat.ino && stat.dev === open.stat.dev) return { descriptor: open.descriptor, stat };
     this.close();
-    const descriptor = openForAppending(this.#path, this.#writableFolders());
+    const descriptor = this.#access.openForAppending(this.#path);
     this.#open = { descriptor, stat: fstatSync(descriptor) };
     this.#timer = setTimeout(() => this.#closeOnTime(), KEEP_OPEN_MS).unref();
     return this.#open;
@@ -107,11 +108,7 @@ export function appendLine(path: string, line: string, options: RotationOptions 
   }
 }
 
-function openForAppending(file: string, writable: readonly string[]): number {
-  if (isExposed(file, writable)) {
-    return withHeldFolder(file, writable, (held) => openRegularFile(held, APPEND, 0o600), 0o700);
-  }
-  // Out of every sandbox's reach it may be whatever the operator chose, such as /dev/stdout.
+function openForAppending(file: string): number {
   try {
     return openSync(file, 'a', 0o600);
   } catch (error) {

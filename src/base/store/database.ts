@@ -1,6 +1,5 @@
 import { closeSync, openSync } from 'node:fs';
 import Libsql from 'libsql';
-import { MIGRATIONS } from '../../server/migrations.ts';
 import { ApiError } from '../errors/api-error.ts';
 import { messageOf } from '../errors/causes.ts';
 import { OperatorError } from '../errors/operator-error.ts';
@@ -35,12 +34,13 @@ export class Database {
     this.#connection = connection;
   }
 
-  static open(file: string): Database {
+  /** Each of the `migrations` takes the file from one version to the next. */
+  static open(file: string, migrations: readonly string[]): Database {
     // SQLite would create it readable by all; its journal files copy this mode.
     closeSync(openSync(file, 'a', 0o600));
     try {
       const database = new Database(new Libsql(file, { timeout: 1000 }));
-      database.#migrate(file);
+      database.#migrate(file, migrations);
       return database;
     } catch (error) {
       throw error instanceof OperatorError ? error : unusableDatabase(file, error);
@@ -101,17 +101,17 @@ export class Database {
     }
   }
 
-  #migrate(file: string): void {
+  #migrate(file: string, migrations: readonly string[]): void {
     const version = this.get<{ user_version: number }>('PRAGMA user_version')?.user_version ?? 0;
-    if (version > MIGRATIONS.length) {
+    if (version > migrations.length) {
       throw new OperatorError(`${file} was written by a newer agent-exec. It was left as it is. Update agent-exec.`);
     }
     // On macOS a plain fsync leaves the data in the drive's cache. Elsewhere this changes nothing.
     this.#execute('PRAGMA fullfsync = ON');
     this.#execute('PRAGMA journal_mode = WAL; PRAGMA synchronous = NORMAL; PRAGMA journal_size_limit = 8388608');
-    if (version === MIGRATIONS.length) return;
+    if (version === migrations.length) return;
     this.durably(() =>
-      this.#execute([...MIGRATIONS.slice(version), `PRAGMA user_version = ${MIGRATIONS.length}`].join('\n')),
+      this.#execute([...migrations.slice(version), `PRAGMA user_version = ${migrations.length}`].join('\n')),
     );
   }
 

@@ -1,7 +1,7 @@
 import { OperatorError } from '../../base/errors/operator-error.ts';
 import { askServer, type ControlCall } from '../../doors/control/client.ts';
 import type { ApprovalRequest } from '../../features/jobs/approvals.ts';
-import type { Grant as StandingApproval } from '../../features/jobs/standing-approvals.ts';
+import type { StandingApproval } from '../../features/jobs/standing-approvals.ts';
 import type { JobView } from '../../features/jobs/view.ts';
 import type { CliContext } from '../context.ts';
 

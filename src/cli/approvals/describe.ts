@@ -1,8 +1,9 @@
 // Invariant: an agent wrote all of this. Each piece is shown whole, on a line of its own, and cannot act on the terminal.
+
 import { formatCount, formatDuration } from '../../base/config/units.ts';
 import { visible, visibleCommand } from '../../base/log/visible.ts';
 import type { ApprovalRequest } from '../../features/jobs/approvals.ts';
-import type { Grant as StandingApproval } from '../../features/jobs/standing-approvals.ts';
+import type { StandingApproval } from '../../features/jobs/standing-approvals.ts';
 import type { JobView } from '../../features/jobs/view.ts';
 import type { Terminal } from '../terminal.ts';
 

@@ -1,4 +1,5 @@
-import { loadSettingsContext, readServerOptions } from '../../base/config/server-options.ts';
+import { loadSettingsContext } from '../../base/config/context.ts';
+import { readServerOptions } from '../../base/config/server-options.ts';
 import { explainCertificate } from '../../base/errors/certificate.ts';
 import { OperatorError } from '../../base/errors/operator-error.ts';
 import { digestOf, keyIdOf } from '../../core/keys/digest.ts';

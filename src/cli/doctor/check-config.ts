@@ -1,10 +1,12 @@
+import type { SettingsContext } from '../../base/config/context.ts';
 import { visibleCommand } from '../../base/log/visible.ts';
-import type { SettingsContext, Snapshot } from '../../core/snapshot.ts';
+import type { Snapshot } from '../../core/snapshot.ts';
 import { findExposures } from '../../features/advice/lint/exposure.ts';
 import { lintPolicy } from '../../features/advice/lint.ts';
 import { lintFacts } from '../../features/advice/lint-facts.ts';
 import { NotifierSecrets } from '../../features/notify/secrets.ts';
 import { findEnvWarnings } from '../../server/settings/env-warnings.ts';
+import type { Settings } from '../../server/settings/schema.ts';
 import { hostHere } from '../host.ts';
 import { diagnosePlugins } from '../plugins/diagnose.ts';
 import { surveyPlugins } from '../plugins/survey.ts';
@@ -34,7 +36,7 @@ export function checkEnv({ settingsContext, options, paths, cli }: Facts): Findi
 }
 
 /** Invalid settings are the next check's finding. */
-function snapshotIfValid(context: SettingsContext): Snapshot | undefined {
+function snapshotIfValid(context: SettingsContext): Snapshot<Settings> | undefined {
   try {
     return surveyPlugins(context).snapshot;
   } catch {

@@ -1,10 +1,11 @@
 import { resolve } from 'node:path';
 import { ApiError } from '../../base/errors/api-error.ts';
-import { workingFolder } from '../../core/gate/host.ts';
+import { searchPath, workingFolder } from '../../core/gate/host.ts';
 import { taskFolder } from '../../core/gate/tasks.ts';
 import type { AllowRule } from '../../core/policy/compile.ts';
+import { Bubblewrap } from '../../core/sandbox/bubblewrap/bubblewrap.ts';
 import { chooseSandbox } from '../../core/sandbox/choose-sandbox.ts';
-import { Confiner } from '../../core/sandbox/confinement.ts';
+import { confine } from '../../core/sandbox/confinement.ts';
 import { hostHere } from '../host.ts';
 import { error, type Facts, type Finding, orElse } from './finding.ts';
 
@@ -22,12 +23,12 @@ export function checkSandbox({ settingsContext, snapshot, server, paths }: Facts
     const terms = JSON.stringify([rule.source, rule.details.cwd, rule.details.sandbox]);
     if (!byTerms.has(terms)) byTerms.set(terms, rule);
   }
-  const grants = [undefined, ...byTerms.values()];
-  const ofRules = grants.map((grant) => ({
-    owner: grant ? `"${grant.text}"` : 'exec.sandbox',
-    cwd: resolve(workingFolder(host, exec.cwd), grant?.details.cwd ?? '.'),
-    sandbox: chooseSandbox(snapshot, grant),
-    grant,
+  const allowRules = [undefined, ...byTerms.values()];
+  const ofRules = allowRules.map((allowRule) => ({
+    owner: allowRule ? `"${allowRule.text}"` : 'exec.sandbox',
+    cwd: resolve(workingFolder(host, exec.cwd), allowRule?.details.cwd ?? '.'),
+    sandbox: chooseSandbox(snapshot, allowRule),
+    allowRule,
   }));
   const ofTasks = Object.entries(tasks)
     .filter(([, task]) => task.sandbox || task.cwd)
@@ -35,16 +36,16 @@ export function checkSandbox({ settingsContext, snapshot, server, paths }: Facts
       owner: `tasks.${name}`,
       cwd: taskFolder(host, snapshot, task),
       sandbox: chooseSandbox(snapshot, undefined, task),
-      grant: undefined,
+      allowRule: undefined,
     }));
   const asked = [...ofRules, ...ofTasks].flatMap(({ sandbox, ...rest }) => (sandbox ? [{ sandbox, ...rest }] : []));
   if (asked.length === 0) return [];
-  const confiner = new Confiner(host);
+  const confiner = new Bubblewrap(searchPath(host, []));
   // A kit's rules share one folder, and so one fault.
   const told = new Set<string>();
   const faults = asked.map(({ owner, cwd, ...terms }) => {
     try {
-      confiner.confine(snapshot, { file: process.execPath, argv: ['node'], cwd, env: {} }, terms);
+      confine(confiner, host, snapshot, { file: process.execPath, argv: ['node'], cwd, env: {} }, terms);
       return undefined;
     } catch (cause) {
       if (!(cause instanceof ApiError)) throw cause;

@@ -1,5 +1,6 @@
 import { existsSync } from 'node:fs';
-import { loadSettingsContext, readServerOptions } from '../../base/config/server-options.ts';
+import { loadSettingsContext } from '../../base/config/context.ts';
+import { readServerOptions } from '../../base/config/server-options.ts';
 import { fetchStatus } from '../../doors/control/client.ts';
 import type { CliContext } from '../context.ts';
 import { explainFailure } from '../explain-failure.ts';

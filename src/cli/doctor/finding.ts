@@ -1,6 +1,8 @@
+import type { SettingsContext } from '../../base/config/context.ts';
 import type { ServerOptions } from '../../base/config/server-options.ts';
-import type { SettingsContext, Snapshot } from '../../core/snapshot.ts';
+import type { Snapshot } from '../../core/snapshot.ts';
 import type { ServerStatus } from '../../doors/control/status.ts';
+import type { Settings } from '../../server/settings/schema.ts';
 import type { CliContext } from '../context.ts';
 
 export interface Finding {
@@ -14,7 +16,7 @@ export interface Finding {
 export interface Facts extends CliContext {
   settingsContext?: SettingsContext;
   options?: ServerOptions;
-  snapshot?: Snapshot;
+  snapshot?: Snapshot<Settings>;
   server?: ServerStatus | undefined;
 }
 

@@ -1,16 +1,16 @@
-import { LiveSettings } from '../../base/config/live-settings.ts';
-import { loadSettingsContext } from '../../base/config/server-options.ts';
+import type { SettingsContext } from '../../base/config/context.ts';
+import { loadSettingsContext } from '../../base/config/context.ts';
 import { OperatorError } from '../../base/errors/operator-error.ts';
 import { visible } from '../../base/log/visible.ts';
-import { judge } from '../../core/gate/host.ts';
-import { isOffered, namesTask } from '../../core/gate/tasks.ts';
+import { checkMachineRules } from '../../core/gate/rules.ts';
+import { namesTask } from '../../core/gate/tasks.ts';
 import type { KeyRequest } from '../../core/keys/key-file.ts';
 import { compileKeyRules } from '../../core/keys/keyring.ts';
 import { splitCommandLine } from '../../core/policy/command-line.ts';
 import { allowsArgs } from '../../core/policy/decide.ts';
-import type { SettingsContext } from '../../core/snapshot.ts';
 import { samplesOf } from '../../features/advice/lint/samples.ts';
 import { findShellHabit } from '../../features/advice/lint/shell-habits.ts';
+import { openSettings } from '../../server/settings/load.ts';
 import type { CliContext } from '../context.ts';
 import { hostHere } from '../host.ts';
 
@@ -31,9 +31,7 @@ export function warnOfIdleRules({ terminal, shell, cli }: CliContext, { allow, t
         `The machine does not allow "${visible(rule)}", and a key only narrows its rules. See: ${cli} acl list`,
       );
     }
-    const offered = Object.entries(new LiveSettings(context).current.settings.tasks).filter(([, task]) =>
-      isOffered(task),
-    );
+    const offered = [...openSettings(context).current.tasks].filter(([, task]) => task.isOffered);
     for (const glob of tasks ?? []) {
       if (offered.some(([name]) => namesTask(glob, name))) continue;
       terminal.warn(`"${glob}" names no task that a key may start. See: ${cli} task list`);
@@ -45,7 +43,7 @@ export function warnOfIdleRules({ terminal, shell, cli }: CliContext, { allow, t
 }
 
 function findIdleRules(context: SettingsContext, rules: readonly string[]): string[] {
-  const snapshot = new LiveSettings(context).current;
+  const snapshot = openSettings(context).current;
   const { allow, ask } = snapshot.policy;
   // Either side may be the wider one, so commands typical of both are tried.
   const typical = [
@@ -57,7 +55,10 @@ function findIdleRules(context: SettingsContext, rules: readonly string[]): stri
   return rules.filter((rule) => {
     const own = compileKeyRules('new', [rule]);
     return ![...own.allow.flatMap(({ pattern }) => samplesOf(pattern)), ...typical].some(
-      (args) => args[0] && allowsArgs(own, args) && judge(hostHere(context), snapshot, { args }).decision !== 'deny',
+      (args) =>
+        args[0] &&
+        allowsArgs(own, args) &&
+        checkMachineRules({ host: hostHere(context), snapshot }, { args }).decision !== 'deny',
     );
   });
 }

@@ -1,10 +1,11 @@
 // Fits a curated kit to this machine: its folder, and the programs that are installed.
 import { existsSync, realpathSync, statSync } from 'node:fs';
 import { join } from 'node:path';
+import { expandHome } from '../../base/config/paths.ts';
 import { OperatorError } from '../../base/errors/operator-error.ts';
 import { visible } from '../../base/log/visible.ts';
 import { realPath } from '../../core/paths/route.ts';
-import { expandHome, isInside } from '../../core/policy/file-facts.ts';
+import { isInside } from '../../core/policy/file-facts.ts';
 import { type KitPlace, programsOf, scaffoldCurated, withoutPrograms } from '../../features/kits/scaffold/curated.ts';
 import type { CuratedKit } from '../../features/kits/scaffold/curated-schema.ts';
 import { gitOverrides, usersGitSettings } from '../../features/kits/scaffold/git-config.ts';

@@ -1,10 +1,10 @@
 // How a new plugin would stand among the settings and plugins that are there.
 import { basename } from 'node:path';
-import { openUserFiles } from '../../base/config/live-settings.ts';
+import type { SettingsContext } from '../../base/config/context.ts';
 import { OperatorError } from '../../base/errors/operator-error.ts';
-import { buildSnapshot, type SettingsContext } from '../../core/snapshot.ts';
 import { findPlugins, isChosen, type PluginChoice, type PluginEntry } from '../../features/plugins/discovery.ts';
 import { readPlugin } from '../../features/plugins/manifest.ts';
+import { buildSnapshot, openUserFiles } from '../../server/settings/load.ts';
 
 /** Missing or invalid settings are for `start` to report, and count as the defaults here. */
 export function readPluginChoice(context: SettingsContext): PluginChoice {

@@ -1,4 +1,4 @@
-import { loadSettingsContext } from '../../base/config/server-options.ts';
+import { loadSettingsContext } from '../../base/config/context.ts';
 import { visible } from '../../base/log/visible.ts';
 import { fetchStatus } from '../../doors/control/client.ts';
 import type { Published } from '../../features/kits/scaffold/publish.ts';

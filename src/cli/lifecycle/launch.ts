@@ -1,12 +1,7 @@
 import { spawn } from 'node:child_process';
 import { closeSync, openSync } from 'node:fs';
-import {
-  type AddressFlags,
-  DEFAULT_PORT,
-  loadSettingsContext,
-  readAddress,
-  readServerOptions,
-} from '../../base/config/server-options.ts';
+import { loadSettingsContext } from '../../base/config/context.ts';
+import { type AddressFlags, DEFAULT_PORT, readAddress, readServerOptions } from '../../base/config/server-options.ts';
 import { OperatorError } from '../../base/errors/operator-error.ts';
 import { MARK_VARIABLE, NO_RUN } from '../../core/process/run-mark.ts';
 import { isLoopback, type ServerStatus } from '../../doors/control/status.ts';

@@ -1,4 +1,5 @@
-import { type Address, loadSettingsContext, readAddress } from '../../base/config/server-options.ts';
+import { loadSettingsContext } from '../../base/config/context.ts';
+import { type Address, readAddress } from '../../base/config/server-options.ts';
 import { httpUrl } from '../../doors/control/status.ts';
 import type { CliContext } from '../context.ts';
 import { Service } from '../service/service.ts';

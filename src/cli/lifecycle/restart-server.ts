@@ -1,10 +1,11 @@
 import { existsSync } from 'node:fs';
 import { createServer } from 'node:http';
-import { LiveSettings } from '../../base/config/live-settings.ts';
-import { loadSettingsContext, readServerOptions } from '../../base/config/server-options.ts';
+import { loadSettingsContext } from '../../base/config/context.ts';
+import { readServerOptions } from '../../base/config/server-options.ts';
 import type { ServerStatus } from '../../doors/control/status.ts';
 import { tryLoading } from '../../features/plugins/trial.ts';
 import { listenOnPort } from '../../server/listen.ts';
+import { openSettings } from '../../server/settings/load.ts';
 import type { CliContext } from '../context.ts';
 import type { OptionsOf } from '../spec-types.ts';
 import type { RESTART } from './commands.ts';
@@ -24,7 +25,7 @@ export async function restartServer(
   // Whatever would keep the new server from starting is found while the old one still serves.
   const settingsContext = loadSettingsContext(context.shell);
   const { host, port } = readServerOptions(settingsContext, flags);
-  const { plugins } = new LiveSettings(settingsContext);
+  const { plugins } = openSettings(settingsContext).current;
   const startFolder = running && existsSync(running.startFolder) ? running.startFolder : process.cwd();
   if (running) for (const plugin of plugins.loaded) await tryLoading(settingsContext, plugin, startFolder);
   const willFreePort = options.force && options.port !== undefined;

@@ -1,5 +1,6 @@
+import { loadSettingsContext } from '../../base/config/context.ts';
 import type { Environment } from '../../base/config/paths.ts';
-import { type AddressFlags, loadSettingsContext, readServerOptions } from '../../base/config/server-options.ts';
+import { type AddressFlags, readServerOptions } from '../../base/config/server-options.ts';
 import { stackOf } from '../../base/errors/causes.ts';
 import type { ServerStatus } from '../../doors/control/status.ts';
 import { startServer } from '../../server/start-server.ts';

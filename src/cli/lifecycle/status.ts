@@ -1,10 +1,10 @@
-import { LiveSettings } from '../../base/config/live-settings.ts';
-import { loadSettingsContext } from '../../base/config/server-options.ts';
+import { loadSettingsContext } from '../../base/config/context.ts';
 import { SettingsError } from '../../base/config/settings-error.ts';
 import { formatDuration } from '../../base/config/units.ts';
 import { visible } from '../../base/log/visible.ts';
 import { fetchStatus } from '../../doors/control/client.ts';
 import type { ServerStatus } from '../../doors/control/status.ts';
+import { openSettings } from '../../server/settings/load.ts';
 import type { CliContext } from '../context.ts';
 import { alignRows } from '../terminal.ts';
 
@@ -25,7 +25,7 @@ export async function run(context: CliContext): Promise<number> {
 
 function faultOnDisk({ shell }: CliContext): ServerStatus['settingsFault'] {
   try {
-    new LiveSettings(loadSettingsContext(shell));
+    openSettings(loadSettingsContext(shell));
     return null;
   } catch (error) {
     if (!(error instanceof SettingsError)) throw error;

@@ -1,17 +1,21 @@
-import { LiveSettings } from '../../base/config/live-settings.ts';
-import { loadSettingsContext, readServerOptions } from '../../base/config/server-options.ts';
+import type { SettingsContext } from '../../base/config/context.ts';
+import { loadSettingsContext } from '../../base/config/context.ts';
+import { ownValue } from '../../base/config/json-object.ts';
+import { readServerOptions } from '../../base/config/server-options.ts';
 import { OperatorError } from '../../base/errors/operator-error.ts';
 import { createLogger } from '../../base/log/logger.ts';
 import { visible } from '../../base/log/visible.ts';
 import { AuditLog } from '../../core/audit/audit-log.ts';
 import { Keyring } from '../../core/keys/keyring.ts';
+import { guardedAccess } from '../../core/paths/exposed-file.ts';
 import { createLauncher } from '../../core/process/create-launcher.ts';
 import { writableFolders } from '../../core/sandbox/writable-folders.ts';
-import type { SettingsContext } from '../../core/snapshot.ts';
 import { askServer } from '../../doors/control/client.ts';
 import { SYSTEM_CLOCK } from '../../features/notify/clock.ts';
 import { NotifierSecrets } from '../../features/notify/secrets.ts';
-import { notifierById, sendTest, type TestOutcome } from '../../features/notify/sender.ts';
+import { sendTest, type TestOutcome } from '../../features/notify/sender.ts';
+import type { ServerSettings } from '../../server/settings/load.ts';
+import { openSettings } from '../../server/settings/load.ts';
 import type { CliContext } from '../context.ts';
 import { hostHere } from '../host.ts';
 import type { ArgsOf } from '../spec-types.ts';
@@ -25,9 +29,9 @@ export async function run(
   [id]: ArgsOf<typeof NOTIFY_TEST>,
 ): Promise<undefined> {
   const context = loadSettingsContext(shell);
-  const settings = new LiveSettings(context);
+  const settings = openSettings(context);
   const { notifiers } = settings.current.settings;
-  const notifier = notifierById(notifiers, id);
+  const notifier = ownValue(notifiers, id);
   if (!notifier) {
     const ids = Object.keys(notifiers);
     const next = ids.length ? `Choose from: ${ids.join(', ')}` : `Add one under "notifiers" in ${paths.settingsFile}`;
@@ -44,15 +48,15 @@ export async function run(
   ]);
 }
 
-async function testHere(context: SettingsContext, settings: LiveSettings, id: string): Promise<TestOutcome> {
+async function testHere(context: SettingsContext, settings: ServerSettings, id: string): Promise<TestOutcome> {
   const { paths, variables } = context;
   const { apiKey, logLevel } = readServerOptions(context);
   const keyring = new Keyring(apiKey, paths);
   const logger = createLogger({ file: paths.logFile, level: logLevel, redact: keyring.redact });
-  const writable = (): string[] => writableFolders(hostHere(context), settings.current);
-  const audit = new AuditLog({ paths, settings, logger, redact: keyring.redact, writableFolders: writable });
+  const fileAccess = guardedAccess(() => writableFolders(hostHere(context), settings.current));
+  const audit = new AuditLog({ paths, settings, logger, redact: keyring.redact, fileAccess });
   const launcher = await createLauncher(variables.AGENT_EXEC_LAUNCHER);
   const secrets = new NotifierSecrets(context, settings);
   const parts = { context, settings, secrets, keyring, audit, launcher };
-  return sendTest({ ...parts, clock: SYSTEM_CLOCK, writableFolders: writable }, id);
+  return sendTest({ ...parts, clock: SYSTEM_CLOCK, fileAccess }, id);
 }

@@ -1,9 +1,10 @@
-import { openUserFiles } from '../../base/config/live-settings.ts';
-import { editSettings, type SettingsDraft } from '../../base/config/settings-draft.ts';
+import type { SettingsContext } from '../../base/config/context.ts';
+import type { SettingsDraft } from '../../base/config/settings-draft.ts';
 import { OperatorError } from '../../base/errors/operator-error.ts';
-import { buildSnapshot, type SettingsContext } from '../../core/snapshot.ts';
 import { fetchStatus } from '../../doors/control/client.ts';
 import { isChosen, type PluginEntry } from '../../features/plugins/discovery.ts';
+import { editSettings } from '../../server/settings/edit.ts';
+import { buildSnapshot, openUserFiles } from '../../server/settings/load.ts';
 
 const LISTS = ['enabled', 'disabled'] as const;
 

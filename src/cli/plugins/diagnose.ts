@@ -1,9 +1,10 @@
 import { existsSync } from 'node:fs';
 import { join, relative } from 'node:path';
+import type { SettingsContext } from '../../base/config/context.ts';
 import { SettingsError } from '../../base/config/settings-error.ts';
 import { messageOf } from '../../base/errors/causes.ts';
 import { quoteWords } from '../../core/policy/compile.ts';
-import type { SettingsContext, Snapshot } from '../../core/snapshot.ts';
+import type { Snapshot } from '../../core/snapshot.ts';
 import { lintPolicy, type RuleWarning } from '../../features/advice/lint.ts';
 import { checkAgentSkill } from '../../features/guides/agent-skill.ts';
 import { readGuide } from '../../features/guides/library.ts';

@@ -1,4 +1,4 @@
-import { loadSettingsContext } from '../../base/config/server-options.ts';
+import { loadSettingsContext } from '../../base/config/context.ts';
 import { SettingsError } from '../../base/config/settings-error.ts';
 import { OperatorError } from '../../base/errors/operator-error.ts';
 import { visible } from '../../base/log/visible.ts';

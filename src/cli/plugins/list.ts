@@ -1,4 +1,4 @@
-import { loadSettingsContext } from '../../base/config/server-options.ts';
+import { loadSettingsContext } from '../../base/config/context.ts';
 import { visible } from '../../base/log/visible.ts';
 import type { CliContext } from '../context.ts';
 import type { OptionsOf } from '../spec-types.ts';

@@ -1,6 +1,6 @@
+import type { SettingsContext } from '../../base/config/context.ts';
 import { closest } from '../../base/errors/closest.ts';
 import { OperatorError } from '../../base/errors/operator-error.ts';
-import type { SettingsContext } from '../../core/snapshot.ts';
 import { checkPluginName } from '../../features/plugins/plugin-name.ts';
 import type { SharedOptions } from '../spec-types.ts';
 import type { PLUGIN_NAME } from './commands.ts';

@@ -1,6 +1,6 @@
 import { lstatSync, renameSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
-import { loadSettingsContext } from '../../base/config/server-options.ts';
+import { loadSettingsContext } from '../../base/config/context.ts';
 import { OperatorError } from '../../base/errors/operator-error.ts';
 import { visible } from '../../base/log/visible.ts';
 import type { CliContext } from '../context.ts';

@@ -1,10 +1,12 @@
-import { openUserFiles } from '../../base/config/live-settings.ts';
-import { buildSnapshot, type SettingsContext, type Snapshot } from '../../core/snapshot.ts';
+import type { SettingsContext } from '../../base/config/context.ts';
+import type { Snapshot } from '../../core/snapshot.ts';
 import { findPlugins, isChosen, type PluginEntry } from '../../features/plugins/discovery.ts';
 import { findFiles } from '../../features/plugins/files.ts';
 import { checkCommandIsFree, type Plugin, readPlugin } from '../../features/plugins/manifest.ts';
 import { PluginError } from '../../features/plugins/plugin-error.ts';
 import { syntaxFault } from '../../features/plugins/syntax.ts';
+import { buildSnapshot, openUserFiles } from '../../server/settings/load.ts';
+import type { Settings } from '../../server/settings/schema.ts';
 
 export interface SurveyedPlugin extends PluginEntry {
   /** Whether the next start would load it. */
@@ -17,7 +19,7 @@ export interface SurveyedPlugin extends PluginEntry {
 export interface Survey {
   plugins: SurveyedPlugin[];
   /** With the rules of the enabled plugins that are whole. */
-  snapshot: Snapshot;
+  snapshot: Snapshot<Settings>;
 }
 
 /** Every plugin on disk, broken ones too. It runs no plugin code, and throws only if the user's settings are invalid. */

@@ -1,12 +1,11 @@
-import { openUserFiles } from '../../base/config/live-settings.ts';
+import { loadSettingsContext } from '../../base/config/context.ts';
 import { configuredFile } from '../../base/config/paths.ts';
-import { loadSettingsContext } from '../../base/config/server-options.ts';
 import { SettingsError } from '../../base/config/settings-error.ts';
 import { visible } from '../../base/log/visible.ts';
-import { buildSnapshot } from '../../core/snapshot.ts';
 import { type AuditRecord, readAuditBatches } from '../../features/audit-reader/read-audit.ts';
 import { RunJoiner } from '../../features/audit-reader/read-runs.ts';
 import { parseSince } from '../../features/audit-reader/read-since.ts';
+import { buildSnapshot, openUserFiles } from '../../server/settings/load.ts';
 import { settingsSchema } from '../../server/settings/schema.ts';
 import type { CliContext } from '../context.ts';
 import type { OptionsOf } from '../spec-types.ts';

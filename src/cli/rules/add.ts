@@ -1,10 +1,10 @@
-import { LiveSettings } from '../../base/config/live-settings.ts';
-import { loadSettingsContext } from '../../base/config/server-options.ts';
-import { editSettings } from '../../base/config/settings-draft.ts';
+import { loadSettingsContext } from '../../base/config/context.ts';
 import { OperatorError } from '../../base/errors/operator-error.ts';
 import { visible } from '../../base/log/visible.ts';
 import { ruleKind } from '../../core/policy/compile.ts';
 import { limitsOf } from '../../features/advice/listing.ts';
+import { editSettings } from '../../server/settings/edit.ts';
+import { openSettings } from '../../server/settings/load.ts';
 import { requireConsent } from '../consent.ts';
 import type { CliContext } from '../context.ts';
 import { hostOfServer } from '../host.ts';
@@ -36,7 +36,7 @@ export async function run(
   const kind = ruleKind(rule, list);
   const typed = { list, details: detailsFromFlags(rule, list, options), replaces: replace };
   const settingsContext = loadSettingsContext(shell);
-  const snapshot = new LiveSettings(settingsContext).current;
+  const snapshot = openSettings(settingsContext).current;
   const host = await hostOfServer(settingsContext);
   // This also finds a fault in the rule, before any question.
   const typedWarnings = warningsOnAdding(host, snapshot, typed);

@@ -1,15 +1,17 @@
 import { resolve } from 'node:path';
-import { LiveSettings } from '../../base/config/live-settings.ts';
+import type { SettingsContext } from '../../base/config/context.ts';
+import { loadSettingsContext } from '../../base/config/context.ts';
 import { expandHome } from '../../base/config/paths.ts';
-import { loadSettingsContext } from '../../base/config/server-options.ts';
 import { OperatorError } from '../../base/errors/operator-error.ts';
 import { visible, visibleCommand } from '../../base/log/visible.ts';
-import type { Question } from '../../core/gate/host.ts';
-import { forecast } from '../../core/gate/machine-rules.ts';
+import type { Asked } from '../../core/gate/ruling.ts';
+import { judge } from '../../core/gate.ts';
 import { type KeySummary, listKeys } from '../../core/keys/key-use.ts';
 import { scopeFrom } from '../../core/keys/keyring.ts';
-import type { SandboxGrants } from '../../core/sandbox/choose-sandbox.ts';
+import type { FullSandbox } from '../../core/sandbox/writable-folders.ts';
+import { sandboxInFull } from '../../core/sandbox/writable-folders.ts';
 import { askServer } from '../../doors/control/client.ts';
+import { openSettings } from '../../server/settings/load.ts';
 import type { CliContext } from '../context.ts';
 import { hostHere } from '../host.ts';
 import type { ArgsOf, OptionsOf } from '../spec-types.ts';
@@ -21,7 +23,7 @@ interface Judgement {
   reason?: string;
   constraint?: string;
   cwd?: string;
-  sandbox?: Required<SandboxGrants> | false;
+  sandbox?: FullSandbox | false;
 }
 
 const COLOURS = { allow: 'green', ask: 'yellow', deny: 'red' } as const;
@@ -34,8 +36,8 @@ export async function run(
   const { terminal } = context;
   const key = options.key === undefined ? undefined : findKey(context, options.key);
   const chosenCwd = options.cwd && resolve(expandHome(options.cwd, context.paths.home));
-  const question = { args, cwd: chosenCwd, stdin: options.stdin };
-  const { decision, rule, reason, constraint, cwd, sandbox } = await judgement(context, question, key);
+  const request = { args, cwd: chosenCwd, stdin: options.stdin ? '' : undefined };
+  const { decision, rule, reason, constraint, cwd, sandbox } = await judgement(context, request, key);
   terminal.report(
     { ok: decision === 'allow', args, key: key?.name, decision, rule, constraint, reason, cwd, sandbox },
     () => [
@@ -50,9 +52,9 @@ export async function run(
   return decision === 'allow' ? 0 : 1;
 }
 
-function describeSandbox(sandbox: Required<SandboxGrants> | false): string {
+function describeSandbox(sandbox: FullSandbox | false): string {
   if (!sandbox) return 'none';
-  const { read = [], write = [], network } = sandbox;
+  const { read, write, network } = sandbox;
   const writes = `writes ${write.join(', ') || 'nothing'}`;
   return ['yes', writes, ...(read.length ? [`reads ${read.join(', ')}`] : []), network ? 'network' : 'no network'].join(
     '; ',
@@ -67,14 +69,23 @@ function findKey({ paths, cli }: CliContext, name: string): KeySummary {
 
 async function judgement(
   { paths, shell }: CliContext,
-  question: Question,
+  request: Asked,
   key: KeySummary | undefined,
 ): Promise<Judgement> {
   if (key && key.state !== 'active') return { decision: 'deny', rule: null, reason: `The key is ${key.state}.` };
   // A running server's PATH and folder decide, and they may not be this shell's.
-  const body = { ...question, stdin: question.stdin ? '' : undefined, key: key?.name };
+  const body = { ...request, key: key?.name };
   const fromServer = await askServer<Judgement>(paths, { method: 'POST', path: '/api/acl/check', body });
-  if (fromServer) return fromServer;
-  const context = loadSettingsContext(shell);
-  return forecast(hostHere(context), { snapshot: new LiveSettings(context).current, scope: scopeFrom(key) }, question);
+  return fromServer ?? judgeHere(loadSettingsContext(shell), request, key);
+}
+
+/** Only a server can read the standing approvals, so here every ask rule asks. */
+function judgeHere(context: SettingsContext, request: Asked, key: KeySummary | undefined): Judgement {
+  const host = hostHere(context);
+  const snapshot = openSettings(context).current;
+  const approvals = { covers: (): boolean => false };
+  const moment = { host, snapshot, caller: { keyId: key?.keyId ?? '' }, scope: scopeFrom(key), approvals };
+  const ruling = judge(moment, { request, args: request.args });
+  if (ruling.decision === 'deny') return ruling;
+  return { ...ruling, sandbox: ruling.sandbox ? sandboxInFull(host, snapshot, ruling.sandbox) : false };
 }

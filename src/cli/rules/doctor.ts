@@ -1,7 +1,7 @@
-import { LiveSettings } from '../../base/config/live-settings.ts';
-import { loadSettingsContext } from '../../base/config/server-options.ts';
+import { loadSettingsContext } from '../../base/config/context.ts';
 import { formatCount } from '../../base/config/units.ts';
 import { visible } from '../../base/log/visible.ts';
+import { openSettings } from '../../server/settings/load.ts';
 import type { CliContext } from '../context.ts';
 import { hostOfServer } from '../host.ts';
 import type { OptionsOf } from '../spec-types.ts';
@@ -10,7 +10,7 @@ import { describeAdvice, findWarnings } from './warnings.ts';
 
 export async function run({ terminal, shell }: CliContext, { strict }: OptionsOf<typeof ACL_DOCTOR>): Promise<number> {
   const context = loadSettingsContext(shell);
-  const warnings = findWarnings(await hostOfServer(context), new LiveSettings(context).current);
+  const warnings = findWarnings(await hostOfServer(context), openSettings(context).current);
   const ok = !strict || warnings.length === 0;
   terminal.report({ ok, warnings }, () => [
     ...warnings.flatMap((found) => [

@@ -1,5 +1,6 @@
 import { visible } from '../../base/log/visible.ts';
-import { type Host, judge, workingFolder } from '../../core/gate/host.ts';
+import { type Host, workingFolder } from '../../core/gate/host.ts';
+import { checkMachineRules } from '../../core/gate/rules.ts';
 import { parsePattern } from '../../core/policy/syntax.ts';
 import type { Snapshot } from '../../core/snapshot.ts';
 import type { NewRule } from '../../features/advice/lint/new-rule.ts';
@@ -14,8 +15,8 @@ export function folderToOffer(host: Host, snapshot: Snapshot, { list, details }:
   if (folder === undefined) return undefined;
   // An ask rule leaves a command in the folder of the allow rule that matches it.
   const [args = []] = samplesOf(parsePattern(details.rule, list));
-  const verdict = list === 'ask' && args[0] ? judge(host, snapshot, { args }) : undefined;
-  const isPlaced = verdict !== undefined && verdict.decision !== 'deny' && verdict.grant !== undefined;
+  const verdict = list === 'ask' && args[0] ? checkMachineRules({ host, snapshot }, { args }) : undefined;
+  const isPlaced = verdict !== undefined && verdict.decision !== 'deny' && verdict.allowRule !== undefined;
   return isPlaced || folder === workingFolder(host, snapshot.settings.exec.cwd) ? undefined : folder;
 }
 

@@ -1,7 +1,7 @@
-import { LiveSettings } from '../../base/config/live-settings.ts';
-import { loadSettingsContext } from '../../base/config/server-options.ts';
+import { loadSettingsContext } from '../../base/config/context.ts';
 import { visible } from '../../base/log/visible.ts';
 import { listRules } from '../../features/advice/listing.ts';
+import { openSettings } from '../../server/settings/load.ts';
 import type { CliContext } from '../context.ts';
 import { alignRows } from '../terminal.ts';
 import { describeLimits } from './limit-lines.ts';
@@ -13,7 +13,7 @@ const LISTS = [
 ] as const;
 
 export async function run({ terminal, shell }: CliContext): Promise<undefined> {
-  const rules = listRules(new LiveSettings(loadSettingsContext(shell)).current.policy);
+  const rules = listRules(openSettings(loadSettingsContext(shell)).current.policy);
   // The rule comes last, so that one long regex does not push the other columns off the screen.
   const rows = LISTS.flatMap(([list, colour]) =>
     rules[list].flatMap(({ rule, sources, description, limits }) => [

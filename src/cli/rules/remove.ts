@@ -1,12 +1,12 @@
-import { LiveSettings } from '../../base/config/live-settings.ts';
-import { loadSettingsContext } from '../../base/config/server-options.ts';
-import { editSettings } from '../../base/config/settings-draft.ts';
+import type { SettingsContext } from '../../base/config/context.ts';
+import { loadSettingsContext } from '../../base/config/context.ts';
 import { closest } from '../../base/errors/closest.ts';
 import { OperatorError } from '../../base/errors/operator-error.ts';
 import { visible } from '../../base/log/visible.ts';
 import type { Policy, RuleList } from '../../core/policy/compile.ts';
-import type { SettingsContext } from '../../core/snapshot.ts';
 import { listRules, rulesCovering } from '../../features/advice/listing.ts';
+import { editSettings } from '../../server/settings/edit.ts';
+import { openSettings } from '../../server/settings/load.ts';
 import { requireConsent } from '../consent.ts';
 import type { CliContext } from '../context.ts';
 import type { ArgsOf, OptionsOf } from '../spec-types.ts';
@@ -82,7 +82,7 @@ export async function run(
 /** A fault in another file must not keep a rule from being withdrawn. */
 function policyNow({ terminal }: CliContext, settingsContext: SettingsContext): Policy | undefined {
   try {
-    return new LiveSettings(settingsContext).current.policy;
+    return openSettings(settingsContext).current.policy;
   } catch (error) {
     if (!(error instanceof OperatorError)) throw error;
     terminal.warn(`Cannot tell whether other rules still apply. ${visible(error.message)}`);

@@ -1,13 +1,13 @@
-import { LiveSettings } from '../../base/config/live-settings.ts';
+import { loadSettingsContext } from '../../base/config/context.ts';
 import { configuredFile } from '../../base/config/paths.ts';
-import { loadSettingsContext } from '../../base/config/server-options.ts';
 import { OperatorError } from '../../base/errors/operator-error.ts';
 import { visible, visibleCommand } from '../../base/log/visible.ts';
-import { judge } from '../../core/gate/host.ts';
+import { checkMachineRules } from '../../core/gate/rules.ts';
 import { type FrequentRefusal, frequentRefusals } from '../../features/advice/frequent-refusals.ts';
 import { lintFacts } from '../../features/advice/lint-facts.ts';
 import { readAudit } from '../../features/audit-reader/read-audit.ts';
 import { parseSince } from '../../features/audit-reader/read-since.ts';
+import { openSettings } from '../../server/settings/load.ts';
 import type { CliContext } from '../context.ts';
 import { hostOfServer } from '../host.ts';
 import type { OptionsOf } from '../spec-types.ts';
@@ -23,7 +23,7 @@ export async function run(
   if (!/^[1-9]\d*$/.test(limit)) throw new OperatorError(`--limit is "${limit}". Give a whole number above 0.`);
   const from = since === undefined ? undefined : parseSince(since);
   const context = loadSettingsContext(shell);
-  const snapshot = new LiveSettings(context).current;
+  const snapshot = openSettings(context).current;
   const { enabled, file } = snapshot.settings.audit;
   if (!enabled) terminal.warn('audit.enabled is false, so new refusals are not recorded.');
   const host = await hostOfServer(context);
@@ -32,7 +32,7 @@ export async function run(
     {
       ...lintFacts(host, snapshot),
       policy: snapshot.policy,
-      judge: (args) => judge(host, snapshot, { args }),
+      judge: (args) => checkMachineRules({ host, snapshot }, { args }),
     },
     Number(limit),
   );

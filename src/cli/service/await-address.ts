@@ -1,7 +1,8 @@
 import { once } from 'node:events';
 import { createServer } from 'node:net';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { type AddressFlags, loadSettingsContext, readServerOptions } from '../../base/config/server-options.ts';
+import { loadSettingsContext } from '../../base/config/context.ts';
+import { type AddressFlags, readServerOptions } from '../../base/config/server-options.ts';
 import { codeOf } from '../../base/errors/causes.ts';
 import { OperatorError } from '../../base/errors/operator-error.ts';
 import type { CliContext } from '../context.ts';

@@ -1,9 +1,10 @@
 import { existsSync, mkdirSync, readFileSync, rmSync } from 'node:fs';
 import { dirname } from 'node:path';
-import { LiveSettings } from '../../base/config/live-settings.ts';
-import { loadSettingsContext, readServerOptions } from '../../base/config/server-options.ts';
+import { loadSettingsContext } from '../../base/config/context.ts';
+import { readServerOptions } from '../../base/config/server-options.ts';
 import { writeAtomically } from '../../base/files/atomic-write.ts';
 import { visible } from '../../base/log/visible.ts';
+import { openSettings } from '../../server/settings/load.ts';
 import type { CliContext } from '../context.ts';
 import { findServer, haltServer } from '../lifecycle/halt.ts';
 import { addressFlags, launchServer } from '../lifecycle/launch.ts';
@@ -22,7 +23,7 @@ export async function run(context: CliContext, options: OptionsOf<typeof SERVICE
   // Whatever would keep the service from starting is found while a running server still serves.
   const settingsContext = loadSettingsContext(serviceEnvironment(context));
   const usual = readServerOptions(settingsContext);
-  new LiveSettings(settingsContext);
+  openSettings(settingsContext);
   const running = await findServer(context);
   const flags = {
     host: asked.host ?? (running?.host === usual.host ? undefined : running?.host),

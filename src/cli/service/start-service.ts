@@ -1,7 +1,8 @@
 import { existsSync, readFileSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { type AddressFlags, loadSettingsContext, readServerOptions } from '../../base/config/server-options.ts';
+import { loadSettingsContext } from '../../base/config/context.ts';
+import { type AddressFlags, readServerOptions } from '../../base/config/server-options.ts';
 import { OperatorError } from '../../base/errors/operator-error.ts';
 import { writeAtomically } from '../../base/files/atomic-write.ts';
 import { appendLine } from '../../base/log/rotating-file.ts';

@@ -1,14 +1,16 @@
 import { existsSync } from 'node:fs';
+import type { SettingsContext } from '../../base/config/context.ts';
+import { loadSettingsContext } from '../../base/config/context.ts';
 import { isObject } from '../../base/config/json-object.ts';
-import { LiveSettings } from '../../base/config/live-settings.ts';
 import { type ConfigPaths, configuredFile } from '../../base/config/paths.ts';
-import { loadSettingsContext, readServerOptions } from '../../base/config/server-options.ts';
+import { readServerOptions } from '../../base/config/server-options.ts';
 import { SettingsError } from '../../base/config/settings-error.ts';
 import { OperatorError } from '../../base/errors/operator-error.ts';
 import { digestOf, keyIdOf } from '../../core/keys/digest.ts';
-import type { SettingsContext } from '../../core/snapshot.ts';
 import { fetchStatus } from '../../doors/control/client.ts';
-import { ENVIRONMENT_OVERRIDES, type Settings, START_ONLY_SETTINGS } from '../../server/settings/schema.ts';
+import { openSettings } from '../../server/settings/load.ts';
+import type { Settings } from '../../server/settings/schema.ts';
+import { SETTINGS_LAYOUT } from '../../server/settings/schema.ts';
 import type { CliContext } from '../context.ts';
 import { summarizeNotifier, summarizeTask } from './config-summaries.ts';
 
@@ -46,7 +48,7 @@ export async function reportConfig({ shell, paths }: CliContext): Promise<Config
     }
   }
   const context = await attempt(() => loadSettingsContext(shell));
-  const settings = context && (await attempt(() => new LiveSettings(context).current.settings));
+  const settings = context && (await attempt(() => openSettings(context).current.settings));
   const variables = context && (await attempt(() => startValues(context)));
   const status = await attempt(() => fetchStatus(paths));
   const report = {
@@ -82,14 +84,14 @@ function listFiles(paths: ConfigPaths, settings: Settings | undefined): ConfigRe
 }
 
 function settingValues({ variables }: SettingsContext, settings: Settings): ConfigValue[] {
-  const overrides = Object.entries(ENVIRONMENT_OVERRIDES).filter(([variable]) => variables[variable]);
+  const overrides = Object.entries(SETTINGS_LAYOUT.overrides).filter(([variable]) => variables[variable]);
   const summaries: Record<string, [name: string, value: unknown][]> = {
     tasks: Object.entries(settings.tasks).map(([name, task]) => [`tasks.${name}`, summarizeTask(task)]),
     notifiers: Object.entries(settings.notifiers).map(([id, one]) => [`notifiers.${id}`, summarizeNotifier(one)]),
   };
   return Object.entries(settings).flatMap(([section, content]) => {
     const overriddenBy = overrides.find(([, setting]) => setting === section)?.[0];
-    const live = !overriddenBy && ![...START_ONLY_SETTINGS, 'plugins'].includes(section);
+    const live = !overriddenBy && ![...SETTINGS_LAYOUT.startOnly, 'plugins'].includes(section);
     return (summaries[section] ?? flatten(section, content)).map(([name, value]) => ({
       name,
       value,

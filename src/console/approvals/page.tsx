@@ -4,7 +4,7 @@ import { useResource } from '../data/use-resource.ts';
 import { PageHead } from '../ui/layout.tsx';
 import { Empty, Loaded } from '../ui/states.tsx';
 import { RequestCard } from './request-card.tsx';
-import { Grants } from './standing-approvals.tsx';
+import { StandingApprovalList } from './standing-approvals.tsx';
 
 export function ApprovalsPage(): VNode {
   const requests = useResource<{ approvals: ApprovalRequest[] }>('/approvals', ['approvals']);
@@ -24,7 +24,7 @@ export function ApprovalsPage(): VNode {
           )
         }
       </Loaded>
-      <Grants />
+      <StandingApprovalList />
     </>
   );
 }

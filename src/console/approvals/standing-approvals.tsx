@@ -1,5 +1,5 @@
 import type { VNode } from 'preact';
-import type { Grant } from '../../features/jobs/standing-approvals.ts';
+import type { StandingApproval } from '../../features/jobs/standing-approvals.ts';
 import { useServices } from '../data/services.ts';
 import { useAction } from '../data/use-action.ts';
 import { useResource } from '../data/use-resource.ts';
@@ -9,22 +9,22 @@ import { Command, Exact } from '../ui/text.tsx';
 import { When } from '../ui/time.tsx';
 
 /** What was approved with "always", and the way to take that back. */
-export function Grants(): VNode | null {
+export function StandingApprovalList(): VNode | null {
   const { client, say } = useServices();
-  const grants = useResource<{ granted: Grant[] }>('/grants', ['approvals']);
+  const standingApprovals = useResource<{ granted: StandingApproval[] }>('/grants', ['approvals']);
   const action = useAction();
-  if (!grants.data?.granted.length) return null;
+  if (!standingApprovals.data?.granted.length) return null;
 
   async function forget(id: string): Promise<void> {
     await client.fetch(`/grants/${id}`, { method: 'DELETE' });
-    grants.reload();
+    standingApprovals.reload();
     say('You will be asked again');
   }
   return (
     <Card title="Always approved">
       <Failure error={action.error} />
       <ul class="rows">
-        {grants.data.granted.map(({ id, args, key, cwd, task, grantedAt }) => (
+        {standingApprovals.data.granted.map(({ id, args, key, cwd, task, grantedAt }) => (
           <li key={id} class="spread">
             <div>
               <Command args={args} />

@@ -1,10 +1,13 @@
 // Invariant: no entry is dropped within a day of its writing. The disk stays bounded all the same, since each caller has
 // a daily quota: past it, its refusals are only counted, and its commands are refused.
+
 import type { LiveSettings } from '../../base/config/live-settings.ts';
 import { type ConfigPaths, configuredFile } from '../../base/config/paths.ts';
 import { messageOf } from '../../base/errors/causes.ts';
 import type { Logger } from '../../base/log/logger.ts';
+import type { FileAccess } from '../../base/log/rotating-file.ts';
 import { RotatingFile } from '../../base/log/rotating-file.ts';
+import type { Snapshot } from '../snapshot.ts';
 import { DAY_MS, DailyUse } from './daily-use.ts';
 import { fitEntry } from './fit-entry.ts';
 import { maskArgs, maskText } from './mask.ts';
@@ -54,10 +57,10 @@ export interface AuditEntry {
 
 interface AuditLogParts {
   paths: ConfigPaths;
-  settings: LiveSettings;
+  settings: LiveSettings<Snapshot>;
   logger: Logger;
   redact(text: string): string;
-  writableFolders(): readonly string[];
+  fileAccess: FileAccess;
 }
 
 const REFUSAL_BYTES = { ofKey: 8 * 2 ** 20, ofAddress: 2 ** 20, ofAllAddresses: 8 * 2 ** 20 };
@@ -147,9 +150,9 @@ export class AuditLog {
   }
 
   #fileNamed(name: string): RotatingFile {
-    const { paths, writableFolders } = this.#parts;
+    const { paths, fileAccess: access } = this.#parts;
     if (this.#file?.name !== name) {
-      this.#file = { name, log: new RotatingFile(configuredFile(paths, name), { keepMs: DAY_MS, writableFolders }) };
+      this.#file = { name, log: new RotatingFile(configuredFile(paths, name), { keepMs: DAY_MS, access }) };
     }
     return this.#file.log;
   }

@@ -1,15 +1,17 @@
 import { expandHome } from '../../base/config/paths.ts';
-import { findTask } from '../../features/tasks/settings.ts';
+import type { Keyring } from '../keys/keyring.ts';
 import { realPath } from '../paths/route.ts';
-import type { Permit } from '../policy/decide.ts';
 import { skippingSecrets } from '../policy/recursive-grep.ts';
 import { buildEnvironment } from '../process/environment.ts';
 import type { LaunchSpec } from '../process/launcher.ts';
-import { sandboxFor } from '../sandbox/choose-sandbox.ts';
-import type { Confiner } from '../sandbox/confinement.ts';
+import { confine } from '../sandbox/confinement.ts';
+import type { Confiner } from '../sandbox/confiner.ts';
 import type { Snapshot } from '../snapshot.ts';
-import { envGrants, type Host, searchPath } from './host.ts';
-import type { Command } from './request.ts';
+import type { CommandHook } from './hooks.ts';
+import type { Host } from './host.ts';
+import { envSettings, searchPath } from './host.ts';
+import type { Command, CommandRequest } from './request.ts';
+import type { Clearance } from './ruling.ts';
 
 /** A command that has passed every check, with all that its launch needs. */
 export interface LaunchPlan {
@@ -27,46 +29,66 @@ export interface LaunchPlan {
   killGraceMs: number;
 }
 
+/** A command that the gate has let in, and the hook that goes with it. */
+export interface Admission {
+  command: Command;
+  plan: LaunchPlan;
+  hook: CommandHook | undefined;
+}
+
 export interface PlanParts {
   host: Host;
   confiner: Confiner;
-  holdsKey(text: string): boolean;
+  keyring: Pick<Keyring, 'holdsKey'>;
 }
 
 export function planLaunch(
-  { host, confiner, holdsKey }: PlanParts,
+  { host, confiner, keyring }: PlanParts,
   snapshot: Snapshot,
   { args, request }: Command,
-  permit: Permit,
-): Omit<LaunchPlan, 'needsApproval'> {
-  const { settings } = snapshot;
-  const { rule, cwd, program, grant, asker } = permit;
-  const task = request.task && findTask(settings.tasks, request.task.name);
-  const grants = envGrants(snapshot, grant, task ?? asker?.details);
-  const path = searchPath(host, grants);
-  const env = { PATH: path, ...buildEnvironment(host.variables, grants, holdsKey, cwd) };
-  // Python finds its virtual environment by the name that it was started under, so that must be a true path.
-  const argv = task ? args.with(0, expandHome(args[0] ?? '', host.home)) : args;
-  // Our own script runs on this Node.js, whatever the command's PATH holds.
-  const command =
-    program === host.installation.bin
-      ? { file: process.execPath, argv: [process.execPath, program, ...args.slice(1)] }
-      : program && { file: program, argv: skippingSecrets(argv, snapshot.policy, permit, realPath) };
-  const bare = command ? { file: command.file, argv: command.argv, cwd, env } : undefined;
-  const sandbox = sandboxFor(snapshot, permit, task);
-  const choseFolder = asker?.details.cwd === undefined ? grant : asker;
-  const spec = bare && sandbox ? confiner.confine(snapshot, bare, { sandbox, grant: choseFolder, program }) : bare;
-  const ceiling = (task ?? grant?.details)?.timeoutMs ?? (request.mode === 'job' ? settings.jobs : settings).timeoutMs;
-  const timeoutMs = Math.min(ceiling, request.timeoutMs ?? Number.POSITIVE_INFINITY);
+  clearance: Clearance,
+): LaunchPlan {
+  const { decision, rule, cwd, program, sandbox } = clearance;
+  const variables = envSettings(snapshot, clearance);
+  const path = searchPath(host, variables);
+  const env = { PATH: path, ...buildEnvironment(host.variables, variables, keyring.holdsKey, cwd) };
+  let spec: LaunchSpec | undefined;
+  if (program !== undefined) {
+    spec = { ...invocation(host, snapshot, program, args, clearance), cwd, env };
+    if (sandbox) spec = confine(confiner, host, snapshot, spec, { ...clearance, sandbox });
+  }
   return {
     args,
     rule,
     cwd,
     program,
-    isSandboxed: sandbox !== undefined,
     spec,
     path,
-    timeoutMs,
-    killGraceMs: settings.killGraceMs,
+    needsApproval: decision === 'ask',
+    isSandboxed: sandbox !== undefined,
+    timeoutMs: timeLimit(snapshot, request, clearance),
+    killGraceMs: snapshot.settings.killGraceMs,
   };
+}
+
+function invocation(
+  host: Host,
+  { policy }: Snapshot,
+  program: string,
+  args: readonly string[],
+  clearance: Clearance,
+): Pick<LaunchSpec, 'file' | 'argv'> {
+  const [name = '', ...rest] = args;
+  // Our own script runs on this Node.js, whatever the command's PATH holds.
+  if (program === host.installation.bin) return { file: process.execPath, argv: [process.execPath, program, ...rest] };
+  // Python finds its virtual environment by the name that it was started under, so that must be a true path.
+  if (clearance.task) return { file: program, argv: [expandHome(name, host.home), ...rest] };
+  return { file: program, argv: skippingSecrets(args, policy, clearance, realPath) };
+}
+
+/** A request can shorten the operator's limit, and never lengthen it. */
+function timeLimit(snapshot: Snapshot, request: CommandRequest, { task, allowRule }: Clearance): number {
+  const general = request.mode === 'job' ? snapshot.jobTimeoutMs : snapshot.settings.timeoutMs;
+  const ceiling = task?.timeoutMs ?? allowRule?.details.timeoutMs ?? general;
+  return Math.min(ceiling, request.timeoutMs ?? ceiling);
 }

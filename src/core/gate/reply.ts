@@ -69,6 +69,24 @@ function describeStop(reason: StopReason, { timeoutMs, cap }: Limits): Record<st
   return { error: 'the command was stopped, because the server is stopping', code: 'server_stopping', hint };
 }
 
+export interface OutputStream extends Pick<OutputSink, 'write'> {
+  /** Called when the command is about to start: from here on there is no refusal. */
+  open(): void;
+  hangup: AbortSignal;
+}
+
+/** Passes a run's output on, up to one cap for both streams. */
+export function cappedSink(stream: OutputStream, maxBytes: number): OutputSink {
+  let room = maxBytes;
+  return {
+    room: () => room,
+    write(name, chunk) {
+      room -= chunk.length;
+      return stream.write(name, chunk);
+    },
+  };
+}
+
 /** Collects a run's output, up to a cap on each stream. */
 export class OutputBuffer implements OutputSink {
   readonly isBuffer = true;

@@ -7,14 +7,6 @@ const ID_LENGTH = 16;
 /** No `-`, since ids are typed as command-line arguments; one case, since they name files. */
 export const newId: (length?: number) => string = customAlphabet('0123456789abcdefghijklmnopqrstuvwxyz', ID_LENGTH);
 
-const SECONDS_DIGITS = 4;
-
-/** For synchronous runs, which come by the thousand. Ids that begin alike are neighbours in the database's index. */
-export function newRunId(): string {
-  const seconds = Math.floor(Date.now() / 1000).toString(36);
-  return seconds.slice(-SECONDS_DIGITS) + newId(ID_LENGTH - SECONDS_DIGITS);
-}
-
 /** Where a command came from, as the audit log records it. */
 export interface Origin {
   caller: Caller;

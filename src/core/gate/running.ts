@@ -15,7 +15,8 @@ const notesSchema = z.array(
 /** The synchronous commands that run now. Those that last are noted in a file, for the server that follows a crash. */
 export class Running {
   readonly #file: string;
-  readonly #runs = new Set<Run>();
+  /** Each with its owner. */
+  readonly #runs = new Map<Run, string>();
   readonly #noted = new Map<Run, RunRecord>();
   /** A crashed server's commands stay in the file until they are gone, in case this one crashes too. */
   #inherited: RunRecord[];
@@ -30,8 +31,12 @@ export class Running {
     return this.#runs.size;
   }
 
-  add(run: Run): void {
-    this.#runs.add(run);
+  countOf(owner: string): number {
+    return [...this.#runs.values()].filter((other) => other === owner).length;
+  }
+
+  add(run: Run, owner: string): void {
+    this.#runs.set(run, owner);
     this.#noteSoon();
   }
 
@@ -51,8 +56,8 @@ export class Running {
 
   /** Resolves when they are all gone. */
   async stopAll(): Promise<void> {
-    for (const run of this.#runs) run.stop('shutdown');
-    await Promise.allSettled([...this.#runs].map((run) => run.outcome));
+    for (const run of this.#runs.keys()) run.stop('shutdown');
+    await Promise.allSettled([...this.#runs.keys()].map((run) => run.outcome));
     clearTimeout(this.#timer);
     this.#noted.clear();
     this.#write();
@@ -61,7 +66,7 @@ export class Running {
   #noteSoon(): void {
     this.#timer ??= setTimeout(() => {
       this.#timer = undefined;
-      const lasting = [...this.#runs].filter((run) => performance.now() - run.startedAt >= NOTE_AFTER_MS);
+      const lasting = [...this.#runs.keys()].filter((run) => performance.now() - run.startedAt >= NOTE_AFTER_MS);
       const before = this.#noted.size;
       for (const run of lasting) this.#note(run);
       if (this.#noted.size > before) this.#write();

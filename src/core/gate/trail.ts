@@ -1,8 +1,9 @@
 import { ApiError } from '../../base/errors/api-error.ts';
 import type { AclDecision, AuditEntry, AuditLog } from '../audit/audit-log.ts';
 import { secondsLeftToday } from '../audit/daily-use.ts';
+import { PolicyRefusal } from './explain-refusal.ts';
 import type { LaunchPlan } from './launch-plan.ts';
-import { auditQuotaSpent, PolicyRefusal } from './refusals.ts';
+import { auditQuotaSpent } from './refusals.ts';
 import type { Command } from './request.ts';
 import type { Outcome } from './run-plan.ts';
 

@@ -1,6 +1,6 @@
 import { randomBytes } from 'node:crypto';
 import * as z from 'zod';
-import { openSettingsFile } from '../../base/config/live-settings.ts';
+import { openJsonFile } from '../../base/config/json-file.ts';
 import type { ConfigPaths } from '../../base/config/paths.ts';
 import { closest } from '../../base/errors/closest.ts';
 import { OperatorError } from '../../base/errors/operator-error.ts';
@@ -41,7 +41,7 @@ export function stateOf({ revokedAt, expiresAt }: StoredKey): KeyState {
 }
 
 export function readKeys(file: WatchedFile): StoredKey[] {
-  return 'missing' in file.content ? [] : openSettingsFile(file, '').read(keyFileSchema).keys;
+  return 'missing' in file.content ? [] : openJsonFile(file, '').read(keyFileSchema).keys;
 }
 
 /** Resolves to the key itself, which is stored nowhere. A name is free again once its key has ended. */

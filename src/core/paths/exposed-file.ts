@@ -1,8 +1,11 @@
 // How the server opens a file that the settings name, since it may lie where a sandboxed command can write.
 // Invariants: no link in such a folder is followed, even one placed a moment ago; and no open waits for anyone.
+
 import { closeSync, constants, fstatSync, mkdirSync, openSync } from 'node:fs';
 import { basename, dirname } from 'node:path';
 import { codeOf, messageOf } from '../../base/errors/causes.ts';
+import type { FileAccess } from '../../base/log/rotating-file.ts';
+import { PLAIN_ACCESS } from '../../base/log/rotating-file.ts';
 import { fixedRoute, isWithin, movableLink, PathError, routeOf } from './route.ts';
 
 /** Linux's flag for holding a folder that we may enter but not list. Node has no name for it. */
@@ -12,8 +15,24 @@ export const APPEND = constants.O_WRONLY | constants.O_APPEND | constants.O_CREA
 export const CREATE_NEW = constants.O_WRONLY | constants.O_CREAT | constants.O_EXCL;
 export const READ = constants.O_RDONLY;
 
+/** For a log that the settings name. Out of every sandbox's reach it may be what the operator likes, such as /dev/stdout. */
+export function guardedAccess(writableFolders: () => readonly string[]): FileAccess {
+  return {
+    openForAppending(path) {
+      const writable = writableFolders();
+      if (!isExposed(path, writable)) return PLAIN_ACCESS.openForAppending(path);
+      return withHeldFolder(path, writable, (file) => openRegularFile(file, APPEND, 0o600), 0o700);
+    },
+    withName(path, work) {
+      const writable = writableFolders();
+      if (isExposed(path, writable)) withHeldFolder(path, writable, work);
+      else work(path);
+    },
+  };
+}
+
 /** Whether a sandboxed command could replace the file, or a link on the way to it. */
-export function isExposed(path: string, writable: readonly string[]): boolean {
+function isExposed(path: string, writable: readonly string[]): boolean {
   if (writable.length === 0) return false;
   const route = routeOf(path);
   return isWithin(route.real, ...writable) || movableLink(route, writable) !== undefined;

@@ -7,7 +7,7 @@ import { findHiddenOption, readsPathOtherwise } from './program-quirks.ts';
 import type { AllowRuleDetails } from './rule-schema.ts';
 import { type Pattern, RuleFault } from './syntax.ts';
 
-export interface Command {
+export interface Question {
   args: readonly string[];
   defaultCwd: string;
   /** The folder that a job asks for. */
@@ -24,24 +24,24 @@ interface ConstraintFault {
 }
 
 /** For a command whose words match the rule: where it would run, or why the rule does not admit it. */
-export type Admit = (command: Command, probe: Probe) => { cwd: string } | ConstraintFault;
+export type ConstraintCheck = (question: Question, probe: Probe) => { cwd: string } | ConstraintFault;
 
-export function compileConstraints(details: AllowRuleDetails, pattern: Pattern, home: string): Admit {
+export function compileConstraints(details: AllowRuleDetails, pattern: Pattern, home: string): ConstraintCheck {
   const checkArguments = compileArgumentCheck(details, pattern, home);
   const isChoice = compilePathGlobs(details.cwdChoices ?? [], home);
-  return (command, probe) => {
-    const folder = details.cwd === undefined ? command.defaultCwd : joinPath(command.defaultCwd, details.cwd);
+  return (question, probe) => {
+    const folder = details.cwd === undefined ? question.defaultCwd : joinPath(question.defaultCwd, details.cwd);
     let cwd = folder;
-    if (command.cwd !== undefined) {
+    if (question.cwd !== undefined) {
       if (!details.cwdChoices?.length) return fault('cwd', 'The rule permits no choice of folder; send no "cwd".');
-      cwd = probe.realPath(joinPath(folder, command.cwd));
+      cwd = probe.realPath(joinPath(folder, question.cwd));
       if (!isChoice(cwd, folder, probe)) {
         const choices = describePathGlobs(details.cwdChoices, folder);
-        return fault('cwd', `The folder ${shown(command.cwd)} is not permitted; the rule permits ${choices}.`);
+        return fault('cwd', `The folder ${shown(question.cwd)} is not permitted; the rule permits ${choices}.`);
       }
     }
-    if (command.stdin && !details.stdin) return fault('stdin', 'The rule permits no input; send no "stdin".');
-    return checkArguments?.(command.args, cwd, folder, probe) ?? { cwd };
+    if (question.stdin && !details.stdin) return fault('stdin', 'The rule permits no input; send no "stdin".');
+    return checkArguments?.(question.args, cwd, folder, probe) ?? { cwd };
   };
 }
 

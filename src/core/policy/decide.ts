@@ -1,16 +1,16 @@
-// Invariants: whatever goes wrong here is a denial, and a wide match never grants.
+// Invariants: whatever goes wrong here is a denial, and a wide match never lets a command in.
 import { type BuiltinDenyGroup, describeBuiltinGroup, refusingGroup } from './builtin-deny.ts';
 import type { Policy } from './compile.ts';
-import type { Command, Constraint } from './constraints.ts';
+import type { Constraint, Question } from './constraints.ts';
 import { baseName, createProbe, joinPath, type Probe, type RealPath, shown, UnresolvedPath } from './file-facts.ts';
 import { type AllowRule, type AskRule, type GuardRule, hasRunSettings, isFromPlugin } from './rule.ts';
 import { KEY_LENGTH } from './rule-index.ts';
 import { OUT_OF_TIME } from './time-limit.ts';
 
-export type { Command } from './constraints.ts';
+export type { Question } from './constraints.ts';
 
 export interface FileFacts {
-  resolveProgram(name: string, cwd: string, grant: AllowRule | undefined, asker?: AskRule): string | undefined;
+  resolveProgram(name: string, cwd: string, rules: Pick<Permit, 'allowRule' | 'askRule'>): string | undefined;
   /** Gets paths with `..` still in them. If it throws, the command is denied. */
   realPath: RealPath;
 }
@@ -19,13 +19,13 @@ export interface Permit {
   decision: 'allow' | 'ask';
   rule: string;
   /** The allow rule that gives the run its settings. */
-  grant: AllowRule | undefined;
-  /** The ask rule whose own `cwd`, `env` and `sandbox` go before the grant's. */
-  asker?: AskRule | undefined;
+  allowRule: AllowRule | undefined;
+  /** The ask rule whose own `cwd`, `env` and `sandbox` go before the allow rule's. */
+  askRule?: AskRule | undefined;
   /** Every ask rule that matches, however widely. The sandbox of each binds the run. */
-  asking?: readonly AskRule[];
-  /** Without a grant: the allow rules whose words match, and whose constraints the command breaks. */
-  missed?: readonly AllowRule[];
+  matchingAskRules?: readonly AskRule[];
+  /** Without an allow rule: those whose words match, and whose constraints the command breaks. */
+  missedRules?: readonly AllowRule[] | undefined;
   cwd: string;
   program: string | undefined;
 }
@@ -43,22 +43,37 @@ export interface Denial {
 
 export type Verdict = Permit | Denial;
 
+/** One command before one policy. */
+interface Hearing {
+  policy: Policy;
+  question: Question;
+  /** The arguments, joined by spaces. */
+  line: string;
+  probe: Probe;
+}
+
+/** How the command would run, if it were let in. */
+interface Terms extends Omit<Permit, 'decision' | 'rule'> {
+  /** Why the first allow rule whose words match did not take it. */
+  nearMiss?: Denial | undefined;
+}
+
 // One request may need both, and together they stay under 100 ms.
 const DECIDE_MS = 70;
 const KEY_RULES_MS = 15;
 
-export function decide(policy: Policy, command: Command, facts: FileFacts): Verdict {
+export function decide(policy: Policy, question: Question, facts: FileFacts): Verdict {
   const realPaths = new Map<string, string>();
   let found: { program: string | undefined } | undefined;
   // The time limit may start the work over; the file system is still asked only once.
-  const resolveProgram: FileFacts['resolveProgram'] = (name, cwd, grant, asker) => {
-    found ??= { program: facts.resolveProgram(name, cwd, grant, asker) };
+  const resolveProgram: FileFacts['resolveProgram'] = (name, cwd, rules) => {
+    found ??= { program: facts.resolveProgram(name, cwd, rules) };
     return found.program;
   };
   try {
     const verdict = policy.timeLimit.run(DECIDE_MS, (spend) => {
       const probe = createProbe((path) => facts.realPath(path), realPaths, spend);
-      return weigh(policy, command, resolveProgram, probe);
+      return applyRules({ policy, question, line: question.args.join(' '), probe }, resolveProgram);
     });
     if (verdict !== OUT_OF_TIME) return verdict;
     return denied(null, 'Checking the command against the rules took too long; send fewer or shorter arguments.');
@@ -78,80 +93,104 @@ export function allowsArgs(policy: Policy, args: readonly string[]): boolean {
   return outcome === true;
 }
 
-function weigh(policy: Policy, command: Command, resolveProgram: FileFacts['resolveProgram'], probe: Probe): Verdict {
-  const { args } = command;
+function applyRules(hearing: Hearing, resolveProgram: FileFacts['resolveProgram']): Verdict {
+  const { policy, question, line, probe } = hearing;
+  const { args } = question;
   // A long command goes under the timer at once, not after work that would have to be done again.
   probe.spend(args.length * 2000);
+  // The terms come first only because their folder and PATH say which program the deny rules are looking at.
+  const terms = findTerms(hearing, resolveProgram);
+  const { cwd, program } = terms;
   const [sent = ''] = args;
-  const line = args.join(' ');
-  // The grant comes first only because its folder and PATH say which program the deny rules are looking at.
-  const { grant, cwd: grantedCwd, nearMiss, missed } = findGrant(policy, command, line, probe);
-  const asker = findAsker(policy, args, line, grant, probe);
-  const askersCwd = asker?.details.cwd;
-  const cwd = askersCwd === undefined ? grantedCwd : joinPath(command.defaultCwd, askersCwd);
-  const program = resolveProgram(sent, cwd, grant, asker);
   const programs = program === undefined ? [sent] : [sent, program, probe.realPath(program)];
-  const names = [...new Set([...programs, baseName(sent)])];
-  const rest = line.slice(sent.length);
-  const lines = names.map((name) => (name === sent ? line : name + rest));
-  // Reading a line copies it, and it may be a megabyte.
-  const starts = names.map((name) => name + rest.slice(0, KEY_LENGTH));
-  const matchesWidely = (rule: GuardRule): boolean => lines.some((text) => rule.matchesLine(text, probe.spend));
+  const { starts, matches } = wideView(hearing, programs);
 
-  const denying = policy.index.deny.candidates(starts).find(matchesWidely);
-  if (denying) return denied(denying.text, denying.description || `The deny rule ${shown(denying.text)} matches.`);
-  const group = refusingGroup(policy, { args, line, cwd, programs, isCwdChosen: command.cwd !== undefined }, probe);
+  const denyRule = policy.index.deny.candidates(starts).find(matches);
+  if (denyRule) return denied(denyRule.text, denyRule.description || `The deny rule ${shown(denyRule.text)} matches.`);
+
+  const group = refusingGroup(policy, { args, line, cwd, programs, isCwdChosen: question.cwd !== undefined }, probe);
   if (group) {
     const reason = `The built-in group "${group}" (setting exec.builtinDeny) refuses ${describeBuiltinGroup(group)}.`;
     return { ...denied(`builtin:${group}`, reason), group };
   }
 
-  const asking = policy.index.ask.candidates(starts).filter(matchesWidely);
-  if (grant && asking.length === 0) return { decision: 'allow', rule: grant.text, grant, cwd, program };
-  const ask = asker ?? (grant ? asking[0] : asking.find((rule) => rule.matchesWords(args, line, probe.spend)));
-  if (!ask) return nearMiss ?? notAllowed(null, 'No allow rule matches the command.');
-  const extra = command.cwd !== undefined ? 'cwd' : command.stdin ? 'stdin' : undefined;
-  if (!grant && extra) {
-    return (
-      nearMiss ?? { ...notAllowed(ask.text, `No allow rule permits "${extra}" here; omit it.`), constraint: extra }
-    );
+  const { allowRule } = terms;
+  const matchingAskRules = policy.index.ask.candidates(starts).filter(matches);
+  if (allowRule && matchingAskRules.length === 0) {
+    return { decision: 'allow', rule: allowRule.text, allowRule, cwd, program };
   }
-  if (extra === 'cwd' && askersCwd !== undefined) {
-    return { ...notAllowed(ask.text, 'The ask rule sets the folder; send no "cwd".'), constraint: extra };
-  }
-  return { decision: 'ask', rule: ask.text, grant, asker, asking, missed, cwd, program };
+  return askOrRefuse(hearing, terms, matchingAskRules);
 }
 
-/** The first ask rule with settings that matches word by word. A plugin's never overrules an allow rule of another's. */
-function findAsker(
-  policy: Policy,
-  args: readonly string[],
-  line: string,
-  grant: AllowRule | undefined,
-  { spend }: Probe,
-): AskRule | undefined {
-  return policy.index.ask
-    .candidates([line])
-    .filter((rule) => hasRunSettings(rule) && (!grant || !isFromPlugin(rule) || rule.source === grant.source))
-    .find((rule) => rule.matchesWords(args, line, spend) && rule.matchesLine(line, spend));
+function findTerms(hearing: Hearing, resolveProgram: FileFacts['resolveProgram']): Terms {
+  const { args, defaultCwd } = hearing.question;
+  const { allowRule, missedRules, nearMiss, cwd: allowedCwd } = findAllowRule(hearing);
+  const askRule = findAskRuleWithSettings(hearing, allowRule);
+  const askedCwd = askRule?.details.cwd;
+  const cwd = askedCwd === undefined ? allowedCwd : joinPath(defaultCwd, askedCwd);
+  const program = resolveProgram(args[0] ?? '', cwd, { allowRule, askRule });
+  return { allowRule, askRule, missedRules, nearMiss, cwd, program };
 }
 
-function findGrant(
-  policy: Policy,
-  command: Command,
-  line: string,
-  probe: Probe,
-): { grant?: AllowRule; cwd: string; nearMiss?: Denial; missed?: AllowRule[] } {
-  const missed: AllowRule[] = [];
+/** The first allow rule whose words match, and whose constraints hold. */
+function findAllowRule({ policy, question, line, probe }: Hearing): Omit<Terms, 'program'> {
+  const missedRules: AllowRule[] = [];
   let nearMiss: Denial | undefined;
   for (const rule of policy.index.allow.candidates([line])) {
-    if (!rule.matchesWords(command.args, line, probe.spend)) continue;
-    const outcome = rule.admit(command, probe);
-    if ('cwd' in outcome) return { grant: rule, cwd: outcome.cwd };
-    missed.push(rule);
+    if (!rule.matchesWords(question.args, line, probe.spend)) continue;
+    const outcome = rule.checkConstraints(question, probe);
+    if ('cwd' in outcome) return { allowRule: rule, cwd: outcome.cwd };
+    missedRules.push(rule);
     nearMiss ??= { ...notAllowed(rule.text, outcome.reason), constraint: outcome.constraint };
   }
-  return { cwd: command.defaultCwd, nearMiss, missed };
+  return { allowRule: undefined, cwd: question.defaultCwd, nearMiss, missedRules };
+}
+
+/** The first that matches word by word. A plugin's never overrules an allow rule of another's. */
+function findAskRuleWithSettings(
+  { policy, question, line, probe: { spend } }: Hearing,
+  allowRule: AllowRule | undefined,
+): AskRule | undefined {
+  const mayOverrule = (rule: AskRule): boolean => !allowRule || !isFromPlugin(rule) || rule.source === allowRule.source;
+  return policy.index.ask
+    .candidates([line])
+    .filter((rule) => hasRunSettings(rule) && mayOverrule(rule))
+    .find((rule) => rule.matchesWords(question.args, line, spend) && rule.matchesLine(line, spend));
+}
+
+/** The command as deny and ask rules see it: one line for each name of its program. */
+function wideView(
+  { line, probe }: Hearing,
+  programs: readonly string[],
+): { starts: string[]; matches(rule: GuardRule): boolean } {
+  const [sent = ''] = programs;
+  const names = [...new Set([...programs, baseName(sent)])];
+  const rest = line.slice(sent.length);
+  const lines = names.map((name) => (name === sent ? line : name + rest));
+  return {
+    // For the index. Reading a whole line copies it, and it may be a megabyte.
+    starts: names.map((name) => name + rest.slice(0, KEY_LENGTH)),
+    matches: (rule) => lines.some((text) => rule.matchesLine(text, probe.spend)),
+  };
+}
+
+/** Without an allow rule, an ask rule lets in only what it matches word by word, with no folder and no input. */
+function askOrRefuse({ question, line, probe }: Hearing, terms: Terms, matchingAskRules: AskRule[]): Verdict {
+  const { nearMiss, ...run } = terms;
+  const { allowRule, askRule } = run;
+  const letsIn = (rule: AskRule): boolean => Boolean(allowRule) || rule.matchesWords(question.args, line, probe.spend);
+  const rule = (askRule ?? matchingAskRules.find(letsIn))?.text;
+  if (rule === undefined) return nearMiss ?? notAllowed(null, 'No allow rule matches the command.');
+
+  const choosesFolder = question.cwd !== undefined;
+  if (!allowRule && (choosesFolder || question.stdin)) {
+    const constraint = choosesFolder ? 'cwd' : 'stdin';
+    return nearMiss ?? { ...notAllowed(rule, `No allow rule permits "${constraint}" here; omit it.`), constraint };
+  }
+  if (choosesFolder && askRule?.details.cwd !== undefined) {
+    return { ...notAllowed(rule, 'The ask rule sets the folder; send no "cwd".'), constraint: 'cwd' };
+  }
+  return { decision: 'ask', rule, ...run, matchingAskRules };
 }
 
 function denied(rule: string | null, reason: string): Denial {

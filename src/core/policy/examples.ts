@@ -44,6 +44,6 @@ function whyNoMatch(rule: AllowRule | GuardRule, args: string[], defaultCwd: str
     return spellings.some((words) => rule.matchesLine(words.join(' '), spend)) ? undefined : otherWords;
   }
   if (!rule.matchesWords(args, args.join(' '), spend)) return otherWords;
-  const outcome = rule.admit({ args, defaultCwd }, lexicalProbe(spend));
+  const outcome = rule.checkConstraints({ args, defaultCwd }, lexicalProbe(spend));
   return 'reason' in outcome ? outcome.reason : undefined;
 }

@@ -49,10 +49,6 @@ export function joinPath(folder: string, path: string): string {
   return folder.endsWith('/') ? folder + path : `${folder}/${path}`;
 }
 
-export function expandHome(path: string, home: string): string {
-  return path === '~' || path.startsWith('~/') ? home + path.slice(1) : path;
-}
-
 export function isInside(path: string, folder: string): boolean {
   return path.startsWith(folder) && (path === folder || folder.endsWith('/') || path[folder.length] === '/');
 }

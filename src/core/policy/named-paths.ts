@@ -1,5 +1,6 @@
 import { posix } from 'node:path';
-import { expandHome, joinPath, type Probe } from './file-facts.ts';
+import { expandHome } from '../../base/config/paths.ts';
+import { joinPath, type Probe } from './file-facts.ts';
 
 /** Following links takes system calls, and a command of thousands of arguments must still be decided in time. */
 const MAX_FOLLOWED = 128;

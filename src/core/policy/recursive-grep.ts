@@ -12,11 +12,11 @@ const MAY_RECURSE = /^(?:-[a-zA-Z\d]*[rRd]|--(?:rec|der|di))/;
 export function skippingSecrets(
   args: readonly string[],
   { builtinDeny }: Policy,
-  { grant, cwd }: Permit,
+  { allowRule, cwd }: Permit,
   realPath: RealPath,
 ): readonly string[] {
   if (!GREP.test(baseName(args[0] ?? '')) || !args.some((argument) => MAY_RECURSE.test(argument))) return args;
-  if (!builtinDeny.includes('secrets') || !grant?.details.paths) return args;
+  if (!builtinDeny.includes('secrets') || !allowRule?.details.paths) return args;
 
   const { folders, files, filesInEtc, templates } = SECRET_GLOBS;
   const skippedFiles = reachesEtc(args, cwd, realPath) ? [...files, ...filesInEtc] : files;

@@ -1,19 +1,6 @@
 import * as z from 'zod';
+import { listOf, wholeNumber } from '../../base/config/value-schemas.ts';
 import { MAX_TIMER_MS } from '../../base/system/longest-timer.ts';
-
-/** A list, for which one bare item may stand. */
-export function listOf<Item extends z.ZodType>(item: Item): z.ZodType<z.output<Item>[]> {
-  return z.preprocess((value) => (value === undefined || Array.isArray(value) ? value : [value]), z.array(item));
-}
-
-/** An integer in a range, which may be written in quotes. */
-export function wholeNumber(min: number, max: number): z.ZodType<number> {
-  const error = `expected a whole number from ${min} to ${max}`;
-  return z.preprocess(
-    (value) => (typeof value === 'string' && /^-?\d+$/.test(value.trim()) ? Number(value) : value),
-    z.number({ error }).int({ error }).min(min, { error }).max(max, { error }),
-  );
-}
 
 /** A union reports only that nothing fits. For an object, say which field is at fault. */
 function objectFaultOr(expected: string): z.core.$ZodErrorMap<z.core.$ZodIssueInvalidUnion> {
@@ -27,7 +14,7 @@ function objectFaultOr(expected: string): z.core.$ZodErrorMap<z.core.$ZodIssueIn
 const textWithoutNul = z.string().refine((text) => !text.includes('\0'), 'must not hold a NUL character');
 const name = textWithoutNul.min(1, 'must not be empty');
 
-export const envGrantSchema = z.strictObject({
+export const envSettingSchema = z.strictObject({
   pass: listOf(name).optional().describe("Variables copied from the server's environment: names, or globs like AWS_*"),
   set: z
     .record(z.string().regex(/^[^=\0]+$/, 'a variable name must not be empty or hold "="'), textWithoutNul)
@@ -66,7 +53,7 @@ const allowRuleObjectSchema = z.strictObject({
   cwd: name.optional().describe('The folder in which the command runs'),
   cwdChoices: listOf(name).optional().describe('Globs of the folders that a job may ask for instead'),
   stdin: z.boolean().optional().describe('Whether a job may send input'),
-  env: envGrantSchema.optional().describe('Further environment variables for the command'),
+  env: envSettingSchema.optional().describe('Further environment variables for the command'),
   timeoutMs: wholeNumber(1, MAX_TIMER_MS).optional().describe('The time limit for the command, in milliseconds'),
   sandbox: sandboxSchema.optional().describe('Whether the command runs in a sandbox, and what it may reach there'),
 });
@@ -98,5 +85,5 @@ export type AllowRuleInput = z.output<typeof allowRuleSchema>;
 export type AllowRuleDetails = z.output<typeof allowRuleObjectSchema>;
 export type AskRuleInput = z.output<typeof askRuleSchema>;
 export type GuardRuleInput = z.output<typeof guardRuleSchema>;
-export type EnvGrant = z.output<typeof envGrantSchema>;
+export type EnvSetting = z.output<typeof envSettingSchema>;
 export type SandboxSetting = z.output<typeof sandboxSchema>;

@@ -1,5 +1,5 @@
-import { type Admit, compileConstraints } from './constraints.ts';
-import { expandHome } from './file-facts.ts';
+import { expandHome } from '../../base/config/paths.ts';
+import { type ConstraintCheck, compileConstraints } from './constraints.ts';
 import { withHomeAnywhere, withPlainHome } from './home-spellings.ts';
 import { literalPrefix, type NarrowMatch, narrowMatch, type WideMatch, wideMatch } from './match.ts';
 import type { AllowRuleDetails } from './rule-schema.ts';
@@ -18,7 +18,7 @@ export interface Rule {
 
 export interface AllowRule extends Rule {
   matchesWords: NarrowMatch;
-  admit: Admit;
+  checkConstraints: ConstraintCheck;
 }
 
 /** A deny or ask rule. */
@@ -38,8 +38,8 @@ export type Homes = readonly [named: string, ...real: string[]];
 
 export function compileAllowRule(written: AllowRuleDetails, source: string, [home]: Homes): AllowRule {
   const rule = describeRule(written, source, parsePattern(written.rule, 'allow'), home);
-  const admit = compileConstraints(rule.details, rule.pattern, home);
-  return { ...rule, matchesWords: narrowMatch(rule.pattern), admit };
+  const checkConstraints = compileConstraints(rule.details, rule.pattern, home);
+  return { ...rule, matchesWords: narrowMatch(rule.pattern), checkConstraints };
 }
 
 export function compileGuardRule(written: AllowRuleDetails, source: string, homes: Homes): GuardRule {
@@ -52,8 +52,8 @@ export function compileGuardRule(written: AllowRuleDetails, source: string, home
 
 export function compileAskRule(written: AllowRuleDetails, source: string, homes: Homes): AskRule {
   const rule = compileGuardRule(written, source, homes);
-  const admit = compileConstraints(rule.details, rule.pattern, homes[0]);
-  return { ...rule, matchesWords: matchAsAllowRule(rule.text, homes), admit };
+  const checkConstraints = compileConstraints(rule.details, rule.pattern, homes[0]);
+  return { ...rule, matchesWords: matchAsAllowRule(rule.text, homes), checkConstraints };
 }
 
 /** Whether the rule says how its commands run, and not only which they are. */

@@ -1,20 +1,15 @@
 import { micromatch } from '../../base/system/glob-library.ts';
-
-export interface EnvGrant {
-  /** Globs for names in the server's environment. One that starts with `!` makes an exception to the others. */
-  pass?: readonly string[];
-  set?: Readonly<Record<string, string>>;
-}
+import type { EnvSetting } from '../policy/rule-schema.ts';
 
 const BASE_NAMES = /^(?:PATH|HOME|USER|LOGNAME|SHELL|LANG|TZ|TMPDIR|PYTHONUNBUFFERED|LC_.*|XDG_.*)$/;
 const KEY_NAMES: readonly string[] = ['API_KEY', 'AGENT_EXEC_API_KEY'];
 /** Python holds back what it prints to a pipe, so nobody could wait for it, and a kill would lose it. */
 const DEFAULTS = { PYTHONUNBUFFERED: '1' };
 
-/** A child's whole environment. A later grant overrides an earlier one, and none can let a secret through. */
+/** A child's whole environment. A later setting overrides an earlier one, and none can let a secret through. */
 export function buildEnvironment(
   parent: Readonly<Record<string, string | undefined>>,
-  grants: readonly EnvGrant[],
+  settings: readonly EnvSetting[],
   isSecret: (value: string) => boolean,
   cwd?: string,
 ): Record<string, string> {
@@ -26,14 +21,14 @@ export function buildEnvironment(
   // The server's own PWD would name the wrong folder.
   const names = Object.keys(parent).filter((name) => name !== 'PWD');
   for (const name of names) if (BASE_NAMES.test(name)) add(name, parent[name]);
-  for (const { pass = [], set = {} } of grants) {
+  for (const { pass = [], set = {} } of settings) {
     for (const name of matchNames(names, pass)) add(name, parent[name]);
     for (const [name, value] of Object.entries(set)) add(name, value);
   }
   return Object.fromEntries(variables);
 }
 
-/** Given only exceptions, micromatch would pass every other name. Here an exception grants nothing. */
+/** A glob that starts with `!` is an exception. Given only exceptions, micromatch would pass every other name. Here an exception passes nothing. */
 function matchNames(names: string[], globs: readonly string[]): string[] {
   const wanted = globs.filter((glob) => glob !== '' && !glob.startsWith('!'));
   if (wanted.length === 0) return [];

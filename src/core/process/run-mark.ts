@@ -7,7 +7,7 @@ export const MARK_VARIABLE = 'AGENT_EXEC_RUN';
 /** The mark of a background server and of a supervisor. They and their children are spared, whichever run started them. */
 export const NO_RUN = 'none';
 
-/** Gives each launch a mark of its own, which no grant can replace. */
+/** Gives each launch a mark of its own, which no setting can replace. */
 export function withRunMarks(launcher: Launcher): Launcher {
   return {
     name: launcher.name,

@@ -1,10 +1,14 @@
 import { Socket } from 'node:net';
+import { endianness } from 'node:os';
 import type { BriefRun, Child, ExitStatus } from './launcher.ts';
 import type { Libc } from './libc.ts';
 import type { PipeDrain } from './pipe-drain.ts';
 
 const POLLIN = 0x01;
 const POLLHUP = 0x10;
+/** A `struct pollfd` is a descriptor, then the events asked for and those that hold, 16 bits each. */
+const POLLFD = { bytes: 8, descriptor: 0, events: 4, revents: 6 };
+const IS_LITTLE_ENDIAN = endianness() === 'LE';
 const READ_BYTES = 2048;
 const NOTHING = Buffer.alloc(0);
 
@@ -79,15 +83,22 @@ export class SpawnedChild implements Child {
 
   #collect(status: ExitStatus): BriefRun | undefined {
     const { stdout, stderr } = this.#descriptors;
-    // Two `struct pollfd`: a descriptor, then the events asked for and those that hold, 16 bits each.
-    const polled = new Int32Array([stdout, 0, stderr, 0]);
-    const events = new Uint16Array(polled.buffer);
-    events[2] = events[6] = POLLIN;
-    this.#family.libc.poll(polled, 2, 0);
-    const [, , , outEvents = 0, , , , errEvents = 0] = events;
+    const [outEvents = 0, errEvents = 0] = this.#poll([stdout, stderr]);
     // While a descendant can still write, a read could block.
     if (!(outEvents & errEvents & POLLHUP)) return undefined;
     return { status, stdout: this.#takeRest(stdout, outEvents), stderr: this.#takeRest(stderr, errEvents) };
+  }
+
+  /** The events that hold for each descriptor now. It does not wait. */
+  #poll(descriptors: readonly number[]): number[] {
+    const entries = new Int32Array((descriptors.length * POLLFD.bytes) / Int32Array.BYTES_PER_ELEMENT);
+    const fields = new DataView(entries.buffer);
+    for (const [index, descriptor] of descriptors.entries()) {
+      fields.setInt32(index * POLLFD.bytes + POLLFD.descriptor, descriptor, IS_LITTLE_ENDIAN);
+      fields.setUint16(index * POLLFD.bytes + POLLFD.events, POLLIN, IS_LITTLE_ENDIAN);
+    }
+    this.#family.libc.poll(entries, descriptors.length, 0);
+    return descriptors.map((_, index) => fields.getUint16(index * POLLFD.bytes + POLLFD.revents, IS_LITTLE_ENDIAN));
   }
 
   #takeRest(descriptor: number, events: number): Buffer {

@@ -2,61 +2,52 @@ import { readdirSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
 import { type ConfigPaths, configPaths, configuredFile } from '../../base/config/paths.ts';
 import { ApiError } from '../../base/errors/api-error.ts';
-import { type Host, searchPath, workingFolder } from '../gate/host.ts';
+import { type Host, workingFolder } from '../gate/host.ts';
 import { isWithin, PathError } from '../paths/route.ts';
-import type { AllowRule } from '../policy/compile.ts';
+import type { Permit } from '../policy/decide.ts';
+import { isFromPlugin } from '../policy/rule.ts';
 import type { LaunchSpec } from '../process/launcher.ts';
 import type { Snapshot } from '../snapshot.ts';
-import { Bubblewrap } from './bubblewrap/bubblewrap.ts';
-import type { Confinement, HiddenPath } from './bubblewrap/layout.ts';
-import { isFromPlugin, type SandboxGrants } from './choose-sandbox.ts';
+import type { Sandbox } from './choose-sandbox.ts';
+import type { Confinement, Confiner, HiddenPath } from './confiner.ts';
 import { SandboxError } from './confiner.ts';
-import { sandboxFolders, writableFolders } from './writable-folders.ts';
+import { sandboxInFull, writableFolders } from './writable-folders.ts';
 
 const INSTALLED_PARTS = ['package.json', 'bin', 'dist', 'node_modules', 'plugins', 'skills', 'starterkits'];
 
-interface SandboxTerms {
-  sandbox: SandboxGrants;
-  grant: AllowRule | undefined;
-  program?: string | undefined;
-}
+type SandboxTerms = Partial<Pick<Permit, 'allowRule' | 'askRule' | 'program'>> & { sandbox: Sandbox };
 
-/** Puts launches into sandboxes. It remembers which bwrap has been seen to work, so keep one. */
-export class Confiner {
-  readonly #host: Host;
-  readonly #bubblewrap: Bubblewrap;
-
-  constructor(host: Host) {
-    this.#host = host;
-    this.#bubblewrap = new Bubblewrap(searchPath(host, []));
-  }
-
-  /** The same launch inside a sandbox, or a refusal. It never returns the launch as it was. */
-  confine(snapshot: Snapshot, spec: LaunchSpec, terms: SandboxTerms): LaunchSpec {
-    const { root, bin, cli } = this.#host.installation;
-    try {
-      const confinement = confinementOf(this.#host, snapshot, spec.cwd, terms);
-      return this.#bubblewrap.wrap(spec, confinement, terms.program === bin ? [root] : []);
-    } catch (error) {
-      if (!(error instanceof SandboxError || error instanceof PathError)) throw error;
-      throw new ApiError(503, 'sandbox_unavailable', `the command's sandbox cannot be set up: ${error.message}`, {
-        hint: `Nothing ran, and a retry will not help. Tell the operator, who can check with: ${cli} doctor`,
-      });
-    }
+/** The same launch inside its sandbox, or a refusal. It never returns the launch as it was. */
+export function confine(
+  confiner: Confiner,
+  host: Host,
+  snapshot: Snapshot,
+  spec: LaunchSpec,
+  terms: SandboxTerms,
+): LaunchSpec {
+  try {
+    return confiner.wrap(spec, confinementOf(host, snapshot, spec.cwd, terms));
+  } catch (error) {
+    if (!(error instanceof SandboxError || error instanceof PathError)) throw error;
+    throw new ApiError(503, 'sandbox_unavailable', `the command's sandbox cannot be set up: ${error.message}`, {
+      hint: `Nothing ran, and a retry will not help. Tell the operator, who can check with: ${host.installation.cli} doctor`,
+    });
   }
 }
 
-function confinementOf(host: Host, snapshot: Snapshot, cwd: string, { sandbox, grant }: SandboxTerms): Confinement {
+function confinementOf(host: Host, snapshot: Snapshot, cwd: string, terms: SandboxTerms): Confinement {
+  const { sandbox, allowRule, askRule, program } = terms;
   const { exec } = snapshot.settings;
   const { home, protectedFolders } = snapshot.policy;
+  const { root, bin } = host.installation;
   const paths = configPaths({ HOME: home, AGENT_EXEC_CONFIG_DIR: protectedFolders[0] });
+  const choseFolder = askRule?.details.cwd === undefined ? allowRule : askRule;
   return {
-    read: sandboxFolders(host, snapshot, sandbox.read),
-    write: sandboxFolders(host, snapshot, sandbox.write),
-    network: sandbox.network === true,
+    ...sandboxInFull(host, snapshot, sandbox),
     home: host.home,
     // Else a plugin could uncover any folder by making it its rule's `cwd`.
-    workFolder: exec.sandbox && isFromPlugin(grant) ? workingFolder(host, exec.cwd) : cwd,
+    workFolder: exec.sandbox && isFromPlugin(choseFolder) ? workingFolder(host, exec.cwd) : cwd,
+    needed: program === bin ? [root] : [],
     hidden: hiddenPaths(paths, snapshot),
     readOnly: sandbox.write?.length ? ownCode(host, paths) : [],
     untrusted: writableFolders(host, snapshot),

@@ -24,7 +24,7 @@ export class ChangeFeed {
     this.#watched = [
       ['summary', () => summarise(parts)],
       ['keys', () => reportKeys(parts)],
-      ['approvals', () => parts.jobs.approvals.grants.list()],
+      ['approvals', () => parts.jobs.approvals.standingApprovals.list()],
       ['tasks', () => parts.tasks.list(parts.keyring.operator)],
     ];
     parts.events.subscribe((event) => this.#readers.size && this.#tell(...topicsOf(event)));

@@ -1,7 +1,7 @@
 import { Router } from 'express';
 import * as z from 'zod';
-import { parseFields } from '../../core/gate/command-schema.ts';
 import type { JobFilter } from '../../features/jobs/job-table.ts';
+import { parseFields } from '../../features/requests/parse-fields.ts';
 import { parseQuery } from '../http/query.ts';
 import type { AuditDigest } from './audit-digest.ts';
 import { CONSOLE_GUIDE, type ConsoleParts } from './parts.ts';

@@ -1,4 +1,4 @@
-import type { SettingsContext } from '../../core/snapshot.ts';
+import type { SettingsContext } from '../../base/config/context.ts';
 import type { ServerStatus } from '../control/status.ts';
 import type { HttpParts } from '../http/parts.ts';
 

@@ -1,8 +1,9 @@
 import { Router } from 'express';
 import * as z from 'zod';
 import { ApiError } from '../../base/errors/api-error.ts';
-import { argsSchema, parseFields } from '../../core/gate/command-schema.ts';
-import { type Host, judge } from '../../core/gate/host.ts';
+import { argsSchema } from '../../core/gate/command-schema.ts';
+import type { Host } from '../../core/gate/host.ts';
+import { checkMachineRules } from '../../core/gate/rules.ts';
 import { listKeys } from '../../core/keys/key-use.ts';
 import { splitCommandLine } from '../../core/policy/command-line.ts';
 import type { Policy } from '../../core/policy/compile.ts';
@@ -10,6 +11,7 @@ import { frequentRefusals } from '../../features/advice/frequent-refusals.ts';
 import { lintPolicy } from '../../features/advice/lint.ts';
 import { lintFacts } from '../../features/advice/lint-facts.ts';
 import { listRules } from '../../features/advice/listing.ts';
+import { parseFields } from '../../features/requests/parse-fields.ts';
 import type { AuditDigest } from './audit-digest.ts';
 import { CONSOLE_GUIDE, type ConsoleParts } from './parts.ts';
 import type { Judgement, PolicyReport } from './shapes.ts';
@@ -41,7 +43,7 @@ export function policyRoutes(parts: ConsoleParts, digest: AuditDigest): Router {
         ...lintFacts(host, snapshot),
         policy: snapshot.policy,
         keys: keyring.fault ? [] : listKeys(context.paths, keyring.use),
-        judge: (args: readonly string[]) => judge(host, snapshot, { args }),
+        judge: (args: readonly string[]) => checkMachineRules({ host, snapshot }, { args }),
       };
       response.json(await frequentRefusals(digest.refusals(), present, SUGGESTIONS));
     })
@@ -51,12 +53,12 @@ export function policyRoutes(parts: ConsoleParts, digest: AuditDigest): Router {
       if (!args) throw invalid('that is not a command', 'Name a program, and close every quote.');
       const caller = key ? keyring.refresh().find((named) => named.caller.name === key)?.caller : keyring.main;
       if (!caller) throw invalid(`no valid key is named ${JSON.stringify(key)}`, 'Choose another key.');
-      const verdict = gate.checkpoint.check(caller, { args });
+      const verdict = gate.check(caller, { args });
       const { decision, rule } = verdict;
       const more =
         verdict.decision === 'deny'
           ? { reason: verdict.reason }
-          : { cwd: verdict.cwd, sandboxed: verdict.sandbox !== false };
+          : { cwd: verdict.cwd, sandboxed: verdict.sandbox !== undefined };
       response.json({ args, decision, rule, ...more } satisfies Judgement);
     });
 }

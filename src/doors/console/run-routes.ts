@@ -1,7 +1,7 @@
 import { Router } from 'express';
 import * as z from 'zod';
+import { wholeNumber } from '../../base/config/value-schemas.ts';
 import { listKeys } from '../../core/keys/key-use.ts';
-import { wholeNumber } from '../../core/policy/rule-schema.ts';
 import { hasEnded, type Job } from '../../features/jobs/job.ts';
 import { LogFile } from '../../features/jobs/output/log-file.ts';
 import { listQuerySchema } from '../../features/jobs/schemas.ts';

@@ -15,7 +15,8 @@ export function signInRoutes(parts: ConsoleParts, tickets: Tickets, sessions: Se
   sessions.on('ended', (ended) => {
     for (const [response, session] of open) if (session === ended) response.req.socket.destroy();
   });
-  parts.settings.on('change', ({ settings }) => {
+  parts.settings.on('change', () => {
+    const { settings } = parts.settings.current;
     const rules = new AddressRules(settings);
     for (const { req } of open.keys()) if (!rules.admits(rules.clientOf(req))) req.socket.destroy();
   });

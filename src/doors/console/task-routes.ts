@@ -1,5 +1,5 @@
 import { Router } from 'express';
-import { findTask } from '../../features/tasks/settings.ts';
+import { ownValue } from '../../base/config/json-object.ts';
 import { taskControlRoutes, taskRoutes } from '../http/routes/tasks.ts';
 import type { ConsoleParts } from './parts.ts';
 import { rowOf } from './run-rows.ts';
@@ -12,7 +12,7 @@ export function consoleTaskRoutes(parts: ConsoleParts): Router {
   return Router()
     .get('/', (_request, response) => {
       const details = tasks.list(keyring.operator).map((task): TaskDetail => {
-        const args = findTask(settings.current.settings.tasks, task.name)?.args ?? [];
+        const args = ownValue(settings.current.settings.tasks, task.name)?.args ?? [];
         return { ...task, args, recent: jobs.ledger.page({ task: task.name, limit: RECENT_RUNS }).jobs.map(rowOf) };
       });
       response.json({ tasks: details });

@@ -1,7 +1,7 @@
 import express, { type Express, type RequestHandler } from 'express';
 import * as z from 'zod';
-import { parseFields } from '../../core/gate/command-schema.ts';
 import { JOBS_GUIDE } from '../../features/jobs/job-errors.ts';
+import { parseFields } from '../../features/requests/parse-fields.ts';
 import { jsonBody } from '../http/body.ts';
 import { errorHandler } from '../http/error-handler.ts';
 import { openVisit, refuseAsDisabled } from '../http/guards.ts';

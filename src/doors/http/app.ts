@@ -53,11 +53,8 @@ export function createApp(parts: HttpParts, browserConsole: RequestHandler): Exp
     auditWrongKey(parts),
   ];
   const keyed = [requireKey(parts), jsonBody(settings.current.settings.maxRequestBodyBytes), memoGuard];
-  const opening = [openVisit, securityHeaders()];
 
-  // Most of the traffic. One route runs its handlers for much less than the router takes to go through as many.
-  if (options.enabled) app.post('/api/exec', opening, door, keyed, execRoute(parts));
-  app.use(opening);
+  app.use(openVisit, securityHeaders());
   app.get('/ping', door, pong);
   if (!options.enabled) app.use(refuseAsDisabled);
   // It has its own sign-in and rate limit, and neither keys nor CORS apply to it.
@@ -68,6 +65,7 @@ export function createApp(parts: HttpParts, browserConsole: RequestHandler): Exp
   app.get('/openapi.json', openApiRoute());
   // By mount point, never by the path's text: Express ignores case and a trailing slash.
   app.use(['/api', ...inEveryFormat('/private')], keyed);
+  app.post('/api/exec', execRoute(parts));
   app.use('/api', aclRoutes(parts));
   app.use('/api/jobs', jobRoutes(parts));
   app.use('/api/tasks', taskRoutes(parts));

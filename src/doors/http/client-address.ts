@@ -1,15 +1,15 @@
 import type { IncomingMessage } from 'node:http';
-import type { Settings } from '../../server/settings/schema.ts';
-import { compileAddressRules, plainAddress } from './addresses.ts';
+import { compileAddressRules, plainAddress } from '../../base/system/addresses.ts';
+import type { HttpSettings } from './settings.ts';
 
 /** The IP rules of one version of the settings. */
 export class AddressRules {
-  readonly settings: Settings;
+  readonly settings: HttpSettings;
   readonly #isAllowed: (address: string) => boolean;
   readonly #isDenied: (address: string) => boolean;
   readonly #isProxy: (address: string) => boolean;
 
-  constructor(settings: Settings) {
+  constructor(settings: HttpSettings) {
     this.settings = settings;
     this.#isAllowed = compileAddressRules(settings.ip.allow);
     this.#isDenied = compileAddressRules(settings.ip.deny);

@@ -1,13 +1,15 @@
 import type { RequestHandler } from 'express';
 import type { LiveSettings } from '../../base/config/live-settings.ts';
 import { ApiError } from '../../base/errors/api-error.ts';
+import type { Snapshot } from '../../core/snapshot.ts';
 import { hasClosed, onClose } from './back-pressure.ts';
+import type { HttpSettings } from './settings.ts';
 
 /** On top of `maxConcurrentExec`, so that this never takes a slot away. */
 const MAX_OPEN_REQUESTS = 256;
 
 /** A rate bounds nothing that stays: event streams, and replies that their client never reads. */
-export function openRequestGuard(settings: LiveSettings): RequestHandler {
+export function openRequestGuard(settings: LiveSettings<Snapshot<HttpSettings>>): RequestHandler {
   const openByKey = new Map<string, number>();
   return (_request, response, next) => {
     const keyId = response.locals.visit.caller?.keyId;

@@ -5,17 +5,21 @@ import type { Logger } from '../../base/log/logger.ts';
 import type { AuditLog } from '../../core/audit/audit-log.ts';
 import type { Gate } from '../../core/gate.ts';
 import type { Keyring } from '../../core/keys/keyring.ts';
+import type { Snapshot } from '../../core/snapshot.ts';
 import type { GuideLibrary } from '../../features/guides/library.ts';
 import type { JobEvent } from '../../features/jobs/job.ts';
 import type { Jobs } from '../../features/jobs/jobs.ts';
+import type { JobSettings } from '../../features/jobs/settings.ts';
 import type { Notifications } from '../../features/notify/notifications.ts';
 import type { PluginHost } from '../../features/plugins/host.ts';
+import type { TaskSettings } from '../../features/tasks/settings.ts';
 import type { Tasks } from '../../features/tasks/tasks.ts';
+import type { HttpSettings } from './settings.ts';
 
 /** The parts of the server that the HTTP door uses. */
 export interface HttpParts {
   options: ServerOptions;
-  settings: LiveSettings;
+  settings: LiveSettings<Snapshot<HttpSettings & JobSettings & TaskSettings>>;
   keyring: Keyring;
   audit: AuditLog;
   logger: Logger;

@@ -1,3 +1,4 @@
+import { accessOf } from '../../features/guides/access.ts';
 import { allowsNoCommand, itemsThatFit } from '../../features/guides/access-summary.ts';
 import type { Access } from '../../features/guides/acl-document.ts';
 import { blocks, bulletList } from '../../features/guides/markdown-text.ts';
@@ -29,14 +30,13 @@ export function instructionsFor({ parts: { gate, plugins, settings, tasks }, ori
   const tasksNote =
     taskTools.length > 0 &&
     `Each of these tools starts a task, a command that the operator has fixed: ${someOf(taskTools)}.`;
-  if (tasksNote && allowsNoCommand(gate.checkpoint.accessOf(origin.caller)))
-    return blocks(tasksNote, TASKS_ONLY).trimEnd();
+  if (tasksNote && allowsNoCommand(accessOf(gate, origin.caller))) return blocks(tasksNote, TASKS_ONLY).trimEnd();
   const guides = plugins.withPrivateTexts(origin.caller).map(({ manifest }) => manifest.name);
   const around = (rules: string): string => blocks(CORE, rules, guides.length > 0 && guidesNote(guides), tasksNote);
   if (settings.refresh().fault)
     return around('The settings are invalid, so nothing runs until the operator mends them.');
   const room = MAX_BYTES - Buffer.byteLength(around(' '));
-  return around(rulesNote(gate.checkpoint.accessOf(origin.caller), room));
+  return around(rulesNote(accessOf(gate, origin.caller), room));
 }
 
 function someOf(names: readonly string[]): string {

@@ -2,14 +2,16 @@ import type { LiveSettings } from '../../base/config/live-settings.ts';
 import type { Logger } from '../../base/log/logger.ts';
 import type { Gate } from '../../core/gate.ts';
 import type { Keyring } from '../../core/keys/keyring.ts';
+import type { Snapshot } from '../../core/snapshot.ts';
 import type { GuideLibrary } from '../../features/guides/library.ts';
 import type { Jobs } from '../../features/jobs/jobs.ts';
+import type { JobSettings } from '../../features/jobs/settings.ts';
 import type { PluginHost } from '../../features/plugins/host.ts';
 import type { Tasks } from '../../features/tasks/tasks.ts';
 
 /** The parts of the server that the MCP door uses. */
 export interface McpParts {
-  settings: LiveSettings;
+  settings: LiveSettings<Snapshot<JobSettings>>;
   keyring: Keyring;
   logger: Logger;
   gate: Gate;

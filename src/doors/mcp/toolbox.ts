@@ -1,8 +1,9 @@
 import { type Tool as ListedTool, ProtocolError, ProtocolErrorCode, type Server } from '@modelcontextprotocol/server';
 import { declaresTasksExtension, type TasksExtension } from '@modelcontextprotocol/server/ext/tasks';
 import * as z from 'zod';
-import { EXEC_GUIDE, parseFields } from '../../core/gate/command-schema.ts';
+import { EXEC_GUIDE } from '../../core/gate/command-schema.ts';
 import type { Job } from '../../features/jobs/job.ts';
+import { parseFields } from '../../features/requests/parse-fields.ts';
 import type { McpVisit, Tool, ToolCall, ToolProvider } from './tool.ts';
 import { toolError } from './tool-error.ts';
 import { execTools } from './tools/exec.ts';

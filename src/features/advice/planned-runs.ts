@@ -1,15 +1,15 @@
 // Where each rule and task would run, and what its sandbox may write. It serves warnings, and decides nothing.
 import { resolve } from 'node:path';
 import { expandHome } from '../../base/config/paths.ts';
-import { envGrants, findProgram, type Host, searchPath, workingFolder } from '../../core/gate/host.ts';
+import { envSettings, findProgram, type Host, searchPath, workingFolder } from '../../core/gate/host.ts';
 import { taskFolder } from '../../core/gate/tasks.ts';
 import { realPathsOfOneMoment } from '../../core/paths/route.ts';
 import type { AllowRule, AskRule, Policy, Rule } from '../../core/policy/compile.ts';
 import type { Permit } from '../../core/policy/decide.ts';
 import { baseName, isInside, type RealPath } from '../../core/policy/file-facts.ts';
 import { hasRunSettings } from '../../core/policy/rule.ts';
-import type { EnvGrant } from '../../core/process/environment.ts';
-import { chooseSandbox, type SandboxGrants, sandboxFor } from '../../core/sandbox/choose-sandbox.ts';
+import type { EnvSetting } from '../../core/policy/rule-schema.ts';
+import { chooseSandbox, type Sandbox, sandboxFor } from '../../core/sandbox/choose-sandbox.ts';
 import { sandboxFolders } from '../../core/sandbox/writable-folders.ts';
 import type { Snapshot } from '../../core/snapshot.ts';
 import type { Place, Run } from './lint/exposure.ts';
@@ -26,8 +26,8 @@ interface Plan {
   args: readonly string[];
   cwd: string;
   cwdChoices?: readonly string[] | undefined;
-  env: EnvGrant[];
-  sandbox: SandboxGrants | undefined;
+  env: EnvSetting[];
+  sandbox: Sandbox | undefined;
 }
 
 export function plannedRuns(host: Host, snapshot: Snapshot): Run[] {
@@ -43,39 +43,46 @@ export function plannedRuns(host: Host, snapshot: Snapshot): Run[] {
 }
 
 function plansOfRules(snapshot: Snapshot, usualFolder: string): Plan[] {
-  const planOf = (owner: Rule, terms: Pick<Permit, 'grant' | 'asker' | 'asking' | 'missed'>): Plan => {
-    const { grant, asker } = terms;
+  const planOf = (
+    owner: Rule,
+    terms: Pick<Permit, 'allowRule' | 'askRule' | 'matchingAskRules' | 'missedRules'>,
+  ): Plan => {
+    const { allowRule, askRule } = terms;
     return {
       owner,
       args: samplesOf(owner.pattern, '*')[0] ?? [],
-      cwd: resolve(usualFolder, asker?.details.cwd ?? grant?.details.cwd ?? '.'),
-      cwdChoices: grant?.details.cwdChoices,
-      env: envGrants(snapshot, grant, asker?.details),
+      cwd: resolve(usualFolder, askRule?.details.cwd ?? allowRule?.details.cwd ?? '.'),
+      cwdChoices: allowRule?.details.cwdChoices,
+      env: envSettings(snapshot, terms),
       sandbox: sandboxFor(snapshot, terms),
     };
   };
   const policy = withFewRivals(snapshot.policy);
-  const ofAllow = policy.allow.filter(({ source }) => source !== 'default').map((grant) => planOf(grant, { grant }));
+  const ofAllow = policy.allow
+    .filter(({ source }) => source !== 'default')
+    .map((allowRule) => planOf(allowRule, { allowRule }));
   const ofAsk = policy.ask.flatMap((rule) => {
-    const grant = grantBeside(policy, rule);
+    const allowRule = allowRuleBeside(policy, rule);
     // Without settings it changes nothing in the allow rule's run.
-    return grant && !hasRunSettings(rule) ? [] : planOf(rule, { grant, asker: rule, asking: [rule] });
+    return allowRule && !hasRunSettings(rule)
+      ? []
+      : planOf(rule, { allowRule, askRule: rule, matchingAskRules: [rule] });
   });
   return [...ofAllow, ...ofAsk];
 }
 
-function grantBeside(policy: Policy, rule: AskRule): AllowRule | undefined {
+function allowRuleBeside(policy: Policy, rule: AskRule): AllowRule | undefined {
   const [args = []] = samplesOf(rule.pattern);
   const verdict = args[0] ? tryCommand(policy, args) : undefined;
-  return verdict?.decision === 'ask' ? verdict.grant : undefined;
+  return verdict?.decision === 'ask' ? verdict.allowRule : undefined;
 }
 
 function plansOfTasks(host: Host, snapshot: Snapshot): Plan[] {
-  return Object.entries(snapshot.settings.tasks).map(([name, task]) => ({
+  return [...snapshot.tasks].map(([name, task]) => ({
     owner: { text: `task:${name}`, kind: 'task', source: 'settings' },
     args: task.args,
     cwd: taskFolder(host, snapshot, task),
-    env: envGrants(snapshot, undefined, task),
+    env: envSettings(snapshot, { task }),
     sandbox: chooseSandbox(snapshot, undefined, task),
   }));
 }

@@ -1,10 +1,17 @@
 import { basename } from 'node:path';
+import type { Gate } from '../../core/gate.ts';
+import type { Caller } from '../../core/keys/caller.ts';
 import type { KeyScope } from '../../core/keys/keyring.ts';
 import { describeBuiltinGroup } from '../../core/policy/builtin-deny.ts';
 import type { AllowRule, GuardRule, Policy } from '../../core/policy/compile.ts';
 import type { Access } from './acl-document.ts';
 
 type Detail = Access['rules'][number];
+
+export function accessOf(gate: Gate, caller: Caller): Access {
+  const { snapshot, scope } = gate.momentFor(caller);
+  return describeAccess(snapshot.policy, scope);
+}
 
 /** What a caller may run, as it is shown to them. A narrowed key learns nothing of the machine's other commands. */
 export function describeAccess(policy: Policy, scope: KeyScope): Access {

@@ -1,3 +1,4 @@
+import type { OfferedTask } from '../tasks/view.ts';
 import { allowsNoCommand, summarizeAccess } from './access-summary.ts';
 import type { Access } from './acl-document.ts';
 import { withValueAt } from './directive-path.ts';
@@ -10,7 +11,7 @@ import { blocks, codeSpan, linesOf, plainText } from './markdown-text.ts';
 import type { ScriptMap } from './script.ts';
 import { parseEndpoint, surfaceOf, usualMethod } from './surfaces.ts';
 import { tasksOnlyGuide, withTasks } from './task-guide.ts';
-import { type OfferedTask, summarizeTasks } from './task-summary.ts';
+import { summarizeTasks } from './task-summary.ts';
 
 // Every agent reads the root guide, so its size must not grow with the plugins.
 const NAMED_GUIDES = 12;

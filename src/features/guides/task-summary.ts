@@ -1,14 +1,7 @@
-import type { Param, Params } from '../tasks/params.ts';
+import type { Param } from '../tasks/params.ts';
+import type { OfferedTask } from '../tasks/view.ts';
 import { blocks, bulletList, codeSpan, described, jsonBlock, link } from './markdown-text.ts';
 import { paramSignature } from './param-signature.ts';
-
-/** A task that the reader's key may start. */
-export interface OfferedTask {
-  name: string;
-  description?: string | undefined;
-  params: Params;
-  ask: boolean;
-}
 
 export interface TaskSummary {
   markdown: string;

@@ -3,7 +3,7 @@ import { StorageError } from '../../base/store/database.ts';
 import type { Deadlines } from './deadlines.ts';
 import { commandOf, type Job } from './job.ts';
 import type { RunnerParts } from './runner.ts';
-import type { Grants } from './standing-approvals.ts';
+import type { StandingApprovalTable } from './standing-approvals.ts';
 
 /** All that the operator must see to decide. It is exactly what will run. */
 export interface ApprovalRequest {
@@ -24,14 +24,14 @@ export interface ApprovalRequest {
 
 /** The operator's answers to pending jobs. Only the control socket and the console reach this. */
 export class Approvals {
-  readonly grants: Grants;
+  readonly standingApprovals: StandingApprovalTable;
   readonly #parts: RunnerParts;
   readonly #deadlines: Deadlines;
 
   constructor(parts: RunnerParts, deadlines: Deadlines) {
     this.#parts = parts;
     this.#deadlines = deadlines;
-    this.grants = parts.grants;
+    this.standingApprovals = parts.standingApprovals;
   }
 
   /** Oldest first. */
@@ -54,10 +54,10 @@ export class Approvals {
     const now = Date.now();
     const approval = { expiresAt: now, ...job.approval, approvedAt: now };
     const approved = ledger.together(() => {
-      if (always) this.grants.add(job);
+      if (always) this.standingApprovals.add(job);
       return ledger.move('approve', job, { queuedAt: ledger.table.endOfQueue(), approval });
     });
-    gate.checkpoint.trail(commandOf(job)).approval(always ? 'approved_always' : 'approved', id, job);
+    gate.trail(commandOf(job)).approval(always ? 'approved_always' : 'approved', id, job);
     return approved;
   }
 
@@ -67,7 +67,7 @@ export class Approvals {
     const reason = why ? `denied: ${why}` : 'denied';
     const message = 'The operator denied it. Do not send it again unless they ask.';
     const refused = ledger.move('refuse', job, { reason, message });
-    gate.checkpoint.trail(commandOf(job)).refused('deny', `approval ${reason}`, job.rule);
+    gate.trail(commandOf(job)).refused('deny', `approval ${reason}`, job.rule);
     return refused;
   }
 

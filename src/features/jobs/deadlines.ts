@@ -43,7 +43,7 @@ export class Deadlines {
     const end = (reason: string, message: string): Job => {
       // Its input will never be read, and may be most of its size.
       const ended = ledger.move(turningAway(job), job, { reason, message, stdin: undefined });
-      const trail = gate.checkpoint.trail(commandOf(job));
+      const trail = gate.trail(commandOf(job));
       trail.refused('deny', job.state === 'pending' ? `approval ${reason}` : reason, job.rule);
       return ended;
     };
@@ -66,10 +66,11 @@ export class Deadlines {
   }
 
   #review(): void {
-    const { keyring, grants, logger } = this.#parts;
+    const { keyring, standingApprovals, logger } = this.#parts;
     let ms = RETRY_MS;
     try {
-      for (const grant of grants.list()) if (keyring.standingOf(grant) === 'ended') grants.forget(grant.id);
+      for (const standing of standingApprovals.list())
+        if (keyring.standingOf(standing) === 'ended') standingApprovals.forget(standing.id);
       ms = this.#reviewJobs() - Date.now();
     } catch (error) {
       logger.error(`Waiting jobs cannot be reviewed yet: ${messageOf(error)}`);

@@ -1,6 +1,5 @@
 import { maskArgs } from '../../core/audit/mask.ts';
-import type { StopReason } from '../../core/gate/run-plan.ts';
-import type { FinishedRun } from '../../core/gate.ts';
+import type { FinishedRun, StopReason } from '../../core/gate/run-plan.ts';
 import { failedToStart } from './endings.ts';
 import { type Job, type JobEnding, jobFields } from './job.ts';
 

@@ -1,5 +1,4 @@
-import type { Admission } from '../../core/gate/checkpoint.ts';
-import type { LaunchPlan } from '../../core/gate/launch-plan.ts';
+import type { Admission, LaunchPlan } from '../../core/gate/launch-plan.ts';
 import { auditUnavailable, needsBufferedReply } from '../../core/gate/refusals.ts';
 import { type CommandRequest, newId } from '../../core/gate/request.ts';
 import type { Attempt, IdempotencyKeys } from './idempotency.ts';
@@ -46,7 +45,7 @@ export class Intake {
     const attempt = key === undefined ? undefined : { owner: origin.caller.owner, key, request };
     const repeated = this.#earlierJob(attempt);
     if (repeated) return repeated;
-    const admission = await this.#parts.gate.checkpoint.admit({ ...command, mode: 'job' });
+    const admission = await this.#parts.gate.admit({ ...command, mode: 'job' });
     // Again, since a twin may have come in while a hook ran.
     return this.#earlierJob(attempt) ?? this.#add(admission, options, attempt);
   }
@@ -59,7 +58,7 @@ export class Intake {
 
   async start(job: Job): Promise<Job> {
     if (job.state !== 'created') throw invalidState(job, 'started');
-    const plan = this.#parts.gate.checkpoint.clearAgain(commandOf(job));
+    const plan = this.#parts.gate.readmit(commandOf(job));
     const { name, changes } = this.#entryFor(job, plan, true);
     return this.afterQueueing(this.#parts.ledger.move(name, job, changes));
   }
@@ -92,7 +91,7 @@ export class Intake {
 
   #entryFor(job: NewJob, plan: LaunchPlan, start: boolean): Entry {
     const { settings, ledger, gate, room } = this.#parts;
-    return gate.checkpoint.trail(commandOf(job)).auditing('resource_limit', (): Entry => {
+    return gate.trail(commandOf(job)).auditing('resource_limit', (): Entry => {
       if (!start) {
         room.checkToDefine(job);
         return { name: 'define', changes: {} };

@@ -48,7 +48,7 @@ export class Jobs {
     this.waiting = new Waiting(ledger, parts.events);
     this.retention = new Retention({ ...parts, usage: new Usage(database), idempotencyKeys });
     ledger.followUps.provide({
-      auditRequest: (job) => gate.checkpoint.trail(commandOf(job)).approval('approval_requested', job.id, job),
+      auditRequest: (job) => gate.trail(commandOf(job)).approval('approval_requested', job.id, job),
       watchDeadline: (job) => this.#deadlines.watch(job),
       advanceQueue: () => void this.#queue.advance(),
       sweepSoon: () => this.retention.sweepSoon(),

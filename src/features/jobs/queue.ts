@@ -1,9 +1,9 @@
+import { ownValue } from '../../base/config/json-object.ts';
 import { ApiError } from '../../base/errors/api-error.ts';
 import { messageOf } from '../../base/errors/causes.ts';
 import { Rounds } from '../../base/events/rounds.ts';
 import { StorageError } from '../../base/store/database.ts';
 import type { LaunchPlan } from '../../core/gate/launch-plan.ts';
-import { findTask } from '../tasks/settings.ts';
 import type { Deadlines } from './deadlines.ts';
 import { commandOf, type Job, pendingFields } from './job.ts';
 import { turningAway } from './life.ts';
@@ -106,7 +106,7 @@ export class Queue {
     for (const owner of this.#lastStarts.keys()) if (!owners.has(owner)) this.#lastStarts.delete(owner);
     if (queue.length === 0 || settings.refresh().fault) return [];
     const parallelismOf = (name: string): number =>
-      findTask(settings.current.settings.tasks, name)?.parallelism ?? Number.POSITIVE_INFINITY;
+      ownValue(settings.current.settings.tasks, name)?.parallelism ?? Number.POSITIVE_INFINITY;
     // A run whose end is not stored yet may still get a retry.
     const jobs = withinParallelism(queue, [...runner.running, ...ledger.unsaved], parallelismOf);
     return keyring.fault ? jobs.filter(({ owner }) => owner === keyring.main.owner) : jobs;
@@ -121,7 +121,7 @@ export class Queue {
     const { approvedAt, isSandboxed = false } = job.approval ?? {};
     let plan: LaunchPlan;
     try {
-      plan = gate.checkpoint.clearAgain(commandOf(job), approvedAt ? { cwd: job.cwd, isSandboxed } : undefined);
+      plan = gate.readmit(commandOf(job), approvedAt ? { cwd: job.cwd, isSandboxed } : undefined);
     } catch (error) {
       if (!(error instanceof ApiError) || error instanceof StorageError) throw error;
       this.#turnAway(job, error);

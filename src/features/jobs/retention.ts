@@ -1,6 +1,6 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
+import { ownValue } from '../../base/config/json-object.ts';
 import { messageOf } from '../../base/errors/causes.ts';
-import { findTask } from '../tasks/settings.ts';
 import type { IdempotencyKeys } from './idempotency.ts';
 import type { EndedJob } from './job-table.ts';
 import type { RunnerParts } from './runner.ts';
@@ -71,7 +71,7 @@ export class Retention {
     const { jobs: limits, tasks } = settings.current.settings;
     const cutoff = Date.now() - (olderThanMs ?? limits.keepFor);
     const hasOwnTime = ({ task }: EndedJob): boolean =>
-      olderThanMs === undefined && task !== null && findTask(tasks, task)?.keepFor !== undefined;
+      olderThanMs === undefined && task !== null && ownValue(tasks, task)?.keepFor !== undefined;
     for (let passed = 0, count = BATCH; count === BATCH; await nextTurn()) {
       const batch = ledger.table.endedBy(cutoff, BATCH, passed);
       const doomed = batch.filter((job) => !hasOwnTime(job));

@@ -1,5 +1,7 @@
 // Invariants: a job is on disk as running before the supervisor hears of it, and it goes back to the queue only when
 // there is proof that it was never launched. So none is lost, and none starts twice.
+
+import type { SettingsContext } from '../../base/config/context.ts';
 import type { LiveSettings } from '../../base/config/live-settings.ts';
 import { messageOf } from '../../base/errors/causes.ts';
 import type { EventStream } from '../../base/events/event-stream.ts';
@@ -10,14 +12,15 @@ import type { LaunchPlan } from '../../core/gate/launch-plan.ts';
 import { programNotFound } from '../../core/gate/run-plan.ts';
 import type { Gate } from '../../core/gate.ts';
 import type { Keyring } from '../../core/keys/keyring.ts';
-import type { SettingsContext } from '../../core/snapshot.ts';
+import type { Snapshot } from '../../core/snapshot.ts';
 import { measureFolder } from './disk-use.ts';
 import { endingOf, failedToStart, investigate } from './endings.ts';
 import { commandOf, type Job, type JobEnding, type JobEvent } from './job.ts';
 import type { Ledger } from './ledger.ts';
 import type { NewJob } from './life.ts';
 import { logSizes } from './output/log-file.ts';
-import type { Grants } from './standing-approvals.ts';
+import type { JobSettings } from './settings.ts';
+import type { StandingApprovalTable } from './standing-approvals.ts';
 import { SupervisorLink } from './supervisor/link.ts';
 import { stopOrphan } from './supervisor/orphans.ts';
 import type { Hello, JobResult, Report } from './supervisor/protocol.ts';
@@ -26,11 +29,11 @@ const RETRY_MS = 1000;
 
 export interface RunnerParts {
   context: SettingsContext;
-  settings: LiveSettings;
+  settings: LiveSettings<Snapshot<JobSettings>>;
   gate: Gate;
   keyring: Keyring;
   ledger: Ledger;
-  grants: Grants;
+  standingApprovals: StandingApprovalTable;
   events: EventStream<JobEvent>;
   logger: Logger;
 }
@@ -65,7 +68,7 @@ export class Runner {
     const { id, stdin } = queued;
     const { cwd, rule, spec, timeoutMs, killGraceMs, isSandboxed } = plan;
     const job = ledger.move('launch', queued, { startedAt: Date.now(), bootId: bootId(), cwd, rule, isSandboxed });
-    if (!gate.checkpoint.trail(commandOf(job)).started(id, plan)) {
+    if (!gate.recordStart(commandOf(job), id, plan)) {
       ledger.end(job, { state: 'failed', reason: 'audit_unavailable', message: 'the audit log cannot be written' });
     } else if (spec) {
       const { maxLogBytes } = settings.current.settings.jobs;
@@ -167,6 +170,6 @@ export class Runner {
   #auditEnd(job: Job, { exitCode = null, signal = null, reason, finishedAt = Date.now(), bytes }: JobEnding): void {
     const durationMs = Math.max(0, finishedAt - (job.startedAt ?? finishedAt));
     const outcome = { exitCode, signal, stopReason: reason, durationMs, bytes: bytes ?? { stdout: 0, stderr: 0 } };
-    this.#parts.gate.checkpoint.trail(commandOf(job)).ended(job.id, job, outcome);
+    this.#parts.gate.trail(commandOf(job)).ended(job.id, job, outcome);
   }
 }

@@ -1,7 +1,7 @@
 import * as z from 'zod';
+import { listOf, wholeNumber } from '../../base/config/value-schemas.ts';
 import { MAX_TIMER_MS } from '../../base/system/longest-timer.ts';
 import { argsSchema, memoSchema } from '../../core/gate/command-schema.ts';
-import { listOf, wholeNumber } from '../../core/policy/rule-schema.ts';
 import { JOB_STATES } from './job.ts';
 
 export const DEFAULT_WAIT_MS = 10_000;

@@ -1,11 +1,11 @@
 import * as z from 'zod';
-import { durationSchema, sizeSchema } from '../../base/config/value-schemas.ts';
+import type { Section, SettingsOf } from '../../base/config/section.ts';
+import { durationSchema, sizeSchema, wholeNumber } from '../../base/config/value-schemas.ts';
 import { MAX_TIMER_MS } from '../../base/system/longest-timer.ts';
-import { wholeNumber } from '../../core/policy/rule-schema.ts';
 
 const MINUTE = 60_000;
 
-export const jobsSchema = z.strictObject({
+const jobsSchema = z.strictObject({
   maxRunning: wholeNumber(1, 10_000).default(16).describe('How many jobs run at once. The rest queue.'),
   maxQueued: wholeNumber(0, 1_000_000).default(1000).describe('How many jobs may wait.'),
   timeoutMs: durationSchema(1, MAX_TIMER_MS)
@@ -25,9 +25,24 @@ export const jobsSchema = z.strictObject({
     .describe('The room for all logs and history. The key that takes the most loses its oldest ended jobs.'),
 });
 
-export const approvalsSchema = z.strictObject({
+const approvalsSchema = z.strictObject({
   timeoutMs: durationSchema(1, MAX_TIMER_MS)
     .default(15 * MINUTE)
     .describe('How long a request waits for an answer.'),
   maxPending: wholeNumber(1, 10_000).default(20).describe('How many requests one key may have waiting.'),
 });
+
+export const JOBS_SECTION = {
+  shape: { jobs: jobsSchema.prefault({}), approvals: approvalsSchema.prefault({}) },
+} satisfies Section;
+
+/** What a task says about its jobs. */
+interface TaskLimits {
+  parallelism: number;
+  service: boolean;
+  instances: number;
+  keepRuns?: number | undefined;
+  keepFor?: number | undefined;
+}
+
+export type JobSettings = SettingsOf<typeof JOBS_SECTION> & { tasks: Readonly<Record<string, TaskLimits>> };

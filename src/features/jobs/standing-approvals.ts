@@ -1,9 +1,9 @@
 import type { Database } from '../../base/store/database.ts';
-import type { ApprovedRun, StandingApprovals } from '../../core/gate/checkpoint.ts';
+import type { ApprovedRun, StandingApprovals } from '../../core/gate/approval.ts';
 import { newId, type TaskTerms } from '../../core/gate/request.ts';
 import type { Job } from './job.ts';
 
-export interface Grant {
+export interface StandingApproval {
   id: string;
   keyId: string;
   /** Undefined for `API_KEY`. */
@@ -17,7 +17,7 @@ export interface Grant {
 }
 
 /** Approvals given with `--always`: each is for one exact argv, folder and key. */
-export class Grants implements StandingApprovals {
+export class StandingApprovalTable implements StandingApprovals {
   readonly #database: Database;
 
   constructor(database: Database) {
@@ -27,12 +27,12 @@ export class Grants implements StandingApprovals {
   covers(keyId: string, { args, cwd, isSandboxed }: ApprovedRun, task?: TaskTerms): boolean {
     const sql = 'SELECT record FROM grants WHERE subject = ?';
     const row = this.#database.get<{ record: string }>(sql, subjectOf(keyId, args, cwd, task));
-    const grant: Grant | undefined = row && JSON.parse(row.record);
-    return grant !== undefined && (isSandboxed || !grant.sandboxed);
+    const standing: StandingApproval | undefined = row && JSON.parse(row.record);
+    return standing !== undefined && (isSandboxed || !standing.sandboxed);
   }
 
   add({ origin: { keyId, name }, args, cwd, task, approval }: Job): void {
-    const grant: Grant = {
+    const standing: StandingApproval = {
       id: newId(),
       keyId,
       key: name,
@@ -43,10 +43,10 @@ export class Grants implements StandingApprovals {
       grantedAt: new Date().toISOString(),
     };
     const sql = 'INSERT OR REPLACE INTO grants (id, subject, record) VALUES (?, ?, ?)';
-    this.#database.run(sql, grant.id, subjectOf(keyId, args, cwd, task), JSON.stringify(grant));
+    this.#database.run(sql, standing.id, subjectOf(keyId, args, cwd, task), JSON.stringify(standing));
   }
 
-  list(): Grant[] {
+  list(): StandingApproval[] {
     return this.#database
       .all<{ record: string }>('SELECT record FROM grants ORDER BY rowid')
       .map(({ record }) => JSON.parse(record));
@@ -60,7 +60,7 @@ export class Grants implements StandingApprovals {
   }
 }
 
-/** Two tasks may share an argv and differ in their environment, so a task's grant is for that task as it was. */
+/** Two tasks may share an argv and differ in their environment, so a task's approval is for that task as it was. */
 function subjectOf(keyId: string, args: readonly string[], cwd: string, task: TaskTerms | undefined): string {
   return JSON.stringify([keyId, cwd, args, ...(task ? [task.name, task.definition] : [])]);
 }

@@ -1,9 +1,10 @@
 // The git kit overrides Git's config as it stood when the kit was added, and both that config and the kit move on.
 import { join } from 'node:path';
+import type { SettingsContext } from '../../base/config/context.ts';
 import { shellQuote } from '../../base/config/installation.ts';
 import { OperatorError } from '../../base/errors/operator-error.ts';
 import { visible } from '../../base/log/visible.ts';
-import type { SettingsContext, Snapshot } from '../../core/snapshot.ts';
+import type { Snapshot } from '../../core/snapshot.ts';
 import type { Plugin } from '../plugins/manifest.ts';
 import { gitOverrides, overriddenKeys } from './scaffold/git-config.ts';
 import { loadKits } from './scaffold/kits.ts';

@@ -1,5 +1,6 @@
 import type { ConfigPaths, Environment } from '../../base/config/paths.ts';
-import type { EnvGrant } from '../../core/process/environment.ts';
+import type { FileAccess } from '../../base/log/rotating-file.ts';
+import type { EnvSetting } from '../../core/policy/rule-schema.ts';
 import type { Notice } from './notice.ts';
 import type { Notifier, Secret } from './settings.ts';
 
@@ -21,7 +22,7 @@ export type Destination<Type extends Notifier['type'] = Notifier['type']> = With
 
 export interface Program {
   args: readonly string[];
-  env?: EnvGrant | undefined;
+  env?: EnvSetting | undefined;
   stdin?: string;
 }
 
@@ -32,8 +33,7 @@ export interface Means {
   paths: ConfigPaths;
   /** The server's, with `.env` as it is now. */
   variables: Environment;
-  /** The folders that sandboxed commands may write. */
-  writableFolders(): readonly string[];
+  fileAccess: FileAccess;
   run(program: Program): Promise<void>;
 }
 

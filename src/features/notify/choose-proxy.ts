@@ -1,7 +1,7 @@
 // The variables mean what they do for curl. undici's own reading differs: it knows no ALL_PROXY and no address ranges.
 import { isIP } from 'node:net';
 import type { Environment } from '../../base/config/paths.ts';
-import { compileAddressRules, plainAddress } from '../../doors/http/addresses.ts';
+import { compileAddressRules, plainAddress } from '../../base/system/addresses.ts';
 import { DeliveryError } from './channel.ts';
 
 export interface ChosenProxy {

@@ -54,13 +54,8 @@ export class Composer {
     return { ...notice, foldKey };
   }
 
-  taskChanged(type: keyof typeof TASK_VERBS, job: Job, message: string | undefined): Notice {
-    const notice = this.#aboutJob(
-      type,
-      { ...job, message: message ?? job.message },
-      `${subjectOf(job)} ${TASK_VERBS[type]}`,
-      [],
-    );
+  taskChanged(type: keyof typeof TASK_VERBS, job: Job): Notice {
+    const notice = this.#aboutJob(type, job, `${subjectOf(job)} ${TASK_VERBS[type]}`, []);
     const isFailure = type === 'task.failed' || type === 'task.gave_up';
     return { ...notice, foldKey: isFailure ? keyOf(type, job.task?.name, endingOf(job)) : undefined };
   }

@@ -1,5 +1,6 @@
 import { setMaxListeners } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { ownValue } from '../../base/config/json-object.ts';
 import { messageOf } from '../../base/errors/causes.ts';
 import type { Logger } from '../../base/log/logger.ts';
 import type { Database } from '../../base/store/database.ts';
@@ -7,7 +8,7 @@ import type { DeliveryError, Message } from './channel.ts';
 import { Folds, type Summary } from './folds.ts';
 import type { Notice } from './notice.ts';
 import { type Delivery, MAX_WAITING, Outbox } from './outbox.ts';
-import { notifierById, type SenderParts, send } from './sender.ts';
+import { type SenderParts, send } from './sender.ts';
 
 const RETRY_FOR_MS = 5 * 60_000;
 const FIRST_WAIT_MS = 1000;
@@ -129,7 +130,7 @@ export class Courier {
 
   async #deliver(id: string, delivery: Delivery): Promise<void> {
     const { settings, logger } = this.#parts;
-    const notifier = notifierById(settings.refresh().settings.notifiers, id);
+    const notifier = ownValue(settings.refresh().settings.notifiers, id);
     if (!notifier) {
       logger.info(`The notifier "${id}" is gone, and so are its waiting messages (${this.#outbox.clear(id)}).`);
       return;

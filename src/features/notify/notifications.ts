@@ -63,7 +63,7 @@ export class Notifications {
     else if (event.type !== 'job.changed') {
       const { type, job } = event;
       const isFailure = type === 'task.failed' || type === 'task.gave_up';
-      this.#raise(this.#composer().taskChanged(type, job, job.message), this.#recipients(type, job), isFailure);
+      this.#raise(this.#composer().taskChanged(type, job), this.#recipients(type, job), isFailure);
     }
   }
 

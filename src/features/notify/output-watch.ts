@@ -2,18 +2,20 @@ import type { LiveSettings } from '../../base/config/live-settings.ts';
 import { messageOf } from '../../base/errors/causes.ts';
 import type { Logger } from '../../base/log/logger.ts';
 import { OUT_OF_TIME, TimeLimit } from '../../core/policy/time-limit.ts';
+import type { Snapshot } from '../../core/snapshot.ts';
 import { hasEnded, type Job } from '../jobs/job.ts';
 import type { Ledger } from '../jobs/ledger.ts';
 import { LineScanner } from '../jobs/output/line-scanner.ts';
 import type { Clock } from './clock.ts';
 import { FOLD_MS } from './notice.ts';
 import { recipientsOf } from './routing.ts';
+import type { NotifySettings } from './settings.ts';
 
 /** For each piece of output, which is at most about 64 KB. */
 const MATCH_LIMIT_MS = 100;
 
 export interface OutputWatchParts {
-  settings: LiveSettings;
+  settings: LiveSettings<Snapshot<NotifySettings>>;
   ledger: Pick<Ledger, 'get' | 'folderOf'>;
   logger: Logger;
   clock: Clock;

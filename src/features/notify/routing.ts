@@ -1,13 +1,12 @@
 import { micromatch } from '../../base/system/glob-library.ts';
-import type { Settings } from '../../server/settings/schema.ts';
 import type { Job } from '../jobs/job.ts';
-import type { NoticeType, Notifier } from './settings.ts';
+import type { NoticeType, Notifier, NotifySettings } from './settings.ts';
 
 const TASK_TROUBLE = ['task.failed', 'task.gave_up', 'task.recovered'];
 const WITHOUT_ASKING = ['approval.requested', 'settings.invalid', 'notify.failed', 'job.output.matched'];
 
 /** The ids of the notifiers that hear of it, each once. */
-export function recipientsOf({ notifiers, tasks }: Settings, type: NoticeType, job?: Job): string[] {
+export function recipientsOf({ notifiers, tasks }: NotifySettings, type: NoticeType, job?: Job): string[] {
   const task = job?.task && tasks[job.task.name];
   const isTrouble = TASK_TROUBLE.includes(type);
   const named = isTrouble ? task?.notifyOnFailure : type === 'task.succeeded' ? task?.notifyOnSuccess : undefined;

@@ -1,3 +1,4 @@
+import type { SettingsContext } from '../../base/config/context.ts';
 import type { LiveSettings } from '../../base/config/live-settings.ts';
 import { expandHome } from '../../base/config/paths.ts';
 import { codeOf, messageOf } from '../../base/errors/causes.ts';
@@ -9,16 +10,17 @@ import { buildEnvironment } from '../../core/process/environment.ts';
 import type { ExitStatus, Launcher, LaunchSpec } from '../../core/process/launcher.ts';
 import { resolveProgram } from '../../core/process/resolve-program.ts';
 import { watchChild } from '../../core/process/watch-child.ts';
-import type { SettingsContext } from '../../core/snapshot.ts';
+import type { Snapshot } from '../../core/snapshot.ts';
 import { DeliveryError, type Program } from './channel.ts';
 import type { NotifierSecrets } from './secrets.ts';
+import type { NotifySettings } from './settings.ts';
 
 const KILL_GRACE_MS = 1000;
 const KEPT_STDERR = 8192;
 
 export interface ProgramParts {
   context: SettingsContext;
-  settings: LiveSettings;
+  settings: LiveSettings<Snapshot<NotifySettings>>;
   secrets: NotifierSecrets;
   keyring: Pick<Keyring, 'redact' | 'holdsKey'>;
   audit: AuditLog;
@@ -56,7 +58,7 @@ export async function runProgram(
 function specOf({ context, secrets, keyring }: ProgramParts, { args, env = {}, stdin }: Program): LaunchSpec {
   const { home: cwd } = context.paths;
   const variables = secrets.variablesForCommands;
-  const path = searchPath({ ...context, home: cwd, startFolder: cwd, variables }, [env]);
+  const path = searchPath({ variables }, [env]);
   const file = resolveProgram(expandHome(args[0] ?? '', cwd), { path, cwd });
   if (!file) throw new DeliveryError(`${args[0]} was not found; install it, or mend PATH (${path})`, { isFinal: true });
   const environment = { PATH: path, ...buildEnvironment(variables, [env], keyring.holdsKey, cwd) };

@@ -1,8 +1,10 @@
+import type { SettingsContext } from '../../base/config/context.ts';
 import { readEnvFile } from '../../base/config/env-file.ts';
 import type { Environment } from '../../base/config/paths.ts';
 import { messageOf } from '../../base/errors/causes.ts';
-import type { SettingsContext, Snapshot } from '../../core/snapshot.ts';
+import type { Snapshot } from '../../core/snapshot.ts';
 import { DeliveryError, type Destination } from './channel.ts';
+import type { NotifySettings } from './settings.ts';
 import { type Notifier, SECRET_FORMS, type Secret } from './settings.ts';
 
 type SecretField = keyof typeof SECRET_FORMS;
@@ -13,10 +15,10 @@ const SHORTEST_HIDDEN = 8;
 /** The notifiers' secrets. `.env` is read at each use, so a new or changed one needs no restart. */
 export class NotifierSecrets {
   readonly #context: SettingsContext;
-  readonly #settings: { readonly current: Snapshot };
+  readonly #settings: { readonly current: Snapshot<NotifySettings> };
   #withheld: { from: object | undefined; rest: Environment };
 
-  constructor(context: SettingsContext, settings: { readonly current: Snapshot }) {
+  constructor(context: SettingsContext, settings: { readonly current: Snapshot<NotifySettings> }) {
     this.#context = context;
     this.#settings = settings;
     this.#withheld = { from: undefined, rest: context.variables };

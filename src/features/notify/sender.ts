@@ -1,6 +1,8 @@
 import { hostname } from 'node:os';
+import { ownValue } from '../../base/config/json-object.ts';
 import { formatDuration } from '../../base/config/units.ts';
 import { messageOf } from '../../base/errors/causes.ts';
+import type { FileAccess } from '../../base/log/rotating-file.ts';
 import { visible } from '../../base/log/visible.ts';
 import { maskText } from '../../core/audit/mask.ts';
 import { newId } from '../../core/gate/request.ts';
@@ -22,7 +24,7 @@ const MAX_ERROR = 300;
 
 export interface SenderParts extends ProgramParts {
   clock: Clock;
-  writableFolders: Means['writableFolders'];
+  fileAccess: FileAccess;
 }
 
 export type TestOutcome = { ok: true } | { ok: false; error: string };
@@ -48,7 +50,7 @@ export async function send(
       now: () => clock.now(),
       paths: context.paths,
       variables: secrets.readVariables(),
-      writableFolders: parts.writableFolders,
+      fileAccess: parts.fileAccess,
       run: (program) => runProgram(parts, id, program, signal),
     });
     return undefined;
@@ -66,7 +68,7 @@ export async function send(
 
 /** One try, past the queue. */
 export async function sendTest(parts: SenderParts, id: string, stopping?: AbortSignal): Promise<TestOutcome> {
-  const notifier = notifierById(parts.settings.refresh().settings.notifiers, id);
+  const notifier = ownValue(parts.settings.refresh().settings.notifiers, id);
   if (!notifier) return { ok: false, error: 'it is not in the last valid settings' };
   const message: Message = {
     id: `msg_${newId()}`,
@@ -79,10 +81,6 @@ export async function sendTest(parts: SenderParts, id: string, stopping?: AbortS
   };
   const failure = await send(parts, id, notifier, message, stopping);
   return failure ? { ok: false, error: failure.message } : { ok: true };
-}
-
-export function notifierById(notifiers: Readonly<Record<string, Notifier>>, id: string): Notifier | undefined {
-  return Object.hasOwn(notifiers, id) ? notifiers[id] : undefined;
 }
 
 function sendTo(to: Destination, message: Message, means: Means): Promise<void> {

@@ -1,7 +1,9 @@
 import * as z from 'zod';
 import { isRegex } from '../../base/config/is-regex.ts';
-import { durationSchema } from '../../base/config/value-schemas.ts';
-import { envGrantSchema, listOf } from '../../core/policy/rule-schema.ts';
+import type { Conflict, Section, SettingsOf } from '../../base/config/section.ts';
+import { durationSchema, listOf } from '../../base/config/value-schemas.ts';
+import { envSettingSchema } from '../../core/policy/rule-schema.ts';
+import { ENV_PLACES } from '../../core/settings.ts';
 
 const NOTICE_TYPES = [
   'job.finished',
@@ -82,7 +84,7 @@ const notifierSchema = z
       type: z.literal('command'),
       ...common,
       args: z.array(word).refine(([program]) => Boolean(program), 'expected a program and its arguments'),
-      env: envGrantSchema.optional(),
+      env: envSettingSchema.optional(),
     }),
     z.strictObject({ type: z.literal('file'), ...common, path: word.min(1) }),
   ])
@@ -92,11 +94,34 @@ const notifierSchema = z
     context.addIssue({ code: 'custom', message });
   });
 
-export const notifiersSchema = z
+const notifiersSchema = z
   .record(z.string().regex(/^[A-Za-z\d][\w-]{0,63}$/, 'expected an id of letters, digits, _ and -'), notifierSchema)
   .superRefine((_notifiers, context) => withholdValues(context.issues), { when: () => true });
 
 export type Notifier = z.output<typeof notifierSchema>;
+
+export const NOTIFY_SECTION = {
+  shape: {
+    notifiers: notifiersSchema.default({}).describe('Where to tell of failures and approval requests, by id.'),
+  },
+  nullable: ['notifiers', `notifiers/[^/]+/(events|tasks|tags|pattern|${ENV_PLACES})`],
+} satisfies Section;
+
+/** The notifiers that a task names. */
+type TaskNotifiers = Partial<Record<'notifyOnFailure' | 'notifyOnSuccess', string[]>>;
+
+export type NotifySettings = SettingsOf<typeof NOTIFY_SECTION> & { tasks: Readonly<Record<string, TaskNotifiers>> };
+
+export function findUnknownNotifier({ tasks, notifiers }: NotifySettings): Conflict | undefined {
+  for (const [name, task] of Object.entries(tasks)) {
+    for (const key of ['notifyOnFailure', 'notifyOnSuccess'] as const) {
+      const unknown = task[key]?.find((id) => !Object.hasOwn(notifiers, id));
+      if (unknown === undefined) continue;
+      return { path: ['tasks', name, key], cause: `tasks.${name}.${key}: no notifier is named "${unknown}"` };
+    }
+  }
+  return undefined;
+}
 
 interface Complaint {
   code?: string;

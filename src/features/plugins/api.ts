@@ -1,8 +1,9 @@
 import * as z from 'zod';
 import type { ApiFailure, ExecResult, PluginApi } from '../../../types/plugin.d.ts';
 import { ApiError } from '../../base/errors/api-error.ts';
-import { argsSchema, parseFields } from '../../core/gate/command-schema.ts';
+import { argsSchema } from '../../core/gate/command-schema.ts';
 import type { Gate } from '../../core/gate.ts';
+import { parseFields } from '../requests/parse-fields.ts';
 import type { PluginCall } from './call.ts';
 import { guideOf } from './failure.ts';
 import type { Plugin } from './manifest.ts';

@@ -1,9 +1,9 @@
 import { type Dirent, readdirSync, statSync } from 'node:fs';
 import { join } from 'node:path';
+import type { SettingsContext } from '../../base/config/context.ts';
 import { SettingsError } from '../../base/config/settings-error.ts';
 import { codeOf, messageOf } from '../../base/errors/causes.ts';
-import type { SettingsContext } from '../../core/snapshot.ts';
-import type { Settings } from '../../server/settings/schema.ts';
+import type { PluginSettings } from './settings.ts';
 
 /** A plugin's folder, of which nothing has been read yet. */
 export interface PluginEntry {
@@ -12,7 +12,7 @@ export interface PluginEntry {
   folder: string;
 }
 
-export type PluginChoice = Settings['plugins'];
+export type PluginChoice = PluginSettings['plugins'];
 
 /** Every plugin on disk, by name. A user's hides a bundled one. */
 export function findPlugins({ paths, installation }: SettingsContext): PluginEntry[] {

@@ -10,12 +10,13 @@ import { findFiles } from './files.ts';
 import { PluginGuides } from './guides.ts';
 import { locateProgram } from './locate-program.ts';
 import type { Plugin } from './manifest.ts';
+import type { PluginSnapshot } from './plugin-set.ts';
 import { ProgramIndex } from './program-index.ts';
 import type { PluginRuntime, RunningPlugin } from './runtime.ts';
 
 interface PluginHostParts {
   host: Host;
-  settings: LiveSettings;
+  settings: LiveSettings<PluginSnapshot>;
   keyring: Keyring;
   logger: Logger;
 }
@@ -42,7 +43,7 @@ export class PluginHost implements HookSource {
   /** Once, before the first request. It throws a `PluginError` for the first plugin that is broken. */
   async load(gate: Gate): Promise<void> {
     const { host, settings, logger } = this.#parts;
-    for (const manifest of settings.plugins.loaded) {
+    for (const manifest of settings.current.plugins.loaded) {
       const { name, type, command = '', warnings } = manifest;
       for (const warning of warnings) logger.warn(`Plugin ${name}: ${warning}`);
       const files = findFiles(manifest, host.installation.cli);
@@ -61,7 +62,9 @@ export class PluginHost implements HookSource {
 
   /** As of the last look at the settings, which every request takes at the door. */
   active(): HostedPlugin[] {
-    return [...this.#plugins.values()].filter(({ manifest }) => this.#parts.settings.plugins.isActive(manifest));
+    return [...this.#plugins.values()].filter(({ manifest }) =>
+      this.#parts.settings.current.plugins.isActive(manifest),
+    );
   }
 
   /** A narrowed key sees only the plugins about programs that it may run, since a guide tells of a plugin's rules. */
@@ -84,7 +87,7 @@ export class PluginHost implements HookSource {
 
   find(name: string): HostedPlugin | undefined {
     const plugin = this.#plugins.get(name.toLowerCase());
-    return plugin && this.#parts.settings.plugins.isActive(plugin.manifest) ? plugin : undefined;
+    return plugin && this.#parts.settings.current.plugins.isActive(plugin.manifest) ? plugin : undefined;
   }
 
   async #startRuntime(gate: Gate): Promise<PluginRuntime> {

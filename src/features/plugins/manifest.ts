@@ -1,13 +1,14 @@
 import { basename, join } from 'node:path';
 import * as z from 'zod';
+import type { JsonDialect } from '../../base/config/json-file.ts';
 import { JsonFile } from '../../base/config/json-file.ts';
 import { isObject, type JsonObject } from '../../base/config/json-object.ts';
 import { SettingsError } from '../../base/config/settings-error.ts';
+import { wholeNumber } from '../../base/config/value-schemas.ts';
 import { closest } from '../../base/errors/closest.ts';
 import { WatchedFile } from '../../base/files/watched-file.ts';
-import { wholeNumber } from '../../core/policy/rule-schema.ts';
+import { CORE_SECTION, execSchema } from '../../core/settings.ts';
 import type { RuleLayer } from '../../core/snapshot.ts';
-import { settingsSchema } from '../../server/settings/schema.ts';
 import { folderIdentity, type PluginEntry } from './discovery.ts';
 import { PluginError } from './plugin-error.ts';
 import { pluginNameFault } from './plugin-name.ts';
@@ -28,9 +29,14 @@ const pluginSchema = z.object({
 });
 
 // The user's own fields, so that a rule is written the same way in both files.
-const { allow, ask, deny, env } = settingsSchema.shape.exec.unwrap().shape;
-const execSchema = z.object({ allow, ask, deny, env });
-const manifestSchema = z.object({ plugin: pluginSchema.prefault({}), exec: execSchema.prefault({}) });
+const { allow, ask, deny, env } = execSchema.shape;
+const rulesSchema = z.object({ allow, ask, deny, env });
+const manifestSchema = z.object({ plugin: pluginSchema.prefault({}), exec: rulesSchema.prefault({}) });
+
+const MANIFEST_DIALECT: JsonDialect = {
+  nullable: [...CORE_SECTION.nullable, 'plugin/(command|apiVersion|settings)'],
+  userNamed: ['plugin/settings(/.*)?'],
+};
 
 /** What a plugin's `settings.json` says. Reading it runs none of the plugin's code. */
 export interface Plugin extends PluginEntry, z.output<typeof pluginSchema> {
@@ -84,7 +90,7 @@ function readManifest(entry: PluginEntry, cli: string): Plugin {
 function openManifest(path: string): JsonFile {
   const { content } = new WatchedFile(path);
   if ('unreadable' in content) throw faultIn(path, `it cannot be read: ${content.unreadable}`);
-  return new JsonFile(path, 'bytes' in content ? content.bytes : Buffer.from('{}'));
+  return new JsonFile(path, 'bytes' in content ? content.bytes : Buffer.from('{}'), MANIFEST_DIALECT);
 }
 
 function faultIn(file: string, cause: string): SettingsError {
@@ -97,7 +103,7 @@ function ignoredKeys(data: JsonObject, schema: z.ZodObject, prefix: string): str
     if (known.includes(key)) {
       return prefix || !isObject(value)
         ? []
-        : ignoredKeys(value, key === 'exec' ? execSchema : pluginSchema, `${key}.`);
+        : ignoredKeys(value, key === 'exec' ? rulesSchema : pluginSchema, `${key}.`);
     }
     const meant = closest(key, known);
     const advice = meant ? `did you mean "${meant}"?` : 'a plugin cannot set it.';

@@ -1,14 +1,17 @@
 import { readdirSync, statSync } from 'node:fs';
 import { join } from 'node:path';
+import type { SettingsContext } from '../../base/config/context.ts';
 import type { LiveSettings } from '../../base/config/live-settings.ts';
-import type { SettingsContext } from '../../core/snapshot.ts';
 import { findPlugins, isChosen, type PluginEntry } from './discovery.ts';
+import type { PluginSnapshot } from './plugin-set.ts';
 
 const READ_AT_START = /^(settings\.json|SKILL\.md|public|references|.*\.[cm]?js)$/;
 
 /** Returns a function that names the plugins which a restart would load otherwise than they are loaded now. */
-export function trackPluginChanges(context: SettingsContext, settings: LiveSettings): () => string[] {
-  const loaded = new Map(settings.plugins.loaded.map((plugin) => [plugin.name, { plugin, stamp: stampOf(plugin) }]));
+export function trackPluginChanges(context: SettingsContext, settings: LiveSettings<PluginSnapshot>): () => string[] {
+  const loaded = new Map(
+    settings.current.plugins.loaded.map((plugin) => [plugin.name, { plugin, stamp: stampOf(plugin) }]),
+  );
 
   function changeOf(name: string, onDisk: readonly PluginEntry[]): string | undefined {
     const before = loaded.get(name);
@@ -17,7 +20,7 @@ export function trackPluginChanges(context: SettingsContext, settings: LiveSetti
     if (!before) return isWanted ? 'new' : undefined;
     if (!isWanted) return entry?.origin === before.plugin.origin ? 'disabled' : 'removed';
     if (stampOf(entry) !== before.stamp) return 'changed';
-    return settings.plugins.isActive(before.plugin) ? undefined : 'withdrawn';
+    return settings.current.plugins.isActive(before.plugin) ? undefined : 'withdrawn';
   }
 
   return () => {

@@ -1,13 +1,17 @@
 import { statSync } from 'node:fs';
+import type { SettingsContext } from '../../base/config/context.ts';
 import type { AskRuleInput } from '../../core/policy/rule-schema.ts';
-import type { RuleLayer, SettingsContext } from '../../core/snapshot.ts';
+import type { RuleLayer, Snapshot } from '../../core/snapshot.ts';
 import { findPlugins, folderIdentity, isChosen, type PluginChoice } from './discovery.ts';
 import { checkCommandIsFree, type Plugin, readPlugin } from './manifest.ts';
+import type { PluginSettings } from './settings.ts';
 
 // Within this time of a change, a second one may leave the folder's times the same.
 const CLOCK_TICK_MS = 2000;
 // The target of a linked plugin can vanish with no change to the plugins folder.
 const RECHECK_MS = 1000;
+
+export type PluginSnapshot = Snapshot<PluginSettings> & { plugins: PluginSet };
 
 /** The plugins that were chosen at start. From then on one can be withdrawn, but none joins or comes back. */
 export class PluginSet {

@@ -7,6 +7,7 @@ import { MAX_TIMER_MS } from '../../base/system/longest-timer.ts';
 import type { CommandHook } from '../../core/gate/hooks.ts';
 import type { CommandRequest } from '../../core/gate/request.ts';
 import type { Gate } from '../../core/gate.ts';
+import type { Snapshot } from '../../core/snapshot.ts';
 import { createApi } from './api.ts';
 import { PluginCall, type Requester } from './call.ts';
 import { explainThrown, type Stage } from './failure.ts';
@@ -16,7 +17,7 @@ import { loadCode } from './load-code.ts';
 import type { Plugin } from './manifest.ts';
 
 interface RuntimeParts {
-  settings: LiveSettings;
+  settings: LiveSettings<Snapshot>;
   gate: Gate;
   logger: Logger;
   redact(text: string): string;

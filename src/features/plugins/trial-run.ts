@@ -1,4 +1,4 @@
-import type { SettingsContext } from '../../core/snapshot.ts';
+import type { SettingsContext } from '../../base/config/context.ts';
 import { createApi } from './api.ts';
 import { findPlugins } from './discovery.ts';
 import { findFiles } from './files.ts';

@@ -1,6 +1,6 @@
 import { spawn } from 'node:child_process';
+import type { SettingsContext } from '../../base/config/context.ts';
 import type { SettingsFault } from '../../base/config/settings-error.ts';
-import type { SettingsContext } from '../../core/snapshot.ts';
 import { findFiles } from './files.ts';
 import type { Plugin } from './manifest.ts';
 import { PluginError } from './plugin-error.ts';

@@ -1,4 +1,5 @@
 import { resolve } from 'node:path';
+import { ownValue } from '../../base/config/json-object.ts';
 import { expandHome } from '../../base/config/paths.ts';
 import { messageOf } from '../../base/errors/causes.ts';
 import { newId, type TaskTerms } from '../../core/gate/request.ts';
@@ -8,7 +9,7 @@ import type { NewJob } from '../jobs/life.ts';
 import { waitAfter } from './back-off.ts';
 import { saveOutput } from './output-file.ts';
 import type { TaskParts } from './parts.ts';
-import { findTask, type Retry, type Task } from './settings.ts';
+import type { Retry, Task } from './settings.ts';
 
 /** What follows the end of a run: its output file, a retry, and the task's events. */
 export class Aftermath {
@@ -72,7 +73,7 @@ export class Aftermath {
   }
 
   #taskOf({ task }: Job): Task | undefined {
-    return task && findTask(this.#parts.settings.current.settings.tasks, task.name);
+    return task && ownValue(this.#parts.settings.current.settings.tasks, task.name);
   }
 
   /** Undefined where nobody wants another attempt. A service is started again by other means. */

@@ -4,13 +4,15 @@ import type { Logger } from '../../base/log/logger.ts';
 import type { Host } from '../../core/gate/host.ts';
 import type { Gate } from '../../core/gate.ts';
 import type { Keyring } from '../../core/keys/keyring.ts';
+import type { Snapshot } from '../../core/snapshot.ts';
 import type { JobEvent } from '../jobs/job.ts';
 import type { Jobs } from '../jobs/jobs.ts';
+import type { TaskSettings } from './settings.ts';
 import type { TaskStates } from './task-state.ts';
 
 export interface TaskParts {
   host: Host;
-  settings: LiveSettings;
+  settings: LiveSettings<Snapshot<TaskSettings>>;
   keyring: Keyring;
   gate: Gate;
   jobs: Jobs;

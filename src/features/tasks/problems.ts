@@ -6,7 +6,7 @@ import type { Snapshot } from '../../core/snapshot.ts';
 import { findOpenCode, findWidePatterns } from './code-in-params.ts';
 import type { TaskParts } from './parts.ts';
 import { parseSchedule } from './schedule/schedule.ts';
-import type { Task } from './settings.ts';
+import type { Task, TaskSettings } from './settings.ts';
 import { findShellHabit } from './shell-habits.ts';
 
 /** A mistake in a task that leaves the settings valid. */
@@ -17,7 +17,7 @@ interface Problem {
   next: string;
 }
 
-export function findTaskProblems(host: Host, snapshot: Snapshot): Problem[] {
+export function findTaskProblems(host: Host, snapshot: Snapshot<TaskSettings>): Problem[] {
   return Object.entries(snapshot.settings.tasks).flatMap(([name, task]) =>
     [...codeProblems(task), placeProblem(host, snapshot, task), shellProblem(task), scheduleProblem(task)]
       .filter((problem) => problem !== undefined)

@@ -1,3 +1,4 @@
+import { ownValue } from '../../base/config/json-object.ts';
 import { ApiError } from '../../base/errors/api-error.ts';
 import { StorageError } from '../../base/store/database.ts';
 import { type CommandRequest, newId, type Origin, type TaskTerms } from '../../core/gate/request.ts';
@@ -6,7 +7,7 @@ import { type Job, jobFields } from '../jobs/job.ts';
 import type { NewJob } from '../jobs/life.ts';
 import { fillArgs, ParamError, type ParamValues, readParams } from './params.ts';
 import type { TaskParts } from './parts.ts';
-import { definitionOf, findTask, type Task } from './settings.ts';
+import { definitionOf, type Task } from './settings.ts';
 
 /** A task that is slower than its schedule must not fill the queue that all jobs share. */
 const MAX_WAITING_RUNS = 100;
@@ -89,7 +90,7 @@ export class Runs {
   /** Applies `onOverlap` to a run that has just joined the queue. */
   applyOverlap(job: Job): void {
     const { jobs, settings, logger } = this.#parts;
-    const task = job.task && findTask(settings.current.settings.tasks, job.task.name);
+    const task = job.task && ownValue(settings.current.settings.tasks, job.task.name);
     if (!job.task || !task || task.service) return;
     const others = this.active(job.task.name).filter(({ id }) => id !== job.id);
     const excess = others.length + 1 - task.parallelism;

@@ -1,9 +1,10 @@
+import { ownValue } from '../../base/config/json-object.ts';
 import type { Origin } from '../../core/gate/request.ts';
 import { hasEnded, type Job, wasCalledOff } from '../jobs/job.ts';
 import { waitAfter } from './back-off.ts';
 import type { TaskParts } from './parts.ts';
 import type { Runs } from './runs.ts';
-import { definitionOf, findTask, type Task } from './settings.ts';
+import { definitionOf, type Task } from './settings.ts';
 
 /** A run that lasts this long counts as healthy, and the back-off starts afresh. */
 const HEALTHY_MS = 60_000;
@@ -41,7 +42,7 @@ export class Services {
     const { settings, states, jobs } = this.#parts;
     const { tasks } = settings.current.settings;
     const isWanted = ({ task: terms }: Job): boolean => {
-      const task = terms && findTask(tasks, terms.name);
+      const task = terms && ownValue(tasks, terms.name);
       if (!terms || !task?.service || states.get(terms.name).isStopped) return false;
       return (terms.instance ?? 1) <= task.instances && terms.definition === definitionOf(task);
     };
@@ -89,7 +90,7 @@ export class Services {
     if (!states.get(name).isFailing) return Number.POSITIVE_INFINITY;
     const starts = this.#runs.active(name).map(({ startedAt = Date.now() }) => pastOrLongAgo(startedAt));
     const healthyAt = Math.max(...starts) + HEALTHY_MS;
-    const wanted = findTask(this.#parts.settings.current.settings.tasks, name)?.instances ?? 1;
+    const wanted = ownValue(this.#parts.settings.current.settings.tasks, name)?.instances ?? 1;
     if (healthyAt > Date.now()) return healthyAt;
     if (starts.length >= wanted) {
       states.together(() => {

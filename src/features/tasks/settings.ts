@@ -1,8 +1,10 @@
 import { createHash } from 'node:crypto';
 import * as z from 'zod';
-import { durationSchema } from '../../base/config/value-schemas.ts';
+import type { Section, SettingsOf } from '../../base/config/section.ts';
+import { durationSchema, listOf, wholeNumber } from '../../base/config/value-schemas.ts';
 import { MAX_TIMER_MS } from '../../base/system/longest-timer.ts';
-import { envGrantSchema, listOf, sandboxSchema, wholeNumber } from '../../core/policy/rule-schema.ts';
+import { envSettingSchema, sandboxSchema } from '../../core/policy/rule-schema.ts';
+import { ENV_PLACES } from '../../core/settings.ts';
 import { findTaskFault } from './checks.ts';
 import { paramNameSchema, paramSchema } from './params.ts';
 
@@ -15,7 +17,7 @@ const retrySchema = z.strictObject({
 });
 
 const envSchema = z.union(
-  [envGrantSchema, envGrantSchema.shape.set.unwrap().transform((set) => ({ pass: undefined, set }))],
+  [envSettingSchema, envSettingSchema.shape.set.unwrap().transform((set) => ({ pass: undefined, set }))],
   'expected {"NAME": "value"}, or an object with "pass" and "set"',
 );
 
@@ -60,7 +62,7 @@ const taskSchema = z
     return { ...task, apiTrigger: task.apiTrigger ?? (task.cron === undefined && !task.service) };
   });
 
-export const tasksSchema = z
+const tasksSchema = z
   .record(
     z.string().regex(/^[A-Za-z0-9][\w.-]{0,47}$/, 'a task name has up to 48 letters, digits, ".", "_" and "-"'),
     taskSchema,
@@ -70,9 +72,18 @@ export const tasksSchema = z
 export type Task = z.output<typeof taskSchema>;
 export type Retry = z.output<typeof retrySchema>;
 
-export function findTask(tasks: Readonly<Record<string, Task>>, name: string): Task | undefined {
-  return Object.hasOwn(tasks, name) ? tasks[name] : undefined;
-}
+export const TASKS_SECTION = {
+  shape: { tasks: tasksSchema.default({}) },
+  // Not `cwd`, nor `cron`, without which callers may start the task.
+  nullable: [
+    'tasks',
+    `tasks/[^/]+/(description|group|params|timezone|retry|outputFile|notifyOnFailure|notifyOnSuccess|${ENV_PLACES})`,
+    'tasks/[^/]+/params/[^/]+/description',
+  ],
+  userNamed: ['tasks/[^/]+/env(/.*)?'],
+} satisfies Section;
+
+export type TaskSettings = SettingsOf<typeof TASKS_SECTION>;
 
 /** A digest of what a task runs. A change to it restarts a service, and voids a waiting run and a standing approval. */
 export function definitionOf({ args, params, cwd, env, sandbox }: Task): string {

@@ -1,7 +1,7 @@
+import { ownValue } from '../../base/config/json-object.ts';
 import type { Origin } from '../../core/gate/request.ts';
 import { keyCoversTask, mayStartTask, taskNotFound } from '../../core/gate/tasks.ts';
 import type { Caller } from '../../core/keys/caller.ts';
-import type { OfferedTask } from '../guides/task-summary.ts';
 import type { Job } from '../jobs/job.ts';
 import { Aftermath } from './aftermath.ts';
 import { Chore } from './chore.ts';
@@ -10,7 +10,8 @@ import { type RunOrder, Runs, valuesFor } from './runs.ts';
 import { Scheduler } from './schedule/scheduler.ts';
 import { serviceIsUp, serviceTakesNoParams, serviceUnavailable } from './service-errors.ts';
 import { Services } from './services.ts';
-import { findTask, type Task } from './settings.ts';
+import type { Task } from './settings.ts';
+import type { OfferedTask } from './view.ts';
 import { lastRunSchema, type TaskView } from './view.ts';
 
 type RunRequest = Pick<RunOrder, 'params' | 'memo' | 'idempotencyKey'> & { origin: Origin };
@@ -56,18 +57,18 @@ export class Tasks {
 
   /** A narrowed key sees only the tasks that it names. */
   list(caller: Caller): TaskView[] {
-    const { snapshot, scope } = this.#parts.gate.checkpoint.circumstances(caller);
-    return Object.entries(snapshot.settings.tasks)
-      .filter(([name]) => keyCoversTask(scope, name))
-      .map(([name, task]) => this.#view(caller, name, task, mayStartTask(caller, scope, name, task)));
+    const moment = this.#parts.gate.momentFor(caller);
+    return Object.entries(this.#parts.settings.current.settings.tasks)
+      .filter(([name]) => keyCoversTask(moment.scope, name))
+      .map(([name, task]) => this.#view(caller, name, task, mayStartTask(moment, name)));
   }
 
   /** The tasks that this caller may start, for its guide and its tools. None while the settings are invalid. */
   offeredTo(caller: Caller): OfferedTask[] {
     if (this.#parts.settings.refresh().fault) return [];
-    const { snapshot, scope } = this.#parts.gate.checkpoint.circumstances(caller);
-    return Object.entries(snapshot.settings.tasks)
-      .filter(([name, task]) => mayStartTask(caller, scope, name, task))
+    const moment = this.#parts.gate.momentFor(caller);
+    return Object.entries(this.#parts.settings.current.settings.tasks)
+      .filter(([name]) => mayStartTask(moment, name))
       .map(([name, { description, params, ask, service }]) => ({
         name,
         description,
@@ -78,7 +79,7 @@ export class Tasks {
 
   async run(name: string, request: RunRequest): Promise<Job> {
     const { origin } = request;
-    const task = this.#parts.gate.checkpoint.taskFor(origin, name);
+    const task = this.#findStartable(origin, name);
     if (task.service) return this.#startService(name, request);
     const trigger = origin.caller.isOperator ? 'manual' : 'api';
     return this.#runs.submit({ ...request, name, task, trigger });
@@ -99,15 +100,20 @@ export class Tasks {
   /** The operator's. Resolves to the new runs. */
   async restart(name: string, origin: Origin): Promise<Job[]> {
     // What could not start again is not stopped.
-    valuesFor(this.#parts.gate.checkpoint.taskFor(origin, name), {});
+    valuesFor(this.#findStartable(origin, name), {});
     await this.stop(name);
     const job = await this.run(name, { origin });
     const instances = job.task?.service ? this.#runs.active(name) : [];
     return instances.length > 0 ? instances : [job];
   }
 
+  #findStartable(origin: Origin, name: string): Task {
+    this.#parts.gate.requireTask(origin, name);
+    return this.#find(name);
+  }
+
   #find(name: string): Task {
-    const task = findTask(this.#parts.settings.refresh().settings.tasks, name);
+    const task = ownValue(this.#parts.settings.refresh().settings.tasks, name);
     if (!task) throw taskNotFound();
     return task;
   }
@@ -131,7 +137,7 @@ export class Tasks {
     const { settings, states } = this.#parts;
     const { fault, settings: current } = settings.refresh();
     if (fault) return Number.POSITIVE_INFINITY;
-    for (const name of states.names()) if (!findTask(current.tasks, name)) states.forget(name);
+    for (const name of states.names()) if (!ownValue(current.tasks, name)) states.forget(name);
     this.#aftermath.recover();
     return this.#services.reconcile();
   }

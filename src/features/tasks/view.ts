@@ -2,6 +2,7 @@ import * as z from 'zod';
 import { memoSchema } from '../../core/gate/command-schema.ts';
 import { waitSchema } from '../jobs/schemas.ts';
 import { jobViewSchema } from '../jobs/view.ts';
+import type { Params } from './params.ts';
 import { paramSchema } from './params.ts';
 
 export const taskRunRequestSchema = z.strictObject({
@@ -40,3 +41,11 @@ export const taskViewSchema = z.object({
 });
 
 export type TaskView = z.output<typeof taskViewSchema>;
+
+/** A task that the reader's key may start. */
+export interface OfferedTask {
+  name: string;
+  description?: string | undefined;
+  params: Params;
+  ask: boolean;
+}

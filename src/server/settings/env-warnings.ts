@@ -7,7 +7,8 @@ import { LOG_LEVELS, splitOrigins } from '../../base/config/server-options.ts';
 import { closest } from '../../base/errors/closest.ts';
 import { buildEnvironment } from '../../core/process/environment.ts';
 import type { Snapshot } from '../../core/snapshot.ts';
-import { ENVIRONMENT_OVERRIDES } from './schema.ts';
+import type { Settings } from './schema.ts';
+import { SETTINGS_LAYOUT } from './schema.ts';
 
 const MOST_WARNINGS = 20;
 const PREFIX = 'AGENT_EXEC_';
@@ -22,11 +23,11 @@ const CHOICES: Readonly<Record<string, { values: readonly string[]; otherwise: s
 const OUR_NAMES = [
   ...['API_KEY', 'HOST', 'PORT', 'CORS_ORIGIN', 'AGENT_EXEC_LAUNCHER'],
   ...Object.keys(CHOICES),
-  ...Object.keys(ENVIRONMENT_OVERRIDES),
+  ...Object.keys(SETTINGS_LAYOUT.overrides),
 ];
 
 /** The lines of `.env` that do not do what they seem to. `snapshot` tells which variables are there for others. */
-export function findEnvWarnings(file: string, snapshot: Snapshot | undefined): string[] {
+export function findEnvWarnings(file: string, snapshot: Snapshot<Settings> | undefined): string[] {
   const lines = readEnvLines(file);
   const lastByName = new Map(lines.map((line) => [line.variable?.name, line]));
   const warnings = lines.flatMap((line) => {
@@ -37,7 +38,11 @@ export function findEnvWarnings(file: string, snapshot: Snapshot | undefined): s
   return [...warnings.slice(0, MOST_WARNINGS), `${file} has ${warnings.length - MOST_WARNINGS} more such lines.`];
 }
 
-function findSlip({ text, variable }: EnvLine, last: EnvLine, snapshot: Snapshot | undefined): string | undefined {
+function findSlip(
+  { text, variable }: EnvLine,
+  last: EnvLine,
+  snapshot: Snapshot<Settings> | undefined,
+): string | undefined {
   if (!variable) {
     const meant = meantName(/^\s*(?:export |set |\$env:)?([\w.-]*)/i.exec(text)?.[1] ?? '');
     return `it is ignored; write ${meant ?? 'NAME'}=value, or start a comment with #`;
@@ -85,12 +90,12 @@ function meantName(typed: string): string | undefined {
 }
 
 /** Whether the settings give this variable to a command or a notifier. */
-function isHandedOn(name: string, { settings, envBySource }: Snapshot): boolean {
+function isHandedOn(name: string, { settings, envBySource }: Snapshot<Settings>): boolean {
   const { exec, tasks } = settings;
   const notifiers = Object.values(settings.notifiers);
   const secrets: unknown[] = notifiers.flatMap((notifier) => Object.values(notifier));
   if (secrets.some((secret) => isObject(secret) && secret.env === name)) return true;
   const holders = [exec, ...exec.allow, ...exec.ask, ...Object.values(tasks), ...notifiers];
-  const grants = holders.flatMap((holder) => (typeof holder === 'object' && 'env' in holder && holder.env) || []);
-  return name in buildEnvironment({ [name]: '' }, [...grants, ...envBySource.values()], () => false);
+  const ownEnv = holders.flatMap((holder) => (typeof holder === 'object' && 'env' in holder && holder.env) || []);
+  return name in buildEnvironment({ [name]: '' }, [...ownEnv, ...envBySource.values()], () => false);
 }

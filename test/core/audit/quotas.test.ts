@@ -2,8 +2,7 @@ import { once } from 'node:events';
 import { existsSync, readdirSync, statSync, truncateSync, utimesSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, onTestFinished, test, vi } from 'vitest';
-import { LiveSettings } from '../../../src/base/config/live-settings.ts';
-import { loadSettingsContext } from '../../../src/base/config/server-options.ts';
+import { loadSettingsContext } from '../../../src/base/config/context.ts';
 import { readLog } from '../../../src/base/log/follow.ts';
 import { createLogger } from '../../../src/base/log/logger.ts';
 import { ROTATE_AT_BYTES, RotatingFile } from '../../../src/base/log/rotating-file.ts';
@@ -33,7 +32,7 @@ function openLogs(settings = {}) {
   const { paths } = context;
   const redact = (text) => text;
   const logger = createLogger({ file: paths.logFile, level: 'info', redact });
-  return { machine, logger, audit: new AuditLog({ paths, settings: new LiveSettings(context), logger, redact }) };
+  return { machine, logger, audit: new AuditLog({ paths, settings: openSettings(context), logger, redact }) };
 }
 
 test.each(['\x01', '"', '語', '😀', '\ud800'])('each field made of %j is cut by its bytes in the file', (character) => {

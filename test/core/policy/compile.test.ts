@@ -1,7 +1,8 @@
 import { expect, test } from 'vitest';
 import * as z from 'zod';
+import { listOf, wholeNumber } from '../../../src/base/config/value-schemas.ts';
 import { quoteWords, RuleError, ruleKind } from '../../../src/core/policy/compile.ts';
-import { allowRuleSchema, guardRuleSchema, listOf, wholeNumber } from '../../../src/core/policy/rule-schema.ts';
+import { allowRuleSchema, guardRuleSchema } from '../../../src/core/policy/rule-schema.ts';
 import { policyOf } from './support.ts';
 
 test.each([

@@ -10,7 +10,7 @@ describe('the verdict', () => {
     expect(verdict).toEqual({
       decision: 'allow',
       rule: './build *',
-      grant: policy.allow[0],
+      allowRule: policy.allow[0],
       cwd: '/home/op/site',
       program: '/home/op/site/build',
     });
@@ -59,8 +59,12 @@ describe('the verdict', () => {
 describe('ask', () => {
   test('takes its settings from the allow rule, if there is one', () => {
     const policy = policyOf({ allow: [{ rule: 'git *', cwd: '/repo' }], ask: ['git push *', 'make deploy'] });
-    expect(verdictOf(policy, 'git push')).toMatchObject({ rule: 'git push *', grant: policy.allow[0], cwd: '/repo' });
-    expect(verdictOf(policy, 'make deploy')).toMatchObject({ decision: 'ask', grant: undefined, cwd: '/srv/app' });
+    expect(verdictOf(policy, 'git push')).toMatchObject({
+      rule: 'git push *',
+      allowRule: policy.allow[0],
+      cwd: '/repo',
+    });
+    expect(verdictOf(policy, 'make deploy')).toMatchObject({ decision: 'ask', allowRule: undefined, cwd: '/srv/app' });
   });
 
   test('never grants through a regex that an allow list would read as a path', () => {

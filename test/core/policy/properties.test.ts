@@ -51,7 +51,7 @@ test('a deny rule never widens', () => {
 test('nothing is allowed without an allow rule for it', () => {
   holds(ruleSet, argv, (set, args) => {
     const policy = policyOf({ ...set, deny: [] });
-    expect(verdictOf(policy, args).grant !== undefined).toBe(allowsArgs(policy, args));
+    expect(verdictOf(policy, args).allowRule !== undefined).toBe(allowsArgs(policy, args));
     expect(verdictOf(policyOf({ ...set, allow: [] }), args).decision).not.toBe('allow');
   });
 });

@@ -1,6 +1,7 @@
 import { execFileSync } from 'node:child_process';
 import { expect, test } from 'vitest';
 import { Database } from '../../../src/base/store/database.ts';
+import { MIGRATIONS } from '../../../src/server/migrations.ts';
 import { allowing, Machine, serve } from '../../support/machine.ts';
 import { needTool } from '../../support/tools.ts';
 import { SandboxMachine } from '../sandbox/support.ts';
@@ -26,6 +27,6 @@ test("a notifier's command has its own folder as PWD", async () => {
 });
 
 test('the database asks macOS to flush the drive', () => {
-  const database = Database.open(new Machine().setUp().config('agent-exec.db'));
+  const database = Database.open(new Machine().setUp().config('agent-exec.db'), MIGRATIONS);
   expect(database.get('PRAGMA fullfsync')).toEqual({ fullfsync: 1 });
 });

@@ -3,6 +3,7 @@ import { readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
 import { Database } from '../../../src/base/store/database.ts';
+import { MIGRATIONS } from '../../../src/server/migrations.ts';
 import { isAlive, serve } from '../../support/machine.ts';
 import { tempFolder } from '../../support/temp.ts';
 import { ANYTHING, go, readWork, runningJob, sh, UNTIL_GO } from './support.ts';
@@ -87,7 +88,7 @@ test('a job whose folder did not survive a reboot is not run again', async () =>
   const job = await runningJob(machine, UNTIL_GO);
   await cutPower(machine, job);
   rmSync(machine.config(`jobs/${job.id}`), { recursive: true });
-  const database = Database.open(machine.config('agent-exec.db'));
+  const database = Database.open(machine.config('agent-exec.db'), MIGRATIONS);
   database.run("UPDATE jobs SET record = json_set(record, '$.bootId', 'an earlier boot')");
   await machine.start();
   expect(await machine.ended(job.id)).toMatchObject(LOST);

@@ -5,6 +5,7 @@ import { Database } from '../../../src/base/store/database.ts';
 import { findRuns } from '../../../src/doors/console/find-runs.ts';
 import { MAX_SEARCHED_ROWS } from '../../../src/features/jobs/job-query.ts';
 import { JobTable } from '../../../src/features/jobs/job-table.ts';
+import { MIGRATIONS } from '../../../src/server/migrations.ts';
 import { tempFolder } from '../../support/temp.ts';
 
 const fuzz = { seed: Number(process.env.FUZZ_SEED ?? 4), numRuns: Number(process.env.FUZZ_RUNS ?? 200) };
@@ -18,7 +19,7 @@ const carries = (job, wanted) =>
   job.tags.some((tag) => (wanted.endsWith('.*') ? `${tag}.`.startsWith(wanted.slice(0, -1)) : tag === wanted));
 
 test('the pages of any filter hold just the jobs that meet it, newest first', async () => {
-  const table = new JobTable(Database.open(join(tempFolder(), 'jobs.db')));
+  const table = new JobTable(Database.open(join(tempFolder(), 'jobs.db'), MIGRATIONS));
   const fields = fc.record({
     owner,
     mode,
@@ -52,7 +53,7 @@ test('the pages of any filter hold just the jobs that meet it, newest first', as
 });
 
 test('a search for text reads a bounded stretch at a time, and its cursor misses nothing', async () => {
-  const database = Database.open(join(tempFolder(), 'jobs.db'));
+  const database = Database.open(join(tempFolder(), 'jobs.db'), MIGRATIONS);
   const table = new JobTable(database);
   const edge = MAX_SEARCHED_ROWS;
   const needles = [edge + 1, edge, edge - 1, 0];

@@ -5,6 +5,7 @@ import { Database, StorageError } from '../../../src/base/store/database.ts';
 import { ENDED_STATES, JOB_STATES } from '../../../src/features/jobs/job.ts';
 import { Ledger } from '../../../src/features/jobs/ledger.ts';
 import { TRANSITIONS, transit } from '../../../src/features/jobs/life.ts';
+import { MIGRATIONS } from '../../../src/server/migrations.ts';
 import { tempFolder } from '../../support/temp.ts';
 
 const fields = (id) => ({
@@ -25,7 +26,12 @@ function ledgerWith(steps = {}) {
   const events = new EventStream((error) => errors.push(error));
   events.subscribe(({ job }) => heard.push(`published ${job.state}`));
   const logger = { error: (line) => errors.push(line) };
-  const ledger = new Ledger({ database: Database.open(join(folder, 'db')), events, logger, jobsFolder: folder });
+  const ledger = new Ledger({
+    database: Database.open(join(folder, 'db'), MIGRATIONS),
+    events,
+    logger,
+    jobsFolder: folder,
+  });
   for (const { before = [], alongside = [], after = [] } of Object.values(TRANSITIONS)) {
     for (const name of [...before, ...alongside, ...after])
       ledger.followUps.provide({ [name]: () => void heard.push(name) });

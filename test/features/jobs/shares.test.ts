@@ -3,6 +3,7 @@ import { cpSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { Database } from '../../../src/base/store/database.ts';
+import { MIGRATIONS } from '../../../src/server/migrations.ts';
 import { allowing, Machine, ROOT, serve } from '../../support/machine.ts';
 import { operatorOf } from '../../support/operator.ts';
 import { ANYTHING, go, readWork, sh, UNTIL_GO } from './support.ts';
@@ -17,7 +18,7 @@ async function outcomes(count, send) {
 }
 
 const counted = (machine) =>
-  Database.open(machine.config('agent-exec.db')).get('SELECT sum(bytes) AS bytes FROM owner_usage').bytes;
+  Database.open(machine.config('agent-exec.db'), MIGRATIONS).get('SELECT sum(bytes) AS bytes FROM owner_usage').bytes;
 const FULL = 'too_many_queued_jobs';
 
 test('a single key has all the slots and the whole queue, and one of several leaves a quarter', async () => {
@@ -76,7 +77,7 @@ test.for([
 ])('what is counted is near the use of the disk, with %s', async ([, count, fieldsOf]) => {
   const machine = await serve(ANYTHING);
   const onDisk = () => {
-    Database.open(machine.config('agent-exec.db')).checkpoint();
+    Database.open(machine.config('agent-exec.db'), MIGRATIONS).checkpoint();
     const lines = execFileSync('du', ['-skc', machine.config('agent-exec.db'), machine.config('jobs')]).toString();
     return 1024 * Number.parseInt(lines.trim().split('\n').at(-1), 10);
   };

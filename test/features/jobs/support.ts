@@ -3,6 +3,7 @@ import { join } from 'node:path';
 import { expect } from 'vitest';
 import { Database } from '../../../src/base/store/database.ts';
 import { JobTable } from '../../../src/features/jobs/job-table.ts';
+import { MIGRATIONS } from '../../../src/server/migrations.ts';
 import { allowing } from '../../support/machine.ts';
 
 export const ANYTHING = allowing('*');
@@ -26,6 +27,6 @@ export async function runningJob(machine, script = UNTIL_GO, fields = {}) {
 
 /** With the server stopped. `edit` gives the fields to change in each job. */
 export function editStoredJobs(machine, edit) {
-  const table = new JobTable(Database.open(machine.config('agent-exec.db')));
+  const table = new JobTable(Database.open(machine.config('agent-exec.db'), MIGRATIONS));
   for (const job of table.page({ limit: 1000 }).jobs) table.update({ ...job, ...edit(job) }, job);
 }

@@ -2,6 +2,7 @@ import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { Database } from '../../../src/base/store/database.ts';
 import { Folds } from '../../../src/features/notify/folds.ts';
+import { MIGRATIONS } from '../../../src/server/migrations.ts';
 import { tempFolder } from '../../support/temp.ts';
 import { rig } from './rig.ts';
 
@@ -18,7 +19,7 @@ test.each([
 });
 
 test('the repeats of 5,000 failures are folded, and those of further ones go out', () => {
-  const database = Database.open(join(tempFolder(), 'jobs.db'));
+  const database = Database.open(join(tempFolder(), 'jobs.db'), MIGRATIONS);
   const folds = new Folds(database);
   const isFolded = (n) => folds.absorb('log', { type: 'job.finished', foldKey: `${n}` }, 0);
   database.transaction(() => {

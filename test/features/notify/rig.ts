@@ -1,8 +1,8 @@
 import { expect, onTestFinished } from 'vitest';
-import { LiveSettings } from '../../../src/base/config/live-settings.ts';
-import { loadSettingsContext } from '../../../src/base/config/server-options.ts';
+import { loadSettingsContext } from '../../../src/base/config/context.ts';
 import { EventStream } from '../../../src/base/events/event-stream.ts';
 import { createLogger } from '../../../src/base/log/logger.ts';
+import { PLAIN_ACCESS } from '../../../src/base/log/rotating-file.ts';
 import { Database } from '../../../src/base/store/database.ts';
 import { AuditLog } from '../../../src/core/audit/audit-log.ts';
 import { newId } from '../../../src/core/gate/request.ts';
@@ -11,6 +11,7 @@ import { createLauncher } from '../../../src/core/process/create-launcher.ts';
 import { Ledger } from '../../../src/features/jobs/ledger.ts';
 import { Notifications } from '../../../src/features/notify/notifications.ts';
 import { NotifierSecrets } from '../../../src/features/notify/secrets.ts';
+import { MIGRATIONS } from '../../../src/server/migrations.ts';
 import { KEY, Machine } from '../../support/machine.ts';
 
 export const MINUTE = 60_000;
@@ -51,18 +52,18 @@ export async function rig(initialSettings, { dotEnv, isOpen = true } = {}) {
   const machine = new Machine().setUp(initialSettings, dotEnv);
   const context = loadSettingsContext(machine.env);
   const { paths } = context;
-  const settings = new LiveSettings(context);
+  const settings = openSettings(context);
   const keyring = new Keyring(KEY, paths);
   const logger = createLogger({ file: paths.logFile, level: 'info', redact: keyring.redact });
-  const audit = new AuditLog({ paths, settings, logger, redact: keyring.redact, writableFolders: () => [] });
-  const database = Database.open(paths.databaseFile);
+  const audit = new AuditLog({ paths, settings, logger, redact: keyring.redact, fileAccess: PLAIN_ACCESS });
+  const database = Database.open(paths.databaseFile, MIGRATIONS);
   const events = new EventStream((error) => expect.soft(error).toBeUndefined());
   const ledger = new Ledger({ database, events, logger, jobsFolder: paths.jobsFolder });
   const secrets = new NotifierSecrets(context, settings);
   const launcher = await createLauncher('portable');
   const clock = new TestClock();
   const parts = { context, settings, keyring, logger, audit, database, events, ledger, secrets, launcher, clock };
-  const notifications = new Notifications({ ...parts, writableFolders: () => [] });
+  const notifications = new Notifications({ ...parts, fileAccess: PLAIN_ACCESS });
   if (isOpen) notifications.open();
   onTestFinished(() => notifications.close());
 

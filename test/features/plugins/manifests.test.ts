@@ -1,13 +1,12 @@
 import { rmSync, symlinkSync } from 'node:fs';
 import { expect, test } from 'vitest';
-import { LiveSettings } from '../../../src/base/config/live-settings.ts';
-import { loadSettingsContext } from '../../../src/base/config/server-options.ts';
-import { editSettings } from '../../../src/base/config/settings-draft.ts';
+import { loadSettingsContext } from '../../../src/base/config/context.ts';
 import { diagnosePlugins } from '../../../src/cli/plugins/diagnose.ts';
 import { checkPluginName } from '../../../src/features/plugins/plugin-name.ts';
+import { editSettings } from '../../../src/server/settings/edit.ts';
 import { addPlugin, coded, rules, withPlugins } from './support.ts';
 
-const load = (machine) => new LiveSettings(loadSettingsContext(machine.env));
+const load = (machine) => openSettings(loadSettingsContext(machine.env));
 const sources = (machine) => load(machine).current.policy.allow.map(({ source }) => source);
 
 test.each(['', '..', '../x', 'a/b', 'Git', 'a b', '.x', '-x', 'exec', 'a\n', 'x'.repeat(65)])(

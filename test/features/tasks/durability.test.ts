@@ -1,6 +1,7 @@
 import { expect, test } from 'vitest';
 import { Database } from '../../../src/base/store/database.ts';
 import { TaskStates } from '../../../src/features/tasks/task-state.ts';
+import { MIGRATIONS } from '../../../src/server/migrations.ts';
 import { isAlive, serve } from '../../support/machine.ts';
 import { operatorOf } from '../../support/operator.ts';
 import { crashAndRestart, go, history, read, run, sh, states, UNTIL_GO } from './support.ts';
@@ -59,7 +60,7 @@ test('with catchUp "all", each missed firing runs once whatever onOverlap says, 
   const machine = await serve({ tasks: Object.fromEntries(names.map((name) => [name, task(name)])) });
   await machine.request('/api/tasks');
   await machine.stop();
-  const record = new TaskStates(Database.open(machine.config('agent-exec.db')));
+  const record = new TaskStates(Database.open(machine.config('agent-exec.db'), MIGRATIONS));
   for (const name of names) record.update(name, { firedAt: Date.now() - 12.5 * HOUR_MS });
   await machine.start();
   await crashAndRestart(machine);
@@ -89,7 +90,7 @@ test('a service that was edited while no server ran is replaced, and a stop that
   await machine.start();
   await expect.poll(alive).toEqual([false, true]);
   await machine.stop('SIGKILL');
-  new TaskStates(Database.open(machine.config('agent-exec.db'))).update('s', { isStopped: true });
+  new TaskStates(Database.open(machine.config('agent-exec.db'), MIGRATIONS)).update('s', { isStopped: true });
   await machine.start();
   await expect.poll(alive).toEqual([false, false]);
 });

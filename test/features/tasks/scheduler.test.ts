@@ -1,16 +1,16 @@
 import { expect, onTestFinished, test, vi } from 'vitest';
-import { LiveSettings } from '../../../src/base/config/live-settings.ts';
-import { loadSettingsContext } from '../../../src/base/config/server-options.ts';
+import { loadSettingsContext } from '../../../src/base/config/context.ts';
 import { Database } from '../../../src/base/store/database.ts';
 import { Scheduler } from '../../../src/features/tasks/schedule/scheduler.ts';
 import { TaskStates } from '../../../src/features/tasks/task-state.ts';
+import { MIGRATIONS } from '../../../src/server/migrations.ts';
 import { Machine } from '../../support/machine.ts';
 
 /** The real scheduler, settings and database, on a clock that the test moves. `fired` has the times of the runs. */
 async function onClock(task, start) {
   const machine = new Machine().setUp({ tasks: { t: { args: ['true'], ...task } } });
-  const states = new TaskStates(Database.open(machine.config('agent-exec.db')));
-  const settings = new LiveSettings(loadSettingsContext(machine.env));
+  const states = new TaskStates(Database.open(machine.config('agent-exec.db'), MIGRATIONS));
+  const settings = openSettings(loadSettingsContext(machine.env));
   const fired = [];
   const log = [];
   let now = Date.parse(start);

@@ -2,7 +2,7 @@ import { mkdirSync, renameSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { waitAfter } from '../../../src/features/tasks/back-off.ts';
-import { definitionOf, tasksSchema } from '../../../src/features/tasks/settings.ts';
+import { definitionOf, TASKS_SECTION } from '../../../src/features/tasks/settings.ts';
 import { KEY, Machine, ROOT, serve } from '../../support/machine.ts';
 import { operatorOf } from '../../support/operator.ts';
 import { coded, withPlugins } from '../plugins/support.ts';
@@ -76,7 +76,7 @@ test('terminate ends the oldest run, and only that', async () => {
 
 test('a retry waits a second by default, and then as its backoff says', () => {
   const waits = (retry) => {
-    const policy = tasksSchema.parse({ t: { args: ['true'], retry: { attempts: 4, ...retry } } }).t.retry;
+    const policy = TASKS_SECTION.shape.tasks.parse({ t: { args: ['true'], retry: { attempts: 4, ...retry } } }).t.retry;
     return [1, 2, 3].map((attempt) => waitAfter(attempt, policy));
   };
   expect([{}, { backoff: 'linear' }, { backoff: 'exponential' }].map(waits)).toEqual([
@@ -89,7 +89,8 @@ test('a retry waits a second by default, and then as its backoff says', () => {
 test('a change to what a task runs, and no other, changes the definition that restarts a service', () => {
   const base = { args: ['echo', '{{a}}'], params: { a: { default: 'x' } }, service: true };
   const isChanged = (change) =>
-    definitionOf(tasksSchema.parse({ t: { ...base, ...change } }).t) !== definitionOf(tasksSchema.parse({ t: base }).t);
+    definitionOf(TASKS_SECTION.shape.tasks.parse({ t: { ...base, ...change } }).t) !==
+    definitionOf(TASKS_SECTION.shape.tasks.parse({ t: base }).t);
   const changes = [{ args: ['true'] }, { params: { a: { default: 'y' } } }, { cwd: '/' }, { env: { A: '1' } }];
   expect([...changes, { sandbox: true }].map(isChanged)).toEqual(Array(5).fill(true));
   expect([{ description: 'a' }, { instances: 2 }, { keepRuns: 1 }].map(isChanged)).toEqual(Array(3).fill(false));

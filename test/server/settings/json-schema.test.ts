@@ -4,14 +4,15 @@ import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { JsonFile } from '../../../src/base/config/json-file.ts';
 import { settingsJsonSchema } from '../../../src/server/settings/json-schema.ts';
-import { settingsSchema } from '../../../src/server/settings/schema.ts';
+import { SETTINGS_LAYOUT, settingsSchema } from '../../../src/server/settings/schema.ts';
 import { Machine } from '../../support/machine.ts';
 
 const FILE = 'settings.schema.json';
 const schema = JSON.parse(JSON.stringify(settingsJsonSchema()));
 const editorAccepts = new Ajv({ allowUnionTypes: true, allowMatchingProperties: true }).compile(schema);
 const serverAccepts = (settings) =>
-  settingsSchema.safeParse(new JsonFile('settings.json', Buffer.from(JSON.stringify(settings))).data).success;
+  settingsSchema.safeParse(new JsonFile('settings.json', Buffer.from(JSON.stringify(settings)), SETTINGS_LAYOUT).data)
+    .success;
 
 test.each([
   [true, {}],

@@ -1,9 +1,10 @@
 import { expect, test } from 'vitest';
 import { JsonFile } from '../../../src/base/config/json-file.ts';
-import { settingsSchema } from '../../../src/server/settings/schema.ts';
+import { SETTINGS_LAYOUT, settingsSchema } from '../../../src/server/settings/schema.ts';
 import { Machine } from '../../support/machine.ts';
 
-const read = (settings) => new JsonFile('settings.json', Buffer.from(JSON.stringify(settings))).read(settingsSchema);
+const read = (settings) =>
+  new JsonFile('settings.json', Buffer.from(JSON.stringify(settings)), SETTINGS_LAYOUT).read(settingsSchema);
 const rule = (fields) => ({ exec: { allow: [{ rule: 'ls *', ...fields }] } });
 const task = (fields) => ({ tasks: { a: { args: ['ls'], ...fields } } });
 const param = (fields) => task({ args: ['ls', '{{p}}'], params: { p: fields } });

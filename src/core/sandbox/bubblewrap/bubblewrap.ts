@@ -4,8 +4,9 @@ import { isWithin, movableLink, routeOf } from '../../paths/route.ts';
 import { hasUnknownFormat } from '../../process/executable-format.ts';
 import type { LaunchSpec } from '../../process/launcher.ts';
 import { resolveProgram } from '../../process/resolve-program.ts';
+import type { Confinement, Confiner } from '../confiner.ts';
 import { SandboxError } from '../confiner.ts';
-import { type Confinement, layOut } from './layout.ts';
+import { layOut } from './layout.ts';
 import { disguise, INNER_SCRIPT, OUTER_SCRIPT } from './relay.ts';
 
 const PROBE_TIMEOUT_MS = 5000;
@@ -17,13 +18,14 @@ const NOTHING: Confinement = {
   network: false,
   home: '/',
   workFolder: '/',
+  needed: [],
   hidden: [],
   readOnly: [],
   untrusted: [],
 };
 
 /** Turns a launch into one that runs in a sandbox, or throws a SandboxError. */
-export class Bubblewrap {
+export class Bubblewrap implements Confiner {
   readonly #searchPath: string;
   /** For each bwrap that has been seen to work, how its command line starts. A failure is not kept. */
   readonly #proven = new Map<string, string[]>();
@@ -33,8 +35,7 @@ export class Bubblewrap {
     this.#searchPath = searchPath;
   }
 
-  /** `alsoNeeded` are the files that the program cannot start without. */
-  wrap(spec: LaunchSpec, confinement: Confinement, alsoNeeded: readonly string[] = []): LaunchSpec {
+  wrap(spec: LaunchSpec, confinement: Confinement): LaunchSpec {
     const file = this.#find(confinement.untrusted);
     const bwrap = this.#proven.get(file) ?? probe(file);
     this.#proven.set(file, bwrap);
@@ -42,7 +43,7 @@ export class Bubblewrap {
     if (hasUnknownFormat(spec.file, spec.cwd)) {
       throw new SandboxError(`${spec.file} is not a program; a script needs a #! line`);
     }
-    return enclose(bwrap, spec, confinement, alsoNeeded);
+    return enclose(bwrap, spec, confinement);
   }
 
   #find(untrusted: readonly string[]): string {
@@ -56,8 +57,8 @@ export class Bubblewrap {
   }
 }
 
-function enclose(bwrap: string[], spec: LaunchSpec, confinement: Confinement, needed: readonly string[]): LaunchSpec {
-  const table = layOut(confinement, spec.cwd, [process.execPath, spec.file, ...needed]);
+function enclose(bwrap: string[], spec: LaunchSpec, confinement: Confinement): LaunchSpec {
+  const table = layOut(confinement, spec.cwd, [process.execPath, spec.file, ...confinement.needed]);
   const env = { ...spec.env };
   if (env.TMPDIR && table.kindAt(routeOf(env.TMPDIR).real) !== 'write') env.TMPDIR = '/tmp';
   const options = [...(confinement.network ? ['--share-net'] : []), ...table.toOptions(), '--chdir', spec.cwd];
@@ -72,7 +73,7 @@ function probe(file: string): string[] {
   const canForbidNesting = spawnSync(file, ['--help'], how).stdout?.includes('--disable-userns');
   const bwrap = [file, ...ISOLATION, ...(canForbidNesting ? NO_NESTING : [])];
   const sample = { file: process.execPath, argv: ['node', '--version'], cwd: '/', env: {} };
-  const trial = enclose(bwrap, sample, NOTHING, []);
+  const trial = enclose(bwrap, sample, NOTHING);
   const { stdout, stderr, error, status } = spawnSync(trial.file, trial.argv.slice(1), how);
   if (status === 0 && stdout.startsWith('v')) return bwrap;
   const reason = stderr?.trim().split('\n')[0] || error?.message || `exit code ${status}`;

@@ -1,8 +1,10 @@
 // Invariants: mounts are made by real path, so no link gets round one; and what is hidden is mounted last of all.
+
 import { existsSync, mkdirSync, statSync, writeFileSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { messageOf } from '../../../base/errors/causes.ts';
 import { fixedRoute, isWithin, movableLink, type Route, routeOf } from '../../paths/route.ts';
+import type { Confinement, HiddenPath } from '../confiner.ts';
 import { SandboxError } from '../confiner.ts';
 import { MountTable } from './mount-table.ts';
 
@@ -16,27 +18,6 @@ const SYSTEM_SECRETS = ['/etc/shadow', '/etc/shadow-', '/etc/gshadow', '/etc/gsh
 );
 const TEMPORARY = ['/tmp', '/var/tmp'];
 const RUNTIME = ['/run', '/var/run'];
-
-export interface HiddenPath {
-  path: string;
-  /** What to create if it is missing, so that it stays hidden once it comes into use. */
-  reserve?: 'folder' | 'file';
-}
-
-/** What a command may reach. Every path is absolute. */
-export interface Confinement {
-  read: readonly string[];
-  write: readonly string[];
-  network: boolean;
-  home: string;
-  /** The working folder that may be seen. A command that starts in another must be shown that one by `read`. */
-  workFolder: string;
-  hidden: readonly HiddenPath[];
-  /** What the server itself runs or loads. It stays as it is, even inside a `write` folder. */
-  readOnly: readonly string[];
-  /** The real paths of the folders that any sandbox on this machine may write. */
-  untrusted: readonly string[];
-}
 
 /** `needed` are the files without which the command cannot start. */
 export function layOut(confinement: Confinement, cwd: string, needed: readonly string[]): MountTable {

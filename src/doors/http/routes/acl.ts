@@ -1,11 +1,14 @@
 import { Router } from 'express';
 import * as z from 'zod';
 import { ApiError } from '../../../base/errors/api-error.ts';
-import { parseFields } from '../../../core/gate/command-schema.ts';
-import type { Forecast } from '../../../core/gate/machine-rules.ts';
+import type { Ruling } from '../../../core/gate/ruling.ts';
+import type { Gate } from '../../../core/gate.ts';
 import type { Caller } from '../../../core/keys/caller.ts';
+import { sandboxInFull } from '../../../core/sandbox/writable-folders.ts';
+import { accessOf } from '../../../features/guides/access.ts';
 import { aclDocument } from '../../../features/guides/acl-document.ts';
 import { checkRequestSchema } from '../../../features/jobs/schemas.ts';
+import { parseFields } from '../../../features/requests/parse-fields.ts';
 import { inEveryFormat, sendDocument, sendJson } from '../negotiate.ts';
 import type { HttpParts } from '../parts.ts';
 import { callerOf } from '../visit.ts';
@@ -24,21 +27,24 @@ export function aclRoutes({ gate, keyring }: HttpParts): Router {
   };
   return Router()
     .get(inEveryFormat('/acl'), (request, response) =>
-      sendDocument(request, response, aclDocument(gate.checkpoint.accessOf(callerOf(response))), 'json'),
+      sendDocument(request, response, aclDocument(accessOf(gate, callerOf(response))), 'json'),
     )
     .post('/acl/check', (request, response) => {
       const caller = callerOf(response);
       const schema = caller.isOperator ? operatorCheckSchema : checkRequestSchema;
       const { key, ...command }: z.output<typeof operatorCheckSchema> = parseFields(schema, request.body, ACL_GUIDE);
-      const verdict = gate.checkpoint.check(key === undefined ? caller : callerNamed(key), command);
+      const judged = key === undefined ? caller : callerNamed(key);
+      const verdict = gate.check(judged, command);
       const { decision, rule } = verdict;
-      sendJson(request, response, 200, { decision, rule, ...particulars(verdict, caller) });
+      sendJson(request, response, 200, { decision, rule, ...particulars(verdict, caller, gate) });
     });
 }
 
 /** A key may be narrowed to know nothing of the machine's folders, so only the operator is told them. */
-function particulars(verdict: Forecast, caller: Caller): object {
+function particulars(verdict: Ruling, caller: Caller, gate: Gate): object {
   if (verdict.decision === 'deny') return { reason: verdict.reason, constraint: verdict.constraint };
   const { cwd, sandbox } = verdict;
-  return caller.isOperator ? { cwd, sandbox } : { sandboxed: sandbox ? true : undefined };
+  if (!caller.isOperator) return { sandboxed: sandbox ? true : undefined };
+  const { host, snapshot } = gate.momentFor(caller);
+  return { cwd, sandbox: sandbox ? sandboxInFull(host, snapshot, sandbox) : false };
 }

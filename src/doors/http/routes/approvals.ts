@@ -1,7 +1,7 @@
 import { Router } from 'express';
 import * as z from 'zod';
-import { parseFields } from '../../../core/gate/command-schema.ts';
 import { JOBS_GUIDE } from '../../../features/jobs/job-errors.ts';
+import { parseFields } from '../../../features/requests/parse-fields.ts';
 import type { HttpParts } from '../parts.ts';
 
 const approveSchema = z.strictObject({ always: z.boolean().default(false) });
@@ -24,9 +24,9 @@ export function approvalRoutes({ jobs }: Pick<HttpParts, 'jobs'>): Router {
       response.json(jobs.view(approvals.deny(request.params.id, reason), 0));
     })
     .get('/grants', (_request, response) => {
-      response.json({ granted: approvals.grants.list() });
+      response.json({ granted: approvals.standingApprovals.list() });
     })
     .delete('/grants{/:id}', (request, response) => {
-      response.json({ forgotten: approvals.grants.forget(request.params.id) });
+      response.json({ forgotten: approvals.standingApprovals.forget(request.params.id) });
     });
 }

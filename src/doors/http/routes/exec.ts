@@ -1,10 +1,11 @@
 import type { Request, RequestHandler, Response } from 'express';
 import * as z from 'zod';
 import { ApiError } from '../../../base/errors/api-error.ts';
-import { EXEC_GUIDE, execRequestSchema, parseFields } from '../../../core/gate/command-schema.ts';
+import { ApprovalNeeded } from '../../../core/gate/approval.ts';
+import { EXEC_GUIDE, execRequestSchema } from '../../../core/gate/command-schema.ts';
 import type { BufferedResult, ExecReply } from '../../../core/gate/reply.ts';
 import type { CommandRequest } from '../../../core/gate/request.ts';
-import { ApprovalNeeded } from '../../../core/gate.ts';
+import { parseFields } from '../../../features/requests/parse-fields.ts';
 import { sendJson } from '../negotiate.ts';
 import type { HttpParts } from '../parts.ts';
 import { parseQuery } from '../query.ts';

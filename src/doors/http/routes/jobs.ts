@@ -1,5 +1,4 @@
 import { Router } from 'express';
-import { parseFields } from '../../../core/gate/command-schema.ts';
 import { JOBS_GUIDE } from '../../../features/jobs/job-errors.ts';
 import {
   DEFAULT_WAIT_MS,
@@ -12,6 +11,7 @@ import {
   startRequestSchema,
   tagsRequestSchema,
 } from '../../../features/jobs/schemas.ts';
+import { parseFields } from '../../../features/requests/parse-fields.ts';
 import { closeSignal } from '../back-pressure.ts';
 import { sendJson } from '../negotiate.ts';
 import type { HttpParts } from '../parts.ts';

@@ -1,5 +1,6 @@
 import type { RequestHandler } from 'express';
 import { ApiError } from '../../../base/errors/api-error.ts';
+import { accessOf } from '../../../features/guides/access.ts';
 import { guideOf } from '../../../features/plugins/failure.ts';
 import type { HttpParts } from '../parts.ts';
 import { callerOf, memoOf, originOf } from '../visit.ts';
@@ -11,7 +12,7 @@ export function pluginCommandRoute({ plugins, gate }: HttpParts): RequestHandler
     if (!plugin)
       throw new ApiError(404, 'not_found', 'no such plugin', { hint: 'GET /api/plugins lists the active ones.' });
     // This also throws on invalid settings, which may hold the very line that disables this plugin.
-    if (gate.checkpoint.accessOf(callerOf(response)).allow.length === 0) {
+    if (accessOf(gate, callerOf(response)).allow.length === 0) {
       const hint = 'GET /SKILL.md with your key shows what it may do.';
       throw new ApiError(403, 'command_not_allowed', 'this key may run no commands, so it may use no plugin', { hint });
     }

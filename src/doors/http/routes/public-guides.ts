@@ -1,5 +1,6 @@
 import { type RequestHandler, Router } from 'express';
 import { ApiError } from '../../../base/errors/api-error.ts';
+import { accessOf } from '../../../features/guides/access.ts';
 import type { Guide } from '../../../features/guides/guide.ts';
 import { guideDocument, rootGuideDocument } from '../../../features/guides/guide-document.ts';
 import { apiDocument, indexDocument, skillsDocument } from '../../../features/guides/public-listings.ts';
@@ -41,7 +42,7 @@ export function publicGuideRoutes(parts: HttpParts): Router {
   );
   router.get(inEveryFormat('/SKILL'), async (request, response) => {
     const { caller } = response.locals.visit;
-    const access = caller && !settings.refresh().fault ? gate.checkpoint.accessOf(caller) : undefined;
+    const access = caller && !settings.refresh().fault ? accessOf(gate, caller) : undefined;
     const privateGuides = caller && plugins.withPrivateTexts(caller).map(({ manifest }) => manifest.name);
     const tasks = caller && parts.tasks.offeredTo(caller);
     await sendDocument(request, response, rootGuideDocument(await guides.root(), access, privateGuides, tasks));

@@ -1,7 +1,7 @@
 import { Router } from 'express';
-import { parseFields } from '../../../core/gate/command-schema.ts';
 import { TASKS_GUIDE } from '../../../core/gate/tasks.ts';
 import { jobQuerySchema } from '../../../features/jobs/schemas.ts';
+import { parseFields } from '../../../features/requests/parse-fields.ts';
 import { taskRunRequestSchema } from '../../../features/tasks/view.ts';
 import { sendJson } from '../negotiate.ts';
 import type { HttpParts } from '../parts.ts';

@@ -1,8 +1,9 @@
 // Invariants: the bridge is an agent with a key, never the operator; and the machine's API_KEY goes only to the address
 // that the server has just given on its control socket.
 
+import { loadSettingsContext } from '../../../base/config/context.ts';
 import { configPaths, type Environment } from '../../../base/config/paths.ts';
-import { isUsableKey, loadSettingsContext, readApiKey } from '../../../base/config/server-options.ts';
+import { isUsableKey, readApiKey } from '../../../base/config/server-options.ts';
 import { OperatorError } from '../../../base/errors/operator-error.ts';
 import { fetchStatus } from '../../control/client.ts';
 import { mayHoldSecret, parseServerUrl } from '../../control/server-url.ts';

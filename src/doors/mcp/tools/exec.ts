@@ -1,6 +1,6 @@
+import { ApprovalNeeded } from '../../../core/gate/approval.ts';
 import { memoSchema } from '../../../core/gate/command-schema.ts';
 import { isForTasksOnly } from '../../../core/gate/tasks.ts';
-import { ApprovalNeeded } from '../../../core/gate.ts';
 import { idempotencyKeySchema, jobRequestSchema, previewQuerySchema } from '../../../features/jobs/schemas.ts';
 import { bufferedResult } from '../buffered-result.ts';
 import { answerWithJob } from '../job-result.ts';
@@ -41,7 +41,7 @@ const exec = defineTool({
 /** This only chooses the mode, and the gate judges either. Trying a job first would leave a false refusal on record. */
 function hasEditedOutput({ parts: { gate, plugins, settings }, origin }: McpVisit, args: readonly string[]): boolean {
   if (settings.refresh().fault) return false;
-  const verdict = gate.checkpoint.check(origin.caller, { args });
+  const verdict = gate.check(origin.caller, { args });
   return verdict.decision !== 'deny' && plugins.hookFor(args, verdict.program)?.after !== undefined;
 }
 

@@ -1,4 +1,5 @@
 import * as z from 'zod';
+import { accessOf } from '../../../features/guides/access.ts';
 import { type RuleList, ruleItems } from '../../../features/guides/acl-document.ts';
 import { blocks, bulletList } from '../../../features/guides/markdown-text.ts';
 import { defineTool, READS_ONLY, type ToolProvider } from '../tool.ts';
@@ -20,7 +21,7 @@ const listAllowed = defineTool({
     rules: z.array(z.looseObject({ rule: z.string(), list: z.string() })).describe('The rules that have details.'),
   }),
   call(_fields, { parts, origin }) {
-    const access = parts.gate.checkpoint.accessOf(origin.caller);
+    const access = accessOf(parts.gate, origin.caller);
     const section = (heading: string, list: RuleList): string => `${heading}\n${bulletList(ruleItems(access, list))}`;
     const text = blocks(
       section('Allowed:', 'allow'),

@@ -1,9 +1,9 @@
 import { createHash } from 'node:crypto';
 import * as z from 'zod';
 import { memoSchema } from '../../../core/gate/command-schema.ts';
-import type { OfferedTask } from '../../../features/guides/task-summary.ts';
 import { idempotencyKeySchema, waitSchema } from '../../../features/jobs/schemas.ts';
 import type { Param } from '../../../features/tasks/params.ts';
+import type { OfferedTask } from '../../../features/tasks/view.ts';
 import { answerWithJob } from '../job-result.ts';
 import { runSchema } from '../run-result.ts';
 import { MAY_DO_ANYTHING, type Tool, type ToolProvider } from '../tool.ts';

@@ -25,7 +25,7 @@ export function lintNewRule(policy: Policy, facts: LintFacts, added: NewRule): R
   const { text, kind, source } = rule;
   const own = lintRules(after, facts, (other) => other === rule);
   const isKnownShadowed = own.some(({ warning }) => warning.includes('shadowed'));
-  const warning = isKnownShadowed ? undefined : (findStrongerTwin(after, added) ?? findEarlierGrant(after, rule));
+  const warning = isKnownShadowed ? undefined : (findStrongerTwin(after, added) ?? findEarlierRule(after, rule));
   return [
     ...own,
     ...lintOthers(policy, after, facts, rule),
@@ -74,7 +74,7 @@ function findStrongerTwin(policy: Policy, { list, details }: NewRule): string | 
 }
 
 /** An earlier rule that takes only some of the commands is no shadow to the doctor, but its settings win for those. */
-function findEarlierGrant(policy: Policy, added: Rule): string | undefined {
+function findEarlierRule(policy: Policy, added: Rule): string | undefined {
   const place = policy.allow.indexOf(added as AllowRule);
   const rule = policy.allow[place];
   if (!rule) return undefined;

@@ -43,7 +43,7 @@ export function admits(policy: Policy, rule: AllowRule, args: readonly string[])
     TRIAL_MS,
     (spend) =>
       rule.matchesWords(args, args.join(' '), spend) &&
-      'cwd' in rule.admit({ args, defaultCwd: SOME_FOLDER }, lexicalProbe(spend)),
+      'cwd' in rule.checkConstraints({ args, defaultCwd: SOME_FOLDER }, lexicalProbe(spend)),
   );
   return outcome === true;
 }

@@ -3,8 +3,8 @@ import { closeSync, mkdirSync, openSync } from 'node:fs';
 import type { Socket } from 'node:net';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
+import type { SettingsContext } from '../../../base/config/context.ts';
 import { MARK_VARIABLE, NO_RUN } from '../../../core/process/run-mark.ts';
-import type { SettingsContext } from '../../../core/snapshot.ts';
 import { dial } from './connection.ts';
 import { type InputFault, type Order, type Report, send } from './protocol.ts';
 

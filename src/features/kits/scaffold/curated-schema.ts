@@ -1,6 +1,6 @@
 import * as z from 'zod';
+import { wholeNumber } from '../../../base/config/value-schemas.ts';
 import { MAX_TIMER_MS } from '../../../base/system/longest-timer.ts';
-import { wholeNumber } from '../../../core/policy/rule-schema.ts';
 
 const text = z.string().trim().min(1);
 const optionList = text.transform((list) => list.split(', '));

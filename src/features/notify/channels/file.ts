@@ -6,12 +6,12 @@ import { DeliveryError, type Destination, eventJson, type Means, type Message } 
 export async function sendFile(
   { path }: Destination<'file'>,
   message: Message,
-  { paths, writableFolders }: Means,
+  { paths, fileAccess }: Means,
 ): Promise<void> {
   const file = configuredFile(paths, path);
   // Opening a pipe that nobody reads would stop the whole server.
   if (statSync(file, { throwIfNoEntry: false })?.isFile() === false) {
     throw new DeliveryError(`${file} is not a regular file`, { isFinal: true });
   }
-  appendLine(file, eventJson(message), { writableFolders });
+  appendLine(file, eventJson(message), { access: fileAccess });
 }

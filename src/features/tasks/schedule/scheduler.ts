@@ -1,14 +1,15 @@
 import type { LiveSettings } from '../../../base/config/live-settings.ts';
 import type { Logger } from '../../../base/log/logger.ts';
+import type { Snapshot } from '../../../core/snapshot.ts';
 import type { Runs } from '../runs.ts';
-import type { Task } from '../settings.ts';
+import type { Task, TaskSettings } from '../settings.ts';
 import type { TaskStates } from '../task-state.ts';
 import { ClockWatch, describeJump, startsAfresh } from './clock-jumps.ts';
 import { dueFirings } from './firings.ts';
 import { parseSchedule, type Schedule } from './schedule.ts';
 
 interface SchedulerParts {
-  settings: LiveSettings;
+  settings: LiveSettings<Snapshot<TaskSettings>>;
   states: TaskStates;
   runs: Pick<Runs, 'submitOrRecord'>;
   logger: Pick<Logger, 'warn'>;

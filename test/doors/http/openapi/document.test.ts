@@ -1,7 +1,8 @@
 import { Validator } from '@seriousme/openapi-schema-validator';
 import express from 'express';
 import { expect, onTestFinished, test, vi } from 'vitest';
-import { loadSettingsContext, readServerOptions } from '../../../../src/base/config/server-options.ts';
+import { loadSettingsContext } from '../../../../src/base/config/context.ts';
+import { readServerOptions } from '../../../../src/base/config/server-options.ts';
 import { createApp } from '../../../../src/doors/http/app.ts';
 import { openApiDocument } from '../../../../src/doors/http/openapi/document.ts';
 import { assemble } from '../../../../src/server/assemble.ts';

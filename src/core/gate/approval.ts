@@ -1,0 +1,55 @@
+import { ApiError } from '../../base/errors/api-error.ts';
+import type { Denial } from '../policy/decide.ts';
+import type { Admission, LaunchPlan } from './launch-plan.ts';
+import type { TaskTerms } from './request.ts';
+import type { Clearance, Moment, Proposal, Ruling } from './ruling.ts';
+
+export type ApprovedRun = Pick<LaunchPlan, 'args' | 'cwd' | 'isSandboxed'>;
+
+/** What the operator has approved for good. */
+export interface StandingApprovals {
+  covers(keyId: string, run: ApprovedRun, task?: TaskTerms): boolean;
+}
+
+export const OPEN_INPUT = 'a command that needs approval cannot hold its input open';
+
+/** For a command that asks. The operator must see all of its input, so no standing approval covers one that has any. */
+export function applyStandingApproval(
+  { caller, approvals }: Moment,
+  { request, args }: Proposal,
+  asking: Clearance,
+): Ruling {
+  const { rule, cwd, sandbox } = asking;
+  if (request.stdin === true) {
+    const denial: Denial = { decision: 'deny', code: 'command_not_allowed', rule, reason: OPEN_INPUT };
+    return { ...denial, constraint: 'stdin', args, holdsInputOpen: true };
+  }
+  const run = { args, cwd, isSandboxed: sandbox !== undefined };
+  const isCovered = request.stdin === undefined && approvals.covers(caller.keyId, run, request.task);
+  return isCovered ? { ...asking, decision: 'allow' } : asking;
+}
+
+/** An approval holds only for what the operator was shown. */
+export function holdToApproval(plan: LaunchPlan, approved: Pick<LaunchPlan, 'cwd' | 'isSandboxed'>): LaunchPlan {
+  if (approved.cwd !== plan.cwd) throw approvalOutdated('in another folder than the one approved');
+  if (approved.isSandboxed && !plan.isSandboxed) throw approvalOutdated('without the sandbox that was approved');
+  return { ...plan, needsApproval: false };
+}
+
+function approvalOutdated(how: string): ApiError {
+  return new ApiError(409, 'approval_outdated', `it would now run ${how}`, {
+    hint: 'Send it again, for a new approval.',
+  });
+}
+
+/** A door catches this, and makes a pending job of it. Where none does, it is a refusal. */
+export class ApprovalNeeded extends ApiError {
+  readonly admission: Admission;
+
+  constructor(admission: Admission) {
+    super(403, 'approval_required', "the command needs the operator's approval", {
+      hint: 'Send it to POST /api/jobs, which asks for that.',
+    });
+    this.admission = admission;
+  }
+}
