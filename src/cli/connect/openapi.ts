@@ -6,6 +6,7 @@ import type { CliContext } from '../context.ts';
 import { nextAddress, stoppedServerNote } from '../lifecycle/next-address.ts';
 import type { OptionsOf } from '../spec-types.ts';
 import type { OPENAPI } from './commands.ts';
+import { requireKnownPort } from './known-port.ts';
 
 export async function run(context: CliContext, { url }: OptionsOf<typeof OPENAPI>): Promise<undefined> {
   const server = url === undefined ? await ownUrl(context) : checkedUrl(url);
@@ -17,8 +18,11 @@ export async function run(context: CliContext, { url }: OptionsOf<typeof OPENAPI
 async function ownUrl(context: CliContext): Promise<string> {
   const status = await fetchStatus(context.paths);
   const address = status ?? nextAddress(context);
-  if (!status) context.terminal.warn(stoppedServerNote(context, address));
-  return httpUrl(isWildcard(address.host) ? '127.0.0.1' : address.host, address.port);
+  const url = httpUrl(isWildcard(address.host) ? '127.0.0.1' : address.host, address.port);
+  if (status) return url;
+  requireKnownPort(url, context);
+  context.terminal.warn(stoppedServerNote(context, address));
+  return url;
 }
 
 function checkedUrl(url: string): string {

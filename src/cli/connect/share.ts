@@ -12,6 +12,7 @@ import { requestKey } from '../keys/new-key.ts';
 import { nextAddress, stoppedServerNote } from '../lifecycle/next-address.ts';
 import type { OptionsOf } from '../spec-types.ts';
 import type { SHARE } from './commands.ts';
+import { hasKnownPort, requireKnownPort } from './known-port.ts';
 import { connectClient } from './share-clients.ts';
 import { shareUrls } from './share-urls.ts';
 
@@ -27,6 +28,8 @@ export async function run(context: CliContext, options: OptionsOf<typeof SHARE>)
   const { host, port } = status ?? nextAddress(context);
   const urls = shareUrls(options, host, port);
   const [url = ''] = urls;
+  // A client that launches `aexec mcp` finds the server by itself.
+  if (!status && options.for !== 'stdio') requireKnownPort(url, context);
 
   const obstacle = status
     ? findObstacle(status, named ? undefined : configured.apiKey, cli)
@@ -50,7 +53,8 @@ export async function run(context: CliContext, options: OptionsOf<typeof SHARE>)
   }
   // On stderr, so that stdout can go into a file or a shell as it is.
   if (client && !terminal.json) terminal.note(client.instruction);
-  const report = { ok: true, url, urls, name: named?.name, apiKey, prompt: prompts[0], ...client };
+  const address = hasKnownPort(url) && { url, urls, prompt: prompts[0] };
+  const report = { ok: true, ...address, name: named?.name, apiKey, ...client };
   terminal.report(report, () => [client?.snippet ?? prompts.join('\n\n')]);
 }
 

@@ -59,7 +59,8 @@ test.each([
   ['codex', 'codex mcp remove agent-exec'],
   ...['gemini', 'cursor', 'mcp-json', 'stdio'].map((client) => [client, 'in place of any earlier']),
 ])('%s is told how an earlier entry is replaced', async (client, advice) => {
-  expect((await new Machine().setUp().cli('share', '--for', client, '--json')).json.instruction).toContain(advice);
+  const machine = new Machine().setUp({}, 'PORT=4000');
+  expect((await machine.cli('share', '--for', client, '--json')).json.instruction).toContain(advice);
 });
 
 test('the stdio snippet works for a client without our PATH or config folder, and holds only a named key', async () => {
@@ -84,5 +85,14 @@ test.each([
   const machine = new Machine().setUp();
   const result = await machine.cli('share', '--name', 'bot', ...flags);
   expect(result).toMatchObject({ code: 1, stdout: '', stderr: expect.stringMatching(message) });
+  expect(machine.readConfig('keys.json')).toBe('');
+});
+
+test('a stopped server with port 0 has no address to print, and no key is made for it', async () => {
+  const machine = new Machine().setUp();
+  const commands = [['share', '--name', 'bot'], ['share', '--for', 'cursor', '--ip', 'box.example'], ['openapi']];
+  for (const result of await Promise.all(commands.map((words) => machine.cli(...words))))
+    expect(result).toMatchObject({ code: 1, stdout: '', stderr: expect.stringMatching(/no address until.* start/) });
+  expect((await machine.cli('share', '--for', 'stdio', '--json')).stdout).toMatch(/^(?!.*:0\b).*mcpServers/s);
   expect(machine.readConfig('keys.json')).toBe('');
 });
