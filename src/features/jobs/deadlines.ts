@@ -10,7 +10,7 @@ const RETRY_MS = 5000;
 /** Each ending waits for the disk, so requests get a turn after this many. */
 const BATCH = 20;
 
-/** Ends the jobs that wait once their time or their key has run out, and the standing approvals of such a key. */
+/** Ends the jobs that wait once their time, their key or their task is gone, and the standing approvals of such a key. */
 export class Deadlines {
   readonly #parts: RunnerParts;
   #timer: NodeJS.Timeout | undefined;
@@ -36,7 +36,7 @@ export class Deadlines {
     this.#reviewWithin(this.#deadlineOf(job) - Date.now());
   }
 
-  /** The job as it is once its key and its time have been looked at. */
+  /** The job as it is once its key, its task and its time have been looked at. */
   enforce(job: Job): Job {
     const { ledger, keyring, gate } = this.#parts;
     if (!isWaiting(job)) return job;
@@ -48,10 +48,31 @@ export class Deadlines {
       return ended;
     };
     if (keyring.standingOf(job.origin) === 'ended') return end('unauthorized', 'Its key is no longer valid.');
+    const change = this.#changeToTaskOf(job);
+    if (change) return end(change.reason, change.message);
     if (waitingSince(job) > Date.now()) return ledger.amend(job, waitAfresh(job));
     if (this.#deadlineOf(job) > Date.now()) return job;
     if (job.state === 'created') return end('expired', 'It was not started in time. Send it again.');
     return end('expired', 'The operator did not answer in time. Ask them, then send it again.');
+  }
+
+  /** For those that are queued. It does not wait for the review that follows a change of the settings. */
+  enforceOnRunsOf(task: string): void {
+    const { ledger } = this.#parts;
+    for (const queued of ledger.table.queue()) {
+      const job = queued.task?.name === task ? ledger.get(queued.id) : undefined;
+      if (job) this.enforce(job);
+    }
+  }
+
+  /** The gate would refuse such a run too, but only when its turn came. Until then it would hold its task's place. */
+  #changeToTaskOf(job: Job): { reason: string; message: string } | undefined {
+    const { fault, tasks } = this.#parts.settings.current;
+    if (!job.task || fault) return undefined;
+    const task = tasks.get(job.task.name);
+    if (!task) return { reason: 'task_not_found', message: 'Its task was removed. GET /api/tasks lists the tasks.' };
+    if (task.isCommandOf(job.task, commandOf(job).request.args)) return undefined;
+    return { reason: 'task_changed', message: 'The task was changed while this run waited. Start it again.' };
   }
 
   #deadlineOf(job: Job): number {
@@ -98,9 +119,10 @@ export class Deadlines {
     return soonest;
   }
 
-  /** Records may be large, so only those are read that may need a change, and the few that are pending. */
-  #needsLook({ state, since }: WaitingJob): boolean {
-    return state === 'pending' || since > Date.now() || (state === 'created' && this.#startBy(since) <= Date.now());
+  /** Records may be large, so only those are read that may need a change, and the few that are pending or a task's. */
+  #needsLook({ state, task, since }: WaitingJob): boolean {
+    if (state === 'pending' || task !== null) return true;
+    return since > Date.now() || (state === 'created' && this.#startBy(since) <= Date.now());
   }
 
   #reviewWithin(wanted: number): void {

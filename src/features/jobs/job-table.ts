@@ -31,6 +31,7 @@ export interface WaitingJob {
   state: JobState;
   /** Null for the operator's. */
   keyId: string | null;
+  task: string | null;
   since: number;
 }
 
@@ -92,7 +93,7 @@ export class JobTable {
   }
 
   waiting(): WaitingJob[] {
-    return this.#database.all(`SELECT id, state, key_id AS keyId, waiting_since AS since FROM ${WAITING}`);
+    return this.#database.all(`SELECT id, state, key_id AS keyId, task, waiting_since AS since FROM ${WAITING}`);
   }
 
   waitingBytes(owner: string, exceptId: string): number {

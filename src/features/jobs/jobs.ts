@@ -50,6 +50,7 @@ export class Jobs {
     ledger.followUps.provide({
       auditRequest: (job) => gate.trail(commandOf(job)).approval('approval_requested', job.id, job),
       watchDeadline: (job) => this.#deadlines.watch(job),
+      endOutdatedRuns: ({ task }) => task && this.#deadlines.enforceOnRunsOf(task.name),
       advanceQueue: () => void this.#queue.advance(),
       sweepSoon: () => this.retention.sweepSoon(),
     });

@@ -22,6 +22,8 @@ export interface Steps {
   auditRequest: Step;
   /** Sets the timer for the moment at which the job has waited too long. */
   watchDeadline: Step;
+  /** Ends the queued runs of its task that can never start, so that they hold no place against it. */
+  endOutdatedRuns: Step;
   /** Skips a task's new run, or ends older ones, as `onOverlap` says. */
   applyOverlap: Step;
   /** Starts whatever may start now. */
@@ -71,21 +73,21 @@ export const TRANSITIONS = {
     from: ['pending'],
     to: ['queued'],
     alongside: ['dismissRequest'],
-    after: ['applyOverlap', 'advanceQueue'],
+    after: ['endOutdatedRuns', 'applyOverlap', 'advanceQueue'],
   },
-  enqueue: { from: ['new', 'created'], to: ['queued'], after: ['applyOverlap', 'advanceQueue'] },
+  enqueue: { from: ['new', 'created'], to: ['queued'], after: ['endOutdatedRuns', 'applyOverlap', 'advanceQueue'] },
   /** A task's next attempt takes over the place of the one that failed, so it overlaps with nothing. */
-  retry: { from: ['new'], to: ['queued'], after: ['advanceQueue'] },
+  retry: { from: ['new'], to: ['queued'], after: ['endOutdatedRuns', 'advanceQueue'] },
   launch: { from: ['queued'], to: ['running'] },
   /** There is proof that its process never started. */
-  requeue: { from: ['running'], to: ['queued'], after: ['advanceQueue'] },
+  requeue: { from: ['running'], to: ['queued'], after: ['endOutdatedRuns', 'advanceQueue'] },
   /** Its process ended, could not start, or is lost. */
   finish: { from: ['running'], to: ['exited', 'killed', 'failed'], before: ['saveOutputFile'], ...AT_THE_END },
   /** Someone killed or deleted it while it waited. */
   callOff: { from: ['created', 'pending', 'queued'], to: ['killed'], ...AT_THE_END_OF_A_REQUEST },
   /** It needed approval, and got none that still holds. */
   refuse: { from: ['pending', 'queued'], to: ['refused'], ...AT_THE_END_OF_A_REQUEST },
-  /** The gate did not let it start, its key ended, or nobody started it in time. */
+  /** The gate did not let it start, its key ended, its task changed, or nobody started it in time. */
   fail: { from: ['new', 'created', 'queued'], to: ['failed'], ...AT_THE_END },
   /** An earlier run of its task was not over. */
   skip: { from: ['queued'], to: ['skipped'], ...AT_THE_END },

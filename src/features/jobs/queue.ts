@@ -9,7 +9,7 @@ import { commandOf, type Job, pendingFields } from './job.ts';
 import { turningAway } from './life.ts';
 import type { Room } from './room.ts';
 import type { Runner, RunnerParts } from './runner.ts';
-import { inFairOrder, type QueuedJob, withinParallelism } from './turns.ts';
+import { inFairOrder, type PlacedJob, type QueuedJob, withinParallelism } from './turns.ts';
 
 const RETRY_MS = 1000;
 /** The supervisor leaves when we hang up, and its memory with it. */
@@ -81,8 +81,10 @@ export class Queue {
     // A retry may have come due just after the look at whether the supervisor is needed.
     if (ready.size > 0 && !runner.link.isOpen) return 0;
     const ownersWithoutSlot = new Set<string>();
-    for (const { id, owner, task } of inFairOrder([...ready], runner.running, this.#lastStarts)) {
-      if (!task?.service && (ownersWithoutSlot.has(owner) || room.freeSlots(owner) === 0)) {
+    for (const { id, owner, task, holdsUpAnotherKey } of inFairOrder([...ready], runner.running, this.#lastStarts)) {
+      // No run may overtake it, so its key's share would otherwise hold back the other key too.
+      const mayPassShare = task?.service || (holdsUpAnotherKey && room.hasFreeSlot());
+      if (!mayPassShare && (ownersWithoutSlot.has(owner) || room.freeSlots(owner) === 0)) {
         ownersWithoutSlot.add(owner);
         continue;
       }
@@ -99,7 +101,7 @@ export class Queue {
   }
 
   /** The queued jobs that their task and their key do not hold back. While a file is invalid, jobs keep their place. */
-  #withPlaces(): QueuedJob[] {
+  #withPlaces(): PlacedJob[] {
     const { ledger, settings, keyring, runner } = this.#parts;
     const queue = this.#isOpen ? ledger.table.queue() : [];
     const owners = new Set([...queue, ...runner.running].map(({ owner }) => owner));

@@ -1,4 +1,5 @@
 import { diskUseOf } from './disk-use.ts';
+import type { Job } from './job.ts';
 import { queueFull, tooManyPending, waitingJobsTooLarge } from './job-errors.ts';
 import type { NewJob } from './life.ts';
 import type { Runner, RunnerParts } from './runner.ts';
@@ -13,13 +14,23 @@ export class Room {
     this.#runner = runner;
   }
 
-  /** How many more of this key's jobs could start now. A service takes no slot. */
+  /** Whatever each key's share. */
+  hasFreeSlot(): boolean {
+    return this.#slotHolders().length < this.#parts.settings.current.settings.jobs.maxRunning;
+  }
+
+  /** How many more of this key's jobs could start now. */
   freeSlots(owner: string): number {
     const { settings, keyring } = this.#parts;
     const { maxRunning } = settings.current.settings.jobs;
-    const taken = this.#runner.running.filter((job) => !job.task?.service);
+    const taken = this.#slotHolders();
     const own = taken.filter((job) => job.owner === owner);
     return Math.max(0, Math.min(maxRunning - taken.length, keyring.shareOf(maxRunning) - own.length));
+  }
+
+  /** A service takes no slot. */
+  #slotHolders(): Job[] {
+    return this.#runner.running.filter((job) => !job.task?.service);
   }
 
   checkToDefine(job: NewJob): void {

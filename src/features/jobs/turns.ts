@@ -8,6 +8,11 @@ export interface QueuedJob {
   task: TaskTerms | undefined;
 }
 
+export interface PlacedJob extends QueuedJob {
+  /** Another key's run of its task waits for its place. */
+  holdsUpAnotherKey: boolean;
+}
+
 /**
  * The jobs, in queue order, that their tasks have room for. A task's places go to the runs that hold one already, and
  * then to its earliest queued ones, whether or not those can start yet. That is how a waiting retry holds its place.
@@ -16,18 +21,28 @@ export function withinParallelism(
   queue: readonly QueuedJob[],
   holders: readonly Job[],
   parallelismOf: (task: string) => number,
-): QueuedJob[] {
+): PlacedJob[] {
   const taken = new Tally();
   for (const { task } of holders) if (task) taken.add(task.name);
-  return queue.filter(({ task }) => !task || task.service || taken.add(task.name) <= parallelismOf(task.name));
+  const placed: QueuedJob[] = [];
+  const ownersBehind = new Map<string, Set<string>>();
+  for (const job of queue) {
+    const { task, owner } = job;
+    if (!task || task.service || taken.add(task.name) <= parallelismOf(task.name)) placed.push(job);
+    else ownersBehind.set(task.name, (ownersBehind.get(task.name) ?? new Set<string>()).add(owner));
+  }
+  return placed.map((job) => {
+    const behind = (job.task && ownersBehind.get(job.task.name)) ?? [];
+    return { ...job, holdsUpAnotherKey: [...behind].some((owner) => owner !== job.owner) };
+  });
 }
 
 /** Keys take turns: first the one with the fewest running jobs, then the one that has gone longest without a start. */
 export function inFairOrder(
-  queue: readonly QueuedJob[],
+  queue: readonly PlacedJob[],
   running: readonly Job[],
   lastStarts: ReadonlyMap<string, number>,
-): QueuedJob[] {
+): PlacedJob[] {
   const held = new Tally();
   for (const { owner, task } of running) if (!task?.service) held.add(owner);
   return queue

@@ -92,6 +92,7 @@ export class Runs {
     const { jobs, settings, logger } = this.#parts;
     const task = job.task && ownValue(settings.current.settings.tasks, job.task.name);
     if (!job.task || !task || task.service) return;
+    if (jobs.ledger.get(job.id)?.state !== 'queued') return;
     const others = this.active(job.task.name).filter(({ id }) => id !== job.id);
     const excess = others.length + 1 - task.parallelism;
     if (excess <= 0) return;
@@ -103,6 +104,20 @@ export class Runs {
     const message =
       onOverlap === 'skip' ? 'An earlier run was not over.' : this.#whyNotWait(job, others.slice(task.parallelism));
     if (message) jobs.ledger.move('skip', job, { reason: 'overlap', message });
+  }
+
+  /** A crash may have come between storing the newest run and applying `onOverlap` to it. */
+  recoverOverlap(): void {
+    const { jobs, logger } = this.#parts;
+    try {
+      const { id = '', task } = jobs.ledger.table.queue().at(-1) ?? {};
+      // A retry overlaps with nothing, and a run that is being stopped must not get the signal twice.
+      if (task?.attempt !== 1 || this.active(task.name).some(({ isStopAsked }) => isStopAsked)) return;
+      const job = jobs.ledger.get(id);
+      if (job) jobs.ledger.followUps.run('after', 'enqueue', job);
+    } catch (error) {
+      logger.error(`Tasks: ${error}`);
+    }
   }
 
   #whyNotWait({ owner, origin }: Job, waiting: readonly Job[]): string | undefined {

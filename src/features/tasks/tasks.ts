@@ -45,6 +45,7 @@ export class Tasks {
   }
 
   open(): void {
+    this.#runs.recoverOverlap();
     for (const chore of [this.#schedules, this.#upkeep]) {
       chore.open();
       this.#parts.settings.on('change', () => chore.now());

@@ -135,7 +135,7 @@ test('"always" for a task holds for that task as it was, and ends with its key',
 
   machine.writeSettings(settings('elsewhere'));
   expect((await run('staging')).state).toBe('pending');
-  expect(await operator.approve(second.id)).toMatchObject({ state: 'refused', reason: 'task_changed' });
+  expect(await machine.ended(second.id, { key })).toMatchObject({ state: 'refused', reason: 'task_changed' });
   await operator.revokeKey('ci');
   await expect.poll(async () => (await operator.call('GET', '/grants')).granted).toEqual([]);
 });

@@ -120,3 +120,17 @@ test("one key leaves a quarter of a task's waiting runs to the others", async ()
   await Promise.all(Array.from({ length: 76 }, () => start({ key })));
   expect([(await start({ key })).body.state, (await start()).body.state]).toEqual(['skipped', 'queued']);
 });
+
+test("a run whose key has used its share takes a free slot once another key's run waits behind it", async () => {
+  const tasks = { t: { args: [...sh('echo "$1" >> order'), 'sh', '{{version}}'], params: { version: {} } } };
+  const machine = await serve({ ...ANYTHING, tasks, jobs: { maxRunning: 2, maxQueued: 8 } });
+  const key = await operatorOf(machine).createKey('busy');
+  const run = async (version, options) =>
+    (await machine.request('/api/tasks/t/run', { body: { wait: 0, params: { version } }, ...options })).body.state;
+  await machine.job(sh(UNTIL_GO), { wait: 0 }, { key });
+  const beyondShare = (await machine.job(['true'], { wait: 0 }, { key })).body;
+  expect([await run('a1', { key }), await run('a2', { key })]).toEqual(['queued', 'queued']);
+  await run('b');
+  await expect.poll(() => readWork(machine, 'order')).toBe('a1\na2\nb\n');
+  expect((await machine.request(`/api/jobs/${beyondShare.id}`, { key })).body.state).toBe('queued');
+});

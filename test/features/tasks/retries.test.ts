@@ -132,3 +132,42 @@ test('of what 0.3.0 left, a run that it did not follow up is retried, and a wait
   const { jobs } = await operatorOf(machine).call('GET', '/api/jobs?task=greet');
   expect(jobs.map(({ state }) => state)).toEqual(['queued', 'queued', 'exited']);
 });
+
+test('a waiting retry ends when its task is changed or removed, also with the server down, but not for a typo', async () => {
+  const task = (args, onOverlap = 'skip') => ({ args, onOverlap, retry: { attempts: 3, delay: '1h' } });
+  const failing = task(['false']);
+  const tasks = { changed: failing, removed: failing, later: failing, busy: task(sh(`${UNTIL_GO[2]}; false`)) };
+  const machine = await serve({ tasks });
+  const retries = {};
+  for (const name of ['changed', 'removed', 'later']) retries[name] = (await run(machine, name)).body.retriedAs;
+  await run(machine, 'busy', { wait: 0 });
+  machine.writeSettings('{ "tasks": ');
+  expect((await run(machine, 'changed')).body.code).toBe('settings_invalid');
+  expect(await states(machine, 'removed')).toEqual(['exited', 'queued']);
+
+  machine.writeSettings({ tasks: { changed: task(['true']), later: failing, busy: task(['true']) } });
+  expect((await run(machine, 'changed')).body).toMatchObject({ state: 'exited', exitCode: 0 });
+  expect(await machine.ended(retries.changed)).toMatchObject({ state: 'failed', reason: 'task_changed' });
+  expect(await machine.ended(retries.removed)).toMatchObject({ state: 'failed', reason: 'task_not_found' });
+  go(machine);
+  await expect.poll(() => history(machine, 'busy')).toMatchObject([{ exitCode: 1 }, { reason: 'task_changed' }]);
+  expect(await states(machine, 'later')).toEqual(['exited', 'queued']);
+
+  await machine.stop();
+  machine.writeSettings({ tasks: { later: task(['true']) } });
+  await machine.start();
+  expect(await history(machine, 'later')).toMatchObject([{ exitCode: 1 }, { reason: 'task_changed' }]);
+});
+
+test.for([
+  ['skip', ['running', 'skipped']],
+  ['terminate', ['killed', 'running']],
+])('a run that a crash left queued still gets onOverlap: %s', async ([onOverlap, expected]) => {
+  // Under "queue" the run is stored just as it is before the step.
+  const machine = await serve({ tasks: { t: { args: UNTIL_GO } } });
+  for (let n = 0; n < 2; n++) await run(machine, 't', { wait: 0 });
+  await machine.stop('SIGKILL');
+  machine.writeSettings({ tasks: { t: { args: UNTIL_GO, onOverlap } } });
+  await machine.start();
+  await expect.poll(() => states(machine, 't')).toEqual(expected);
+});

@@ -110,7 +110,6 @@ test('a run that asks displaces nothing until it is approved, and runs only as i
   await operator.approve(first.id);
   await expect.poll(() => states(machine, 't')).toEqual(['killed', 'running', 'pending']);
   machine.writeSettings({ tasks: { t: { ...task, args: ['true'] } } });
-  await operator.approve(second.id);
   expect(await machine.ended(second.id)).toMatchObject({ state: 'refused', reason: 'task_changed' });
 });
 
