@@ -10,6 +10,7 @@ import { checkAudit, checkModes } from './check-files.ts';
 import { checkSandbox } from './check-sandbox.ts';
 import { checkPort, checkReach, checkUser } from './check-server.ts';
 import { checkServiceFile } from './check-service.ts';
+import { checkSupervisor } from './check-supervisor.ts';
 import { checkTasks } from './check-tasks.ts';
 import { error, type Facts, type Finding, ok } from './finding.ts';
 
@@ -40,6 +41,7 @@ const CHECKS: Readonly<Record<string, Check>> = {
   sandbox: checkSandbox,
   notifiers: checkNotifiers,
   service: checkServiceFile,
+  supervisor: checkSupervisor,
   user: checkUser,
 };
 

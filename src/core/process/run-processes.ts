@@ -5,6 +5,7 @@ import { isStillAlive, processStartTime } from '../../base/system/process-identi
 import { readLivingProcess } from '../../base/system/process-table.ts';
 import { isInInnerNamespace, type ListedProcess, listProcesses } from './list-processes.ts';
 import { NO_RUN } from './run-mark.ts';
+import { sessionToken } from './session-token.ts';
 import { signalGroup, signalProcess } from './stop-group.ts';
 
 const MAX_POLL_MS = 25;
@@ -15,11 +16,16 @@ const KILL_WAIT_MS = 5000;
 interface Leader {
   pid: number;
   mark?: string | undefined;
+  sessionToken?: string | undefined;
 }
 
 /** What is written down of a run, for whoever must stop it when its parent has died. Release 0.3.0 wrote no mark. */
 export interface RunRecord extends Leader {
   startTime?: string | undefined;
+}
+
+export function recordOf({ pid, mark }: Leader): RunRecord {
+  return { pid, startTime: processStartTime(pid), mark, sessionToken: sessionToken(pid) };
 }
 
 /** All that one run has started: the processes in its sessions, those with its mark, and the descendants of either. */
@@ -43,7 +49,12 @@ export class RunProcesses {
     return new RunProcesses(child, !isReaped || processStartTime(child.pid) === undefined, process.pid);
   }
 
-  /** A record may be days old, so with the leader gone only the mark is believed. */
+  /** For another's child that ended a moment ago: too short a time for a stranger to get its pid and end as well. */
+  static ofJustEnded(leader: Leader): RunProcesses {
+    return new RunProcesses(leader, processStartTime(leader.pid) === undefined);
+  }
+
+  /** A record may be days old, so with the leader gone only the mark and the session's token are believed. */
   static ofRecord(record: RunRecord): RunProcesses {
     return new RunProcesses(record, isStillAlive(record));
   }
@@ -117,7 +128,12 @@ export class RunProcesses {
 
   #belongs(candidate: ListedProcess): boolean {
     const hasMark = candidate.mark !== undefined && candidate.mark === this.#leader.mark;
-    return hasMark || this.#sessions.has(candidate.session) || this.#isKnown(candidate);
+    return hasMark || this.#sessions.has(candidate.session) || this.#isKnown(candidate) || this.#hasToken(candidate);
+  }
+
+  #hasToken({ pid, session }: ListedProcess): boolean {
+    const token = this.#leader.sessionToken;
+    return token !== undefined && session === this.#leader.pid && sessionToken(pid) === token;
   }
 
   #isKnown({ pid, startTime }: ListedProcess): boolean {

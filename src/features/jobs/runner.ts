@@ -22,7 +22,7 @@ import { logSizes } from './output/log-file.ts';
 import type { JobSettings } from './settings.ts';
 import type { StandingApprovalTable } from './standing-approvals.ts';
 import { SupervisorLink } from './supervisor/link.ts';
-import { stopOrphan } from './supervisor/orphans.ts';
+import { leftByOldSupervisor, stopOrphan } from './supervisor/orphans.ts';
 import type { Hello, JobResult, Report } from './supervisor/protocol.ts';
 
 const RETRY_MS = 1000;
@@ -43,6 +43,8 @@ export class Runner {
   readonly link: SupervisorLink;
   readonly #parts: RunnerParts;
   readonly #running = new Map<string, Job>();
+  /** Those that were asked for while the supervisor was out of reach. */
+  readonly #unsentKills = new Map<string, NodeJS.Signals>();
 
   constructor(parts: RunnerParts) {
     this.#parts = parts;
@@ -92,7 +94,8 @@ export class Runner {
     const job = this.#running.get(id);
     // The run may be failing or timing out at this very moment, and its result would then not tell of the request.
     if (job?.task && !job.isStopAsked) this.#noteStopAsked(job);
-    this.link.send({ type: 'kill', id, signal });
+    if (this.link.isOpen) this.link.send({ type: 'kill', id, signal });
+    else if (job) this.#unsentKills.set(id, signal);
   }
 
   #noteStopAsked(job: Job): void {
@@ -118,6 +121,7 @@ export class Runner {
 
   #hear(report: Report): void {
     if (report.type === 'hello') {
+      for (const [id, signal] of this.#unsentKills) this.link.send({ type: 'kill', id, signal });
       this.#reconcile(report).catch((error) =>
         this.#parts.logger.error(`A job was not taken over: ${messageOf(error)}`),
       );
@@ -127,8 +131,11 @@ export class Runner {
   }
 
   async #reconcile({ running, ended }: Omit<Hello, 'type'>): Promise<void> {
+    for (const id of running) this.#unsentKills.delete(id);
     for (const [id, result] of Object.entries(ended)) this.#takeResult(id, result);
-    await Promise.all(this.running.filter(({ id }) => !running.includes(id)).map((job) => this.#settleUnknown(job)));
+    await Promise.all(
+      this.running.filter(({ id }) => !running.includes(id) && !ended[id]).map((job) => this.#settleUnknown(job)),
+    );
   }
 
   /** A lost job ends only once its processes have, so that nothing that follows it runs beside them. */
@@ -138,16 +145,31 @@ export class Runner {
     const finding = investigate(job, folder);
     if (finding === 'never launched') return this.#requeue(job);
     if (finding.reason === 'lost') await stopOrphan(folder, settings.current.settings.killGraceMs);
-    const latest = this.#running.get(job.id);
-    if (latest) this.#end(latest, finding);
+    this.#endIfRunning(job.id, finding);
   }
 
   #takeResult(id: string, result: JobResult): void {
     const job = this.#running.get(id);
-    if (job) this.#end(job, endingOf(job, result));
+    if (!job) return;
+    const { ledger, settings, logger } = this.#parts;
+    const left = leftByOldSupervisor(ledger.folderOf(id), result, job.task?.service === true);
+    if (!left) this.#end(job, endingOf(job, result));
+    left
+      ?.stop(settings.current.settings.killGraceMs)
+      .then(() => this.#endIfRunning(id, endingOf(job, result)))
+      .catch((error) => logger.error(`Job ${id} was not ended: ${messageOf(error)}`));
+  }
+
+  #endIfRunning(id: string, ending: JobEnding): void {
+    const latest = this.#running.get(id);
+    if (latest) this.#end(latest, ending);
   }
 
   #requeue(job: Job): void {
+    if (this.#unsentKills.has(job.id)) {
+      this.#end(job, { state: 'killed', reason: 'requested' });
+      return;
+    }
     this.#running.delete(job.id);
     try {
       this.#parts.ledger.move('requeue', job, { startedAt: undefined });
@@ -163,6 +185,7 @@ export class Runner {
     const folder = ledger.folderOf(job.id);
     const complete = { ...ending, bytes: logSizes(folder), folderBytes: measureFolder(folder) };
     this.#running.delete(job.id);
+    this.#unsentKills.delete(job.id);
     this.#auditEnd(job, complete);
     ledger.end(job, complete, () => this.link.send({ type: 'forget', id: job.id }));
   }

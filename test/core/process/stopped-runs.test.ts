@@ -1,7 +1,8 @@
-import { readFileSync } from 'node:fs';
+import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { shellQuote } from '../../../src/base/config/installation.ts';
+import { RunProcesses } from '../../../src/core/process/run-processes.ts';
 import { allowing, BIN, isAlive, serve } from '../../support/machine.ts';
 import { ALL_ESCAPES, ESCAPES, straysIn } from './strays.ts';
 
@@ -51,6 +52,26 @@ describe.runIf(process.platform === 'linux')('nothing that a run started is left
     expect((await machine.ended(id)).reason).toBe('lost');
     expect(strays.living()).toEqual([]);
   });
+
+  test.runIf(existsSync('/proc/self/autogroup'))(
+    'when all that a lost job left is a bare process in its session',
+    async () => {
+      const machine = await serve(SETTINGS);
+      const script = `echo $$ $PPID > leader; env -i sh -c 'echo $$ > pids; exec sleep 600' & wait`;
+      const { id } = (await machine.job(['bash', '-c', script], { wait: 0 })).body;
+      const strays = await straysIn(machine.work, 1);
+      await expect.poll(() => machine.readConfig(`jobs/${id}/process.json`)).toContain('mark');
+      await machine.stop();
+      await killAndWait(leaderOf(machine).parent);
+      await killAndWait(leaderOf(machine).pid);
+      const record = JSON.parse(machine.readConfig(`jobs/${id}/process.json`));
+      const ofEarlierSession = { ...record, sessionToken: record.sessionToken.replace(/\d+$/, (number) => number - 1) };
+      expect(await RunProcesses.ofRecord(ofEarlierSession).stop(0)).toBe(false);
+      await machine.start();
+      expect((await machine.ended(id)).reason).toBe('lost');
+      expect(strays.living()).toEqual([]);
+    },
+  );
 
   test('after stop --kill-jobs, with neither a server nor a supervisor', async () => {
     const { machine, strays } = await jobWithStrays();

@@ -41,11 +41,15 @@ export async function dial(
   });
 }
 
-/** How many jobs run, asked of the supervisor itself, so that it needs no server. */
-export async function countRunningJobs(jobsFolder: string): Promise<number> {
+/** What the supervisor says of itself, if one runs. It needs no server. */
+export async function greetSupervisor(jobsFolder: string): Promise<Hello | undefined> {
   const connection = await dial(jobsFolder, () => {});
   connection?.socket.end();
-  return connection?.hello.running.length ?? 0;
+  return connection?.hello;
+}
+
+export async function countRunningJobs(jobsFolder: string): Promise<number> {
+  return (await greetSupervisor(jobsFolder))?.running.length ?? 0;
 }
 
 /** Ends every running job, and resolves to their number once they are gone. It needs no server. */

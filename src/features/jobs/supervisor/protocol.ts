@@ -40,6 +40,8 @@ export interface Hello {
   type: 'hello';
   running: string[];
   ended: Record<string, JobResult>;
+  /** The supervisor of release 0.3.0 lacks this, and stops only a job's process group. */
+  stopsWholeRuns?: true;
 }
 
 export type Report =

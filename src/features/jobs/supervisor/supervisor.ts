@@ -33,7 +33,7 @@ export class Supervisor {
     });
     receive<Order>(client, (order) => this.#obey(order, client));
     const ended = Object.fromEntries([...this.#ended].map(([id, { result }]) => [id, result]));
-    send(client, { type: 'hello', running: [...this.#running.keys()], ended });
+    send(client, { type: 'hello', running: [...this.#running.keys()], ended, stopsWholeRuns: true });
   }
 
   leaveIfIdle(): void {
