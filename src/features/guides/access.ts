@@ -3,18 +3,23 @@ import type { Gate } from '../../core/gate.ts';
 import type { Caller } from '../../core/keys/caller.ts';
 import type { KeyScope } from '../../core/keys/keyring.ts';
 import { describeBuiltinGroup } from '../../core/policy/builtin-deny.ts';
-import type { AllowRule, GuardRule, Policy } from '../../core/policy/compile.ts';
+import type { AllowRule, AskRule, GuardRule } from '../../core/policy/compile.ts';
+import { hasRunSettings, isFromPlugin } from '../../core/policy/rule.ts';
+import type { SandboxSetting } from '../../core/policy/rule-schema.ts';
+import { chooseSandbox } from '../../core/sandbox/choose-sandbox.ts';
+import type { Snapshot } from '../../core/snapshot.ts';
 import type { Access } from './acl-document.ts';
 
 type Detail = Access['rules'][number];
 
 export function accessOf(gate: Gate, caller: Caller): Access {
   const { snapshot, scope } = gate.momentFor(caller);
-  return describeAccess(snapshot.policy, scope);
+  return describeAccess(snapshot, scope);
 }
 
 /** What a caller may run, as it is shown to them. A narrowed key learns nothing of the machine's other commands. */
-export function describeAccess(policy: Policy, scope: KeyScope): Access {
+function describeAccess(snapshot: Snapshot, scope: KeyScope): Access {
+  const { policy } = snapshot;
   const allow = textsOf((scope.isNarrowed ? scope.rules : policy).allow);
   const concernsKey = (rule: GuardRule): boolean => mayConcernKey(scope, rule.text);
   const ask = policy.ask.filter(concernsKey);
@@ -24,8 +29,8 @@ export function describeAccess(policy: Policy, scope: KeyScope): Access {
   });
   const shown = new Set(allow);
   const details = [
-    ...policy.allow.filter((rule) => shown.has(rule.text)).map(allowDetail),
-    ...ask.map((rule) => askDetail(rule, scope)),
+    ...policy.allow.filter((rule) => shown.has(rule.text)).map((rule) => allowDetail(snapshot, rule)),
+    ...ask.map((rule) => askDetail(snapshot, rule, scope)),
     ...deny.map(({ text, description }): Detail => ({ rule: text, list: 'deny', description })),
   ];
   return {
@@ -36,15 +41,38 @@ export function describeAccess(policy: Policy, scope: KeyScope): Access {
   };
 }
 
-function allowDetail({ text, details }: AllowRule): Detail {
+function allowDetail(snapshot: Snapshot, rule: AllowRule): Detail {
   // The values of `env` may be secrets, and agents have no use for the names.
-  const { env, examples, ...visible } = details;
-  return { ...visible, rule: text, list: 'allow', examples: examples?.match };
+  const { env, examples, ...visible } = rule.details;
+  return {
+    ...visible,
+    sandbox: sandboxShown(snapshot, rule),
+    rule: rule.text,
+    list: 'allow',
+    examples: examples?.match,
+  };
 }
 
 /** A narrowed key is shown ask rules that are not its own, and learns no folders from them. */
-function askDetail({ text, description, details: { cwd, sandbox } }: GuardRule, scope: KeyScope): Detail {
-  return { rule: text, list: 'ask', description, ...(!scope.isNarrowed && { cwd, sandbox }) };
+function askDetail(snapshot: Snapshot, rule: AskRule, scope: KeyScope): Detail {
+  const detail: Detail = { rule: rule.text, list: 'ask', description: rule.description };
+  if (scope.isNarrowed || !hasRunSettings(rule)) return detail;
+  // A plugin's settings give way to those of an allow rule, so they are shown only where none can match.
+  const rivals = isFromPlugin(rule) ? snapshot.policy.allow.filter(({ text }) => mayShareProgram(text, rule.text)) : [];
+  return {
+    ...detail,
+    cwd: rivals.every(({ source }) => source === rule.source) ? rule.details.cwd : undefined,
+    sandbox: rivals.length === 0 ? sandboxShown(snapshot, rule) : undefined,
+  };
+}
+
+/** Of a plugin's wish, only what `exec.sandbox` leaves. The operator's other folders are not named. */
+function sandboxShown(snapshot: Snapshot, rule: AllowRule): SandboxSetting | undefined {
+  const { sandbox } = rule.details;
+  if (!isFromPlugin(rule) || !snapshot.settings.exec.sandbox) return sandbox;
+  if (!sandbox) return undefined;
+  const { write = [], network = false } = chooseSandbox(snapshot, rule) ?? {};
+  return { write, network };
 }
 
 function saysMoreThanItsText({ rule, list, ...rest }: Detail): boolean {
@@ -55,11 +83,15 @@ function textsOf(rules: readonly { text: string }[]): string[] {
   return [...new Set(rules.map((rule) => rule.text))];
 }
 
-/** Whether a narrowed key might run the program that `rule` starts with. A program named by a pattern could be any. */
+/** Whether a narrowed key might run the program that `rule` starts with. */
 export function mayConcernKey(scope: KeyScope, rule: string): boolean {
-  if (!scope.isNarrowed) return true;
-  const program = programOf(rule);
-  return scope.rules.allow.some(({ text }) => program === undefined || [program, undefined].includes(programOf(text)));
+  return !scope.isNarrowed || scope.rules.allow.some(({ text }) => mayShareProgram(text, rule));
+}
+
+/** A program named by a pattern could be any. */
+function mayShareProgram(one: string, other: string): boolean {
+  const program = programOf(one);
+  return program === undefined || [program, undefined].includes(programOf(other));
 }
 
 function programOf(rule: string): string | undefined {
