@@ -42,8 +42,9 @@ function fillSlots(template: string, fixed: readonly string[]): string[] {
 
 export function runnerOf(program: string): Runner | undefined {
   // macOS finds a program in any case.
-  const name = baseName(program).toLowerCase().replace(VERSION_SUFFIX, '');
-  return RUNNERS.find(({ names }) => isListed(names, name));
+  const name = baseName(program).toLowerCase();
+  const withoutVersion = name.replace(VERSION_SUFFIX, '');
+  return RUNNERS.find(({ names }) => isListed(names, name) || isListed(names, withoutVersion));
 }
 
 function wordsOf(template: string): string[] {

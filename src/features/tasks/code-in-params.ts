@@ -18,11 +18,7 @@ export interface CodeRisk {
   mend: string;
 }
 
-const EFFECTS = {
-  code: 'would be run as code by',
-  program: 'would choose what is run by',
-  option: 'would choose an option of',
-};
+const EFFECTS = { code: 'be run as code by', program: 'choose what is run by', option: 'choose an option of' };
 /** What ends a string or a word, or starts a command, in one language or another. */
 const SYNTAX_CHARACTERS = [...';"\'`$&|<>(){}\\\n '];
 /** The parts of a regex that match one character, leaving out plain letters and digits. */
@@ -31,8 +27,15 @@ const SOME_PROGRAMS = ['sh', 'bash', 'reboot'];
 
 /** Why the task must not start, if a caller's text could run. */
 export function findOpenCode(task: Template): CodeRisk | undefined {
-  const open = exposuresOf(task).find(({ pattern }) => pattern === undefined);
-  return open && { problem: describe(open), mend: mendOf(open, 'an "enum" or a "pattern"') };
+  const open = exposuresOf(task).find(({ pattern, isGuess }) => pattern === undefined && !isGuess);
+  return open && riskOf(open);
+}
+
+/** Where a caller's text may run, though the arguments do not tell for certain. */
+export function findPossibleCode(task: Template): CodeRisk[] {
+  return exposuresOf(task)
+    .filter(({ pattern, isGuess }) => pattern === undefined && isGuess)
+    .map(riskOf);
 }
 
 /** Patterns that are meant to keep code out, and do not. */
@@ -55,7 +58,9 @@ function exposuresOf(task: Template): Exposure[] {
   for (const argument of variantsOf(task).flatMap(findCodeArguments)) {
     for (const name of placeholdersIn(args[argument.index] ?? '').filter(isFreeText)) {
       const place = `${name} ${argument.index}`;
-      if (!exposures.has(place)) exposures.set(place, { ...argument, name, pattern: params[name]?.pattern });
+      const known = exposures.get(place);
+      if (!known || (known.isGuess && !argument.isGuess))
+        exposures.set(place, { ...argument, name, pattern: params[name]?.pattern });
     }
   }
   return [...exposures.values()];
@@ -82,8 +87,12 @@ function admittedBy({ pattern, name, index, use }: Exposure, { args }: Template)
   return character ?? SOME_PROGRAMS.find((program) => isWholeArgument && fitsPattern(pattern, program));
 }
 
-function describe({ name, use, reader }: Exposure): string {
-  return `the parameter "${name}" ${EFFECTS[use]} ${reader}`;
+function riskOf(exposure: Exposure): CodeRisk {
+  return { problem: describe(exposure), mend: mendOf(exposure, 'an "enum" or a "pattern"') };
+}
+
+function describe({ name, use, reader, isGuess }: Exposure): string {
+  return `the parameter "${name}" ${isGuess ? 'may' : 'would'} ${EFFECTS[use]} ${reader}`;
 }
 
 function mendOf({ name, safeValue }: Exposure, limit: string): string {

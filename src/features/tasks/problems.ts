@@ -3,7 +3,7 @@ import type { Host } from '../../core/gate/host.ts';
 import { taskFolder, taskProgram } from '../../core/gate/tasks.ts';
 import { shown } from '../../core/policy/file-facts.ts';
 import type { Snapshot } from '../../core/snapshot.ts';
-import { findOpenCode, findWidePatterns } from './code-in-params.ts';
+import { findOpenCode, findPossibleCode, findWidePatterns } from './code-in-params.ts';
 import type { TaskParts } from './parts.ts';
 import { parseSchedule } from './schedule/schedule.ts';
 import type { Task, TaskSettings } from './settings.ts';
@@ -44,7 +44,9 @@ function warning(message: string, next: string): Problem {
 function codeProblems(task: Task): Problem[] {
   const open = findOpenCode(task);
   if (open) return [{ level: 'error', message: `it cannot start, since ${open.problem}.`, next: open.mend }];
-  return findWidePatterns(task).map(({ problem, mend }) => warning(`${problem}.`, mend));
+  return [...findPossibleCode(task), ...findWidePatterns(task)].map(({ problem, mend }) =>
+    warning(`${problem}.`, mend),
+  );
 }
 
 /** A relative program is looked for in the folder, so a missing folder comes first. */

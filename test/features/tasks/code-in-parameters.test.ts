@@ -34,7 +34,7 @@ const RUNS_THE_VALUE = `
   env LD_PRELOAD=X true  |  sudo BASH_ENV=X ./a  |  env GIT_SSH_COMMAND=X git fetch
   timeout 5 X  |  timeout -s KILL 5 X  |  nice -n 5 X  |  nice -5 X  |  sudo -u app X  |  sudo -Eu app -- X
   xargs -n 1 X  |  xargs -I {} sh -c X  |  nohup X  |  stdbuf -oL X  |  chroot /srv X  |  taskset -c 0 X
-  nice env A=b timeout 5 sudo perl -e X  |  ./own-wrapper --flag sh -c X  |  ./own-wrapper awk X
+  nice env A=b timeout 5 sudo perl -e X  |  ./own-wrapper --flag sh -c X
   find . -exec X {} ;  |  find . -exec true ; -execdir sh -c X ;  |  find . -exec true {} + -ok X ;
   ssh host X  |  ssh -p 22 host ls -l X  |  ssh host -- ls X  |  ssh -o ProxyCommand=X host  |  sshpass -p a ssh h ls X
   scp -S X a b  |  rsync -ave X a b  |  rsync a b --rsync-path=X  |  tar -xf a --to-command X  |  tar -cI X -f a b
@@ -47,6 +47,11 @@ const RUNS_THE_VALUE = `
   podman container exec web sh -c X  |  docker compose -p a exec -T web X  |  kubectl -n a exec pod -c b -- X
   npx X  |  npm exec -c X  |  npm install X  |  yarn X  |  uv run X  |  bundle exec X  |  pip3 install X
   sqlite3 db X  |  sqlite3 -csv db a X  |  sqlite3 -cmd X db  |  psql db -c X  |  psql -Atc X  |  mysql -e X
+  tar cIf X /dev/null f  |  tar cfI a X f  |  tar X a b  |  sg root -c X  |  sg - root X  |  setpriv X  |  choom -n 5 X
+  setpriv --reuid 1 X  |  prlimit --nofile=99 X  |  prlimit -n X  |  setarch -R X  |  setarch i686 -R X  |  x86_64 X
+  linux32 X  |  uclampset -m 1 X  |  runcon context X  |  runcon -t a X  |  chrt -T 5 0 X  |  switch_root /a X
+  unshare --propagation slave X  |  scriptlive -c X a b  |  run-parts X  |  sort --compress-program X
+  split --filter=X  |  install -s --strip-program=X a b  |  psql -o X  |  git config X a  |  git config alias.a X
 `;
 
 const KEEPS_IT_TEXT = `
@@ -66,6 +71,11 @@ const KEEPS_IT_TEXT = `
   docker run registry:5000/app:X  |  docker run app --level X  |  docker exec X ls  |  docker compose up -d X
   kubectl exec X -- ls X  |  npm run build -- X  |  npx eslint X  |  uv run app.py X  |  pip install app==X
   sqlite3 X .tables  |  psql -d X -v a=X -f a.sql
+  tar czf X dir  |  tar xfC a X  |  sg X -c id  |  setpriv --reuid X id  |  prlimit --nofile=X id  |  prlimit -p X
+  setarch X id  |  taskset -p 1 X  |  ionice -p X  |  screen -r X  |  sort -kX -t X X  |  install -m X X dir
+  git config user.name X  |  git config --global user.email X  |  git config --unset X  |  git log -X  |  head -X
+  psql -o out/X  |  strace -o out/X id  |  bash -n X  |  node --check X  |  pip install --target X app
+  systemd-run --on-calendar X id  |  pwsh -NonInteractive a.ps1 X
 `;
 
 const linesOf = (tasks) => tasks.map(({ line }) => line);

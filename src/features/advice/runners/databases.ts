@@ -16,8 +16,7 @@ export const DATABASES: readonly Runner[] = [
   {
     names: 'psql',
     escapes: ['-c \\!id'],
-    // An output file that starts with "|" is a command.
-    syntax: { code: '-c --command -o --output', program: '-f --file', text: '-d -h -p -U -v -F -P' },
+    syntax: { code: '-c --command', pipe: '-o --output', program: '-f --file', text: '-d -h -p -U -v -F -P' },
     safeValue: `put the query in a file, pass "-v", "text={{}}", and write :'text' in the query`,
   },
   {

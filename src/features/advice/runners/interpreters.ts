@@ -6,10 +6,11 @@ const NODE_ESCAPES = ['-e', '-p', '--eval'].map((flag) => `${flag} require('chil
 
 const NODE: Syntax = {
   operands: SCRIPT_FILE,
-  operandsWith: { '-e --eval --test': ['text'], '-p --print': SCRIPT_TEXT },
+  operandsWith: { '-e --eval --test -c --check': ['text'], '-p --print': SCRIPT_TEXT },
   code: '-e --eval',
-  program: '-r --require --import --loader --experimental-loader --preload --env-file',
-  text: '-C --conditions --input-type --title',
+  program:
+    '-r --require --import --loader --experimental-loader --preload --env-file --env-file-if-exists --test-reporter',
+  text: '-C --conditions --input-type --title --disable-warning --watch-path --test-name-pattern --inspect-port',
 };
 
 function afterTheScript(variable: string): string {
@@ -24,10 +25,11 @@ export const INTERPRETERS: readonly Runner[] = [
     safe: './script.sh',
     syntax: {
       operands: SCRIPT_FILE,
-      operandsWith: { '-c +c': SCRIPT_TEXT },
+      operandsWith: { '-c +c': SCRIPT_TEXT, '-n': ['text'] },
       program: '--rcfile --init-file',
       text: '-o +o -O +O',
       hasShellOptions: true,
+      language: 'shell',
     },
     safeValue: 'pass it after the script, as in ["sh", "-c", "echo \\"$1\\"", "sh", "{{}}"]',
   },
@@ -49,7 +51,7 @@ export const INTERPRETERS: readonly Runner[] = [
     // -Command joins all that follows it. Each of its spellings has a "c" among its letters.
     syntax: {
       operands: SCRIPT_FILE,
-      operandsWith: { '-File -file': SCRIPT_FILE, '-c -C --command': ['code'] },
+      operandsWith: { '-File -file': SCRIPT_FILE, '-c -C --command': ['code'], '-NonInteractive': SCRIPT_FILE },
       text: '-ExecutionPolicy -WorkingDirectory',
     },
     safeValue: 'put the script in a file, as in ["pwsh", "-File", "script.ps1", "{{}}"]',
@@ -81,13 +83,13 @@ export const INTERPRETERS: readonly Runner[] = [
     escapes: ["-e system('id')"],
     syntax: {
       operands: SCRIPT_FILE,
-      // These open each operand as a file, and perl runs a file name that ends in "|".
-      operandsWith: { '-n -p -a -F': ['code'], '-e -E': ['text'] },
+      operandsWith: { '-e -E': ['text'] },
       code: '-e -E -M -m -F',
       program: '-I',
       attached: '-i -x -C',
+      language: 'perl',
     },
-    safeValue: `${afterTheScript('$ARGV[0]')}, without -n or -p`,
+    safeValue: `${afterTheScript('$ARGV[0]')}; to read it as a file, use <<>> in place of <>, -n or -p`,
   },
   {
     names: 'ruby jruby',
@@ -164,4 +166,5 @@ export const INTERPRETERS: readonly Runner[] = [
       text: '-u --user -g --group -G --supp-group -w',
     },
   },
+  { names: 'sg', escapes: ['<users> id'], syntax: { operands: ['text', 'code', 'text'], code: '-c' } },
 ];

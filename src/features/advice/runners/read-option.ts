@@ -27,9 +27,14 @@ export function readOptions(syntax: Syntax, word: string): Option[] {
   return options;
 }
 
+/** In tar's `cIf`, each letter that takes a value takes the next word. */
+export function readDashlessOptions(syntax: Syntax, word: string): Option[] {
+  return [...word].flatMap((letter) => readOptions(syntax, `-${letter}`));
+}
+
 /** Whether the next word may be the value of a long option that the table does not list. */
 export function mayTakeUnknownValue(syntax: Syntax, word: string): boolean {
-  return syntax.flags === undefined && /^--[^=]+$/.test(word) && !isKnown(syntax, word);
+  return syntax.flags === undefined && /^--(?!no-)[^=]+$/.test(word) && !isKnown(syntax, word);
 }
 
 function isKnown(syntax: Syntax, name: string): boolean {
@@ -53,6 +58,6 @@ function takesValue(syntax: Syntax, name: string): boolean {
   return valuedLists(syntax).some((list) => isListed(list, name));
 }
 
-function valuedLists({ code, program, text }: Syntax): (string | undefined)[] {
-  return [code, program, text];
+function valuedLists({ code, program, pipe, text }: Syntax): (string | undefined)[] {
+  return [code, program, pipe, text];
 }

@@ -31,6 +31,8 @@ export interface Syntax {
   code?: string;
   /** Options whose value names a program, or a file of code. */
   program?: string;
+  /** Options whose value is a file, or a command if it starts with `|`. */
+  pipe?: string;
   /** Options whose value is text. */
   text?: string;
   /** Options whose value is text, and can only be in the same word, as in `-i.bak`. */
@@ -45,10 +47,22 @@ export interface Syntax {
   entrypoint?: string;
   /** Values that run nothing, though they stand where others would. */
   harmless?: RegExp;
+  /** After such an operand, all is text. */
+  textAfter?: RegExp;
+  /** A first argument without a dash is a group of `options`, as for tar, or `text` that may be left out. */
+  firstWord?: 'options' | 'text';
+  /** The language of its code, where that is read for what it does with its arguments. */
+  language?: 'shell' | 'perl';
   /** It reads options after its code too. */
   hasLateOptions?: boolean;
   /** As in a shell, `+x` is an option, and a letter's value is always the next word. */
   hasShellOptions?: boolean;
+}
+
+/** An argument, and its place in the task's `args`. */
+export interface Word {
+  index: number;
+  text: string;
 }
 
 export function isListed(list: string | undefined, word: string): boolean {

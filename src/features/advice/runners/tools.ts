@@ -30,13 +30,22 @@ const COMPOSE: Syntax = {
 const NPX: Syntax = { operands: ['command'], code: '-c --call', program: '-p --package', text: '-w --workspace' };
 
 /** A package runs its own code as it is installed. */
-const INSTALLS: Syntax = { operands: ['program'], harmless: /^[\w.-]+==/, hasLateOptions: true };
+const INSTALLS: Syntax = {
+  operands: ['program'],
+  text: '--prefix --target -t --tag -w --workspace --omit --cache-dir',
+  harmless: /^[\w.-]+==/,
+  hasLateOptions: true,
+};
 
 const PACKAGE_MANAGER: Syntax = {
   operands: ['subcommand'],
   text: '-C --prefix --dir --cwd -w --workspace -F --filter',
   subcommands: { 'exec x dlx': NPX, 'install i add': INSTALLS },
 };
+
+/** Git's everyday settings that name no program. */
+const PLAIN_GIT_SETTING =
+  /^((user|author|committer)\.(name|email|signingkey)|(color|advice|gc|push|pull)\.\w+|init\.defaultbranch|core\.(autocrlf|eol|filemode|quotepath)|commit\.gpgsign|branch\.[\w./-]+\.(description|merge))(=|$)/i;
 
 /** Programs with another job, which some of their arguments turn to running code. */
 export const TOOLS: readonly Runner[] = [
@@ -53,9 +62,24 @@ export const TOOLS: readonly Runner[] = [
     trailing: '-I id',
     safe: '-tf ./archive.tar',
     syntax: {
-      code: '-I --use-compress-program --to-command --checkpoint-action -F --info-script --rsh-command',
-      text: '-f -C -T -X --checkpoint',
+      code: '-I --use-compress-program --to-command --checkpoint-action -F --info-script --new-volume-script --rsh-command',
+      text: '-f -C -T -X -b -g -H -K -L -N -V --checkpoint',
+      firstWord: 'options',
     },
+  },
+  {
+    names: 'sort',
+    escapes: [],
+    trailing: '--compress-program=id',
+    safe: './file',
+    syntax: { program: '--compress-program', text: '-k -o -S -t -T' },
+  },
+  { names: 'split', escapes: [], trailing: '--filter=id', syntax: { code: '--filter', text: '-a -b -C -l -n -t' } },
+  {
+    names: 'install',
+    escapes: [],
+    trailing: '-s --strip-program=id a b',
+    syntax: { program: '--strip-program', text: '-g -m -o -S -t' },
   },
   { names: 'rsync', escapes: [], trailing: '-e id . host:', syntax: { code: '-e --rsh --rsync-path', text: '-f' } },
   {
@@ -92,13 +116,18 @@ export const TOOLS: readonly Runner[] = [
       operands: ['subcommand'],
       code: '-c --config-env --exec-path',
       text: '-C --git-dir --work-tree --namespace',
-      harmless: /^(user|author|committer)\.(name|email)=/,
+      harmless: PLAIN_GIT_SETTING,
       subcommands: {
         'fetch pull push ls-remote archive': { code: '--upload-pack --receive-pack --exec', text: '-o' },
         clone: { code: '-u --upload-pack -c --config --template', text: '-b -o' },
         'rebase difftool': { code: '-x --exec --extcmd' },
         grep: { code: '-O --open-files-in-pager', text: '-e -A -B -C' },
-        config: { operands: ['code'], operandsWith: { '--get --get-all --get-regexp': ['text'] } },
+        config: {
+          operands: ['code'],
+          operandsWith: { '--get --get-all --get-regexp --unset --unset-all': ['text'] },
+          text: '-f --file --type --default',
+          textAfter: PLAIN_GIT_SETTING,
+        },
         submodule: { operands: ['subcommand'], subcommands: { foreach: { operands: ['code'] } } },
         bisect: { operands: ['subcommand'], subcommands: { run: RUNS_A_COMMAND } },
       },
@@ -139,7 +168,13 @@ export const TOOLS: readonly Runner[] = [
     syntax: {
       operands: ['subcommand'],
       text: '-C --directory --project',
-      subcommands: { run: { ...RUNS_A_COMMAND, program: '--with', text: '-n --name -p --python --project --extra' } },
+      subcommands: {
+        run: {
+          ...RUNS_A_COMMAND,
+          program: '--with',
+          text: '-n --name -p --python --project --extra --group --directory',
+        },
+      },
     },
   },
   {

@@ -10,6 +10,9 @@ function wrapperAfter(sample: string, names: string, text = '', more: Syntax = {
   return { names, escapes: [`<${sample}> id`], syntax: { operands: ['text', 'command'], text, ...more } };
 }
 
+/** With these it changes a process that already runs. */
+const ON_A_PROCESS: Syntax = { operandsWith: { '-p --pid': ['text'] } };
+
 const IN_A_SCRIPT = 'run a script of your own, which takes "{{}}" as an argument';
 
 /** Programs whose job is to start the command that follows them. */
@@ -23,21 +26,42 @@ export const WRAPPERS: readonly Runner[] = [
     attached: '-e -i -l',
   }),
   wrapper('nice', '-n --adjustment'),
-  wrapper('ionice', '-c --class -n --classdata'),
+  wrapper('ionice', '-c --class -n --classdata', { operandsWith: { '-p --pid -P --pgid -u --uid': ['text'] } }),
+  wrapper('choom', '-n --adjust', ON_A_PROCESS),
+  wrapper('uclampset', '-m -M', ON_A_PROCESS),
+  wrapper('prlimit', '-o --output', { ...ON_A_PROCESS, attached: '-c -d -e -f -i -l -m -n -q -r -s -t -u -v -x -y' }),
+  wrapper(
+    'setpriv',
+    '--ambient-caps --inh-caps --bounding-set --ruid --euid --rgid --egid --reuid --regid --groups --securebits ' +
+      '--pdeathsig --selinux-label --apparmor-profile',
+  ),
+  { ...wrapper('setarch', '', { firstWord: 'text' }), escapes: ['<linux64> id'] },
+  wrapper('linux32 linux64 i386 x86_64'),
   wrapper('time', '-f --format -o --output'),
   wrapper('stdbuf', '-i --input -o --output -e --error'),
   wrapper('caffeinate', '-t -w'),
   wrapper('sshpass', '-f -d -p -P'),
-  // An output file that starts with "|" is a command.
-  wrapper('strace ltrace', '-a -b -e -E -I -O -p -P -s -S -u -X', { code: '-o --output' }),
+  wrapper('strace ltrace', '-a -b -e -E -I -O -p -P -s -S -u -X', { pipe: '-o --output' }),
   wrapper('sudo doas pkexec', '-u --user -g --group -C -D --chdir -h --host -p --prompt -R -r -t -T -U'),
-  wrapper('nsenter', '-t --target -S --setuid -G --setgid'),
-  wrapper('unshare', '-R --root -w --wd -S --setuid -G --setgid'),
-  wrapper('systemd-run', '-u --unit -E --setenv -M --machine -H --host --uid --gid --slice --description', {
-    code: '-p --property',
-  }),
+  wrapper('nsenter', '-t --target -S --setuid -G --setgid -W --wdns'),
+  wrapper(
+    'unshare',
+    '-R --root -w --wd -S --setuid -G --setgid --map-user --map-group --map-users --map-groups --propagation --setgroups --monotonic --boottime',
+  ),
+  wrapper(
+    'systemd-run',
+    '-u --unit -E --setenv -M --machine -H --host --uid --gid --slice --description --on-active --on-calendar --working-directory',
+    {
+      code: '-p --property',
+    },
+  ),
   wrapperAfter('5', 'timeout gtimeout', '-k --kill-after -s --signal'),
-  wrapperAfter('1', 'taskset chrt'),
+  wrapperAfter('1', 'taskset', '', ON_A_PROCESS),
+  wrapperAfter('1', 'chrt', '-T --sched-runtime -P --sched-period -D --sched-deadline', ON_A_PROCESS),
+  wrapperAfter('context', 'runcon', '-t --type -u --user -r --role -l --range', {
+    operandsWith: { '-c --compute -t --type -u --user -r --role -l --range': ['command'] },
+  }),
+  wrapperAfter('/', 'switch_root'),
   wrapperAfter('/', 'chroot', '--userspec --groups'),
   wrapperAfter('/', 'flock', '-w --wait --timeout -E --conflict-exit-code', { code: '-c --command' }),
   wrapperAfter('nobody', 'gosu su-exec'),
@@ -51,10 +75,21 @@ export const WRAPPERS: readonly Runner[] = [
   },
   { ...wrapper('parallel', '-j --jobs', { operands: ['code'] }), joinsOperands: true, safeValue: IN_A_SCRIPT },
   { names: 'script', escapes: ['-c id'], syntax: { operands: ['text', 'command'], code: '-c --command' } },
+  { names: 'scriptlive', escapes: ['-c id timing input'], syntax: { operands: ['program'], code: '-c --command' } },
+  {
+    names: 'run-parts',
+    escapes: ['./any-folder'],
+    syntax: { operands: ['program'], text: '-a --arg -u --umask --regex' },
+  },
   {
     names: 'screen',
     escapes: ['-dm id'],
-    syntax: { operands: ['command'], operandsWith: { '-X': ['code'] }, text: '-S -p -t', program: '-c -s' },
+    syntax: {
+      operands: ['command'],
+      operandsWith: { '-X': ['code'], '-r -x -ls -list -wipe': ['text'] },
+      text: '-S -p -t',
+      program: '-c -s',
+    },
   },
   {
     names: 'tmux',
