@@ -1,9 +1,8 @@
 import { type Fence, takesDetour } from './detours.ts';
 import { baseName, joinPath, type Probe, shown } from './file-facts.ts';
-import { parentSegments } from './match.ts';
 import { type ArgumentFault, findArgumentFault, parseOption } from './options.ts';
 import { compilePathGlobs, describePathGlobs } from './path-globs.ts';
-import { findHiddenOption, readsPathOtherwise } from './program-quirks.ts';
+import { adviceOnPath, findHiddenOption, otherReadingIn } from './program-quirks.ts';
 import type { AllowRuleDetails } from './rule-schema.ts';
 import { type Pattern, RuleFault } from './syntax.ts';
 
@@ -12,6 +11,8 @@ export interface Question {
   defaultCwd: string;
   /** The folder that a job asks for. */
   cwd?: string;
+  /** The folder that an ask rule sets. The command runs there, so its paths are resolved from there. */
+  imposedCwd?: string | undefined;
   /** Whether a job sends input. */
   stdin?: boolean;
 }
@@ -41,6 +42,7 @@ export function compileConstraints(details: AllowRuleDetails, pattern: Pattern, 
       }
     }
     if (question.stdin && !details.stdin) return fault('stdin', 'The rule permits no input; send no "stdin".');
+    cwd = question.imposedCwd ?? cwd;
     return checkArguments?.(question.args, cwd, folder, probe) ?? { cwd };
   };
 }
@@ -67,24 +69,30 @@ function compileArgumentCheck(details: AllowRuleDetails, pattern: Pattern, home:
     const rest = args.slice(Math.max(1, pattern.words.length));
     probe.spend(rest.reduce((sum, argument) => sum + argument.length + 50, 0) * (specs.length + 1));
     const program = baseName(args[0] ?? '');
+    const readsPathOtherwise = otherReadingIn(args);
     const permitsPath = (path: string): boolean => {
       if (!isPermitted) return true;
       const resolve = (text: string): string => probe.realPath(joinPath(cwd, text));
       const fence: Fence = { cwd: probe.realPath(cwd), resolve, permits: (real) => isPermitted(real, folder, probe) };
       if (!fence.permits(resolve(path))) return false;
-      return probe.isImagined || !(takesDetour(path, fence) || readsPathOtherwise(program, path, fence));
+      return probe.isImagined || !(takesDetour(path, fence) || readsPathOtherwise(path, fence));
     };
     // An example is held only to what its rule says, so that more knowledge of a program never makes settings invalid.
     const hidden = probe.isImagined ? undefined : findHiddenOption(program, rest, specs);
     const found = hidden ?? findArgumentFault(rest, specs, permitsPath);
-    return found && fault(found.constraint, explain(found, details, folder));
+    return found && fault(found.constraint, explain(found, details, folder, program));
   };
 }
 
-function explain({ problem, path }: ArgumentFault, { options, paths = [] }: AllowRuleDetails, folder: string): string {
+function explain(
+  { problem, path }: ArgumentFault,
+  { options, paths = [] }: AllowRuleDetails,
+  folder: string,
+  program: string,
+): string {
   if (path === undefined) return `${problem}; the rule permits ${options?.join(', ') || 'none'}.`;
-  const advice = paths.length > 0 && parentSegments(path) > 0 ? ' Send such a path without "..".' : '';
-  return `${problem}; the rule permits ${describePathGlobs(paths, folder)}.${advice}`;
+  const advice = paths.length > 0 && adviceOnPath(program, path);
+  return `${problem}; the rule permits ${describePathGlobs(paths, folder)}.${advice ? ` ${advice}` : ''}`;
 }
 
 function fault(constraint: Constraint, reason: string): ConstraintFault {

@@ -123,39 +123,34 @@ function applyRules(hearing: Hearing, resolveProgram: FileFacts['resolveProgram'
 }
 
 function findTerms(hearing: Hearing, resolveProgram: FileFacts['resolveProgram']): Terms {
-  const { args, defaultCwd } = hearing.question;
-  const { allowRule, missedRules, nearMiss, cwd: allowedCwd } = findAllowRule(hearing);
-  const askRule = findAskRuleWithSettings(hearing, allowRule);
-  const askedCwd = askRule?.details.cwd;
-  const cwd = askedCwd === undefined ? allowedCwd : joinPath(defaultCwd, askedCwd);
-  const program = resolveProgram(args[0] ?? '', cwd, { allowRule, askRule });
-  return { allowRule, askRule, missedRules, nearMiss, cwd, program };
+  const terms = findRules(hearing);
+  const { allowRule, askRule, cwd } = terms;
+  return { ...terms, program: resolveProgram(hearing.question.args[0] ?? '', cwd, { allowRule, askRule }) };
 }
 
-/** The first allow rule whose words match, and whose constraints hold. */
-function findAllowRule({ policy, question, line, probe }: Hearing): Omit<Terms, 'program'> {
+/** The first allow rule whose words match, and whose constraints hold in the folder where the command would run. */
+function findRules({ policy, question, line, probe }: Hearing): Omit<Terms, 'program'> {
+  const { args, defaultCwd } = question;
+  const askRules = policy.index.ask
+    .candidates([line])
+    .filter(hasRunSettings)
+    .filter((rule) => rule.matchesWords(args, line, probe.spend) && rule.matchesLine(line, probe.spend));
+  const folderOf = (rule: AskRule | undefined): string | undefined =>
+    rule?.details.cwd === undefined ? undefined : joinPath(defaultCwd, rule.details.cwd);
+
   const missedRules: AllowRule[] = [];
   let nearMiss: Denial | undefined;
-  for (const rule of policy.index.allow.candidates([line])) {
-    if (!rule.matchesWords(question.args, line, probe.spend)) continue;
-    const outcome = rule.checkConstraints(question, probe);
-    if ('cwd' in outcome) return { allowRule: rule, cwd: outcome.cwd };
-    missedRules.push(rule);
-    nearMiss ??= { ...notAllowed(rule.text, outcome.reason), constraint: outcome.constraint };
+  for (const allowRule of policy.index.allow.candidates([line])) {
+    if (!allowRule.matchesWords(args, line, probe.spend)) continue;
+    // A plugin's ask rule never overrules an allow rule of another's.
+    const askRule = askRules.find((rule) => !isFromPlugin(rule) || rule.source === allowRule.source);
+    const outcome = allowRule.checkConstraints({ ...question, imposedCwd: folderOf(askRule) }, probe);
+    if ('cwd' in outcome) return { allowRule, askRule, cwd: outcome.cwd };
+    missedRules.push(allowRule);
+    nearMiss ??= { ...notAllowed(allowRule.text, outcome.reason), constraint: outcome.constraint };
   }
-  return { allowRule: undefined, cwd: question.defaultCwd, nearMiss, missedRules };
-}
-
-/** The first that matches word by word. A plugin's never overrules an allow rule of another's. */
-function findAskRuleWithSettings(
-  { policy, question, line, probe: { spend } }: Hearing,
-  allowRule: AllowRule | undefined,
-): AskRule | undefined {
-  const mayOverrule = (rule: AskRule): boolean => !allowRule || !isFromPlugin(rule) || rule.source === allowRule.source;
-  return policy.index.ask
-    .candidates([line])
-    .filter((rule) => hasRunSettings(rule) && mayOverrule(rule))
-    .find((rule) => rule.matchesWords(question.args, line, spend) && rule.matchesLine(line, spend));
+  const [askRule] = askRules;
+  return { allowRule: undefined, askRule, cwd: folderOf(askRule) ?? defaultCwd, nearMiss, missedRules };
 }
 
 /** The command as deny and ask rules see it: one line for each name of its program. */

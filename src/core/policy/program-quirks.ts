@@ -1,7 +1,8 @@
 // Where a program reads an argument otherwise than a rule's `options` and `paths` do. What is known here only refuses.
 import { posix } from 'node:path';
 import { type Fence, takesDetour } from './detours.ts';
-import { isInside } from './file-facts.ts';
+import { baseName, isInside } from './file-facts.ts';
+import { textsForGit } from './git-text.ts';
 import { parentSegments } from './match.ts';
 import { type ArgumentFault, type OptionSpec, optionFault } from './options.ts';
 
@@ -25,12 +26,23 @@ export function findHiddenOption(
   return follows === undefined ? undefined : optionFault(follows, 'means "-f", which is not permitted');
 }
 
-/** Whether the program would find more in a permitted path than the file that it leads to. */
-export function readsPathOtherwise(program: string, path: string, fence: Fence): boolean {
-  if (program !== 'git') return false;
-  const isOutside = (real: string): boolean => !isInside(real, fence.cwd) && !fence.permits(real);
-  const leadsOut = (inner: string): boolean => isOutside(fence.resolve(inner)) || takesDetour(inner, fence);
-  return gitSeesAnotherPlace(path, fence) || pathsInGitSyntax(path).some(leadsOut);
+/** For one command: whether its program would find more in a permitted path than the file that it leads to. */
+export function otherReadingIn(args: readonly string[]): (path: string, fence: Fence) => boolean {
+  if (baseName(args[0] ?? '') !== 'git') return () => false;
+  const texts = textsForGit(args);
+  return (path, fence) => {
+    const isOutside = (real: string): boolean => !isInside(real, fence.cwd) && !fence.permits(real);
+    const leadsOut = (inner: string): boolean => isOutside(fence.resolve(inner)) || takesDetour(inner, fence);
+    return gitSeesAnotherPlace(path, fence) || (!texts.has(path) && pathsInGitSyntax(path).some(leadsOut));
+  };
+}
+
+/** What to send in place of a refused path, if its spelling may be the cause. */
+export function adviceOnPath(program: string, path: string): string | undefined {
+  if (program === 'git' && pathsInGitSyntax(path).length > 0) {
+    return 'Git reads what follows ":" as a path. Name a file as in "HEAD:src/a.ts", and join text to its option, as in "--grep=a:/b".';
+  }
+  return parentSegments(path) > 0 ? 'Send such a path without "..".' : undefined;
 }
 
 /**

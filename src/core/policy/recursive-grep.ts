@@ -12,11 +12,13 @@ const MAY_RECURSE = /^(?:-[a-zA-Z\d]*[rRd]|--(?:rec|der|di))/;
 export function skippingSecrets(
   args: readonly string[],
   { builtinDeny }: Policy,
-  { allowRule, cwd }: Permit,
+  { allowRule, missedRules = [], cwd }: Permit,
   realPath: RealPath,
 ): readonly string[] {
   if (!GREP.test(baseName(args[0] ?? '')) || !args.some((argument) => MAY_RECURSE.test(argument))) return args;
-  if (!builtinDeny.includes('secrets') || !allowRule?.details.paths) return args;
+  // A command that broke such a rule's limits, and was approved, gains no secrets by it.
+  const isHeld = [allowRule, ...missedRules].some((rule) => rule?.details.paths);
+  if (!builtinDeny.includes('secrets') || !isHeld) return args;
 
   const { folders, files, filesInEtc, templates } = SECRET_GLOBS;
   const skippedFiles = reachesEtc(args, cwd, realPath) ? [...files, ...filesInEtc] : files;

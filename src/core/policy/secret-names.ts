@@ -20,12 +20,17 @@ const SECRET = new RegExp(
 );
 
 export const SECRET_GLOBS = {
-  folders: ['.ssh'],
-  files: ['.env', '.env~', '.env.*'],
-  filesInEtc: ['shadow', 'shadow-'],
+  folders: ['.ssh'].map(inAnyCase),
+  files: ['.env', '.env~', '.env.*'].map(inAnyCase),
+  filesInEtc: ['shadow', 'shadow-'].map(inAnyCase),
   /** Exceptions to `files`. */
-  templates: TEMPLATE_ENDINGS.flatMap((ending) => [`.env.${ending}`, `.env.*[._-]${ending}`]),
+  templates: TEMPLATE_ENDINGS.flatMap((ending) => [`.env.${ending}`, `.env.*[._-]${ending}`]).map(inAnyCase),
 };
+
+/** Grep has no switch that makes its globs ignore case. */
+function inAnyCase(glob: string): string {
+  return glob.replace(/[a-z]/g, (letter) => `[${letter}${letter.toUpperCase()}]`);
+}
 
 export function namesSecret(text: string): boolean {
   // The plain search is much faster, and spares the full one nearly every argument.

@@ -66,6 +66,15 @@ test('an ask rule that matches only widely gives nothing, and its sandbox still 
   expect(run({ ...OPEN, read: ['/r'] }, true)).toEqual(['/srv/app', []]);
 });
 
+test("an allow rule's paths are checked in the folder that the ask rule sets", () => {
+  const allow = [{ rule: 'nl *', cwd: '/w', paths: ['**'], stdin: true }];
+  const verdict = (cwd, line, more) => verdictOf(policyOf({ allow, ask: [{ rule: 'nl *', cwd }] }), line, more);
+  expect(verdict('/priv', 'nl l')).toMatchObject({ decision: 'ask', cwd: '/priv', allowRule: undefined });
+  expect(verdict('/priv', 'nl l', { stdin: true })).toMatchObject({ decision: 'deny', constraint: 'paths' });
+  expect(verdict('/priv', 'nl /w/l')).toMatchObject({ cwd: '/priv', allowRule: { text: 'nl *' } });
+  expect(verdict('/w/sub', 'nl ../l')).toMatchObject({ cwd: '/w/sub', allowRule: { text: 'nl *' } });
+});
+
 test("a job cannot choose a folder in place of the ask rule's", () => {
   const policy = policyOf({ allow: git({ cwdChoices: ['/srv/**'] }), ask: push({ cwd: '/c' }) });
   expect(verdictOf(policy, 'git push', { cwd: '/srv/x' })).toMatchObject({ decision: 'deny', constraint: 'cwd' });

@@ -31,6 +31,43 @@ test('git, which ignores links, is held to the text of a path too', () => {
   expect(outcome(verdictOf(policy, 'git log src/link/../../x', {}, { ...plainFacts, realPath }))).toBe('paths');
 });
 
+const git = policyOf({
+  allow: [
+    {
+      rule: 'git *',
+      options: ['--', '-S*', '-e', '-e*', '-m', '-a', '-n', '-p', '--grep', '--author', '--decorate'],
+      paths: ['**'],
+    },
+  ],
+});
+
+test.each([
+  'log -S postgres://',
+  'log -p -S host:/srv -- src',
+  'log --author a --grep file:///',
+  'grep -n -e postgres:// HEAD',
+  'grep -n postgres://',
+  'commit -m Use_redis://localhost',
+  'commit -am mount_data:/data',
+  'fetch host:/srv/repo',
+])('text with ":/" is no path in git %s', (rest) => {
+  expect(outcome(verdictOf(git, `git ${rest}`))).toBe('allow');
+});
+
+test.each([
+  'show HEAD:/etc/x',
+  'log -m HEAD:/etc/x',
+  'log -S -S HEAD:/etc/x',
+  'log -S HEAD:/etc/x HEAD:/etc/x',
+  'log --author --decorate -S HEAD:/etc/x',
+  'grep a HEAD:/etc/x',
+  'grep -ea HEAD:/etc/x',
+  'grep -e -e HEAD:/etc/x',
+  'fetch file:///etc',
+])('git %s would look outside, and the refusal says what to send', (rest) => {
+  expect(verdictOf(git, `git ${rest}`).reason).toContain('join text to its option');
+});
+
 test('an example that only the quirks refuse leaves the settings valid', () => {
   const match = ['tail -cf a', 'tail ../x/../folder/a'];
   expect(outcome(verdictOf(policyOf({ allow: [{ ...tail, examples: { match } }] }), match[0]))).toBe('options');
@@ -51,7 +88,8 @@ test('only a recursive grep that is held to paths is changed, and only while sec
   expect(launched('grep x a', held)).toBe('grep x a');
   expect(launched('grep -r x', 'grep *')).toBe('grep -r x');
   expect(launched('grep -r x', held, { builtinDeny: [] })).toBe('grep -r x');
-  expect(launched('grep -r --include *.c x', held)).toMatch(/^grep -r --include \*\.c --exclude-dir=\.ssh .* x$/);
-  expect(launched('grep -r x', held)).not.toContain('shadow');
-  expect(launched('grep -r x /etc', held)).toContain('--exclude=shadow');
+  expect(launched('grep -r --include *.c x', held)).toMatch(/^grep -r --include \*\.c --exclude-dir=.* x$/);
+  expect(launched('grep -r x', held)).not.toContain('=[sS][hH]');
+  expect(launched('grep -r x /etc', held)).toContain('--exclude=[sS][hH][aA][dD][oO][wW]');
+  expect(launched('grep -r x /srv', held, { ask: ['grep *'] })).toContain('--exclude=');
 });

@@ -16,8 +16,26 @@ async function filesKit(files) {
 }
 
 test('a recursive search finds just the files that cat may read', async () => {
-  const secrets = ['.env', '.env~', 'src/.env.local', '.env.example.bak', '.env.notexample', 'src/.ssh/id'];
-  const open = ['.env.example', '.env.local.example', 'src/.env.prod-sample', '.envrc', 'src/.env/lib', 'src/a.ts'];
+  const secrets = [
+    '.env',
+    '.env~',
+    'src/.env.local',
+    '.env.example.bak',
+    '.env.notexample',
+    'src/.ssh/id',
+    'up/.ENV',
+    'up/.Env.Local',
+    'up/.SSH/id',
+  ];
+  const open = [
+    '.env.example',
+    '.env.local.example',
+    'src/.env.prod-sample',
+    '.envrc',
+    'src/.env/lib',
+    'src/a.ts',
+    'up/.ENV.Example',
+  ];
   const { machine, project } = await filesKit([...secrets, ...open]);
   const found = async (line) => (await send(machine, line)).body.output.split('\n').filter(Boolean).sort();
 
