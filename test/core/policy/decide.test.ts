@@ -15,7 +15,7 @@ describe('the verdict', () => {
       program: '/home/op/site/build',
     });
     expect(resolveProgram.mock.calls.map((call) => call.slice(0, 3))).toEqual([
-      ['./build', '/home/op/site', policy.allow[0]],
+      ['./build', '/home/op/site', { allowRule: policy.allow[0] }],
     ]);
   });
 

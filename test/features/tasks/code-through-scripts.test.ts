@@ -1,5 +1,7 @@
 import { expect, test } from 'vitest';
 import { findOpenCode, findPossibleCode } from '../../../src/features/tasks/code-in-params.ts';
+import { serve } from '../../support/machine.ts';
+import { run } from './support.ts';
 
 const X = '{{x}}';
 const sh = (script, ...args) => ['sh', '-c', script, 'sh', ...(args.length > 0 ? args : [X])];
@@ -75,4 +77,15 @@ const CASES = {
 
 test.each(Object.entries(CASES))('a value that a script or an unknown program may run is %s', (verdict, cases) => {
   expect(cases.filter((args) => verdictOn(args) !== verdict)).toEqual([]);
+});
+
+test('a guess is a warning in the log, and the task runs', async () => {
+  const params = { x: { default: 'a' } };
+  const tasks = { guess: { args: sh('a=echo; $a "$@"', 'sed', X), params }, sure: { args: sh('"$@"'), params } };
+  const machine = await serve({ tasks });
+  expect((await run(machine, 'guess')).body.output).toBe('sed a\n');
+  expect((await run(machine, 'sure')).body.code).toBe('task_unsafe');
+  expect(machine.readConfig('agent-exec.log')).toMatch(
+    /warn +tasks\.guess: the parameter "x" may be run as code by sed/,
+  );
 });
