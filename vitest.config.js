@@ -8,6 +8,7 @@ export default defineConfig({
     testTimeout: 90_000,
     hookTimeout: 90_000,
     expect: { poll: { timeout: 30_000, interval: 60 } },
-    maxWorkers: 2,
+    // One more than two cores, since much of a test is spent waiting for another process.
+    maxWorkers: 3,
   },
 });

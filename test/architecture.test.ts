@@ -64,7 +64,7 @@ test('no new code launches a command: there are the gate, the supervisor, a noti
 });
 
 test('only the gate judges a command for a door, and only the server chooses how it is confined', () => {
-  const importersOf = (target) => edges.filter(({ to }) => to.startsWith(target)).map(({ from }) => from);
+  const importersOf = (target) => [...new Set(edges.filter(({ to }) => to.startsWith(target)).map(({ from }) => from))];
   expect(importersOf('core/gate/launch-plan.ts').filter((file) => /planLaunch\(/.test(textOf(file)))).toEqual([
     'core/gate.ts',
   ]);

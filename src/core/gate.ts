@@ -20,13 +20,10 @@
 import type { LiveSettings } from '../base/config/live-settings.ts';
 import type { ApiError } from '../base/errors/api-error.ts';
 import type { AuditLog } from './audit/audit-log.ts';
-import type { StandingApprovals } from './gate/approval.ts';
-import { ApprovalNeeded, applyStandingApproval, holdToApproval } from './gate/approval.ts';
+import { ApprovalNeeded, applyStandingApproval, holdToApproval, type StandingApprovals } from './gate/approval.ts';
 import { explainRefusal } from './gate/explain-refusal.ts';
-import type { HookSource } from './gate/hooks.ts';
-import { hookFor, rewrite } from './gate/hooks.ts';
-import type { Admission, LaunchPlan, PlanParts } from './gate/launch-plan.ts';
-import { planLaunch } from './gate/launch-plan.ts';
+import { type HookSource, hookFor, rewrite } from './gate/hooks.ts';
+import { type Admission, type LaunchPlan, type PlanParts, planLaunch } from './gate/launch-plan.ts';
 import {
   auditUnavailable,
   keyEnded,
@@ -35,14 +32,19 @@ import {
   serverStopping,
   settingsInvalid,
 } from './gate/refusals.ts';
-import type { BufferedResult, Ending, OutputStream } from './gate/reply.ts';
-import { cappedSink, describeEnding, OutputBuffer, withReplacedReply } from './gate/reply.ts';
-import type { Command, CommandRequest, Origin } from './gate/request.ts';
-import { newId } from './gate/request.ts';
+import {
+  type BufferedResult,
+  cappedSink,
+  describeEnding,
+  type Ending,
+  OutputBuffer,
+  type OutputStream,
+  withReplacedReply,
+} from './gate/reply.ts';
+import { type Command, type CommandRequest, newId, type Origin } from './gate/request.ts';
 import { askingIfEitherAsks, checkKeyRules, checkMachineRules, underTermsOf, vouchedBy } from './gate/rules.ts';
 import type { Asked, Moment, Proposal, Refusal, Ruling } from './gate/ruling.ts';
-import type { FinishedRun, Outcome, OutputSink } from './gate/run-plan.ts';
-import { runPlan } from './gate/run-plan.ts';
+import { type FinishedRun, type Outcome, type OutputSink, runPlan } from './gate/run-plan.ts';
 import type { Running } from './gate/running.ts';
 import { permitTask, requireStartable } from './gate/tasks.ts';
 import { Trail } from './gate/trail.ts';

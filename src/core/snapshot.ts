@@ -4,8 +4,7 @@ import type { SettingsContext } from '../base/config/context.ts';
 import type { JsonFile } from '../base/config/json-file.ts';
 import { expandHome } from '../base/config/paths.ts';
 import type { NamedTask } from './gate/tasks.ts';
-import type { Policy, SourcedRule } from './policy/compile.ts';
-import { compilePolicy, RuleError } from './policy/compile.ts';
+import { compilePolicy, type Policy, RuleError, type SourcedRule } from './policy/compile.ts';
 import type { AllowRuleInput, AskRuleInput, EnvSetting, GuardRuleInput } from './policy/rule-schema.ts';
 import type { CoreSettings } from './settings.ts';
 

@@ -6,8 +6,7 @@ import { EventStream } from '../base/events/event-stream.ts';
 import { createLogger } from '../base/log/logger.ts';
 import { Database } from '../base/store/database.ts';
 import { AuditLog } from '../core/audit/audit-log.ts';
-import type { Host } from '../core/gate/host.ts';
-import { searchPath } from '../core/gate/host.ts';
+import { type Host, searchPath } from '../core/gate/host.ts';
 import type { FinishedRun } from '../core/gate/run-plan.ts';
 import { Running } from '../core/gate/running.ts';
 import { Gate } from '../core/gate.ts';
@@ -32,8 +31,7 @@ import { logTaskProblems } from '../features/tasks/problems.ts';
 import { TaskStates } from '../features/tasks/task-state.ts';
 import { Tasks } from '../features/tasks/tasks.ts';
 import { MIGRATIONS } from './migrations.ts';
-import type { ServerSettings } from './settings/load.ts';
-import { openSettings } from './settings/load.ts';
+import { openSettings, type ServerSettings } from './settings/load.ts';
 
 export interface ServerSetup {
   context: SettingsContext;

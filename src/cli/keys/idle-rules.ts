@@ -1,5 +1,4 @@
-import type { SettingsContext } from '../../base/config/context.ts';
-import { loadSettingsContext } from '../../base/config/context.ts';
+import { loadSettingsContext, type SettingsContext } from '../../base/config/context.ts';
 import { OperatorError } from '../../base/errors/operator-error.ts';
 import { visible } from '../../base/log/visible.ts';
 import { checkMachineRules } from '../../core/gate/rules.ts';

@@ -1,5 +1,4 @@
-import type { SettingsContext } from '../../base/config/context.ts';
-import { loadSettingsContext } from '../../base/config/context.ts';
+import { loadSettingsContext, type SettingsContext } from '../../base/config/context.ts';
 import { ownValue } from '../../base/config/json-object.ts';
 import { readServerOptions } from '../../base/config/server-options.ts';
 import { OperatorError } from '../../base/errors/operator-error.ts';
@@ -14,8 +13,7 @@ import { askServer } from '../../doors/control/client.ts';
 import { SYSTEM_CLOCK } from '../../features/notify/clock.ts';
 import { NotifierSecrets } from '../../features/notify/secrets.ts';
 import { sendTest, type TestOutcome } from '../../features/notify/sender.ts';
-import type { ServerSettings } from '../../server/settings/load.ts';
-import { openSettings } from '../../server/settings/load.ts';
+import { openSettings, type ServerSettings } from '../../server/settings/load.ts';
 import type { CliContext } from '../context.ts';
 import { hostHere } from '../host.ts';
 import type { ArgsOf } from '../spec-types.ts';

@@ -1,6 +1,5 @@
 import { resolve } from 'node:path';
-import type { SettingsContext } from '../../base/config/context.ts';
-import { loadSettingsContext } from '../../base/config/context.ts';
+import { loadSettingsContext, type SettingsContext } from '../../base/config/context.ts';
 import { expandHome } from '../../base/config/paths.ts';
 import { OperatorError } from '../../base/errors/operator-error.ts';
 import { visible, visibleCommand } from '../../base/log/visible.ts';
@@ -8,8 +7,7 @@ import type { Asked } from '../../core/gate/ruling.ts';
 import { judge } from '../../core/gate.ts';
 import { type KeySummary, listKeys } from '../../core/keys/key-use.ts';
 import { scopeFrom } from '../../core/keys/keyring.ts';
-import type { FullSandbox } from '../../core/sandbox/writable-folders.ts';
-import { sandboxInFull } from '../../core/sandbox/writable-folders.ts';
+import { type FullSandbox, sandboxInFull } from '../../core/sandbox/writable-folders.ts';
 import { askServer } from '../../doors/control/client.ts';
 import { openSettings } from '../../server/settings/load.ts';
 import type { CliContext } from '../context.ts';

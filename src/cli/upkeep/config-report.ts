@@ -1,6 +1,5 @@
 import { existsSync } from 'node:fs';
-import type { SettingsContext } from '../../base/config/context.ts';
-import { loadSettingsContext } from '../../base/config/context.ts';
+import { loadSettingsContext, type SettingsContext } from '../../base/config/context.ts';
 import { isObject } from '../../base/config/json-object.ts';
 import { type ConfigPaths, configuredFile } from '../../base/config/paths.ts';
 import { readServerOptions } from '../../base/config/server-options.ts';
@@ -9,8 +8,7 @@ import { OperatorError } from '../../base/errors/operator-error.ts';
 import { digestOf, keyIdOf } from '../../core/keys/digest.ts';
 import { fetchStatus } from '../../doors/control/client.ts';
 import { openSettings } from '../../server/settings/load.ts';
-import type { Settings } from '../../server/settings/schema.ts';
-import { SETTINGS_LAYOUT } from '../../server/settings/schema.ts';
+import { SETTINGS_LAYOUT, type Settings } from '../../server/settings/schema.ts';
 import type { CliContext } from '../context.ts';
 import { summarizeNotifier, summarizeTask } from './config-summaries.ts';
 

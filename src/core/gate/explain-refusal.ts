@@ -1,7 +1,6 @@
 // The wording of a denial. It decides nothing.
 
-import type { ApiErrorOptions } from '../../base/errors/api-error.ts';
-import { ApiError } from '../../base/errors/api-error.ts';
+import { ApiError, type ApiErrorOptions } from '../../base/errors/api-error.ts';
 import { hasShellSyntax, splitCommandLine } from '../policy/command-line.ts';
 import type { Denial } from '../policy/decide.ts';
 import { nearestRules } from '../policy/nearest.ts';

@@ -2,8 +2,7 @@
 
 import { resolve } from 'node:path';
 import type { Installation } from '../../base/config/installation.ts';
-import type { Environment } from '../../base/config/paths.ts';
-import { expandHome } from '../../base/config/paths.ts';
+import { type Environment, expandHome } from '../../base/config/paths.ts';
 import type { Permit } from '../policy/decide.ts';
 import type { EnvSetting } from '../policy/rule-schema.ts';
 import { resolveProgram } from '../process/resolve-program.ts';

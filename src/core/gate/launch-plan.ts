@@ -8,8 +8,7 @@ import { confine } from '../sandbox/confinement.ts';
 import type { Confiner } from '../sandbox/confiner.ts';
 import type { Snapshot } from '../snapshot.ts';
 import type { CommandHook } from './hooks.ts';
-import type { Host } from './host.ts';
-import { envSettings, searchPath } from './host.ts';
+import { envSettings, type Host, searchPath } from './host.ts';
 import type { Command, CommandRequest } from './request.ts';
 import type { Clearance } from './ruling.ts';
 

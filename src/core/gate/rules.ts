@@ -1,6 +1,5 @@
 import { realPathsOfOneMoment } from '../paths/route.ts';
-import type { FileFacts, Permit } from '../policy/decide.ts';
-import { allowsArgs, decide } from '../policy/decide.ts';
+import { allowsArgs, decide, type FileFacts, type Permit } from '../policy/decide.ts';
 import { envSettings, findProgram, workingFolder } from './host.ts';
 import type { Asked, Moment, Refusal } from './ruling.ts';
 

@@ -1,15 +1,19 @@
 import { readFileSync, rmSync } from 'node:fs';
 import * as z from 'zod';
 import { writeAtomically } from '../../base/files/atomic-write.ts';
-import { processStartTime } from '../../base/system/process-identity.ts';
-import { RunProcesses, type RunRecord } from '../process/run-processes.ts';
+import { RunProcesses, type RunRecord, recordOf } from '../process/run-processes.ts';
 import type { Run } from './run-plan.ts';
 
 /** Most commands have ended by then, and cost no write. */
 const NOTE_AFTER_MS = 250;
 
 const notesSchema = z.array(
-  z.object({ pid: z.number(), startTime: z.string().optional(), mark: z.string().optional() }),
+  z.object({
+    pid: z.number(),
+    startTime: z.string().optional(),
+    mark: z.string().optional(),
+    sessionToken: z.string().optional(),
+  }),
 );
 
 /** The synchronous commands that run now. Those that last are noted in a file, for the server that follows a crash. */
@@ -77,7 +81,7 @@ export class Running {
   #note(run: Run): void {
     const child = run.child();
     if (!child || this.#noted.has(run)) return;
-    this.#noted.set(run, { pid: child.pid, startTime: processStartTime(child.pid), mark: child.mark });
+    this.#noted.set(run, recordOf(child));
   }
 
   #write(): void {

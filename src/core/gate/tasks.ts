@@ -8,8 +8,7 @@ import type { KeyScope } from '../keys/keyring.ts';
 import type { Permit } from '../policy/decide.ts';
 import type { AllowRuleDetails } from '../policy/rule-schema.ts';
 import type { Snapshot } from '../snapshot.ts';
-import type { Host } from './host.ts';
-import { envSettings, findProgram, workingFolder } from './host.ts';
+import { envSettings, findProgram, type Host, workingFolder } from './host.ts';
 import type { TaskTerms } from './request.ts';
 import type { Asked, Moment } from './ruling.ts';
 

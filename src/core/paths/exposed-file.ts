@@ -4,8 +4,7 @@
 import { closeSync, constants, fstatSync, mkdirSync, openSync } from 'node:fs';
 import { basename, dirname } from 'node:path';
 import { codeOf, messageOf } from '../../base/errors/causes.ts';
-import type { FileAccess } from '../../base/log/rotating-file.ts';
-import { PLAIN_ACCESS } from '../../base/log/rotating-file.ts';
+import { type FileAccess, PLAIN_ACCESS } from '../../base/log/rotating-file.ts';
 import { fixedRoute, isWithin, movableLink, PathError, routeOf } from './route.ts';
 
 /** Linux's flag for holding a folder that we may enter but not list. Node has no name for it. */

@@ -9,8 +9,7 @@ import { isFromPlugin } from '../policy/rule.ts';
 import type { LaunchSpec } from '../process/launcher.ts';
 import type { Snapshot } from '../snapshot.ts';
 import type { Sandbox } from './choose-sandbox.ts';
-import type { Confinement, Confiner, HiddenPath } from './confiner.ts';
-import { SandboxError } from './confiner.ts';
+import { type Confinement, type Confiner, type HiddenPath, SandboxError } from './confiner.ts';
 import { sandboxInFull, writableFolders } from './writable-folders.ts';
 
 const INSTALLED_PARTS = ['package.json', 'bin', 'dist', 'node_modules', 'plugins', 'skills', 'starterkits'];

@@ -3,8 +3,7 @@ import { expandHome } from '../../base/config/paths.ts';
 import { type Host, workingFolder } from '../gate/host.ts';
 import { PathError, realPath } from '../paths/route.ts';
 import type { Snapshot } from '../snapshot.ts';
-import type { Sandbox } from './choose-sandbox.ts';
-import { chooseSandbox } from './choose-sandbox.ts';
+import { chooseSandbox, type Sandbox } from './choose-sandbox.ts';
 import type { Confinement } from './confiner.ts';
 
 export type FullSandbox = Pick<Confinement, 'read' | 'write' | 'network'>;

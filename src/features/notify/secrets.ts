@@ -4,8 +4,7 @@ import type { Environment } from '../../base/config/paths.ts';
 import { messageOf } from '../../base/errors/causes.ts';
 import type { Snapshot } from '../../core/snapshot.ts';
 import { DeliveryError, type Destination } from './channel.ts';
-import type { NotifySettings } from './settings.ts';
-import { type Notifier, SECRET_FORMS, type Secret } from './settings.ts';
+import { type Notifier, type NotifySettings, SECRET_FORMS, type Secret } from './settings.ts';
 
 type SecretField = keyof typeof SECRET_FORMS;
 

@@ -1,7 +1,6 @@
 import { basename, join } from 'node:path';
 import * as z from 'zod';
-import type { JsonDialect } from '../../base/config/json-file.ts';
-import { JsonFile } from '../../base/config/json-file.ts';
+import { type JsonDialect, JsonFile } from '../../base/config/json-file.ts';
 import { isObject, type JsonObject } from '../../base/config/json-object.ts';
 import { SettingsError } from '../../base/config/settings-error.ts';
 import { wholeNumber } from '../../base/config/value-schemas.ts';

@@ -3,8 +3,7 @@ import type { TaskTerms } from '../../core/gate/request.ts';
 import type { NamedTask } from '../../core/gate/tasks.ts';
 import { findOpenCode } from './code-in-params.ts';
 import { fillArgs, readParams } from './params.ts';
-import type { Task } from './settings.ts';
-import { definitionOf } from './settings.ts';
+import { definitionOf, type Task } from './settings.ts';
 
 /** The tasks in the form that the gate judges. */
 export function namedTasks(tasks: Readonly<Record<string, Task>>): Map<string, NamedTask> {

@@ -11,8 +11,7 @@ import { Scheduler } from './schedule/scheduler.ts';
 import { serviceIsUp, serviceTakesNoParams, serviceUnavailable } from './service-errors.ts';
 import { Services } from './services.ts';
 import type { Task } from './settings.ts';
-import type { OfferedTask } from './view.ts';
-import { lastRunSchema, type TaskView } from './view.ts';
+import { lastRunSchema, type OfferedTask, type TaskView } from './view.ts';
 
 type RunRequest = Pick<RunOrder, 'params' | 'memo' | 'idempotencyKey'> & { origin: Origin };
 

@@ -2,8 +2,7 @@ import * as z from 'zod';
 import { memoSchema } from '../../core/gate/command-schema.ts';
 import { waitSchema } from '../jobs/schemas.ts';
 import { jobViewSchema } from '../jobs/view.ts';
-import type { Params } from './params.ts';
-import { paramSchema } from './params.ts';
+import { type Params, paramSchema } from './params.ts';
 
 export const taskRunRequestSchema = z.strictObject({
   params: z.record(z.string(), z.unknown()).nullish().describe("Values for the task's parameters."),

@@ -7,8 +7,7 @@ import { LOG_LEVELS, splitOrigins } from '../../base/config/server-options.ts';
 import { closest } from '../../base/errors/closest.ts';
 import { buildEnvironment } from '../../core/process/environment.ts';
 import type { Snapshot } from '../../core/snapshot.ts';
-import type { Settings } from './schema.ts';
-import { SETTINGS_LAYOUT } from './schema.ts';
+import { SETTINGS_LAYOUT, type Settings } from './schema.ts';
 
 const MOST_WARNINGS = 20;
 const PREFIX = 'AGENT_EXEC_';

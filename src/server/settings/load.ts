@@ -1,15 +1,12 @@
 import type { SettingsContext } from '../../base/config/context.ts';
-import type { JsonFile } from '../../base/config/json-file.ts';
-import { openJsonFile } from '../../base/config/json-file.ts';
+import { type JsonFile, openJsonFile } from '../../base/config/json-file.ts';
 import { mergeLayers } from '../../base/config/layers.ts';
 import { LiveSettings } from '../../base/config/live-settings.ts';
 import { WatchedFile } from '../../base/files/watched-file.ts';
-import type { RuleLayer, Snapshot } from '../../core/snapshot.ts';
-import { compileLayers } from '../../core/snapshot.ts';
+import { compileLayers, type RuleLayer, type Snapshot } from '../../core/snapshot.ts';
 import { PluginSet } from '../../features/plugins/plugin-set.ts';
 import { namedTasks } from '../../features/tasks/named-tasks.ts';
-import type { Settings } from './schema.ts';
-import { SETTINGS_LAYOUT, settingsSchema } from './schema.ts';
+import { SETTINGS_LAYOUT, type Settings, settingsSchema } from './schema.ts';
 
 /** The server's settings, with the plugins that were chosen when they were first read. */
 export type ServerSettings = LiveSettings<Snapshot<Settings> & { plugins: PluginSet }>;

@@ -7,6 +7,7 @@ import { readLog } from '../../../src/base/log/follow.ts';
 import { createLogger } from '../../../src/base/log/logger.ts';
 import { ROTATE_AT_BYTES, RotatingFile } from '../../../src/base/log/rotating-file.ts';
 import { AuditLog } from '../../../src/core/audit/audit-log.ts';
+import { openSettings } from '../../../src/server/settings/load.ts';
 import { rawClient, wire } from '../../faults/support.ts';
 import { allowing, KEY, Machine, serve } from '../../support/machine.ts';
 import { operatorOf } from '../../support/operator.ts';

@@ -12,6 +12,7 @@ import { Ledger } from '../../../src/features/jobs/ledger.ts';
 import { Notifications } from '../../../src/features/notify/notifications.ts';
 import { NotifierSecrets } from '../../../src/features/notify/secrets.ts';
 import { MIGRATIONS } from '../../../src/server/migrations.ts';
+import { openSettings } from '../../../src/server/settings/load.ts';
 import { KEY, Machine } from '../../support/machine.ts';
 
 export const MINUTE = 60_000;

@@ -12,11 +12,11 @@ const FORMATS = {
     ...COMMON,
     'index.js': `exports.routes = (router) => router.get('/', (req, res) => res.json(require('./word')));`,
   },
-  named: { ...ESM, 'index.js': `import word from '../../plugins/word.js'; export const routes = ${ROUTES};` },
-  default: { ...ESM, 'index.js': `import word from '../../plugins/word.js'; export default { routes: ${ROUTES} };` },
+  named: { ...ESM, 'index.js': `import word from './word.js'; export const routes = ${ROUTES};` },
+  default: { ...ESM, 'index.js': `import word from './word.js'; export default { routes: ${ROUTES} };` },
   awaiting: {
     ...ESM,
-    'index.js': `const { default: word } = await import('../../plugins/word.js'); export const routes = ${ROUTES};`,
+    'index.js': `const { default: word } = await import('./word.js'); export const routes = ${ROUTES};`,
   },
 };
 

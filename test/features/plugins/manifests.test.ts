@@ -4,6 +4,7 @@ import { loadSettingsContext } from '../../../src/base/config/context.ts';
 import { diagnosePlugins } from '../../../src/cli/plugins/diagnose.ts';
 import { checkPluginName } from '../../../src/features/plugins/plugin-name.ts';
 import { editSettings } from '../../../src/server/settings/edit.ts';
+import { openSettings } from '../../../src/server/settings/load.ts';
 import { addPlugin, coded, rules, withPlugins } from './support.ts';
 
 const load = (machine) => openSettings(loadSettingsContext(machine.env));

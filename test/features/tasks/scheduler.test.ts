@@ -4,6 +4,7 @@ import { Database } from '../../../src/base/store/database.ts';
 import { Scheduler } from '../../../src/features/tasks/schedule/scheduler.ts';
 import { TaskStates } from '../../../src/features/tasks/task-state.ts';
 import { MIGRATIONS } from '../../../src/server/migrations.ts';
+import { openSettings } from '../../../src/server/settings/load.ts';
 import { Machine } from '../../support/machine.ts';
 
 /** The real scheduler, settings and database, on a clock that the test moves. `fired` has the times of the runs. */

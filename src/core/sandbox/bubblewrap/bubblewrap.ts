@@ -4,8 +4,7 @@ import { isWithin, movableLink, routeOf } from '../../paths/route.ts';
 import { hasUnknownFormat } from '../../process/executable-format.ts';
 import type { LaunchSpec } from '../../process/launcher.ts';
 import { resolveProgram } from '../../process/resolve-program.ts';
-import type { Confinement, Confiner } from '../confiner.ts';
-import { SandboxError } from '../confiner.ts';
+import { type Confinement, type Confiner, SandboxError } from '../confiner.ts';
 import { layOut } from './layout.ts';
 import { disguise, INNER_SCRIPT, OUTER_SCRIPT } from './relay.ts';
 

@@ -4,8 +4,7 @@ import { existsSync, mkdirSync, statSync, writeFileSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { messageOf } from '../../../base/errors/causes.ts';
 import { fixedRoute, isWithin, movableLink, type Route, routeOf } from '../../paths/route.ts';
-import type { Confinement, HiddenPath } from '../confiner.ts';
-import { SandboxError } from '../confiner.ts';
+import { type Confinement, type HiddenPath, SandboxError } from '../confiner.ts';
 import { MountTable } from './mount-table.ts';
 
 const SYSTEM = [
