@@ -8,7 +8,6 @@ export default defineConfig({
     testTimeout: 90_000,
     hookTimeout: 90_000,
     expect: { poll: { timeout: 30_000, interval: 60 } },
-    // One more than two cores, since much of a test is spent waiting for another process.
-    maxWorkers: 3,
+    maxWorkers: 2,
   },
 });
