@@ -28,7 +28,7 @@ export function buildEnvironment(
   return Object.fromEntries(variables);
 }
 
-/** A glob that starts with `!` is an exception. Given only exceptions, micromatch would pass every other name. Here an exception passes nothing. */
+/** A glob that starts with `!` is an exception. Given only those, micromatch would pass every other name. */
 function matchNames(names: string[], globs: readonly string[]): string[] {
   const wanted = globs.filter((glob) => glob !== '' && !glob.startsWith('!'));
   if (wanted.length === 0) return [];
