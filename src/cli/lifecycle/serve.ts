@@ -1,3 +1,4 @@
+import { availableParallelism } from 'node:os';
 import { loadSettingsContext } from '../../base/config/context.ts';
 import type { Environment } from '../../base/config/paths.ts';
 import { type AddressFlags, readServerOptions } from '../../base/config/server-options.ts';
@@ -22,6 +23,9 @@ export async function serveUntilSignal(order: ServeOrder, onReady: (status: Serv
   process.on('SIGUSR1', () => {});
   delete process.env.API_KEY;
   delete process.env.AGENT_EXEC_API_KEY;
+  // Under load, commands are launched from Node's four worker threads. On two cores, two give 7% more throughput in the
+  // benchmark. Fewer would let a slow name look-up hold up every launch.
+  if (availableParallelism() <= 2) process.env.UV_THREADPOOL_SIZE ??= '2';
 
   const context = loadSettingsContext(shell);
   const server = await startServer({ context, options: readServerOptions(context, flags), startFolder, echo });
