@@ -1,6 +1,8 @@
 // The gate: all that stands between a request and a process, in order. Start reading `core/` here.
 //
-//   1. The settings are valid, and the caller's key still is.                 momentFor
+// A door has found out who is calling, and has applied its address rules and rate limit. Then:
+//
+//   1. The key has audit quota left, and it and the settings are valid.       #clear, momentFor
 //   2. The key's own rules match.                                             judge
 //   3. The machine's rules let it in: deny, then ask, then allow.
 //      A task is the operator's own command, and must be what the settings say.
@@ -14,8 +16,8 @@
 // Invariants: the program that was judged is the one launched; nothing starts before its `start` is in the audit log;
 // every refusal is recorded; and whatever took a slot gives it back.
 //
-// The server runs one kind of program past the gate: the operator's own `command` or `desktop` notifier, which must
-// work while invalid settings have shut it. Its arguments come from the settings alone, and it is audited.
+// Besides its own parts, the server runs one kind of program past the gate: the operator's `command` or `desktop`
+// notifier, which must work while invalid settings have shut it. No caller chooses its arguments, and it is audited.
 
 import type { LiveSettings } from '../base/config/live-settings.ts';
 import type { ApiError } from '../base/errors/api-error.ts';
@@ -42,12 +44,12 @@ import {
   withReplacedReply,
 } from './gate/reply.ts';
 import { type Command, type CommandRequest, newId, type Origin } from './gate/request.ts';
-import { askingIfEitherAsks, checkKeyRules, checkMachineRules, underTermsOf, vouchedBy } from './gate/rules.ts';
-import type { Asked, Moment, Proposal, Refusal, Ruling } from './gate/ruling.ts';
+import { askingIfEitherAsks, checkKeyRules, checkMachineRules, vouchedBy, withSettingsOf } from './gate/rules.ts';
 import { type FinishedRun, type Outcome, type OutputSink, runPlan } from './gate/run-plan.ts';
 import type { Running } from './gate/running.ts';
 import { permitTask, requireStartable } from './gate/tasks.ts';
 import { Trail } from './gate/trail.ts';
+import type { GateDenial, GateVerdict, JudgedCommand, JudgedRequest, Moment } from './gate/verdict.ts';
 import type { Caller } from './keys/caller.ts';
 import type { Keyring } from './keys/keyring.ts';
 import type { Permit } from './policy/decide.ts';
@@ -68,7 +70,7 @@ interface GateParts extends PlanParts {
 }
 
 /** Steps 2 to 4. They change nothing, so a check runs just what a real request does. */
-export function judge(moment: Moment, command: Proposal): Ruling {
+export function judge(moment: Moment, command: JudgedCommand): GateVerdict {
   const { request } = command;
   const verdict = request.task ? permitTask(moment, request, request.task) : judgeCommand(moment, command);
   if (verdict.decision === 'deny') return verdict;
@@ -76,8 +78,8 @@ export function judge(moment: Moment, command: Proposal): Ruling {
   return permit.decision === 'ask' ? applyStandingApproval(moment, command, permit) : permit;
 }
 
-/** Both what was sent and what a hook made of it must pass. A trusted plugin skips the machine's rules, never the key's. */
-function judgeCommand(moment: Moment, { request, args, hook }: Proposal): Permit | Refusal {
+/** What was sent and what a hook made of it must both pass. A trusted plugin skips only the machine's rules. */
+function judgeCommand(moment: Moment, { request, args, hook }: JudgedCommand): Permit | GateDenial {
   const { fromPlugin } = request;
   const asSent =
     checkKeyRules(moment, request.args) ??
@@ -86,7 +88,7 @@ function judgeCommand(moment: Moment, { request, args, hook }: Proposal): Permit
 
   const rewritten =
     checkKeyRules(moment, args) ??
-    (hook?.vouches ? underTermsOf(asSent, moment, args) : checkMachineRules(moment, { ...request, args }));
+    (hook?.vouches ? withSettingsOf(asSent, moment, args) : checkMachineRules(moment, { ...request, args }));
   return rewritten.decision === 'deny' ? rewritten : askingIfEitherAsks(asSent, rewritten);
 }
 
@@ -100,7 +102,7 @@ export class Gate {
     this.running = parts.running;
   }
 
-  /** Step 1. */
+  /** Step 1, but for the quota. */
   momentFor(caller: Caller): Moment {
     const { host, settings, keyring, approvals } = this.#parts;
     const snapshot = settings.refresh();
@@ -110,8 +112,8 @@ export class Gate {
     return { host, snapshot, caller, scope, approvals };
   }
 
-  /** Check mode: steps 1 to 4, with nothing recorded and nothing run. */
-  check(caller: Caller, request: Asked): Ruling {
+  /** Check mode: steps 1 to 4. Nothing is recorded, so the quota plays no part. */
+  check(caller: Caller, request: JudgedRequest): GateVerdict {
     return judge(this.momentFor(caller), { request, args: request.args });
   }
 
@@ -128,9 +130,9 @@ export class Gate {
     trail.checkQuota();
     return trail.auditing('deny', () => {
       const moment = this.momentFor(command.request.origin.caller);
-      const ruling = judge(moment, command);
-      if (ruling.decision === 'deny') throw explainRefusal(moment, ruling);
-      return planLaunch(this.#parts, moment.snapshot, command, ruling);
+      const verdict = judge(moment, command);
+      if (verdict.decision === 'deny') throw explainRefusal(moment, verdict);
+      return planLaunch(this.#parts, moment.snapshot, command, verdict);
     });
   }
 
@@ -161,15 +163,17 @@ export class Gate {
     return !plan.needsApproval && this.trail(command).started(runId, plan);
   }
 
-  /** Steps 8 and 9, while the caller waits. */
+  /** Step 8 and the record of the end, while the caller waits. */
   async #run(admission: Admission, sink: OutputSink, stream?: OutputStream): Promise<Outcome> {
     const { host, launcher, onFinished } = this.#parts;
-    const { command, plan } = admission;
+    const { command, plan, hook } = admission;
     const { owner } = command.request.origin.caller;
     const trail = this.trail(command);
     if (plan.needsApproval) {
-      if (command.request.fromPlugin) trail.refused('ask', 'approval_required', plan.rule);
-      throw new ApprovalNeeded(admission);
+      // The door makes a job of it. A plugin's call cannot become one, nor can a command whose output a hook edits.
+      const error = hook?.after ? needsBufferedReply(true) : new ApprovalNeeded(admission);
+      if (hook?.after || command.request.fromPlugin) trail.refused('ask', error.code, plan.rule);
+      throw error;
     }
     const obstacle = this.#findObstacle(owner);
     if (obstacle) {

@@ -4,7 +4,7 @@ import { searchPath, workingFolder } from '../../core/gate/host.ts';
 import { taskFolder } from '../../core/gate/tasks.ts';
 import type { AllowRule } from '../../core/policy/compile.ts';
 import { Bubblewrap } from '../../core/sandbox/bubblewrap/bubblewrap.ts';
-import { chooseSandbox } from '../../core/sandbox/choose-sandbox.ts';
+import { sandboxOfRule } from '../../core/sandbox/choose-sandbox.ts';
 import { confine } from '../../core/sandbox/confinement.ts';
 import { hostHere } from '../host.ts';
 import { error, type Facts, type Finding, orElse } from './finding.ts';
@@ -27,7 +27,7 @@ export function checkSandbox({ settingsContext, snapshot, server, paths }: Facts
   const ofRules = allowRules.map((allowRule) => ({
     owner: allowRule ? `"${allowRule.text}"` : 'exec.sandbox',
     cwd: resolve(workingFolder(host, exec.cwd), allowRule?.details.cwd ?? '.'),
-    sandbox: chooseSandbox(snapshot, allowRule),
+    sandbox: sandboxOfRule(snapshot, allowRule),
     allowRule,
   }));
   const ofTasks = Object.entries(tasks)
@@ -35,7 +35,7 @@ export function checkSandbox({ settingsContext, snapshot, server, paths }: Facts
     .map(([name, task]) => ({
       owner: `tasks.${name}`,
       cwd: taskFolder(host, snapshot, task),
-      sandbox: chooseSandbox(snapshot, undefined, task),
+      sandbox: sandboxOfRule(snapshot, undefined, task),
       allowRule: undefined,
     }));
   const asked = [...ofRules, ...ofTasks].flatMap(({ sandbox, ...rest }) => (sandbox ? [{ sandbox, ...rest }] : []));

@@ -3,7 +3,7 @@ import { loadSettingsContext, type SettingsContext } from '../../base/config/con
 import { expandHome } from '../../base/config/paths.ts';
 import { OperatorError } from '../../base/errors/operator-error.ts';
 import { visible, visibleCommand } from '../../base/log/visible.ts';
-import type { Asked } from '../../core/gate/ruling.ts';
+import type { JudgedRequest } from '../../core/gate/verdict.ts';
 import { judge } from '../../core/gate.ts';
 import { type KeySummary, listKeys } from '../../core/keys/key-use.ts';
 import { scopeFrom } from '../../core/keys/keyring.ts';
@@ -67,7 +67,7 @@ function findKey({ paths, cli }: CliContext, name: string): KeySummary {
 
 async function judgement(
   { paths, shell }: CliContext,
-  request: Asked,
+  request: JudgedRequest,
   key: KeySummary | undefined,
 ): Promise<Judgement> {
   if (key && key.state !== 'active') return { decision: 'deny', rule: null, reason: `The key is ${key.state}.` };
@@ -78,12 +78,12 @@ async function judgement(
 }
 
 /** Only a server can read the standing approvals, so here every ask rule asks. */
-function judgeHere(context: SettingsContext, request: Asked, key: KeySummary | undefined): Judgement {
+function judgeHere(context: SettingsContext, request: JudgedRequest, key: KeySummary | undefined): Judgement {
   const host = hostHere(context);
   const snapshot = openSettings(context).current;
   const approvals = { covers: (): boolean => false };
   const moment = { host, snapshot, caller: { keyId: key?.keyId ?? '' }, scope: scopeFrom(key), approvals };
-  const ruling = judge(moment, { request, args: request.args });
-  if (ruling.decision === 'deny') return ruling;
-  return { ...ruling, sandbox: ruling.sandbox ? sandboxInFull(host, snapshot, ruling.sandbox) : false };
+  const verdict = judge(moment, { request, args: request.args });
+  if (verdict.decision === 'deny') return verdict;
+  return { ...verdict, sandbox: verdict.sandbox ? sandboxInFull(host, snapshot, verdict.sandbox) : false };
 }

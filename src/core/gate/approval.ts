@@ -2,7 +2,7 @@ import { ApiError } from '../../base/errors/api-error.ts';
 import type { Denial } from '../policy/decide.ts';
 import type { Admission, LaunchPlan } from './launch-plan.ts';
 import type { TaskTerms } from './request.ts';
-import type { Clearance, Moment, Proposal, Ruling } from './ruling.ts';
+import type { GatePermit, GateVerdict, JudgedCommand, Moment } from './verdict.ts';
 
 export type ApprovedRun = Pick<LaunchPlan, 'args' | 'cwd' | 'isSandboxed'>;
 
@@ -16,9 +16,9 @@ export const OPEN_INPUT = 'a command that needs approval cannot hold its input o
 /** For a command that asks. The operator must see all of its input, so no standing approval covers one that has any. */
 export function applyStandingApproval(
   { caller, approvals }: Moment,
-  { request, args }: Proposal,
-  asking: Clearance,
-): Ruling {
+  { request, args }: JudgedCommand,
+  asking: GatePermit,
+): GateVerdict {
   const { rule, cwd, sandbox } = asking;
   if (request.stdin === true) {
     const denial: Denial = { decision: 'deny', code: 'command_not_allowed', rule, reason: OPEN_INPUT };

@@ -7,8 +7,8 @@ import { nearestRules } from '../policy/nearest.ts';
 import { OPEN_INPUT } from './approval.ts';
 import { NO_SHELL } from './command-schema.ts';
 import { checkKeyRules, checkMachineRules } from './rules.ts';
-import type { Moment, Refusal } from './ruling.ts';
 import { isForTasksOnly } from './tasks.ts';
+import type { GateDenial, Moment } from './verdict.ts';
 
 const ACL_GUIDE = '/api/acl/SKILL.md';
 const LONGEST_ECHOED_LINE = 500;
@@ -23,13 +23,13 @@ interface RefusalContext {
   isAllowed(args: readonly string[]): boolean;
 }
 
-export function explainRefusal(moment: Moment, refusal: Refusal): ApiError {
-  if (refusal.holdsInputOpen) return openInputNeedsNoApproval();
+export function explainRefusal(moment: Moment, denial: GateDenial): ApiError {
+  if (denial.holdsInputOpen) return openInputNeedsNoApproval();
   const { snapshot, scope } = moment;
-  const { args } = refusal;
+  const { args } = denial;
   // The key's nearest rule would be the very one that the command already fits.
-  const isBeyondMachine = scope.isNarrowed && !refusal.byKey;
-  return new PolicyRefusal(refusal, {
+  const isBeyondMachine = scope.isNarrowed && !denial.byKey;
+  return new PolicyRefusal(denial, {
     args,
     isBeyondMachine,
     isForTasksOnly: isForTasksOnly(scope),

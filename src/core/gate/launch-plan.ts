@@ -10,7 +10,7 @@ import type { Snapshot } from '../snapshot.ts';
 import type { CommandHook } from './hooks.ts';
 import { envSettings, type Host, searchPath } from './host.ts';
 import type { Command, CommandRequest } from './request.ts';
-import type { Clearance } from './ruling.ts';
+import type { GatePermit } from './verdict.ts';
 
 /** A command that has passed every check, with all that its launch needs. */
 export interface LaunchPlan {
@@ -24,7 +24,11 @@ export interface LaunchPlan {
   /** Undefined when the program was not found on `path`. */
   spec: LaunchSpec | undefined;
   path: string;
+  /** Only a job has input. */
+  stdin: CommandRequest['stdin'];
   timeoutMs: number;
+  /** False for a service. */
+  hasTimeLimit: boolean;
   killGraceMs: number;
 }
 
@@ -45,16 +49,16 @@ export function planLaunch(
   { host, confiner, keyring }: PlanParts,
   snapshot: Snapshot,
   { args, request }: Command,
-  clearance: Clearance,
+  permit: GatePermit,
 ): LaunchPlan {
-  const { decision, rule, cwd, program, sandbox } = clearance;
-  const variables = envSettings(snapshot, clearance);
+  const { decision, rule, cwd, program, sandbox } = permit;
+  const variables = envSettings(snapshot, permit);
   const path = searchPath(host, variables);
   const env = { PATH: path, ...buildEnvironment(host.variables, variables, keyring.holdsKey, cwd) };
   let spec: LaunchSpec | undefined;
   if (program !== undefined) {
-    spec = { ...invocation(host, snapshot, program, args, clearance), cwd, env };
-    if (sandbox) spec = confine(confiner, host, snapshot, spec, { ...clearance, sandbox });
+    spec = { ...invocation(host, snapshot, program, args, permit), cwd, env };
+    if (sandbox) spec = confine(confiner, host, snapshot, spec, { ...permit, sandbox });
   }
   return {
     args,
@@ -65,7 +69,9 @@ export function planLaunch(
     path,
     needsApproval: decision === 'ask',
     isSandboxed: sandbox !== undefined,
-    timeoutMs: timeLimit(snapshot, request, clearance),
+    stdin: request.stdin,
+    timeoutMs: timeLimit(snapshot, request, permit),
+    hasTimeLimit: !permit.task?.isService,
     killGraceMs: snapshot.settings.killGraceMs,
   };
 }
@@ -75,18 +81,18 @@ function invocation(
   { policy }: Snapshot,
   program: string,
   args: readonly string[],
-  clearance: Clearance,
+  permit: GatePermit,
 ): Pick<LaunchSpec, 'file' | 'argv'> {
   const [name = '', ...rest] = args;
   // Our own script runs on this Node.js, whatever the command's PATH holds.
   if (program === host.installation.bin) return { file: process.execPath, argv: [process.execPath, program, ...rest] };
   // Python finds its virtual environment by the name that it was started under, so that must be a true path.
-  if (clearance.task) return { file: program, argv: [expandHome(name, host.home), ...rest] };
-  return { file: program, argv: skippingSecrets(args, policy, clearance, realPath) };
+  if (permit.task) return { file: program, argv: [expandHome(name, host.home), ...rest] };
+  return { file: program, argv: skippingSecrets(args, policy, permit, realPath) };
 }
 
 /** A request can shorten the operator's limit, and never lengthen it. */
-function timeLimit(snapshot: Snapshot, request: CommandRequest, { task, allowRule }: Clearance): number {
+function timeLimit(snapshot: Snapshot, request: CommandRequest, { task, allowRule }: GatePermit): number {
   const general = request.mode === 'job' ? snapshot.jobTimeoutMs : snapshot.settings.timeoutMs;
   const ceiling = task?.timeoutMs ?? allowRule?.details.timeoutMs ?? general;
   return Math.min(ceiling, request.timeoutMs ?? ceiling);

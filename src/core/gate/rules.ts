@@ -1,10 +1,10 @@
 import { realPathsOfOneMoment } from '../paths/route.ts';
 import { allowsArgs, decide, type FileFacts, type Permit } from '../policy/decide.ts';
 import { envSettings, findProgram, workingFolder } from './host.ts';
-import type { Asked, Moment, Refusal } from './ruling.ts';
+import type { GateDenial, JudgedRequest, Moment } from './verdict.ts';
 
 /** A narrowed key's own refusal, if it has one. Its rules are tried besides the machine's, never in their place. */
-export function checkKeyRules({ scope }: Moment, args: readonly string[]): Refusal | undefined {
+export function checkKeyRules({ scope }: Moment, args: readonly string[]): GateDenial | undefined {
   if (!scope.isNarrowed || allowsArgs(scope.rules, args)) return undefined;
   const reason = 'No rule of this key matches the command.';
   return { decision: 'deny', code: 'command_not_allowed', rule: null, reason, byKey: true, args };
@@ -13,8 +13,8 @@ export function checkKeyRules({ scope }: Moment, args: readonly string[]): Refus
 /** The one place where the machine's rules meet its files. `policy/decide.ts` has their order. */
 export function checkMachineRules(
   { host, snapshot }: Pick<Moment, 'host' | 'snapshot'>,
-  { args, cwd, stdin }: Asked,
-): Permit | Refusal {
+  { args, cwd, stdin }: JudgedRequest,
+): Permit | GateDenial {
   const facts: FileFacts = {
     realPath: realPathsOfOneMoment(),
     resolveProgram: (name, folder, rules) => findProgram(host, name, folder, envSettings(snapshot, rules)),
@@ -27,19 +27,19 @@ export function checkMachineRules(
 /** For a trusted plugin's own command. It runs with the general settings. */
 export function vouchedBy(plugin: string, moment: Moment, args: readonly string[]): Permit {
   const cwd = workingFolder(moment.host, moment.snapshot.settings.exec.cwd);
-  return underTermsOf({ decision: 'allow', rule: `plugin:${plugin}`, allowRule: undefined, cwd }, moment, args);
+  return withSettingsOf({ decision: 'allow', rule: `plugin:${plugin}`, allowRule: undefined, cwd }, moment, args);
 }
 
 /** For arguments that a trusted plugin chose in place of a permitted command's. Only the program is looked up anew. */
-export function underTermsOf(
-  terms: Omit<Permit, 'program'>,
+export function withSettingsOf(
+  permit: Omit<Permit, 'program'>,
   { host, snapshot }: Moment,
   [name = '']: readonly string[],
 ): Permit {
-  return { ...terms, program: findProgram(host, name, terms.cwd, envSettings(snapshot, terms)) };
+  return { ...permit, program: findProgram(host, name, permit.cwd, envSettings(snapshot, permit)) };
 }
 
-/** A hook must not take a command out of its approval, nor out of the sandbox of the ask rule that it was sent under. */
+/** A hook must not take a command out of the approval and the sandbox of the ask rule that it was sent under. */
 export function askingIfEitherAsks(asSent: Permit, rewritten: Permit): Permit {
   if (asSent.decision !== 'ask') return rewritten;
   const matchingAskRules = [...(asSent.matchingAskRules ?? []), ...(rewritten.matchingAskRules ?? [])];

@@ -10,7 +10,7 @@ import type { AllowRuleDetails } from '../policy/rule-schema.ts';
 import type { Snapshot } from '../snapshot.ts';
 import { envSettings, findProgram, type Host, workingFolder } from './host.ts';
 import type { TaskTerms } from './request.ts';
-import type { Asked, Moment } from './ruling.ts';
+import type { JudgedRequest, Moment } from './verdict.ts';
 
 export const TASKS_GUIDE = '/skills/tasks/SKILL.md';
 
@@ -22,6 +22,8 @@ export interface NamedTask extends Pick<AllowRuleDetails, 'cwd' | 'env' | 'sandb
   isOffered: boolean;
   /** Whether a key's start needs approval. */
   ask: boolean;
+  /** It is kept running, so it has no time limit. */
+  isService: boolean;
   /** How a caller's value could run as code, if it could. */
   findRisk(): { problem: string; mend: string } | undefined;
   /** Whether these arguments are exactly what the task makes of the run's parameters. */
@@ -29,14 +31,14 @@ export interface NamedTask extends Pick<AllowRuleDetails, 'cwd' | 'env' | 'sandb
 }
 
 /** The run must be exactly what the settings say now. It throws if the task may not start. */
-export function permitTask(moment: Moment, { args }: Asked, terms: TaskTerms): Permit & { task: NamedTask } {
+export function permitTask(moment: Moment, { args }: JudgedRequest, terms: TaskTerms): Permit & { task: NamedTask } {
   const { host, snapshot, caller } = moment;
   const task = requireStartable(moment, terms.name);
   if (!task.isCommandOf(terms, args)) {
     const hint = 'Start it again.';
     throw new ApiError(409, 'task_changed', 'the task was changed while this run waited', { hint, skill: TASKS_GUIDE });
   }
-  // An approval holds for the retries of that run.
+  // An approval holds for the retries of that run. A run that was not let through gets no retry.
   const decision = task.ask && !caller.isOperator && terms.attempt === 1 ? 'ask' : 'allow';
   const cwd = taskFolder(host, snapshot, task);
   const program = taskProgram(host, snapshot, task);

@@ -14,7 +14,7 @@ export const APPEND = constants.O_WRONLY | constants.O_APPEND | constants.O_CREA
 export const CREATE_NEW = constants.O_WRONLY | constants.O_CREAT | constants.O_EXCL;
 export const READ = constants.O_RDONLY;
 
-/** For a log that the settings name. Out of every sandbox's reach it may be what the operator likes, such as /dev/stdout. */
+/** For a log that the settings name. Out of every sandbox's reach it may be anything, such as /dev/stdout. */
 export function guardedAccess(writableFolders: () => readonly string[]): FileAccess {
   return {
     openForAppending(path) {

@@ -53,7 +53,7 @@ interface Hearing {
 }
 
 /** How the command would run, if it were let in. */
-interface Terms extends Omit<Permit, 'decision' | 'rule'> {
+interface Placement extends Omit<Permit, 'decision' | 'rule'> {
   /** Why the first allow rule whose words match did not take it. */
   nearMiss?: Denial | undefined;
 }
@@ -98,9 +98,9 @@ function applyRules(hearing: Hearing, resolveProgram: FileFacts['resolveProgram'
   const { args } = question;
   // A long command goes under the timer at once, not after work that would have to be done again.
   probe.spend(args.length * 2000);
-  // The terms come first only because their folder and PATH say which program the deny rules are looking at.
-  const terms = findTerms(hearing, resolveProgram);
-  const { cwd, program } = terms;
+  // The placement comes first only because its folder and PATH say which program the deny rules are looking at.
+  const placement = place(hearing, resolveProgram);
+  const { cwd, program } = placement;
   const [sent = ''] = args;
   const programs = program === undefined ? [sent] : [sent, program, probe.realPath(program)];
   const { starts, matches } = wideView(hearing, programs);
@@ -114,22 +114,22 @@ function applyRules(hearing: Hearing, resolveProgram: FileFacts['resolveProgram'
     return { ...denied(`builtin:${group}`, reason), group };
   }
 
-  const { allowRule } = terms;
+  const { allowRule } = placement;
   const matchingAskRules = policy.index.ask.candidates(starts).filter(matches);
   if (allowRule && matchingAskRules.length === 0) {
     return { decision: 'allow', rule: allowRule.text, allowRule, cwd, program };
   }
-  return askOrRefuse(hearing, terms, matchingAskRules);
+  return askOrRefuse(hearing, placement, matchingAskRules);
 }
 
-function findTerms(hearing: Hearing, resolveProgram: FileFacts['resolveProgram']): Terms {
-  const terms = findRules(hearing);
-  const { allowRule, askRule, cwd } = terms;
-  return { ...terms, program: resolveProgram(hearing.question.args[0] ?? '', cwd, { allowRule, askRule }) };
+function place(hearing: Hearing, resolveProgram: FileFacts['resolveProgram']): Placement {
+  const placement = findRules(hearing);
+  const { allowRule, askRule, cwd } = placement;
+  return { ...placement, program: resolveProgram(hearing.question.args[0] ?? '', cwd, { allowRule, askRule }) };
 }
 
 /** The first allow rule whose words match, and whose constraints hold in the folder where the command would run. */
-function findRules({ policy, question, line, probe }: Hearing): Omit<Terms, 'program'> {
+function findRules({ policy, question, line, probe }: Hearing): Omit<Placement, 'program'> {
   const { args, defaultCwd } = question;
   const askRules = policy.index.ask
     .candidates([line])
@@ -170,8 +170,8 @@ function wideView(
 }
 
 /** Without an allow rule, an ask rule lets in only what it matches word by word, with no folder and no input. */
-function askOrRefuse({ question, line, probe }: Hearing, terms: Terms, matchingAskRules: AskRule[]): Verdict {
-  const { nearMiss, ...run } = terms;
+function askOrRefuse({ question, line, probe }: Hearing, placement: Placement, matchingAskRules: AskRule[]): Verdict {
+  const { nearMiss, ...run } = placement;
   const { allowRule, askRule } = run;
   const letsIn = (rule: AskRule): boolean => Boolean(allowRule) || rule.matchesWords(question.args, line, probe.spend);
   const rule = (askRule ?? matchingAskRules.find(letsIn))?.text;

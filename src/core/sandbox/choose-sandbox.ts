@@ -1,6 +1,6 @@
 import { expandHome } from '../../base/config/paths.ts';
-import type { Clearance } from '../gate/ruling.ts';
 import type { NamedTask } from '../gate/tasks.ts';
+import type { GatePermit } from '../gate/verdict.ts';
 import type { AllowRule, AskRule } from '../policy/compile.ts';
 import { isInside } from '../policy/file-facts.ts';
 import { isFromPlugin } from '../policy/rule.ts';
@@ -12,18 +12,18 @@ export type Sandbox = Exclude<SandboxSetting, boolean>;
 /** The sandbox that a permitted command gets, if any. */
 export function sandboxFor(
   snapshot: Snapshot,
-  permit: Pick<Clearance, 'allowRule' | 'missedRules' | 'askRule' | 'matchingAskRules' | 'task'>,
+  permit: Pick<GatePermit, 'allowRule' | 'missedRules' | 'askRule' | 'matchingAskRules' | 'task'>,
 ): Sandbox | undefined {
   const { allowRule, missedRules, askRule, matchingAskRules = [], task } = permit;
   const own = isFromPlugin(askRule) ? undefined : askRule?.details.sandbox;
   let sandbox =
-    own === undefined ? (chooseSandbox(snapshot, allowRule, task) ?? sandboxOfMissed(missedRules)) : sandboxOf(own);
+    own === undefined ? (sandboxOfRule(snapshot, allowRule, task) ?? sandboxOfMissed(missedRules)) : sandboxOf(own);
   for (const rule of matchingAskRules) sandbox = boundBy(snapshot, rule, sandbox);
   return sandbox;
 }
 
 /** The operator's rule or task beats `exec.sandbox`; a plugin's can only narrow it. */
-export function chooseSandbox(
+export function sandboxOfRule(
   { settings, policy: { home } }: Snapshot,
   allowRule: AllowRule | undefined,
   task?: Pick<NamedTask, 'sandbox'>,
@@ -41,7 +41,7 @@ function boundBy(snapshot: Snapshot, rule: AskRule, sandbox: Sandbox | undefined
   const { home } = snapshot.policy;
   const bound = sandboxOf(rule.details.sandbox ?? false);
   if (!bound || sandbox === bound) return sandbox;
-  if (!sandbox) return chooseSandbox(snapshot, rule);
+  if (!sandbox) return sandboxOfRule(snapshot, rule);
   const left = narrowed(sandbox, bound, home);
   if (isFromPlugin(rule)) return left;
   const visible = [...(bound.read ?? []), ...(bound.write ?? [])];

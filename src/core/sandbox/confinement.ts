@@ -22,10 +22,10 @@ export function confine(
   host: Host,
   snapshot: Snapshot,
   spec: LaunchSpec,
-  terms: SandboxTerms,
+  run: SandboxTerms,
 ): LaunchSpec {
   try {
-    return confiner.wrap(spec, confinementOf(host, snapshot, spec.cwd, terms));
+    return confiner.wrap(spec, confinementOf(host, snapshot, spec.cwd, run));
   } catch (error) {
     if (!(error instanceof SandboxError || error instanceof PathError)) throw error;
     throw new ApiError(503, 'sandbox_unavailable', `the command's sandbox cannot be set up: ${error.message}`, {
@@ -34,8 +34,8 @@ export function confine(
   }
 }
 
-function confinementOf(host: Host, snapshot: Snapshot, cwd: string, terms: SandboxTerms): Confinement {
-  const { sandbox, allowRule, askRule, program } = terms;
+function confinementOf(host: Host, snapshot: Snapshot, cwd: string, run: SandboxTerms): Confinement {
+  const { sandbox, allowRule, askRule, program } = run;
   const { exec } = snapshot.settings;
   const { home, protectedFolders } = snapshot.policy;
   const { root, bin } = host.installation;

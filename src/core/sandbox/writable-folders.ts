@@ -3,7 +3,7 @@ import { expandHome } from '../../base/config/paths.ts';
 import { type Host, workingFolder } from '../gate/host.ts';
 import { PathError, realPath } from '../paths/route.ts';
 import type { Snapshot } from '../snapshot.ts';
-import { chooseSandbox, type Sandbox } from './choose-sandbox.ts';
+import { type Sandbox, sandboxOfRule } from './choose-sandbox.ts';
 import type { Confinement } from './confiner.ts';
 
 export type FullSandbox = Pick<Confinement, 'read' | 'write' | 'network'>;
@@ -11,8 +11,8 @@ export type FullSandbox = Pick<Confinement, 'read' | 'write' | 'network'>;
 /** The real paths of the folders that any sandboxed command may write. Nothing in them can be trusted. */
 export function writableFolders(host: Host, snapshot: Snapshot): string[] {
   const sandboxes = [
-    ...[undefined, ...snapshot.policy.allow, ...snapshot.policy.ask].map((rule) => chooseSandbox(snapshot, rule)),
-    ...[...snapshot.tasks.values()].map((task) => chooseSandbox(snapshot, undefined, task)),
+    ...[undefined, ...snapshot.policy.allow, ...snapshot.policy.ask].map((rule) => sandboxOfRule(snapshot, rule)),
+    ...[...snapshot.tasks.values()].map((task) => sandboxOfRule(snapshot, undefined, task)),
   ];
   const written = new Set(sandboxes.flatMap((sandbox) => sandbox?.write ?? []));
   return sandboxFolders(host, snapshot, [...written]).flatMap(realPathIfAny);

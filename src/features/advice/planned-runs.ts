@@ -9,7 +9,7 @@ import type { Permit } from '../../core/policy/decide.ts';
 import { baseName, isInside, type RealPath } from '../../core/policy/file-facts.ts';
 import { hasRunSettings } from '../../core/policy/rule.ts';
 import type { EnvSetting } from '../../core/policy/rule-schema.ts';
-import { chooseSandbox, type Sandbox, sandboxFor } from '../../core/sandbox/choose-sandbox.ts';
+import { type Sandbox, sandboxFor, sandboxOfRule } from '../../core/sandbox/choose-sandbox.ts';
 import { sandboxFolders } from '../../core/sandbox/writable-folders.ts';
 import type { Snapshot } from '../../core/snapshot.ts';
 import type { Place, Run } from './lint/exposure.ts';
@@ -83,7 +83,7 @@ function plansOfTasks(host: Host, snapshot: Snapshot): Plan[] {
     args: task.args,
     cwd: taskFolder(host, snapshot, task),
     env: envSettings(snapshot, { task }),
-    sandbox: chooseSandbox(snapshot, undefined, task),
+    sandbox: sandboxOfRule(snapshot, undefined, task),
   }));
 }
 

@@ -6,7 +6,7 @@ import { describeBuiltinGroup } from '../../core/policy/builtin-deny.ts';
 import type { AllowRule, AskRule, GuardRule } from '../../core/policy/compile.ts';
 import { hasRunSettings, isFromPlugin } from '../../core/policy/rule.ts';
 import type { SandboxSetting } from '../../core/policy/rule-schema.ts';
-import { chooseSandbox } from '../../core/sandbox/choose-sandbox.ts';
+import { sandboxOfRule } from '../../core/sandbox/choose-sandbox.ts';
 import type { Snapshot } from '../../core/snapshot.ts';
 import type { Access } from './acl-document.ts';
 
@@ -71,7 +71,7 @@ function sandboxShown(snapshot: Snapshot, rule: AllowRule): SandboxSetting | und
   const { sandbox } = rule.details;
   if (!isFromPlugin(rule) || !snapshot.settings.exec.sandbox) return sandbox;
   if (!sandbox) return undefined;
-  const { write = [], network = false } = chooseSandbox(snapshot, rule) ?? {};
+  const { write = [], network = false } = sandboxOfRule(snapshot, rule) ?? {};
   return { write, network };
 }
 

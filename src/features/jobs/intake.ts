@@ -1,5 +1,5 @@
 import type { Admission, LaunchPlan } from '../../core/gate/launch-plan.ts';
-import { auditUnavailable, needsBufferedReply } from '../../core/gate/refusals.ts';
+import { auditUnavailable } from '../../core/gate/refusals.ts';
 import { type CommandRequest, newId } from '../../core/gate/request.ts';
 import type { Attempt, IdempotencyKeys } from './idempotency.ts';
 import { commandOf, type Job, jobFields, pendingFields } from './job.ts';
@@ -52,7 +52,6 @@ export class Intake {
 
   /** Makes a job of a synchronous request that needs approval. */
   hold({ command, plan, hook }: Admission): Promise<Job> {
-    if (hook?.after) throw needsBufferedReply(true);
     return this.#add({ command: { ...command, request: { ...command.request, mode: 'job' } }, plan, hook }, {});
   }
 

@@ -67,8 +67,8 @@ export class Runner {
   /** The link must be open. */
   launch(queued: Job, plan: LaunchPlan): void {
     const { gate, ledger, settings } = this.#parts;
-    const { id, stdin } = queued;
-    const { cwd, rule, spec, timeoutMs, killGraceMs, isSandboxed } = plan;
+    const { id } = queued;
+    const { cwd, rule, spec, stdin, timeoutMs, hasTimeLimit, killGraceMs, isSandboxed } = plan;
     const job = ledger.move('launch', queued, { startedAt: Date.now(), bootId: bootId(), cwd, rule, isSandboxed });
     if (!gate.recordStart(commandOf(job), id, plan)) {
       ledger.end(job, { state: 'failed', reason: 'audit_unavailable', message: 'the audit log cannot be written' });
@@ -76,7 +76,7 @@ export class Runner {
       const { maxLogBytes } = settings.current.settings.jobs;
       const rotateLog = job.task?.service === true;
       this.#running.set(id, job);
-      const limits = { timeoutMs: rotateLog ? undefined : timeoutMs, killGraceMs, maxLogBytes, rotateLog };
+      const limits = { timeoutMs: hasTimeLimit ? timeoutMs : undefined, killGraceMs, maxLogBytes, rotateLog };
       this.link.send({ type: 'launch', id, spec, stdin, ...limits });
     } else {
       this.#end(job, failedToStart(programNotFound(plan)));

@@ -21,6 +21,7 @@ function namedTask(task: Task): NamedTask {
     ask,
     // The server starts a service without asking, so one with `ask` is not offered.
     isOffered: apiTrigger && !(service && ask),
+    isService: service,
     findRisk: () => findOpenCode(task),
     isCommandOf: (terms, sent) => isStillTheCommand(task, terms, sent),
   };

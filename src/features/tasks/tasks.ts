@@ -13,6 +13,8 @@ import { Services } from './services.ts';
 import type { Task } from './settings.ts';
 import { lastRunSchema, type OfferedTask, type TaskView } from './view.ts';
 
+const UNSAFE_TASK = 'It cannot start until the operator mends it, since a parameter would run as code.';
+
 type RunRequest = Pick<RunOrder, 'params' | 'memo' | 'idempotencyKey'> & { origin: Origin };
 
 /** What the doors can do with named tasks, and the chores that start them when no caller does. */
@@ -71,7 +73,7 @@ export class Tasks {
       .filter(([name]) => mayStartTask(moment, name))
       .map(([name, { description, params, ask, service }]) => ({
         name,
-        description,
+        description: moment.snapshot.tasks.get(name)?.findRisk() ? UNSAFE_TASK : description,
         params: service ? {} : params,
         ask,
       }));

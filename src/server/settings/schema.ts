@@ -10,29 +10,23 @@ import { findUnknownNotifier, NOTIFY_SECTION } from '../../features/notify/setti
 import { PLUGINS_SECTION } from '../../features/plugins/settings.ts';
 import { TASKS_SECTION } from '../../features/tasks/settings.ts';
 
-const SECTIONS: readonly Section[] = [
-  CORE_SECTION,
-  HTTP_SECTION,
-  JOBS_SECTION,
-  TASKS_SECTION,
-  NOTIFY_SECTION,
-  PLUGINS_SECTION,
-];
+const GATHERED = [CORE_SECTION, HTTP_SECTION, JOBS_SECTION, TASKS_SECTION, NOTIFY_SECTION, PLUGINS_SECTION] as const;
+const SECTIONS: readonly Section[] = GATHERED;
 
-export const settingsSchema = z.strictObject({
-  ...CORE_SECTION.shape,
-  ...HTTP_SECTION.shape,
-  ...JOBS_SECTION.shape,
-  ...TASKS_SECTION.shape,
-  ...NOTIFY_SECTION.shape,
-  ...PLUGINS_SECTION.shape,
-});
+/** The keys of all those sections, as one type. */
+type ShapeOf<List> = List extends readonly [infer First extends Section, ...infer Rest]
+  ? First['shape'] & ShapeOf<Rest>
+  : unknown;
+
+const shape: ShapeOf<typeof GATHERED> = Object.assign({}, ...SECTIONS.map((section) => section.shape));
+
+export const settingsSchema = z.strictObject(shape);
 
 export type Settings = z.output<typeof settingsSchema>;
 
 export const SETTINGS_LAYOUT: Layout<Settings> = {
   schema: settingsSchema,
-  shape: settingsSchema.shape,
+  shape,
   addUp: SECTIONS.flatMap(({ addUp = [] }) => addUp),
   overrides: Object.fromEntries(SECTIONS.flatMap(({ overrides = {} }) => Object.entries(overrides))),
   startOnly: SECTIONS.flatMap(({ startOnly = [] }) => startOnly),

@@ -52,6 +52,10 @@ test('after replaces or edits the reply, in every form of it', async () => {
   expect((await machine.exec(['echo', 'edit'], { query: '?mode=stream' })).body.code).toBe(
     'stream_plugin_command_not_supported',
   );
+  machine.writeSettings({ exec: { ask: ['echo *'] } });
+  const { code, hint } = (await machine.exec(['echo', 'edit'])).body;
+  expect([code, hint]).toEqual(['stream_plugin_command_not_supported', expect.stringContaining('needs approval')]);
+  expect(machine.audit().at(-1)).toMatchObject({ event: 'refused', aclDecision: 'ask', denialReason: code });
 });
 
 test('both hooks share one ctx, which holds no key and no edit of an earlier request', async () => {

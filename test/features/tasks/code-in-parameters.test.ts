@@ -135,6 +135,7 @@ test('such a task starts at no door and names the safe form, while the rest of t
     expect([status, body.code, body.hint]).toEqual([409, 'task_unsafe', expect.stringContaining(safeForm)]);
     expect(body.error).toContain(`the parameter "t" would be run as code by ${name}`);
   }
+  expect((await machine.request('/SKILL.md')).text).toMatch(/perl.*cannot start until the operator mends it/);
   expect((await (await connectMcp(machine)).call('task_env')).code).toBe('task_unsafe');
   await expect(operatorOf(machine).call('POST', '/api/tasks/kept/restart')).rejects.toThrow('run as code');
   expect(await machine.cli('task', 'run', 'awk')).toMatchObject({ code: 1, stderr: expect.stringContaining('"enum"') });

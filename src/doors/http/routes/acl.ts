@@ -1,7 +1,7 @@
 import { Router } from 'express';
 import * as z from 'zod';
 import { ApiError } from '../../../base/errors/api-error.ts';
-import type { Ruling } from '../../../core/gate/ruling.ts';
+import type { GateVerdict } from '../../../core/gate/verdict.ts';
 import type { Gate } from '../../../core/gate.ts';
 import type { Caller } from '../../../core/keys/caller.ts';
 import { sandboxInFull } from '../../../core/sandbox/writable-folders.ts';
@@ -41,7 +41,7 @@ export function aclRoutes({ gate, keyring }: HttpParts): Router {
 }
 
 /** A key may be narrowed to know nothing of the machine's folders, so only the operator is told them. */
-function particulars(verdict: Ruling, caller: Caller, gate: Gate): object {
+function particulars(verdict: GateVerdict, caller: Caller, gate: Gate): object {
   if (verdict.decision === 'deny') return { reason: verdict.reason, constraint: verdict.constraint };
   const { cwd, sandbox } = verdict;
   if (!caller.isOperator) return { sandboxed: sandbox ? true : undefined };

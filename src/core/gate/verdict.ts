@@ -1,4 +1,5 @@
-// What goes into a verdict, and what comes out.
+// What goes into a verdict, and what comes out: the rules' permit or denial, with what the gate adds to each.
+// A "refusal" is the error that a caller then gets.
 
 import type { Caller } from '../keys/caller.ts';
 import type { KeyScope } from '../keys/keyring.ts';
@@ -20,22 +21,22 @@ export interface Moment {
 }
 
 /** The fields of a request that its verdict depends on. */
-export type Asked = Pick<CommandRequest, 'args' | 'cwd' | 'stdin' | 'task' | 'fromPlugin'>;
+export type JudgedRequest = Pick<CommandRequest, 'args' | 'cwd' | 'stdin' | 'task' | 'fromPlugin'>;
 
 /** As much of a `Command` as its verdict depends on. */
-export type Proposal = Omit<Command, 'request'> & { request: Asked };
+export type JudgedCommand = Omit<Command, 'request'> & { request: JudgedRequest };
 
 /** A denial, with the arguments that it is about: those that were sent, or those that a hook made. */
-export interface Refusal extends Denial {
+export interface GateDenial extends Denial {
   args: readonly string[];
   /** It needs approval, and the operator could not see all of its input. */
   holdsInputOpen?: true;
 }
 
 /** A permit, with all that says how the command runs. */
-export interface Clearance extends Permit {
+export interface GatePermit extends Permit {
   task?: NamedTask;
   sandbox: Sandbox | undefined;
 }
 
-export type Ruling = Clearance | Refusal;
+export type GateVerdict = GatePermit | GateDenial;
