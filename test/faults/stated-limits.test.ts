@@ -200,7 +200,7 @@ test('the console keeps 2,000 refusals and 200 running calls in mind', async () 
     audit,
     context,
     gate: { running: { size: 1 } },
-    settings: { latest: { settings: settings({}) } },
+    settings: { current: { settings: settings({}) } },
   });
   const timestamp = new Date().toISOString();
   for (let n = 1; n <= 2500; n++) {
