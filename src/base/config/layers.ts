@@ -1,7 +1,7 @@
 import * as z from 'zod';
 import { explainIssue } from './explain-issue.ts';
 import type { JsonFile } from './json-file.ts';
-import { isObject, type JsonObject, valueAt } from './json-object.ts';
+import { isObject, type JsonObject, ownValue, valueAt } from './json-object.ts';
 import type { Environment } from './paths.ts';
 import type { Conflict, Section } from './section.ts';
 import { SettingsError } from './settings-error.ts';
@@ -40,7 +40,7 @@ function checkNulls([lower, upper]: readonly JsonFile[]): void {
 function merge(lower: JsonObject, upper: JsonObject, addUp: readonly string[], prefix = ''): JsonObject {
   const merged = { ...lower };
   for (const [key, value] of Object.entries(upper)) {
-    const below = Object.hasOwn(lower, key) ? lower[key] : undefined;
+    const below = ownValue(lower, key);
     if (addUp.includes(prefix + key)) merged[key] = [below ?? [], value].flat();
     else if (isObject(below) && isObject(value)) merged[key] = merge(below, value, addUp, `${prefix}${key}.`);
     else merged[key] = value;

@@ -1,3 +1,4 @@
+import { ownValue } from '../../base/config/json-object.ts';
 import { OperatorError } from '../../base/errors/operator-error.ts';
 import type { CliContext } from '../context.ts';
 import type { ArgsOf } from '../spec-types.ts';
@@ -10,7 +11,7 @@ export async function run(
   _options: object,
   [shell]: ArgsOf<typeof COMPLETIONS>,
 ): Promise<undefined> {
-  const write = Object.hasOwn(SCRIPTS, shell) ? SCRIPTS[shell] : undefined;
+  const write = ownValue(SCRIPTS, shell);
   if (!write) {
     throw new OperatorError(`There are no completions for "${shell}". Give one of: ${Object.keys(SCRIPTS).join(', ')}`);
   }

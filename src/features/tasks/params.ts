@@ -1,5 +1,6 @@
 import * as z from 'zod';
 import { isRegex } from '../../base/config/is-regex.ts';
+import { ownValue } from '../../base/config/json-object.ts';
 import { OUT_OF_TIME, TimeLimit } from '../../core/policy/time-limit.ts';
 
 const MAX_PARAM_BYTES = 16 * 1024;
@@ -58,9 +59,11 @@ export function fitsPattern(pattern: string, text: string): boolean {
 export function readParams(params: Params, given: Readonly<Record<string, unknown>>): ParamValues {
   const unknown = Object.keys(given).find((name) => !Object.hasOwn(params, name));
   if (unknown !== undefined) throw new ParamError(unknown, 'is not one that this task takes');
-  const chosen = (name: string): unknown => (Object.hasOwn(given, name) ? given[name] : undefined);
   return Object.fromEntries(
-    Object.entries(params).map(([name, param]) => [name, readValue(name, param, chosen(name) ?? param.default)]),
+    Object.entries(params).map(([name, param]) => [
+      name,
+      readValue(name, param, ownValue(given, name) ?? param.default),
+    ]),
   );
 }
 

@@ -1,8 +1,8 @@
 import { Router } from 'express';
 import * as z from 'zod';
 import { ApiError } from '../../../base/errors/api-error.ts';
-import type { GateVerdict } from '../../../core/gate/verdict.ts';
-import type { Gate } from '../../../core/gate.ts';
+import type { GateVerdict, Moment } from '../../../core/gate/verdict.ts';
+import { judge } from '../../../core/gate.ts';
 import type { Caller } from '../../../core/keys/caller.ts';
 import { sandboxInFull } from '../../../core/sandbox/writable-folders.ts';
 import { accessOf } from '../../../features/guides/access.ts';
@@ -33,18 +33,17 @@ export function aclRoutes({ gate, keyring }: HttpParts): Router {
       const caller = callerOf(response);
       const schema = caller.isOperator ? operatorCheckSchema : checkRequestSchema;
       const { key, ...command }: z.output<typeof operatorCheckSchema> = parseFields(schema, request.body, ACL_GUIDE);
-      const judged = key === undefined ? caller : callerNamed(key);
-      const verdict = gate.check(judged, command);
+      const moment = gate.momentFor(key === undefined ? caller : callerNamed(key));
+      const verdict = judge(moment, { request: command, args: command.args });
       const { decision, rule } = verdict;
-      sendJson(request, response, 200, { decision, rule, ...particulars(verdict, caller, gate) });
+      sendJson(request, response, 200, { decision, rule, ...particulars(verdict, caller, moment) });
     });
 }
 
 /** A key may be narrowed to know nothing of the machine's folders, so only the operator is told them. */
-function particulars(verdict: GateVerdict, caller: Caller, gate: Gate): object {
+function particulars(verdict: GateVerdict, caller: Caller, { host, snapshot }: Moment): object {
   if (verdict.decision === 'deny') return { reason: verdict.reason, constraint: verdict.constraint };
   const { cwd, sandbox } = verdict;
   if (!caller.isOperator) return { sandboxed: sandbox ? true : undefined };
-  const { host, snapshot } = gate.momentFor(caller);
   return { cwd, sandbox: sandbox ? sandboxInFull(host, snapshot, sandbox) : false };
 }
