@@ -71,5 +71,5 @@ test('only the gate judges a command for a door, and only the server chooses how
   const outsiders = importersOf('core/sandbox/bubblewrap/').filter(
     (file) => !file.startsWith('core/sandbox/bubblewrap/'),
   );
-  expect(outsiders.sort()).toEqual(['cli/doctor/check-sandbox.ts', 'server/assemble.ts']);
+  expect(outsiders.sort()).toEqual(['core/sandbox/confiners.ts']);
 });

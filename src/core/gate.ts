@@ -6,6 +6,7 @@
 //   2. The key's own rules match.                                             judge
 //   3. The machine's rules let it in: deny, then ask, then allow.
 //      A task is the operator's own command, and must be what the settings say.
+//      In a workspace only the deny and ask rules count.
 //   4. Its sandbox is chosen, and a standing approval may answer an "ask".
 //   5. Its launch is planned, and confined if it has a sandbox.               #clear
 //   6. A plugin's hook may rewrite it, and then 1 to 5 are done again.        admit
@@ -22,9 +23,16 @@
 import type { LiveSettings } from '../base/config/live-settings.ts';
 import type { ApiError } from '../base/errors/api-error.ts';
 import type { AuditLog } from './audit/audit-log.ts';
-import { ApprovalNeeded, applyStandingApproval, holdToApproval, type StandingApprovals } from './gate/approval.ts';
+import {
+  ApprovalNeeded,
+  type ApprovedPlace,
+  applyStandingApproval,
+  holdToApproval,
+  type StandingApprovals,
+} from './gate/approval.ts';
 import { explainRefusal } from './gate/explain-refusal.ts';
 import { type HookSource, hookFor, rewrite } from './gate/hooks.ts';
+import { judgeInWorkspace, workspaceOf } from './gate/in-workspace.ts';
 import { type Admission, type LaunchPlan, type PlanParts, planLaunch } from './gate/launch-plan.ts';
 import {
   auditUnavailable,
@@ -49,12 +57,14 @@ import { type FinishedRun, type Outcome, type OutputSink, runPlan } from './gate
 import type { Running } from './gate/running.ts';
 import { permitTask, requireStartable } from './gate/tasks.ts';
 import { Trail } from './gate/trail.ts';
-import type { GateDenial, GateVerdict, JudgedCommand, JudgedRequest, Moment } from './gate/verdict.ts';
+import type { GateDenial, GatePermit, GateVerdict, JudgedCommand, JudgedRequest, Moment } from './gate/verdict.ts';
 import type { Caller } from './keys/caller.ts';
 import type { Keyring } from './keys/keyring.ts';
 import type { Permit } from './policy/decide.ts';
 import type { Launcher } from './process/launcher.ts';
 import { sandboxFor } from './sandbox/choose-sandbox.ts';
+import { lowestLimits } from './sandbox/limits.ts';
+import { whenReady } from './sandbox/preparations.ts';
 import type { Snapshot } from './snapshot.ts';
 
 /** What the rest of the server plugs into the gate. */
@@ -71,11 +81,25 @@ interface GateParts extends PlanParts {
 
 /** Steps 2 to 4. They change nothing, so a check runs just what a real request does. */
 export function judge(moment: Moment, command: JudgedCommand): GateVerdict {
+  const verdict = applyRules(moment, command);
+  return verdict.decision === 'ask' ? applyStandingApproval(moment, command, verdict) : verdict;
+}
+
+function applyRules(moment: Moment, command: JudgedCommand): GateVerdict {
   const { request } = command;
-  const verdict = request.task ? permitTask(moment, request, request.task) : judgeCommand(moment, command);
-  if (verdict.decision === 'deny') return verdict;
-  const permit = { ...verdict, sandbox: sandboxFor(moment.snapshot, verdict) };
-  return permit.decision === 'ask' ? applyStandingApproval(moment, command, permit) : permit;
+  if (request.task) return withSandbox(moment, permitTask(moment, request, request.task));
+  const workspace = workspaceOf(moment);
+  if (workspace) return checkKeyRules(moment, request.args) ?? judgeInWorkspace(moment, workspace, request);
+  const verdict = judgeCommand(moment, command);
+  return verdict.decision === 'deny' ? verdict : withSandbox(moment, verdict);
+}
+
+function withSandbox({ snapshot }: Moment, permit: Omit<GatePermit, 'sandbox' | 'limits'>): GatePermit {
+  const sandbox = sandboxFor(snapshot, permit);
+  // Whatever rule has a word in the command binds it, so that breaking a rule's constraints sheds none of its limits.
+  const rules = [permit.allowRule, ...(permit.matchingAskRules ?? []), ...(permit.missedRules ?? [])];
+  const limits = lowestLimits([sandbox?.limits, permit.task?.limits, ...rules.map((rule) => rule?.details.limits)]);
+  return { ...permit, sandbox, limits };
 }
 
 /** What was sent and what a hook made of it must both pass. A trusted plugin skips only the machine's rules. */
@@ -124,7 +148,7 @@ export class Gate {
     trail.auditing('deny', () => requireStartable(this.momentFor(origin.caller), name));
   }
 
-  /** Steps 1 to 5. */
+  /** Steps 1 to 5. While a sandbox is being set up it throws `SandboxNotReady`, and must be called again. */
   #clear(command: Command): LaunchPlan {
     const trail = this.trail(command);
     trail.checkQuota();
@@ -139,17 +163,17 @@ export class Gate {
   /** Steps 1 to 6. */
   async admit(request: CommandRequest): Promise<Admission> {
     const sent: Command = { request, args: request.args };
-    const plan = this.#clear(sent);
+    const plan = await whenReady(() => this.#clear(sent));
     const hook = hookFor(this.#parts.hooks, request, plan);
     if (!hook) return { command: sent, plan, hook };
 
     const command = { ...sent, hook: { plugin: hook.plugin, vouches: hook.vouches } };
     command.args = await rewrite(hook, request, this.trail(command));
-    return { command, plan: this.#clear(command), hook };
+    return { command, plan: await whenReady(() => this.#clear(command)), hook };
   }
 
-  /** Step 7. `approved` is what the operator saw, if they approved it. */
-  readmit(command: Command, approved?: Pick<LaunchPlan, 'cwd' | 'isSandboxed'>): LaunchPlan {
+  /** Step 7. `approved` is what the operator saw, if they approved it. It may throw `SandboxNotReady`. */
+  readmit(command: Command, approved?: ApprovedPlace): LaunchPlan {
     const plan = this.#clear(command);
     return this.trail(command).auditing('deny', () => {
       // A restart may have brought a plugin whose hook would edit this output.

@@ -3,13 +3,9 @@ import type { Section, SettingsOf } from '../base/config/section.ts';
 import { durationSchema, listOf, sizeSchema, wholeNumber } from '../base/config/value-schemas.ts';
 import { MAX_TIMER_MS } from '../base/system/longest-timer.ts';
 import { BUILTIN_DENY_GROUPS } from './policy/builtin-deny.ts';
-import {
-  allowRuleSchema,
-  askRuleSchema,
-  envSettingSchema,
-  guardRuleSchema,
-  sandboxSchema,
-} from './policy/rule-schema.ts';
+import { allowRuleSchema, askRuleSchema, envSettingSchema, guardRuleSchema } from './policy/rule-schema.ts';
+import { sandboxSchema } from './sandbox/settings.ts';
+import type { WORKSPACES_SECTION } from './workspace/settings.ts';
 
 const MEGABYTE = 2 ** 20;
 // A buffered reply becomes one string, in which JSON may spend six characters on a byte.
@@ -50,7 +46,7 @@ export const CORE_SECTION = {
       })
       .prefault({}),
   },
-  addUp: ['exec.allow', 'exec.ask', 'exec.deny', 'exec.env.pass'],
+  addUp: ['exec.allow', 'exec.ask', 'exec.deny', 'exec.env.pass', 'exec.env.secret'],
   overrides: {
     AGENT_EXEC_TIMEOUT_MS: 'timeoutMs',
     AGENT_EXEC_KILL_GRACE_MS: 'killGraceMs',
@@ -65,4 +61,4 @@ export const CORE_SECTION = {
   ],
 } satisfies Section;
 
-export type CoreSettings = SettingsOf<typeof CORE_SECTION>;
+export type CoreSettings = SettingsOf<typeof CORE_SECTION> & SettingsOf<typeof WORKSPACES_SECTION>;

@@ -2,7 +2,7 @@ import { realpathSync } from 'node:fs';
 import { resolve } from 'node:path';
 import type { SettingsContext } from '../base/config/context.ts';
 import type { JsonFile } from '../base/config/json-file.ts';
-import { expandHome } from '../base/config/paths.ts';
+import { type ConfigPaths, configPaths, expandHome } from '../base/config/paths.ts';
 import type { NamedTask } from './gate/tasks.ts';
 import { compilePolicy, type Policy, RuleError, type SourcedRule } from './policy/compile.ts';
 import type { AllowRuleInput, AskRuleInput, EnvSetting, GuardRuleInput } from './policy/rule-schema.ts';
@@ -19,6 +19,10 @@ export interface Snapshot<Own = unknown> {
   tasks: ReadonlyMap<string, NamedTask>;
   /** The time limit of a job whose rule or task sets none. */
   jobTimeoutMs: number;
+}
+
+export function configPathsOf({ policy: { home, protectedFolders } }: Snapshot): ConfigPaths {
+  return configPaths({ HOME: home, AGENT_EXEC_CONFIG_DIR: protectedFolders[0] });
 }
 
 /** The rules that one file brings. */

@@ -14,7 +14,9 @@ import { Keyring } from '../core/keys/keyring.ts';
 import { guardedAccess } from '../core/paths/exposed-file.ts';
 import { createLauncher } from '../core/process/create-launcher.ts';
 import type { Launcher } from '../core/process/launcher.ts';
-import { Bubblewrap } from '../core/sandbox/bubblewrap/bubblewrap.ts';
+import type { Confiner } from '../core/sandbox/confiner.ts';
+import { Confiners } from '../core/sandbox/confiners.ts';
+import { recordingRefusedHosts } from '../core/sandbox/network/refused-hosts.ts';
 import { writableFolders } from '../core/sandbox/writable-folders.ts';
 import type { HttpParts } from '../doors/http/parts.ts';
 import { GuideLibrary } from '../features/guides/library.ts';
@@ -44,6 +46,7 @@ export interface ServerSetup {
 export interface ServerParts extends HttpParts {
   settings: ServerSettings;
   launcher: Launcher;
+  confiner: Confiner;
   database: Database;
 }
 
@@ -83,7 +86,12 @@ export async function assemble({ context, options, startFolder, echo }: ServerSe
   const standingApprovals = new StandingApprovalTable(database);
   const onFinished = (run: FinishedRun): void => ledger.addHistory(historyRow(run, keyring.redact));
   const running = new Running(paths.runningFile);
-  const confiner = new Bubblewrap(searchPath(host, []));
+  const confiner = new Confiners({
+    searchPath: searchPath(host, []),
+    variables,
+    paths,
+    onRefusedHost: recordingRefusedHosts(audit),
+  });
   const plugs = { hooks: plugins, approvals: standingApprovals, confiner, onFinished };
   const gate = new Gate({ host, settings, keyring, audit, launcher, running, ...plugs });
   const jobs = new Jobs({ context, settings, keyring, gate, database, ledger, standingApprovals, events, logger });
@@ -111,6 +119,7 @@ export async function assemble({ context, options, startFolder, echo }: ServerSe
     logger,
     audit,
     launcher,
+    confiner,
     gate,
     guides,
     plugins,

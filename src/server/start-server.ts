@@ -113,6 +113,7 @@ async function serve({ context, options, startFolder }: ServerSetup, parts: Serv
     await Promise.all([gate.close(), cleanUp]);
     await parts.tasks.close();
     await jobs.close();
+    await parts.confiner.close();
     await parts.notifications.close();
     await hangUp([web, control], Promise.all(closed));
     await stopHousekeeping();

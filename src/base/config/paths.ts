@@ -22,6 +22,7 @@ export interface ConfigPaths {
   consoleSessionsFile: string;
   databaseFile: string;
   jobsFolder: string;
+  workspacesFolder: string;
 }
 
 export function configPaths(env: Environment): ConfigPaths {
@@ -45,6 +46,7 @@ export function configPaths(env: Environment): ConfigPaths {
     consoleSessionsFile: join(folder, 'agent-exec.sessions.json'),
     databaseFile: join(folder, 'agent-exec.db'),
     jobsFolder: join(folder, 'jobs'),
+    workspacesFolder: join(folder, 'workspaces'),
   };
 }
 

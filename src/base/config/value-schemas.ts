@@ -39,3 +39,17 @@ export function wholeNumber(min: number, max: number): z.ZodType<number> {
     z.number({ error }).int({ error }).min(min, { error }).max(max, { error }),
   );
 }
+
+export const textWithoutNulSchema = z.string().refine((text) => !text.includes('\0'), 'must not hold a NUL character');
+
+/** A name or a path. */
+export const nameSchema = textWithoutNulSchema.min(1, 'must not be empty');
+
+/** A union reports only that nothing fits. For an object, say which field is at fault. */
+export function objectFaultOr(expected: string): z.core.$ZodErrorMap<z.core.$ZodIssueInvalidUnion> {
+  return (issue) => {
+    const fault = issue.errors.at(-1)?.[0];
+    if (!fault || (fault.code === 'invalid_type' && fault.path.length === 0)) return `expected ${expected}`;
+    return fault.path.length > 0 ? `${fault.path.join('.')}: ${fault.message}` : fault.message;
+  };
+}

@@ -1,16 +1,14 @@
 import { resolve } from 'node:path';
-import { ApiError } from '../../base/errors/api-error.ts';
-import { searchPath, workingFolder } from '../../core/gate/host.ts';
+import { workingFolder } from '../../core/gate/host.ts';
 import { taskFolder } from '../../core/gate/tasks.ts';
 import type { AllowRule } from '../../core/policy/compile.ts';
-import { Bubblewrap } from '../../core/sandbox/bubblewrap/bubblewrap.ts';
 import { sandboxOfRule } from '../../core/sandbox/choose-sandbox.ts';
-import { confine } from '../../core/sandbox/confinement.ts';
 import { hostHere } from '../host.ts';
+import { sandboxFaultFinder } from '../sandbox-fault.ts';
 import { error, type Facts, type Finding, orElse } from './finding.ts';
 
 /** Plans each sandbox that the settings ask for, the way the gate would. */
-export function checkSandbox({ settingsContext, snapshot, server, paths }: Facts): Finding[] {
+export async function checkSandbox({ settingsContext, snapshot, server, paths }: Facts): Promise<Finding[]> {
   if (!settingsContext || !snapshot) return [];
   const host = hostHere(settingsContext, server?.startFolder);
   const { exec, tasks } = snapshot.settings;
@@ -40,19 +38,14 @@ export function checkSandbox({ settingsContext, snapshot, server, paths }: Facts
     }));
   const asked = [...ofRules, ...ofTasks].flatMap(({ sandbox, ...rest }) => (sandbox ? [{ sandbox, ...rest }] : []));
   if (asked.length === 0) return [];
-  const confiner = new Bubblewrap(searchPath(host, []));
+  const findFault = sandboxFaultFinder(host, snapshot);
   // A kit's rules share one folder, and so one fault.
-  const told = new Set<string>();
-  const faults = asked.map(({ owner, cwd, ...terms }) => {
-    try {
-      confine(confiner, host, snapshot, { file: process.execPath, argv: ['node'], cwd, env: {} }, terms);
-      return undefined;
-    } catch (cause) {
-      if (!(cause instanceof ApiError)) throw cause;
-      if (told.has(cause.message)) return undefined;
-      told.add(cause.message);
-      return error(`${owner}: ${cause.message}.`, `Mend that, or change "sandbox" in ${paths.settingsFile}`);
-    }
-  });
-  return orElse('The sandbox works.', faults);
+  const faults = new Map<string, Finding>();
+  for (const { owner, ...terms } of asked) {
+    const fault = await findFault(() => terms);
+    if (!fault || faults.has(fault)) continue;
+    const problem = `${owner}: the command's sandbox cannot be set up: ${fault}.`;
+    faults.set(fault, error(problem, `Mend that, or change "sandbox" in ${paths.settingsFile}`));
+  }
+  return orElse('The sandbox works.', [...faults.values()]);
 }

@@ -7,7 +7,7 @@ import type { JudgedRequest } from '../../core/gate/verdict.ts';
 import { judge } from '../../core/gate.ts';
 import { type KeySummary, listKeys } from '../../core/keys/key-use.ts';
 import { scopeFrom } from '../../core/keys/keyring.ts';
-import { type FullSandbox, sandboxInFull } from '../../core/sandbox/writable-folders.ts';
+import { type FullSandbox, sandboxInFull } from '../../core/sandbox/full-sandbox.ts';
 import { askServer } from '../../doors/control/client.ts';
 import { openSettings } from '../../server/settings/load.ts';
 import type { CliContext } from '../context.ts';

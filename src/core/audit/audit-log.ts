@@ -6,6 +6,8 @@ import { type ConfigPaths, configuredFile } from '../../base/config/paths.ts';
 import { messageOf } from '../../base/errors/causes.ts';
 import type { Logger } from '../../base/log/logger.ts';
 import { type FileAccess, RotatingFile } from '../../base/log/rotating-file.ts';
+import type { FullSandbox } from '../sandbox/full-sandbox.ts';
+import type { Limits } from '../sandbox/settings.ts';
 import type { Snapshot } from '../snapshot.ts';
 import { DAY_MS, DailyUse } from './daily-use.ts';
 import { fitEntry } from './fit-entry.ts';
@@ -35,6 +37,10 @@ export interface AuditEntry {
   mode?: string;
   argv?: readonly string[];
   cwd?: string | undefined;
+  workspace?: string | undefined;
+  /** How the command is confined. An `end` leaves these to its `start`. */
+  sandbox?: FullSandbox | undefined;
+  limits?: Limits | undefined;
   plugin?: string | undefined;
   task?: string | undefined;
   aclDecision?: AclDecision;

@@ -6,6 +6,9 @@ import type { GatePermit, GateVerdict, JudgedCommand, Moment } from './verdict.t
 
 export type ApprovedRun = Pick<LaunchPlan, 'args' | 'cwd' | 'isSandboxed'>;
 
+/** Where the operator was shown that a command would run. Release 0.3.0 stored only whether it had a sandbox. */
+export type ApprovedPlace = Pick<LaunchPlan, 'cwd' | 'isSandboxed' | 'sandbox'>;
+
 /** What the operator has approved for good. */
 export interface StandingApprovals {
   covers(keyId: string, run: ApprovedRun, task?: TaskTerms): boolean;
@@ -20,7 +23,7 @@ export function applyStandingApproval(
   asking: GatePermit,
 ): GateVerdict {
   const { rule, cwd, sandbox } = asking;
-  if (request.stdin === true) {
+  if (request.stdin === true || request.terminal) {
     const denial: Denial = { decision: 'deny', code: 'command_not_allowed', rule, reason: OPEN_INPUT };
     return { ...denial, constraint: 'stdin', args, holdsInputOpen: true };
   }
@@ -30,9 +33,12 @@ export function applyStandingApproval(
 }
 
 /** An approval holds only for what the operator was shown. */
-export function holdToApproval(plan: LaunchPlan, approved: Pick<LaunchPlan, 'cwd' | 'isSandboxed'>): LaunchPlan {
+export function holdToApproval(plan: LaunchPlan, approved: ApprovedPlace): LaunchPlan {
   if (approved.cwd !== plan.cwd) throw approvalOutdated('in another folder than the one approved');
   if (approved.isSandboxed && !plan.isSandboxed) throw approvalOutdated('without the sandbox that was approved');
+  if (approved.sandbox && JSON.stringify(approved.sandbox) !== JSON.stringify(plan.sandbox)) {
+    throw approvalOutdated('in another sandbox than the one approved');
+  }
   return { ...plan, needsApproval: false };
 }
 

@@ -35,7 +35,8 @@ export function explainRefusal(moment: Moment, denial: GateDenial): ApiError {
     isForTasksOnly: isForTasksOnly(scope),
     suggestions: isBeyondMachine ? [] : nearestRules((scope.isNarrowed ? scope.rules : snapshot.policy).allow, args),
     isAllowed: (other) =>
-      (checkKeyRules(moment, other) ?? checkMachineRules(moment, { args: other })).decision !== 'deny',
+      !checkKeyRules(moment, other) &&
+      (scope.workspace !== undefined || checkMachineRules(moment, { args: other }).decision !== 'deny'),
   });
 }
 

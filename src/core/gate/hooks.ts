@@ -21,9 +21,13 @@ export interface HookSource {
   hookFor(args: readonly string[], program: string | undefined): CommandHook | undefined;
 }
 
-/** A task and a plugin's own command pass no hook. */
-export function hookFor(hooks: HookSource, request: CommandRequest, { program }: LaunchPlan): CommandHook | undefined {
-  return request.fromPlugin || request.task ? undefined : hooks.hookFor(request.args, program);
+/** A task, a plugin's own command and a workspace's pass no hook. */
+export function hookFor(
+  hooks: HookSource,
+  request: CommandRequest,
+  { program, sandbox }: LaunchPlan,
+): CommandHook | undefined {
+  return request.fromPlugin || request.task || sandbox?.workspace ? undefined : hooks.hookFor(request.args, program);
 }
 
 /** The arguments that the `before` hook makes of a request. Its failure is recorded as a refusal. */

@@ -7,6 +7,7 @@ import type { Permit } from '../policy/decide.ts';
 import type { EnvSetting } from '../policy/rule-schema.ts';
 import { resolveProgram } from '../process/resolve-program.ts';
 import type { Snapshot } from '../snapshot.ts';
+import type { Workspace } from '../workspace/workspace.ts';
 import type { NamedTask } from './tasks.ts';
 
 export interface Host {
@@ -17,7 +18,10 @@ export interface Host {
 }
 
 /** Where a command's own settings come from. */
-export type RunSources = Partial<Pick<Permit, 'allowRule' | 'askRule'>> & { task?: Pick<NamedTask, 'env'> };
+export type RunSources = Partial<Pick<Permit, 'allowRule' | 'askRule'>> & {
+  task?: Pick<NamedTask, 'env'>;
+  workspace?: Workspace;
+};
 
 const OWN_NAMES = ['aexec', 'ae'];
 const FALLBACK_PATH = '/usr/local/bin:/usr/bin:/bin';
@@ -28,7 +32,9 @@ export function workingFolder(host: Host, configured: string | undefined): strin
 
 /** Lowest first: the plugin's whose rule let the command in, the user's, and the allow rule's, ask rule's or task's. */
 export function envSettings({ settings, envBySource }: Snapshot, sources: RunSources = {}): EnvSetting[] {
-  const { allowRule, askRule, task } = sources;
+  const { allowRule, askRule, task, workspace } = sources;
+  // What the operator passes to their own rules' commands is not meant for whatever an agent chooses to run.
+  if (workspace) return [workspace.setting.env];
   const ofPlugin = allowRule && envBySource.get(allowRule.source);
   const all = [ofPlugin, settings.exec.env, allowRule?.details.env, askRule?.details.env, task?.env];
   return all.filter((env) => env !== undefined);

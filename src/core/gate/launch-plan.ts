@@ -2,13 +2,15 @@ import { expandHome } from '../../base/config/paths.ts';
 import type { Keyring } from '../keys/keyring.ts';
 import { realPath } from '../paths/route.ts';
 import { skippingSecrets } from '../policy/recursive-grep.ts';
-import { buildEnvironment } from '../process/environment.ts';
 import type { LaunchSpec } from '../process/launcher.ts';
-import { confine } from '../sandbox/confinement.ts';
+import { confinementOf, explainingSandboxFaults } from '../sandbox/confinement.ts';
 import type { Confiner } from '../sandbox/confiner.ts';
+import { type FullSandbox, sandboxInFull } from '../sandbox/full-sandbox.ts';
+import type { Limits } from '../sandbox/settings.ts';
 import type { Snapshot } from '../snapshot.ts';
+import { commandEnvironment } from './environment.ts';
 import type { CommandHook } from './hooks.ts';
-import { envSettings, type Host, searchPath } from './host.ts';
+import type { Host } from './host.ts';
 import type { Command, CommandRequest } from './request.ts';
 import type { GatePermit } from './verdict.ts';
 
@@ -21,6 +23,8 @@ export interface LaunchPlan {
   /** It may run only once the operator has said so. */
   needsApproval: boolean;
   isSandboxed: boolean;
+  sandbox: FullSandbox | undefined;
+  limits: Limits | undefined;
   /** Undefined when the program was not found on `path`. */
   spec: LaunchSpec | undefined;
   path: string;
@@ -52,13 +56,13 @@ export function planLaunch(
   permit: GatePermit,
 ): LaunchPlan {
   const { decision, rule, cwd, program, sandbox } = permit;
-  const variables = envSettings(snapshot, permit);
-  const path = searchPath(host, variables);
-  const env = { PATH: path, ...buildEnvironment(host.variables, variables, keyring.holdsKey, cwd) };
-  let spec: LaunchSpec | undefined;
-  if (program !== undefined) {
-    spec = { ...invocation(host, snapshot, program, args, permit), cwd, env };
-    if (sandbox) spec = confine(confiner, host, snapshot, spec, { ...permit, sandbox });
+  const env = commandEnvironment(host, snapshot, permit, keyring.holdsKey);
+  const bare = invocation(host, snapshot, args, permit);
+  let spec: LaunchSpec | undefined = bare && { ...bare, cwd, env, terminal: request.terminal };
+  if (spec && sandbox) {
+    const inner = spec;
+    const terms = { ...permit, sandbox, owner: request.origin.caller.owner };
+    spec = explainingSandboxFaults(host, () => confiner.wrap(inner, confinementOf(host, snapshot, terms)));
   }
   return {
     args,
@@ -66,9 +70,11 @@ export function planLaunch(
     cwd,
     program,
     spec,
-    path,
+    path: env.PATH ?? '',
     needsApproval: decision === 'ask',
     isSandboxed: sandbox !== undefined,
+    sandbox: sandbox && sandboxInFull(host, snapshot, sandbox),
+    limits: permit.limits,
     stdin: request.stdin,
     timeoutMs: timeLimit(snapshot, request, permit),
     hasTimeLimit: !permit.task?.isService,
@@ -76,14 +82,20 @@ export function planLaunch(
   };
 }
 
+/** Undefined if the program was not found. */
 function invocation(
   host: Host,
   { policy }: Snapshot,
-  program: string,
   args: readonly string[],
   permit: GatePermit,
-): Pick<LaunchSpec, 'file' | 'argv'> {
+): Pick<LaunchSpec, 'file' | 'argv'> | undefined {
   const [name = '', ...rest] = args;
+  const { program, sandbox, workspace } = permit;
+  // The container looks for the program in its image.
+  if (sandbox?.container)
+    return { file: name, argv: workspace || permit.task ? args : skippingSecrets(args, policy, permit, realPath) };
+  if (program === undefined) return undefined;
+  if (workspace) return { file: program, argv: args };
   // Our own script runs on this Node.js, whatever the command's PATH holds.
   if (program === host.installation.bin) return { file: process.execPath, argv: [process.execPath, program, ...rest] };
   // Python finds its virtual environment by the name that it was started under, so that must be a true path.

@@ -1,6 +1,7 @@
 import type { IncomingMessage } from 'node:http';
 import { customAlphabet } from 'nanoid';
 import type { Caller } from '../keys/caller.ts';
+import type { TerminalSize } from '../process/launcher.ts';
 
 const ID_LENGTH = 16;
 
@@ -47,6 +48,7 @@ export interface CommandRequest {
   /** Only a job may ask for these two, and only where its rule permits. `true` holds the input open. */
   cwd?: string | undefined;
   stdin?: string | true | undefined;
+  terminal?: TerminalSize | undefined;
   task?: TaskTerms | undefined;
   /** A plugin's own call, which skips all hooks. With `vouches` it skips the machine's rules too. */
   fromPlugin?: { name: string; vouches: boolean } | undefined;

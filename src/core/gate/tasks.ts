@@ -15,7 +15,8 @@ import type { JudgedRequest, Moment } from './verdict.ts';
 export const TASKS_GUIDE = '/skills/tasks/SKILL.md';
 
 /** What the gate knows of a task. */
-export interface NamedTask extends Pick<AllowRuleDetails, 'cwd' | 'env' | 'sandbox' | 'timeoutMs'> {
+export interface NamedTask
+  extends Pick<AllowRuleDetails, 'cwd' | 'env' | 'sandbox' | 'container' | 'limits' | 'timeoutMs'> {
   /** As the settings have them, with the places of parameters still open. */
   args: readonly string[];
   /** Whether any key may start it. */

@@ -7,7 +7,7 @@ import { auditQuotaSpent } from './refusals.ts';
 import type { Command } from './request.ts';
 import type { Outcome } from './run-plan.ts';
 
-type Cleared = Pick<LaunchPlan, 'args' | 'cwd' | 'rule'>;
+type Cleared = Pick<LaunchPlan, 'args' | 'cwd' | 'rule'> & Partial<Pick<LaunchPlan, 'sandbox' | 'limits'>>;
 type Ended = Pick<Outcome, 'exitCode' | 'signal' | 'durationMs' | 'bytes'> & { stopReason: string | undefined };
 
 /** What one command writes to the audit log. */
@@ -80,6 +80,7 @@ export class Trail {
       sourceIp,
       apiKeyId: caller.keyId,
       keyName: caller.name,
+      workspace: caller.workspace,
       authSource,
       endpoint,
       mode: request.mode,
@@ -89,6 +90,7 @@ export class Trail {
       memo: request.memo,
       runId,
       cwd: plan?.cwd,
+      ...(event !== 'end' && { sandbox: plan?.sandbox, limits: plan?.limits }),
       aclDecision,
       rule: plan?.rule,
     };

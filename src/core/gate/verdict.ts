@@ -5,7 +5,9 @@ import type { Caller } from '../keys/caller.ts';
 import type { KeyScope } from '../keys/keyring.ts';
 import type { Denial, Permit } from '../policy/decide.ts';
 import type { Sandbox } from '../sandbox/choose-sandbox.ts';
+import type { Limits } from '../sandbox/settings.ts';
 import type { Snapshot } from '../snapshot.ts';
+import type { Workspace } from '../workspace/workspace.ts';
 import type { StandingApprovals } from './approval.ts';
 import type { Host } from './host.ts';
 import type { Command, CommandRequest } from './request.ts';
@@ -21,7 +23,7 @@ export interface Moment {
 }
 
 /** The fields of a request that its verdict depends on. */
-export type JudgedRequest = Pick<CommandRequest, 'args' | 'cwd' | 'stdin' | 'task' | 'fromPlugin'>;
+export type JudgedRequest = Pick<CommandRequest, 'args' | 'cwd' | 'stdin' | 'terminal' | 'task' | 'fromPlugin'>;
 
 /** As much of a `Command` as its verdict depends on. */
 export type JudgedCommand = Omit<Command, 'request'> & { request: JudgedRequest };
@@ -36,7 +38,9 @@ export interface GateDenial extends Denial {
 /** A permit, with all that says how the command runs. */
 export interface GatePermit extends Permit {
   task?: NamedTask;
+  workspace?: Workspace;
   sandbox: Sandbox | undefined;
+  limits: Limits | undefined;
 }
 
 export type GateVerdict = GatePermit | GateDenial;

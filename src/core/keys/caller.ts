@@ -6,6 +6,8 @@ export interface Caller {
   name?: string | undefined;
   /** Whose jobs these are. `API_KEY` keeps its jobs when it is rotated. */
   owner: string;
+  /** The workspace of the key, for the records. */
+  workspace?: string | undefined;
   /** The operator, or a schedule of theirs: sees every job, and no key's limits apply. */
   isOperator?: boolean | undefined;
 }

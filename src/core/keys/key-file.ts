@@ -22,9 +22,11 @@ const timeSchema = z.iso.datetime({ offset: true, error: 'expected a time such a
 const storedKeySchema = z.strictObject({
   name: z.string().regex(KEY_NAME),
   sha256: z.string().regex(/^[0-9a-f]{64}$/),
-  /** With either list, the key can do only what the two name. */
+  /** With any of these four, the key can do only what they name. In a workspace, no `allow` means every command. */
   allow: z.array(z.string()).optional(),
   tasks: z.array(z.string()).optional(),
+  files: z.array(z.string()).optional(),
+  workspace: z.string().min(1).optional(),
   createdAt: timeSchema,
   expiresAt: timeSchema.optional(),
   revokedAt: timeSchema.optional(),
@@ -33,7 +35,7 @@ const keyFileSchema = z.strictObject({ version: z.literal(1), keys: z.array(stor
 
 export type StoredKey = z.output<typeof storedKeySchema>;
 export type KeyState = 'active' | 'expired' | 'revoked';
-export type KeyRequest = Pick<StoredKey, 'name' | 'allow' | 'tasks' | 'expiresAt'>;
+export type KeyRequest = Pick<StoredKey, 'name' | 'allow' | 'tasks' | 'files' | 'workspace' | 'expiresAt'>;
 
 export function stateOf({ revokedAt, expiresAt }: StoredKey): KeyState {
   if (revokedAt) return 'revoked';

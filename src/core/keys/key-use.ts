@@ -16,6 +16,8 @@ export interface KeySummary {
   /** Null for a key that may do all that the machine allows. */
   allow: string[] | null;
   tasks: string[] | null;
+  files?: string[] | undefined;
+  workspace?: string | undefined;
   createdAt: string;
   expiresAt: string | null;
   lastUsedAt: string | null;
@@ -70,12 +72,15 @@ export class KeyUse {
 export function listKeys(paths: ConfigPaths, use = new KeyUse(paths)): KeySummary[] {
   const lastUses = use.lastUses();
   return readKeys(new WatchedFile(paths.keysFile)).map((key) => {
-    const { name, allow, tasks, createdAt, expiresAt = null } = key;
+    const { name, allow, tasks, files, workspace, createdAt, expiresAt = null } = key;
     const keyId = idOf(key);
-    const isNarrowed = allow !== undefined || tasks !== undefined;
-    const lists = { allow: isNarrowed ? (allow ?? []) : null, tasks: isNarrowed ? (tasks ?? []) : null };
+    const isNarrowed = [allow, tasks, files, workspace].some((field) => field !== undefined);
+    const lists = {
+      allow: isNarrowed ? (allow ?? (workspace ? ['*'] : [])) : null,
+      tasks: isNarrowed ? (tasks ?? []) : null,
+    };
     const lastUsedAt = lastUses[keyId] ? new Date(lastUses[keyId]).toISOString() : null;
-    return { name, keyId, state: stateOf(key), ...lists, createdAt, expiresAt, lastUsedAt };
+    return { name, keyId, state: stateOf(key), ...lists, files, workspace, createdAt, expiresAt, lastUsedAt };
   });
 }
 

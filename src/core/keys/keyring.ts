@@ -14,8 +14,25 @@ const HIDDEN_KEY = '[key]';
 /** A shorter key is found in ordinary words too, and hiding it there would garble them. */
 const SHORTEST_HIDDEN_KEY = 8;
 
-/** What a key may do, within what the machine allows. */
-export type KeyScope = { isNarrowed: false } | { isNarrowed: true; rules: Policy; tasks: readonly string[] };
+/** What a key may do, within what the machine allows, or within its workspace. */
+export type KeyScope =
+  | { isNarrowed: false; workspace?: undefined }
+  | {
+      isNarrowed: true;
+      rules: Policy;
+      tasks: readonly string[];
+      files: readonly string[];
+      workspace: string | undefined;
+    };
+
+/** The fields of a stored or a listed key that make its scope. */
+interface KeyTerms {
+  name: string;
+  allow?: string[] | null | undefined;
+  tasks?: string[] | null | undefined;
+  files?: string[] | null | undefined;
+  workspace?: string | null | undefined;
+}
 
 interface NamedKey {
   stored: StoredKey;
@@ -143,15 +160,20 @@ export class Keyring extends EventEmitter<KeyringEvents> {
 function activate(stored: StoredKey): NamedKey {
   const digest = Buffer.from(stored.sha256, 'hex');
   const keyId = keyIdOf(digest);
-  return { stored, digest, scope: scopeFrom(stored), caller: { keyId, name: stored.name, owner: keyId } };
+  return {
+    stored,
+    digest,
+    scope: scopeFrom(stored),
+    caller: { keyId, name: stored.name, owner: keyId, workspace: stored.workspace },
+  };
 }
 
 /** The scope of a named key, or without one, of `API_KEY`. */
-export function scopeFrom(
-  key: { name: string; allow?: string[] | null; tasks?: string[] | null } | undefined,
-): KeyScope {
-  if (!key?.allow && !key?.tasks) return WHOLE;
-  return { isNarrowed: true, rules: compileKeyRules(key.name, key.allow ?? []), tasks: key.tasks ?? [] };
+export function scopeFrom(key: KeyTerms | undefined): KeyScope {
+  if (!key || !(key.allow || key.tasks || key.files || key.workspace)) return WHOLE;
+  const workspace = key.workspace ?? undefined;
+  const rules = compileKeyRules(key.name, key.allow ?? (workspace ? ['*'] : []));
+  return { isNarrowed: true, rules, tasks: key.tasks ?? [], files: key.files ?? [], workspace };
 }
 
 export function compileKeyRules(name: string, rules: readonly string[]): Policy {

@@ -25,6 +25,14 @@ export function routeOf(path: string): Route {
   return walk(path, readEntry);
 }
 
+/** The same in another file system, such as a sandbox's. `outside` says where the machine has a path of it, if at all. */
+export function routeThrough(path: string, outside: (path: string) => string | undefined): Route {
+  return walk(path, (step) => {
+    const place = outside(step);
+    return place === undefined ? 'no link' : readEntry(place);
+  });
+}
+
 export function realPath(path: string): string {
   return routeOf(path).real;
 }

@@ -15,9 +15,11 @@ export interface Question {
   imposedCwd?: string | undefined;
   /** Whether a job sends input. */
   stdin?: boolean;
+  /** Whether a job asks for a terminal. */
+  terminal?: boolean;
 }
 
-export type Constraint = 'options' | 'paths' | 'cwd' | 'stdin';
+export type Constraint = 'options' | 'paths' | 'cwd' | 'stdin' | 'terminal';
 
 interface ConstraintFault {
   constraint: Constraint;
@@ -42,6 +44,8 @@ export function compileConstraints(details: AllowRuleDetails, pattern: Pattern, 
       }
     }
     if (question.stdin && !details.stdin) return fault('stdin', 'The rule permits no input; send no "stdin".');
+    if (question.terminal && !details.terminal)
+      return fault('terminal', 'The rule permits no terminal; send no "terminal".');
     cwd = question.imposedCwd ?? cwd;
     return checkArguments?.(question.args, cwd, folder, probe) ?? { cwd };
   };

@@ -63,17 +63,45 @@ const DECIDE_MS = 70;
 const KEY_RULES_MS = 15;
 
 export function decide(policy: Policy, question: Question, facts: FileFacts): Verdict {
-  const realPaths = new Map<string, string>();
   let found: { program: string | undefined } | undefined;
   // The time limit may start the work over; the file system is still asked only once.
   const resolveProgram: FileFacts['resolveProgram'] = (name, cwd, rules) => {
     found ??= { program: facts.resolveProgram(name, cwd, rules) };
     return found.program;
   };
+  return hear(policy, question, facts.realPath, (hearing) => applyRules(hearing, resolveProgram));
+}
+
+/** For a command that needs no allow rule: what the deny rules and the operator's own ask rules say of it, if anything. */
+export function decideByGuards(
+  policy: Policy,
+  question: Question,
+  program: string | undefined,
+  realPath: RealPath,
+): Denial | { decision: 'ask'; rule: string } | undefined {
+  return hear(policy, question, realPath, (hearing) => {
+    const { starts, matches } = wideView(hearing, namesOfProgram(hearing, program));
+    const denyRule = policy.index.deny.candidates(starts).find(matches);
+    if (denyRule) return deniedBy(denyRule);
+    // A plugin's ask rule lets in what would else be refused, and here nothing would be.
+    const askRule = policy.index.ask.candidates(starts).find((rule) => !isFromPlugin(rule) && matches(rule));
+    return askRule && { decision: 'ask', rule: askRule.text };
+  });
+}
+
+function hear<Outcome>(
+  policy: Policy,
+  question: Question,
+  realPath: RealPath,
+  apply: (hearing: Hearing) => Outcome,
+): Outcome | Denial {
+  const realPaths = new Map<string, string>();
   try {
     const verdict = policy.timeLimit.run(DECIDE_MS, (spend) => {
-      const probe = createProbe((path) => facts.realPath(path), realPaths, spend);
-      return applyRules({ policy, question, line: question.args.join(' '), probe }, resolveProgram);
+      // A long command goes under the timer at once, not after work that would have to be done again.
+      spend(question.args.length * 2000);
+      const probe = createProbe(realPath, realPaths, spend);
+      return apply({ policy, question, line: question.args.join(' '), probe });
     });
     if (verdict !== OUT_OF_TIME) return verdict;
     return denied(null, 'Checking the command against the rules took too long; send fewer or shorter arguments.');
@@ -96,17 +124,14 @@ export function allowsArgs(policy: Policy, args: readonly string[]): boolean {
 function applyRules(hearing: Hearing, resolveProgram: FileFacts['resolveProgram']): Verdict {
   const { policy, question, line, probe } = hearing;
   const { args } = question;
-  // A long command goes under the timer at once, not after work that would have to be done again.
-  probe.spend(args.length * 2000);
   // The placement comes first only because its folder and PATH say which program the deny rules are looking at.
   const placement = place(hearing, resolveProgram);
   const { cwd, program } = placement;
-  const [sent = ''] = args;
-  const programs = program === undefined ? [sent] : [sent, program, probe.realPath(program)];
+  const programs = namesOfProgram(hearing, program);
   const { starts, matches } = wideView(hearing, programs);
 
   const denyRule = policy.index.deny.candidates(starts).find(matches);
-  if (denyRule) return denied(denyRule.text, denyRule.description || `The deny rule ${shown(denyRule.text)} matches.`);
+  if (denyRule) return deniedBy(denyRule);
 
   const group = refusingGroup(policy, { args, line, cwd, programs, isCwdChosen: question.cwd !== undefined }, probe);
   if (group) {
@@ -153,6 +178,12 @@ function findRules({ policy, question, line, probe }: Hearing): Omit<Placement, 
   return { allowRule: undefined, askRule, cwd: folderOf(askRule) ?? defaultCwd, nearMiss, missedRules };
 }
 
+/** As it was sent, as it was found, and with its links followed. */
+function namesOfProgram({ question: { args }, probe }: Hearing, program: string | undefined): string[] {
+  const [sent = ''] = args;
+  return program === undefined ? [sent] : [sent, program, probe.realPath(program)];
+}
+
 /** The command as deny and ask rules see it: one line for each name of its program. */
 function wideView(
   { line, probe }: Hearing,
@@ -186,6 +217,10 @@ function askOrRefuse({ question, line, probe }: Hearing, placement: Placement, m
     return { ...notAllowed(rule, 'The ask rule sets the folder; send no "cwd".'), constraint: 'cwd' };
   }
   return { decision: 'ask', rule, ...run, matchingAskRules };
+}
+
+function deniedBy({ text, description }: GuardRule): Denial {
+  return denied(text, description || `The deny rule ${shown(text)} matches.`);
 }
 
 function denied(rule: string | null, reason: string): Denial {

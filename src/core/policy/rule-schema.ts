@@ -1,38 +1,22 @@
 import * as z from 'zod';
-import { listOf, wholeNumber } from '../../base/config/value-schemas.ts';
+import {
+  listOf,
+  nameSchema as name,
+  objectFaultOr,
+  textWithoutNulSchema,
+  wholeNumber,
+} from '../../base/config/value-schemas.ts';
 import { MAX_TIMER_MS } from '../../base/system/longest-timer.ts';
-
-/** A union reports only that nothing fits. For an object, say which field is at fault. */
-function objectFaultOr(expected: string): z.core.$ZodErrorMap<z.core.$ZodIssueInvalidUnion> {
-  return (issue) => {
-    const fault = issue.errors.at(-1)?.[0];
-    if (!fault || (fault.code === 'invalid_type' && fault.path.length === 0)) return `expected ${expected}`;
-    return fault.path.length > 0 ? `${fault.path.join('.')}: ${fault.message}` : fault.message;
-  };
-}
-
-const textWithoutNul = z.string().refine((text) => !text.includes('\0'), 'must not hold a NUL character');
-const name = textWithoutNul.min(1, 'must not be empty');
+import { CONFINING_FIELDS } from '../sandbox/settings.ts';
 
 export const envSettingSchema = z.strictObject({
   pass: listOf(name).optional().describe("Variables copied from the server's environment: names, or globs like AWS_*"),
   set: z
-    .record(z.string().regex(/^[^=\0]+$/, 'a variable name must not be empty or hold "="'), textWithoutNul)
+    .record(z.string().regex(/^[^=\0]+$/, 'a variable name must not be empty or hold "="'), textWithoutNulSchema)
     .optional()
     .describe('Variables set to fixed values'),
+  secret: listOf(name).optional().describe('Variables that are passed too, and whose values are masked in all output'),
 });
-
-export const sandboxSchema = z.union(
-  [
-    z.boolean(),
-    z.strictObject({
-      read: listOf(name).optional().describe('Further folders that the command may read'),
-      write: listOf(name).optional().describe('Folders that the command may write'),
-      network: z.boolean().optional().describe('Whether the command may use the network'),
-    }),
-  ],
-  { error: objectFaultOr('true, false or an object with "read", "write" or "network"') },
-);
 
 const commonFields = {
   rule: z.string().describe('The rule: words, words with *, or a /regex/'),
@@ -53,9 +37,10 @@ const allowRuleObjectSchema = z.strictObject({
   cwd: name.optional().describe('The folder in which the command runs'),
   cwdChoices: listOf(name).optional().describe('Globs of the folders that a job may ask for instead'),
   stdin: z.boolean().optional().describe('Whether a job may send input'),
+  terminal: z.boolean().optional().describe('Whether a job may run on a terminal'),
   env: envSettingSchema.optional().describe('Further environment variables for the command'),
   timeoutMs: wholeNumber(1, MAX_TIMER_MS).optional().describe('The time limit for the command, in milliseconds'),
-  sandbox: sandboxSchema.optional().describe('Whether the command runs in a sandbox, and what it may reach there'),
+  ...CONFINING_FIELDS,
 });
 
 const askRuleObjectSchema = allowRuleObjectSchema.pick({
@@ -65,6 +50,8 @@ const askRuleObjectSchema = allowRuleObjectSchema.pick({
   cwd: true,
   env: true,
   sandbox: true,
+  container: true,
+  limits: true,
 });
 
 const ruleError = objectFaultOr('a rule as a string, or an object with "rule"');
@@ -86,4 +73,3 @@ export type AllowRuleDetails = z.output<typeof allowRuleObjectSchema>;
 export type AskRuleInput = z.output<typeof askRuleSchema>;
 export type GuardRuleInput = z.output<typeof guardRuleSchema>;
 export type EnvSetting = z.output<typeof envSettingSchema>;
-export type SandboxSetting = z.output<typeof sandboxSchema>;

@@ -57,8 +57,8 @@ export function compileAskRule(written: AllowRuleDetails, source: string, homes:
 }
 
 /** Whether the rule says how its commands run, and not only which they are. */
-export function hasRunSettings({ details: { cwd, env, sandbox, timeoutMs } }: Rule): boolean {
-  return [cwd, env, sandbox, timeoutMs].some((setting) => setting !== undefined);
+export function hasRunSettings({ details: { cwd, env, sandbox, container, limits, timeoutMs } }: Rule): boolean {
+  return [cwd, env, sandbox, container, limits, timeoutMs].some((setting) => setting !== undefined);
 }
 
 export function isFromPlugin(rule: Rule | undefined): boolean {

@@ -12,6 +12,7 @@ export function buildEnvironment(
   settings: readonly EnvSetting[],
   isSecret: (value: string) => boolean,
   cwd?: string,
+  inherited = BASE_NAMES,
 ): Record<string, string> {
   const variables = new Map<string, string>(Object.entries(DEFAULTS));
   const add = (name: string, value: string | undefined): void => {
@@ -20,7 +21,7 @@ export function buildEnvironment(
   add('PWD', cwd);
   // The server's own PWD would name the wrong folder.
   const names = Object.keys(parent).filter((name) => name !== 'PWD');
-  for (const name of names) if (BASE_NAMES.test(name)) add(name, parent[name]);
+  for (const name of names) if (inherited.test(name)) add(name, parent[name]);
   for (const { pass = [], set = {} } of settings) {
     for (const name of matchNames(names, pass)) add(name, parent[name]);
     for (const [name, value] of Object.entries(set)) add(name, value);

@@ -10,9 +10,23 @@ export interface LaunchSpec {
   env: Readonly<Record<string, string>>;
   /** Without this, stdin is /dev/null. */
   pipeStdin?: boolean;
+  /** It runs on a pseudo-terminal of this size, made for it alone. */
+  terminal?: TerminalSize | undefined;
+  /** The later stages of a pipeline. Each reads what the one before it prints, and all share one stderr. */
+  pipe?: readonly LaunchSpec[] | undefined;
+  /** Values that are masked in all of its output. */
+  secrets?: readonly string[] | undefined;
 }
 
-export type ExitStatus = { exitCode: number; signal: null } | { exitCode: null; signal: string };
+export interface TerminalSize {
+  cols: number;
+  rows: number;
+}
+
+export type ProgramStatus = { exitCode: number; signal: null } | { exitCode: null; signal: string };
+
+/** For a pipeline, that of the last stage that failed, and `stages` has each. */
+export type ExitStatus = ProgramStatus & { stages?: readonly ProgramStatus[] };
 
 export interface BriefRun {
   status: ExitStatus;

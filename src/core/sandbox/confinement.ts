@@ -1,31 +1,32 @@
-import { readdirSync } from 'node:fs';
+import { mkdirSync, readdirSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
-import { type ConfigPaths, configPaths, configuredFile } from '../../base/config/paths.ts';
+import { type ConfigPaths, configuredFile } from '../../base/config/paths.ts';
 import { ApiError } from '../../base/errors/api-error.ts';
 import { type Host, workingFolder } from '../gate/host.ts';
+import type { GatePermit } from '../gate/verdict.ts';
 import { isWithin, PathError } from '../paths/route.ts';
-import type { Permit } from '../policy/decide.ts';
 import { isFromPlugin } from '../policy/rule.ts';
-import type { LaunchSpec } from '../process/launcher.ts';
-import type { Snapshot } from '../snapshot.ts';
+import { configPathsOf, type Snapshot } from '../snapshot.ts';
 import type { Sandbox } from './choose-sandbox.ts';
-import { type Confinement, type Confiner, type HiddenPath, SandboxError } from './confiner.ts';
-import { sandboxInFull, writableFolders } from './writable-folders.ts';
+import { type Confinement, type HiddenPath, SandboxError } from './confiner.ts';
+import { sandboxInFull } from './full-sandbox.ts';
+import { writableFolders } from './writable-folders.ts';
 
 const INSTALLED_PARTS = ['package.json', 'bin', 'dist', 'node_modules', 'plugins', 'skills', 'starterkits'];
 
-type SandboxTerms = Partial<Pick<Permit, 'allowRule' | 'askRule' | 'program'>> & { sandbox: Sandbox };
+/** As much of a permit as says what its command may reach. */
+export interface SandboxTerms
+  extends Partial<Pick<GatePermit, 'allowRule' | 'askRule' | 'program' | 'workspace' | 'limits' | 'rule'>> {
+  sandbox: Sandbox;
+  cwd: string;
+  /** Whose command it is. */
+  owner?: string;
+}
 
-/** The same launch inside its sandbox, or a refusal. It never returns the launch as it was. */
-export function confine(
-  confiner: Confiner,
-  host: Host,
-  snapshot: Snapshot,
-  spec: LaunchSpec,
-  run: SandboxTerms,
-): LaunchSpec {
+/** Turns the reason why a sandbox cannot be had into the caller's refusal. */
+export function explainingSandboxFaults<Result>(host: Host, work: () => Result): Result {
   try {
-    return confiner.wrap(spec, confinementOf(host, snapshot, spec.cwd, run));
+    return work();
   } catch (error) {
     if (!(error instanceof SandboxError || error instanceof PathError)) throw error;
     throw new ApiError(503, 'sandbox_unavailable', `the command's sandbox cannot be set up: ${error.message}`, {
@@ -34,23 +35,44 @@ export function confine(
   }
 }
 
-function confinementOf(host: Host, snapshot: Snapshot, cwd: string, run: SandboxTerms): Confinement {
-  const { sandbox, allowRule, askRule, program } = run;
+/** It throws a `SandboxError`, a `PathError` or `SandboxNotReady`. */
+export function confinementOf(host: Host, snapshot: Snapshot, terms: SandboxTerms): Confinement {
+  const { sandbox, cwd, allowRule, askRule, workspace, limits } = terms;
   const { exec } = snapshot.settings;
-  const { home, protectedFolders } = snapshot.policy;
-  const { root, bin } = host.installation;
-  const paths = configPaths({ HOME: home, AGENT_EXEC_CONFIG_DIR: protectedFolders[0] });
+  const paths = configPathsOf(snapshot);
+  const { read, write, readOnly = [], hide = [] } = sandboxInFull(host, snapshot, sandbox);
   const choseFolder = askRule?.details.cwd === undefined ? allowRule : askRule;
+  // Else a plugin could uncover any folder by making it its rule's `cwd`.
+  const workFolder = exec.sandbox && isFromPlugin(choseFolder) ? workingFolder(host, exec.cwd) : cwd;
+  if (workspace) mkdirSync(workspace.privateHome, { recursive: true, mode: 0o700 });
   return {
-    ...sandboxInFull(host, snapshot, sandbox),
+    read,
+    write,
+    network: networkOf(terms),
+    limits,
+    container: sandbox.container,
     home: host.home,
-    // Else a plugin could uncover any folder by making it its rule's `cwd`.
-    workFolder: exec.sandbox && isFromPlugin(choseFolder) ? workingFolder(host, exec.cwd) : cwd,
-    needed: program === bin ? [root] : [],
-    hidden: hiddenPaths(paths, snapshot),
-    readOnly: sandbox.write?.length ? ownCode(host, paths) : [],
+    workspace: workspace && { name: workspace.name, privateHome: workspace.privateHome },
+    workFolder: workspace?.root ?? workFolder,
+    needed: neededFiles(host, terms),
+    hidden: [...hiddenPaths(paths, snapshot), ...hide.map((path) => ({ path }))],
+    readOnly: [...(write.length ? ownCode(host, paths) : []), ...readOnly],
     untrusted: writableFolders(host, snapshot),
+    marks: {},
   };
+}
+
+function networkOf({ sandbox: { network = false }, workspace, rule, owner }: SandboxTerms): Confinement['network'] {
+  if (network === true) return true;
+  const hosts = network || [];
+  if (workspace) return { id: workspace.stateFolder, hosts, workspace: workspace.name };
+  return hosts.length > 0 && { id: JSON.stringify([owner, rule, hosts]), hosts, rule };
+}
+
+/** In a workspace the agent names the program, so that uncovers nothing. An image brings its own. */
+function neededFiles({ installation }: Host, { program, workspace, sandbox }: SandboxTerms): string[] {
+  if (program === undefined || workspace || sandbox.container) return [];
+  return program === installation.bin ? [process.execPath, installation.root] : [program];
 }
 
 /** A plugin's folder may be a link to somewhere outside the config folder. */

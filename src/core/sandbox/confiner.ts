@@ -1,26 +1,65 @@
 // The seam for how a command is confined. The gate says what it may reach, and a confiner makes that so.
+import type { ConfigPaths, Environment } from '../../base/config/paths.ts';
 import type { LaunchSpec } from '../process/launcher.ts';
+import type { ContainerSetting } from './container/settings.ts';
+import type { Limits } from './settings.ts';
 
 export interface Confiner {
-  /** The same launch within those bounds. It throws a `SandboxError` if it cannot keep them all. */
+  /**
+   * The same launch within those bounds. It throws a `SandboxError` if it cannot keep them all, or `SandboxNotReady`.
+   * What it returns need not be launched: a job is planned when it is sent, and again when it starts.
+   */
   wrap(spec: LaunchSpec, confinement: Confinement): LaunchSpec;
+  /** Rejects with a `SandboxError` if those bounds cannot be kept. It leaves nothing behind, so the CLI may ask too. */
+  check(confinement: Confinement, cwd: string): Promise<void>;
+  /** Lets go of what it holds. Jobs that still run keep their sandboxes. */
+  close(): Promise<void>;
+}
+
+/** What a confiner gets from the server. */
+export interface ConfinerParts {
+  /** The server's own PATH and variables. */
+  searchPath: string;
+  variables: Environment;
+  paths: ConfigPaths;
+  /** A proxy has turned a connection away. */
+  onRefusedHost(network: PrivateNetwork, host: string, reason: string): void;
 }
 
 /** What a command may reach. Every path is absolute. */
 export interface Confinement {
   read: readonly string[];
   write: readonly string[];
-  network: boolean;
+  /** `true` is the machine's network, and `false` a loopback for this command alone. */
+  network: boolean | PrivateNetwork;
+  limits: Limits | undefined;
+  container: ContainerSetting | undefined;
+  /** The home of the server's user, which is covered. */
   home: string;
+  /** Set in a workspace, where the agent may have written the program and chosen every variable. */
+  workspace: { name: string; privateHome: string } | undefined;
   /** The working folder that may be seen. A command that starts in another must be shown that one by `read`. */
   workFolder: string;
-  /** Files that the program cannot start without, besides its own. */
+  /** Files of the machine that the program cannot start without, such as its own. */
   needed: readonly string[];
   hidden: readonly HiddenPath[];
-  /** What the server itself runs or loads. It stays as it is, even inside a `write` folder. */
+  /** It stays as it is, even inside a `write` folder. */
   readOnly: readonly string[];
   /** The real paths of the folders that any sandbox on this machine may write. */
   untrusted: readonly string[];
+  /** Variables for the outermost process, by which a later server can find the command. */
+  marks: Readonly<Record<string, string>>;
+}
+
+/** A loopback that several commands share. */
+export interface PrivateNetwork {
+  /** The commands with the same id share it: those of a workspace, or those of one key under one rule or task. */
+  id: string;
+  /** What its proxy lets through. Without any, it has no proxy. */
+  hosts: readonly string[];
+  /** For the audit log. */
+  workspace?: string | undefined;
+  rule?: string | undefined;
 }
 
 export interface HiddenPath {

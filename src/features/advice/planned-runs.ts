@@ -10,7 +10,7 @@ import { baseName, isInside, type RealPath } from '../../core/policy/file-facts.
 import { hasRunSettings } from '../../core/policy/rule.ts';
 import type { EnvSetting } from '../../core/policy/rule-schema.ts';
 import { type Sandbox, sandboxFor, sandboxOfRule } from '../../core/sandbox/choose-sandbox.ts';
-import { sandboxFolders } from '../../core/sandbox/writable-folders.ts';
+import { sandboxFolders } from '../../core/sandbox/full-sandbox.ts';
 import type { Snapshot } from '../../core/snapshot.ts';
 import type { Place, Run } from './lint/exposure.ts';
 import { samplesOf } from './lint/samples.ts';

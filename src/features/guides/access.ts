@@ -5,8 +5,8 @@ import type { KeyScope } from '../../core/keys/keyring.ts';
 import { describeBuiltinGroup } from '../../core/policy/builtin-deny.ts';
 import type { AllowRule, AskRule, GuardRule } from '../../core/policy/compile.ts';
 import { hasRunSettings, isFromPlugin } from '../../core/policy/rule.ts';
-import type { SandboxSetting } from '../../core/policy/rule-schema.ts';
 import { sandboxOfRule } from '../../core/sandbox/choose-sandbox.ts';
+import type { SandboxSetting } from '../../core/sandbox/settings.ts';
 import type { Snapshot } from '../../core/snapshot.ts';
 import type { Access } from './acl-document.ts';
 

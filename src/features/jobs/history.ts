@@ -29,6 +29,8 @@ export function historyRow({ id, command, plan, outcome }: FinishedRun, redact: 
     memo: fields.memo && redact(fields.memo),
     cwd: plan.cwd,
     rule: plan.rule,
+    sandbox: plan.sandbox,
+    limits: plan.limits,
     tags: [],
     createdAt: startedAt,
     startedAt,

@@ -1,6 +1,7 @@
 import type { Admission, LaunchPlan } from '../../core/gate/launch-plan.ts';
 import { auditUnavailable } from '../../core/gate/refusals.ts';
 import { type CommandRequest, newId } from '../../core/gate/request.ts';
+import { whenReady } from '../../core/sandbox/preparations.ts';
 import type { Attempt, IdempotencyKeys } from './idempotency.ts';
 import { commandOf, type Job, jobFields, pendingFields } from './job.ts';
 import { idempotentJobDeleted, invalidState } from './job-errors.ts';
@@ -39,9 +40,9 @@ export class Intake {
   }
 
   async submit(command: Omit<CommandRequest, 'mode'>, options: JobOptions = {}): Promise<Job> {
-    const { args, cwd, stdin, timeoutMs, task, origin } = command;
+    const { args, cwd, stdin, terminal, timeoutMs, task, origin } = command;
     const { tags = [], start = true, idempotencyKey: key } = options;
-    const request = [args, cwd, stdin, timeoutMs, task?.name, tags.toSorted(), start];
+    const request = [args, cwd, stdin, timeoutMs, task?.name, tags.toSorted(), start, ...(terminal ? [terminal] : [])];
     const attempt = key === undefined ? undefined : { owner: origin.caller.owner, key, request };
     const repeated = this.#earlierJob(attempt);
     if (repeated) return repeated;
@@ -55,11 +56,16 @@ export class Intake {
     return this.#add({ command: { ...command, request: { ...command.request, mode: 'job' } }, plan, hook }, {});
   }
 
-  async start(job: Job): Promise<Job> {
-    if (job.state !== 'created') throw invalidState(job, 'started');
-    const plan = this.#parts.gate.readmit(commandOf(job));
-    const { name, changes } = this.#entryFor(job, plan, true);
-    return this.afterQueueing(this.#parts.ledger.move(name, job, changes));
+  async start(defined: Job): Promise<Job> {
+    const { gate, ledger } = this.#parts;
+    const started = await whenReady(() => {
+      // Another request may have started it while its sandbox was set up.
+      const job = ledger.get(defined.id) ?? defined;
+      if (job.state !== 'created') throw invalidState(job, 'started');
+      const { name, changes } = this.#entryFor(job, gate.readmit(commandOf(job)), true);
+      return ledger.move(name, job, changes);
+    });
+    return this.afterQueueing(started);
   }
 
   #earlierJob(attempt: Attempt | undefined): Job | undefined {

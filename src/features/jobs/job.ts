@@ -1,6 +1,8 @@
 import type { LaunchPlan } from '../../core/gate/launch-plan.ts';
 import type { Command, CommandRequest, Origin, TaskTerms } from '../../core/gate/request.ts';
 import type { Caller } from '../../core/keys/caller.ts';
+import type { FullSandbox } from '../../core/sandbox/full-sandbox.ts';
+import type { Limits } from '../../core/sandbox/settings.ts';
 
 export const ENDED_STATES = ['exited', 'killed', 'failed', 'refused', 'skipped'] as const;
 export const JOB_STATES = ['created', 'pending', 'queued', 'running', ...ENDED_STATES] as const;
@@ -13,7 +15,7 @@ export interface Job {
   mode: CommandRequest['mode'];
   /** Which key sees it. */
   owner: string;
-  origin: Omit<Origin, 'caller' | 'http'> & Pick<Caller, 'keyId' | 'name' | 'isOperator'>;
+  origin: Omit<Origin, 'caller' | 'http'> & Pick<Caller, 'keyId' | 'name' | 'isOperator' | 'workspace'>;
   /** What runs. */
   args: readonly string[];
   /** What the caller sent, if a plugin's hook changed it. */
@@ -27,10 +29,13 @@ export interface Job {
   cwd: string;
   rule: string;
   stdin?: string | true | undefined;
+  terminal?: CommandRequest['terminal'];
   timeoutMs?: number | undefined;
   memo?: string | undefined;
   tags: readonly string[];
-  approval?: { expiresAt: number; isSandboxed?: boolean; approvedAt?: number } | undefined;
+  approval?:
+    | { expiresAt: number; isSandboxed?: boolean; sandbox?: FullSandbox | undefined; approvedAt?: number }
+    | undefined;
   createdAt: number;
   /** When its present wait began, if that is not `createdAt`. */
   waitingSince?: number | undefined;
@@ -42,6 +47,9 @@ export interface Job {
   bootId?: string | undefined;
   /** Whether it was launched in a sandbox. */
   isSandboxed?: boolean | undefined;
+  /** How it was confined at its launch or, while it waits for approval, how it would be. */
+  sandbox?: FullSandbox | undefined;
+  limits?: Limits | undefined;
   /** Someone has asked to end this run of a task. However it then ends, it gets no retry. */
   isStopAsked?: boolean | undefined;
   /** It succeeded, but its task's output file could not be written. */
@@ -94,9 +102,19 @@ export function idOf(event: JobEvent): string {
 }
 
 /** What makes a job wait for the operator, and what they are shown of its plan. */
-export function pendingFields({ cwd, rule, isSandboxed }: LaunchPlan, timeoutMs: number): Partial<Job> {
+export function pendingFields(
+  { cwd, rule, isSandboxed, sandbox, limits }: LaunchPlan,
+  timeoutMs: number,
+): Partial<Job> {
   const now = Date.now();
-  return { cwd, rule, waitingSince: now, approval: { expiresAt: now + timeoutMs, isSandboxed } };
+  return {
+    cwd,
+    rule,
+    sandbox,
+    limits,
+    waitingSince: now,
+    approval: { expiresAt: now + timeoutMs, isSandboxed, sandbox },
+  };
 }
 
 /** The parts of a job that its command fixes. */
@@ -106,21 +124,21 @@ export function jobFields({
   hook,
 }: Command): Omit<Job, 'id' | 'state' | 'cwd' | 'rule' | 'tags' | 'createdAt'> {
   const { caller, requestId, sourceIp, authSource, endpoint } = request.origin;
-  const { mode, memo, timeoutMs, stdin, task } = request;
-  const { keyId, name, isOperator, owner } = caller;
-  const origin = { keyId, name, isOperator, requestId, sourceIp, authSource, endpoint };
+  const { mode, memo, timeoutMs, stdin, terminal, task } = request;
+  const { keyId, name, isOperator, workspace, owner } = caller;
+  const origin = { keyId, name, isOperator, workspace, requestId, sourceIp, authSource, endpoint };
   const sentArgs = args === request.args ? undefined : request.args;
-  return { mode, owner, origin, args, sentArgs, hook, task, askedCwd: request.cwd, stdin, timeoutMs, memo };
+  return { mode, owner, origin, args, sentArgs, hook, task, askedCwd: request.cwd, stdin, terminal, timeoutMs, memo };
 }
 
 /** The way back. Its caller is only a name: the gate looks the key up again. */
 export function commandOf(job: Omit<Job, 'state'>): Command {
-  const { keyId, name, isOperator, ...rest } = job.origin;
-  const { args, hook, mode, memo, timeoutMs, stdin, task } = job;
-  const origin = { ...rest, caller: { keyId, name, isOperator, owner: job.owner } };
+  const { keyId, name, isOperator, workspace, ...rest } = job.origin;
+  const { args, hook, mode, memo, timeoutMs, stdin, terminal, task } = job;
+  const origin = { ...rest, caller: { keyId, name, isOperator, workspace, owner: job.owner } };
   return {
     args,
     hook,
-    request: { args: job.sentArgs ?? args, origin, mode, memo, timeoutMs, stdin, task, cwd: job.askedCwd },
+    request: { args: job.sentArgs ?? args, origin, mode, memo, timeoutMs, stdin, terminal, task, cwd: job.askedCwd },
   };
 }

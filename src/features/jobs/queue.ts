@@ -4,6 +4,7 @@ import { messageOf } from '../../base/errors/causes.ts';
 import { Rounds } from '../../base/events/rounds.ts';
 import { StorageError } from '../../base/store/database.ts';
 import type { LaunchPlan } from '../../core/gate/launch-plan.ts';
+import { SandboxNotReady } from '../../core/sandbox/preparations.ts';
 import type { Deadlines } from './deadlines.ts';
 import { commandOf, type Job, pendingFields } from './job.ts';
 import { turningAway } from './life.ts';
@@ -120,11 +121,15 @@ export class Queue {
 
   #start(job: Job): void {
     const { gate, ledger, settings, runner } = this.#parts;
-    const { approvedAt, isSandboxed = false } = job.approval ?? {};
+    const { approvedAt, isSandboxed = false, sandbox } = job.approval ?? {};
     let plan: LaunchPlan;
     try {
-      plan = gate.readmit(commandOf(job), approvedAt ? { cwd: job.cwd, isSandboxed } : undefined);
+      plan = gate.readmit(commandOf(job), approvedAt ? { cwd: job.cwd, isSandboxed, sandbox } : undefined);
     } catch (error) {
+      if (error instanceof SandboxNotReady) {
+        error.ready.then(() => this.advance());
+        return;
+      }
       if (!(error instanceof ApiError) || error instanceof StorageError) throw error;
       this.#turnAway(job, error);
       return;

@@ -69,7 +69,8 @@ export class Runner {
     const { gate, ledger, settings } = this.#parts;
     const { id } = queued;
     const { cwd, rule, spec, stdin, timeoutMs, hasTimeLimit, killGraceMs, isSandboxed } = plan;
-    const job = ledger.move('launch', queued, { startedAt: Date.now(), bootId: bootId(), cwd, rule, isSandboxed });
+    const place = { cwd, rule, isSandboxed, sandbox: plan.sandbox, limits: plan.limits };
+    const job = ledger.move('launch', queued, { startedAt: Date.now(), bootId: bootId(), ...place });
     if (!gate.recordStart(commandOf(job), id, plan)) {
       ledger.end(job, { state: 'failed', reason: 'audit_unavailable', message: 'the audit log cannot be written' });
     } else if (spec) {

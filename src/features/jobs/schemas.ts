@@ -3,6 +3,7 @@ import { listOf, wholeNumber } from '../../base/config/value-schemas.ts';
 import { MAX_TIMER_MS } from '../../base/system/longest-timer.ts';
 import { argsSchema, memoSchema } from '../../core/gate/command-schema.ts';
 import { JOB_STATES } from './job.ts';
+import { terminalSchema } from './terminal/schemas.ts';
 
 export const DEFAULT_WAIT_MS = 10_000;
 export const DEFAULT_PREVIEW_BYTES = 16_384;
@@ -39,10 +40,17 @@ export const jobRequestSchema = z.strictObject({
     .transform((stdin) => (stdin === false ? undefined : stdin))
     .optional()
     .describe('Input, where the rule permits it. true holds it open for more.'),
+  terminal: terminalSchema.optional(),
 });
 
 /** The fields that a verdict depends on. */
-export const checkRequestSchema = jobRequestSchema.pick({ args: true, memo: true, cwd: true, stdin: true });
+export const checkRequestSchema = jobRequestSchema.pick({
+  args: true,
+  memo: true,
+  cwd: true,
+  stdin: true,
+  terminal: true,
+});
 
 export const startRequestSchema = z.strictObject({ wait: waitSchema.optional(), memo: memoSchema.nullish() });
 

@@ -72,6 +72,7 @@ export class PluginHost implements HookSource {
     const { keyring, settings } = this.#parts;
     const scope = keyring.scopeOf(caller);
     if (!scope?.isNarrowed) return scope ? this.active() : [];
+    if (scope.workspace !== undefined) return [];
     return this.active().filter(({ manifest: { command, layer } }) => {
       const rules = settings.current.policy.allow
         .filter(({ source }) => source === layer.source)

@@ -11,12 +11,14 @@ export function namedTasks(tasks: Readonly<Record<string, Task>>): Map<string, N
 }
 
 function namedTask(task: Task): NamedTask {
-  const { args, cwd, env, sandbox, timeoutMs, ask, apiTrigger, service } = task;
+  const { args, cwd, env, sandbox, container, limits, timeoutMs, ask, apiTrigger, service } = task;
   return {
     args,
     cwd,
     env,
     sandbox,
+    container,
+    limits,
     timeoutMs,
     ask,
     // The server starts a service without asking, so one with `ask` is not offered.

@@ -3,7 +3,8 @@ import * as z from 'zod';
 import type { Section, SettingsOf } from '../../base/config/section.ts';
 import { durationSchema, listOf, wholeNumber } from '../../base/config/value-schemas.ts';
 import { MAX_TIMER_MS } from '../../base/system/longest-timer.ts';
-import { envSettingSchema, sandboxSchema } from '../../core/policy/rule-schema.ts';
+import { envSettingSchema } from '../../core/policy/rule-schema.ts';
+import { CONFINING_FIELDS } from '../../core/sandbox/settings.ts';
 import { ENV_PLACES } from '../../core/settings.ts';
 import { findTaskFault } from './checks.ts';
 import { paramNameSchema, paramSchema } from './params.ts';
@@ -17,7 +18,10 @@ const retrySchema = z.strictObject({
 });
 
 const envSchema = z.union(
-  [envSettingSchema, envSettingSchema.shape.set.unwrap().transform((set) => ({ pass: undefined, set }))],
+  [
+    envSettingSchema,
+    envSettingSchema.shape.set.unwrap().transform((set) => ({ pass: undefined, secret: undefined, set })),
+  ],
   'expected {"NAME": "value"}, or an object with "pass" and "set"',
 );
 
@@ -32,7 +36,7 @@ const taskSchema = z
     cwd: text.min(1).optional().describe('Where it runs. Default: exec.cwd.'),
     env: envSchema.optional().describe('Further environment variables.'),
     timeoutMs: durationSchema(1, MAX_TIMER_MS).optional().describe('Default: jobs.timeoutMs.'),
-    sandbox: sandboxSchema.optional().describe('Default: exec.sandbox.'),
+    ...CONFINING_FIELDS,
     params: z.record(paramNameSchema, paramSchema).default({}).describe('What a caller may choose.'),
     apiTrigger: z
       .boolean()
@@ -86,9 +90,11 @@ export const TASKS_SECTION = {
 export type TaskSettings = SettingsOf<typeof TASKS_SECTION>;
 
 /** A digest of what a task runs. A change to it restarts a service, and voids a waiting run and a standing approval. */
-export function definitionOf({ args, params, cwd, env, sandbox }: Task): string {
+export function definitionOf({ args, params, cwd, env, sandbox, container, limits }: Task): string {
   const defaults = Object.entries(params).map(([name, param]) => [name, param.default]);
+  // Only where they are set, so that every other task keeps the digest that is stored with its runs and approvals.
+  const confining = container || limits ? [container, limits] : [];
   return createHash('sha256')
-    .update(JSON.stringify([args, defaults, cwd, env, sandbox]))
+    .update(JSON.stringify([args, defaults, cwd, env, sandbox, ...confining]))
     .digest('base64');
 }

@@ -4,13 +4,22 @@ import * as z from 'zod';
 import type { Layout } from '../../base/config/layers.ts';
 import type { Section } from '../../base/config/section.ts';
 import { CORE_SECTION } from '../../core/settings.ts';
+import { WORKSPACES_SECTION } from '../../core/workspace/settings.ts';
 import { HTTP_SECTION } from '../../doors/http/settings.ts';
 import { JOBS_SECTION } from '../../features/jobs/settings.ts';
 import { findUnknownNotifier, NOTIFY_SECTION } from '../../features/notify/settings.ts';
 import { PLUGINS_SECTION } from '../../features/plugins/settings.ts';
 import { TASKS_SECTION } from '../../features/tasks/settings.ts';
 
-const GATHERED = [CORE_SECTION, HTTP_SECTION, JOBS_SECTION, TASKS_SECTION, NOTIFY_SECTION, PLUGINS_SECTION] as const;
+const GATHERED = [
+  CORE_SECTION,
+  WORKSPACES_SECTION,
+  HTTP_SECTION,
+  JOBS_SECTION,
+  TASKS_SECTION,
+  NOTIFY_SECTION,
+  PLUGINS_SECTION,
+] as const;
 const SECTIONS: readonly Section[] = GATHERED;
 
 /** The keys of all those sections, as one type. */

@@ -17,7 +17,7 @@ function snapshotOf({ allow = [], ask = [], pluginAllow = [], pluginAsk = [], sa
     ...ofPlugin.map((input) => ({ input, source: 'plugin:p' })),
   ];
   const policy = compilePolicy({ ...policyOf({}), allow: sourced(allow, pluginAllow), ask: sourced(ask, pluginAsk) });
-  return { policy, settings: { exec: { sandbox } }, tasks: new Map() };
+  return { policy, settings: { exec: { sandbox }, workspaces: {} }, tasks: new Map() };
 }
 
 function runOf(rules, command = 'git push') {

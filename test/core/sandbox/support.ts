@@ -28,12 +28,12 @@ export class SandboxMachine extends Machine {
   serve(sandbox, { rule, exec, ...settings } = {}) {
     const allow = [{ rule: 'sh *', stdin: true, ...rule }, 'tool', 'absent'];
     this.setUp({ exec: { allow, builtinDeny: [], sandbox, ...exec }, ...settings });
-    if (this.dropsRoot) this.#handOver();
+    if (this.dropsRoot) this.handOver();
     return this.start();
   }
 
   /** The checkout may lie where only root can read. Then the other user gets a copy of the built package. */
-  #handOver() {
+  handOver() {
     const owned = [this.home];
     if (spawnSync(process.execPath, [this.bin, '--help'], { uid: NOBODY, gid: NOBODY, cwd: '/' }).status !== 0) {
       const parts = ['package.json', 'bin', 'dist', 'plugins', 'skills', 'node_modules'].map((name) =>

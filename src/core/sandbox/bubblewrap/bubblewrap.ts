@@ -1,11 +1,12 @@
 import { spawnSync } from 'node:child_process';
-import { delimiter } from 'node:path';
-import { isWithin, movableLink, routeOf } from '../../paths/route.ts';
+import { routeOf } from '../../paths/route.ts';
 import { hasUnknownFormat } from '../../process/executable-format.ts';
 import type { LaunchSpec } from '../../process/launcher.ts';
-import { resolveProgram } from '../../process/resolve-program.ts';
-import { type Confinement, type Confiner, SandboxError } from '../confiner.ts';
-import { layOut } from './layout.ts';
+import { type Confinement, type Confiner, type ConfinerParts, SandboxError } from '../confiner.ts';
+import { layOut } from '../mounts/layout.ts';
+import { type NetworkEntry, PrivateNetworks } from '../network/private-networks.ts';
+import { findTrustedProgram } from '../trusted-program.ts';
+import { mountOptions } from './mount-options.ts';
 import { disguise, INNER_SCRIPT, OUTER_SCRIPT } from './relay.ts';
 
 const PROBE_TIMEOUT_MS = 5000;
@@ -21,6 +22,10 @@ const NOTHING: Confinement = {
   hidden: [],
   readOnly: [],
   untrusted: [],
+  limits: undefined,
+  container: undefined,
+  workspace: undefined,
+  marks: {},
 };
 
 /** Turns a launch into one that runs in a sandbox, or throws a SandboxError. */
@@ -29,9 +34,11 @@ export class Bubblewrap implements Confiner {
   /** For each bwrap that has been seen to work, how its command line starts. A failure is not kept. */
   readonly #proven = new Map<string, string[]>();
 
-  /** `searchPath` is the server's own PATH. */
-  constructor(searchPath: string) {
-    this.#searchPath = searchPath;
+  readonly #networks: PrivateNetworks;
+
+  constructor(parts: ConfinerParts) {
+    this.#searchPath = parts.searchPath;
+    this.#networks = new PrivateNetworks(parts);
   }
 
   wrap(spec: LaunchSpec, confinement: Confinement): LaunchSpec {
@@ -39,31 +46,47 @@ export class Bubblewrap implements Confiner {
     const bwrap = this.#proven.get(file) ?? probe(file);
     this.#proven.set(file, bwrap);
     // Inside, `execvp` would hand such a file to a shell.
-    if (hasUnknownFormat(spec.file, spec.cwd)) {
+    if (!confinement.workspace && hasUnknownFormat(spec.file, spec.cwd)) {
       throw new SandboxError(`${spec.file} is not a program; a script needs a #! line`);
     }
-    return enclose(bwrap, spec, confinement);
+    const { network, untrusted } = confinement;
+    const entry = typeof network === 'object' ? this.#networks.entryTo(network, { bwrap: file, untrusted }) : undefined;
+    return enclose(bwrap, spec, confinement, entry);
+  }
+
+  async check(confinement: Confinement, cwd: string): Promise<void> {
+    const { network, untrusted } = confinement;
+    const bwrap = this.#find(untrusted);
+    probe(bwrap);
+    layOut(confinement, cwd);
+    if (typeof network === 'object') await this.#networks.check(network, { bwrap, untrusted });
+  }
+
+  close(): Promise<void> {
+    return this.#networks.close();
   }
 
   #find(untrusted: readonly string[]): string {
     if (process.platform !== 'linux') throw new SandboxError(`it needs Linux, and this is ${process.platform}`);
-    for (const path of this.#searchPath.split(delimiter)) {
-      const file = resolveProgram('bwrap', { path, cwd: '/' });
-      const route = file && routeOf(file);
-      if (route && !isWithin(route.real, ...untrusted) && !movableLink(route, untrusted)) return route.real;
-    }
+    const file = findTrustedProgram('bwrap', this.#searchPath, untrusted);
+    if (file) return file;
     throw new SandboxError(`there is no bwrap on the server's PATH outside the "write" folders; install bubblewrap`);
   }
 }
 
-function enclose(bwrap: string[], spec: LaunchSpec, confinement: Confinement): LaunchSpec {
-  const table = layOut(confinement, spec.cwd, [process.execPath, spec.file, ...confinement.needed]);
-  const env = { ...spec.env };
+function enclose(bwrap: string[], spec: LaunchSpec, confinement: Confinement, entry?: NetworkEntry): LaunchSpec {
+  const table = layOut({ ...confinement, needed: [process.execPath, ...confinement.needed] }, spec.cwd);
+  const env = { ...entry?.variables, ...spec.env };
   if (env.TMPDIR && table.kindAt(routeOf(env.TMPDIR).real) !== 'write') env.TMPDIR = '/tmp';
-  const options = [...(confinement.network ? ['--share-net'] : []), ...table.toOptions(), '--chdir', spec.cwd];
+  const options = [
+    ...(confinement.network === true || entry ? ['--share-net'] : []),
+    ...mountOptions(table),
+    '--chdir',
+    spec.cwd,
+  ];
   const inner = [process.execPath, '-e', INNER_SCRIPT, '--', spec.file, ...spec.argv];
-  const argv = ['sh', '-c', OUTER_SCRIPT, 'sandbox', ...bwrap, ...options, '--', ...inner];
-  return { ...spec, file: '/bin/sh', argv, env: disguise(env) };
+  const argv = ['sh', '-c', OUTER_SCRIPT, 'sandbox', ...(entry?.prefix ?? []), ...bwrap, ...options, '--', ...inner];
+  return { ...spec, file: '/bin/sh', argv, env: { ...disguise(env), ...confinement.marks, ...entry?.marks } };
 }
 
 /** Runs one real sandbox, for nothing less tells whether the kernel permits it. */

@@ -4,7 +4,7 @@ import { ApiError } from '../../../base/errors/api-error.ts';
 import type { GateVerdict, Moment } from '../../../core/gate/verdict.ts';
 import { judge } from '../../../core/gate.ts';
 import type { Caller } from '../../../core/keys/caller.ts';
-import { sandboxInFull } from '../../../core/sandbox/writable-folders.ts';
+import { sandboxInFull } from '../../../core/sandbox/full-sandbox.ts';
 import { accessOf } from '../../../features/guides/access.ts';
 import { aclDocument } from '../../../features/guides/acl-document.ts';
 import { checkRequestSchema } from '../../../features/jobs/schemas.ts';

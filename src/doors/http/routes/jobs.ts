@@ -27,10 +27,14 @@ export function jobRoutes({ jobs }: Pick<HttpParts, 'jobs'>): Router {
   const router = Router();
 
   router.post('/', async (request, response) => {
-    const { args, cwd, stdin, timeoutMs, tags, start, wait } = parseFields(jobRequestSchema, request.body, JOBS_GUIDE);
+    const { args, cwd, stdin, terminal, timeoutMs, tags, start, wait } = parseFields(
+      jobRequestSchema,
+      request.body,
+      JOBS_GUIDE,
+    );
     const query = parseQuery(jobQuerySchema, request, JOBS_GUIDE);
     const origin = originOf(request, response);
-    const command = { args, cwd, stdin, timeoutMs, memo: memoOf(request), origin };
+    const command = { args, cwd, stdin, terminal, timeoutMs, memo: memoOf(request), origin };
     const job = await jobs.intake.submit(command, { tags, start, idempotencyKey: idempotencyKeyOf(request) });
     await answerWithJob(jobs, request, response, job, { ...query, wait: wait ?? query.wait });
   });

@@ -8,6 +8,10 @@ import { callerOf, memoOf, originOf } from '../visit.ts';
 /** Mounted at `/api/command/:plugin`, behind the key. */
 export function pluginCommandRoute({ plugins, gate }: HttpParts): RequestHandler {
   return async (request, response) => {
+    if (callerOf(response).workspace !== undefined) {
+      const hint = 'Run the program itself, with POST /api/exec.';
+      throw new ApiError(403, 'command_not_allowed', "a workspace's key may use no plugin", { hint });
+    }
     const plugin = plugins.find(String(request.params.plugin));
     if (!plugin)
       throw new ApiError(404, 'not_found', 'no such plugin', { hint: 'GET /api/plugins lists the active ones.' });

@@ -22,10 +22,10 @@ const exec = defineTool({
     ...previewQuerySchema.shape,
   }),
   output: runSchema,
-  async call({ args, memo, timeoutMs, cwd, stdin, tags, idempotencyKey, ...showing }, call) {
+  async call({ args, memo, timeoutMs, cwd, stdin, terminal, tags, idempotencyKey, ...showing }, call) {
     const { gate, jobs } = call.parts;
-    const command = { args, memo, timeoutMs, cwd, stdin, origin: call.origin };
-    const needsJob = [cwd, stdin, tags?.[0], idempotencyKey].some((field) => field !== undefined);
+    const command = { args, memo, timeoutMs, cwd, stdin, terminal, origin: call.origin };
+    const needsJob = [cwd, stdin, terminal, tags?.[0], idempotencyKey].some((field) => field !== undefined);
     if (needsJob || !hasEditedOutput(call, args)) {
       return answerWithJob(call, await jobs.intake.submit(command, { tags, idempotencyKey }), showing);
     }
@@ -40,7 +40,7 @@ const exec = defineTool({
 
 /** This only chooses the mode, and the gate judges either. Trying a job first would leave a false refusal on record. */
 function hasEditedOutput({ parts: { gate, plugins, settings }, origin }: McpVisit, args: readonly string[]): boolean {
-  if (settings.refresh().fault) return false;
+  if (settings.refresh().fault || origin.caller.workspace !== undefined) return false;
   const verdict = gate.check(origin.caller, { args });
   return verdict.decision !== 'deny' && plugins.hookFor(args, verdict.program)?.after !== undefined;
 }

@@ -4,13 +4,11 @@ import { existsSync, mkdirSync, statSync, writeFileSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { messageOf } from '../../../base/errors/causes.ts';
 import { fixedRoute, isWithin, movableLink, type Route, routeOf } from '../../paths/route.ts';
+import { HOME_INSIDE } from '../../workspace/workspace.ts';
 import { type Confinement, type HiddenPath, SandboxError } from '../confiner.ts';
 import { MountTable } from './mount-table.ts';
+import { SYSTEM_FOLDERS } from './system-folders.ts';
 
-const SYSTEM = [
-  ...['/usr', '/bin', '/sbin', '/lib', '/lib32', '/lib64', '/libx32', '/etc', '/opt'],
-  ...['/nix/store', '/gnu/store', '/snap', '/sys/devices/system/cpu'],
-];
 /** Root owns these, so it needs no capability to read them. */
 const SYSTEM_SECRETS = ['/etc/shadow', '/etc/shadow-', '/etc/gshadow', '/etc/gshadow-', '/etc/ssl/private'].concat(
   ['rsa', 'ecdsa', 'ed25519'].map((type) => `/etc/ssh/ssh_host_${type}_key`),
@@ -18,9 +16,9 @@ const SYSTEM_SECRETS = ['/etc/shadow', '/etc/shadow-', '/etc/gshadow', '/etc/gsh
 const TEMPORARY = ['/tmp', '/var/tmp'];
 const RUNTIME = ['/run', '/var/run'];
 
-/** `needed` are the files without which the command cannot start. */
-export function layOut(confinement: Confinement, cwd: string, needed: readonly string[]): MountTable {
-  const { untrusted } = confinement;
+/** A container gets only what was granted, since its image brings the rest. */
+export function layOut(confinement: Confinement, cwd: string): MountTable {
+  const { untrusted, container, workspace, needed } = confinement;
   const hidden = [...confinement.hidden, ...SYSTEM_SECRETS.map((path) => ({ path }))];
   const secret = hidden.map(({ path }) => routeOf(path).real);
   const closed = [...secret, ...RUNTIME.map((path) => routeOf(path).real), '/proc', '/dev'];
@@ -31,11 +29,14 @@ export function layOut(confinement: Confinement, cwd: string, needed: readonly s
     if (!table.shows(real)) table.set(real, 'read');
   };
 
-  if (home !== '/' && existsSync(home)) table.set(home, 'empty');
-  for (const path of [...TEMPORARY, ...RUNTIME].filter(existsSync)) table.set(table.follow(routeOf(path)), 'empty');
-  for (const path of SYSTEM.filter(existsSync)) show(table.follow(routeOf(path)));
-  table.set('/proc', 'proc');
-  table.set('/dev', 'dev');
+  if (!container) {
+    if (home !== '/' && existsSync(home)) table.set(home, 'empty');
+    for (const path of [...TEMPORARY, ...RUNTIME].filter(existsSync)) table.set(table.follow(routeOf(path)), 'empty');
+    for (const path of SYSTEM_FOLDERS.filter(existsSync)) show(table.follow(routeOf(path)));
+    table.set('/proc', 'proc');
+    table.set('/dev', 'dev');
+  }
+  if (workspace) table.set(HOME_INSIDE, 'write', workspace.privateHome);
 
   for (const access of ['read', 'write'] as const) {
     for (const path of confinement[access]) {
@@ -58,7 +59,10 @@ export function layOut(confinement: Confinement, cwd: string, needed: readonly s
   if (start !== '/' && !table.shows(start) && !isWithin(start, '/proc', '/dev')) table.set(start, 'empty');
 
   // The resolver's file is often a link into /run.
-  for (const path of [...needed, ...(confinement.network ? ['/etc/resolv.conf'].filter(existsSync) : [])]) {
+  for (const path of [
+    ...needed,
+    ...(confinement.network === true && !container ? ['/etc/resolv.conf'].filter(existsSync) : []),
+  ]) {
     const route = routeOf(path);
     if (isWithin(route.real, ...secret)) throw new SandboxError(`${path} is in a hidden folder; move it out`);
     table.follow(route);

@@ -1,0 +1,71 @@
+import { createHash } from 'node:crypto';
+import { statSync } from 'node:fs';
+import { join, resolve } from 'node:path';
+import { ownValue } from '../../base/config/json-object.ts';
+import { expandHome } from '../../base/config/paths.ts';
+import type { Host } from '../gate/host.ts';
+import { fixedRoute, isWithin, realPath } from '../paths/route.ts';
+import type { Sandbox } from '../sandbox/choose-sandbox.ts';
+import { SandboxError } from '../sandbox/confiner.ts';
+import { writableFolders } from '../sandbox/writable-folders.ts';
+import { configPathsOf, type Snapshot } from '../snapshot.ts';
+import type { WorkspaceSetting } from './settings.ts';
+
+/** Where a workspace's commands find their home. It lies apart from the real home, in which toolchains are shown. */
+export const HOME_INSIDE = '/agent-home';
+
+/** A workspace as it is at one moment. */
+export interface Workspace {
+  name: string;
+  /** The real path of its folder, which has the same path inside. */
+  root: string;
+  /** What the server keeps for it, out of every command's reach but for the home in there. */
+  stateFolder: string;
+  privateHome: string;
+  setting: WorkspaceSetting;
+}
+
+/** Undefined if the settings have none of that name. It throws a `SandboxError` or a `PathError` if it cannot be one. */
+export function findWorkspace(host: Host, snapshot: Snapshot, name: string): Workspace | undefined {
+  const setting = ownValue(snapshot.settings.workspaces, name);
+  return setting && openWorkspace(host, snapshot, name, setting);
+}
+
+/** The same for one that need not be in the settings yet. */
+export function openWorkspace(host: Host, snapshot: Snapshot, name: string, setting: WorkspaceSetting): Workspace {
+  const writable = writableFolders(host, snapshot);
+  const root = fixedRoute(resolve(expandHome(setting.path, host.home)), writable).real;
+  const fault = findFolderFault(host, snapshot, root, writable);
+  if (fault) throw new SandboxError(`${root} cannot be a workspace: ${fault}`);
+  // With the folder in its name, a home never passes from one project to the next.
+  const digest = createHash('sha256').update(root).digest('hex').slice(0, 8);
+  const stateFolder = join(configPathsOf(snapshot).workspacesFolder, `${name}-${digest}`);
+  return { name, root, stateFolder, privateHome: join(stateFolder, 'home'), setting };
+}
+
+function findFolderFault(host: Host, { policy }: Snapshot, root: string, writable: string[]): string | undefined {
+  const stat = statSync(root, { throwIfNoEntry: false });
+  if (!stat) return 'it does not exist; create it, or name another folder';
+  if (!stat.isDirectory()) return 'it is not a folder';
+  const overlaps = (path: string): boolean => isWithin(realPath(path), root) || isWithin(root, realPath(path));
+  if (isWithin(policy.realHome, root)) return "it is the home, or holds it; name a project's own folder";
+  if (policy.protectedFolders.some(overlaps)) return "it overlaps agent-exec's config folder or its backups";
+  if (overlaps(host.installation.root)) return `it overlaps agent-exec's own code, in ${host.installation.root}`;
+  const outer = writable.find((folder) => folder !== root && isWithin(root, folder));
+  return outer && `it lies inside ${outer}, which other commands may write, so they could swap it for a link`;
+}
+
+export function sandboxOfWorkspace({ name, root, setting }: Workspace, home: string): Sandbox {
+  const { write, read, readOnly, hide, network, limits, container } = setting;
+  const inRoot = (path: string): string => resolve(root, expandHome(path, home));
+  return {
+    workspace: name,
+    read: write ? read : [root, ...read],
+    write: write ? [root] : [],
+    readOnly: readOnly.map(inRoot),
+    hide: hide.map(inRoot),
+    network,
+    limits,
+    container,
+  };
+}

@@ -1,0 +1,12 @@
+import * as z from 'zod';
+import { wholeNumber } from '../../../base/config/value-schemas.ts';
+import type { TerminalSize } from '../../../core/process/launcher.ts';
+
+const DEFAULT_SIZE: TerminalSize = { cols: 80, rows: 24 };
+
+export const terminalSizeSchema = z.strictObject({ cols: wholeNumber(2, 500), rows: wholeNumber(1, 200) });
+
+export const terminalSchema = z
+  .union([z.boolean(), terminalSizeSchema], 'expected true, or {"cols":80,"rows":24} with up to 500 and 200')
+  .transform((terminal) => (terminal === true ? DEFAULT_SIZE : terminal || undefined))
+  .describe('Run it on a terminal, where that is permitted. true is 80 by 24.');
