@@ -56,6 +56,7 @@ test('no new code launches a command: there are the gate, the supervisor, a noti
   expect(sources.filter((file) => /launcher\.launch\(/.test(textOf(file))).sort()).toEqual([
     'core/gate/run-plan.ts',
     'core/process/run-mark.ts',
+    'core/process/secret-masks.ts',
     'features/jobs/supervisor/supervised-job.ts',
     'features/kits/scan/probe.ts',
     'features/notify/run-program.ts',

@@ -6,6 +6,7 @@ import { EventStream } from '../base/events/event-stream.ts';
 import { createLogger } from '../base/log/logger.ts';
 import { Database } from '../base/store/database.ts';
 import { AuditLog } from '../core/audit/audit-log.ts';
+import { secretVariableMask } from '../core/audit/secret-variables.ts';
 import { type Host, searchPath } from '../core/gate/host.ts';
 import type { FinishedRun } from '../core/gate/run-plan.ts';
 import { Running } from '../core/gate/running.ts';
@@ -55,7 +56,9 @@ export async function assemble({ context, options, startFolder, echo }: ServerSe
   const { paths, installation, variables } = context;
   const settings = openSettings(context);
   const keyring = new Keyring(options.apiKey, paths);
-  const logger = createLogger({ file: paths.logFile, level: options.logLevel, redact: keyring.redact, echo });
+  const maskSecrets = secretVariableMask(() => settings.current, variables);
+  const redact = (text: string): string => maskSecrets(keyring.redact(text));
+  const logger = createLogger({ file: paths.logFile, level: options.logLevel, redact, echo });
   const launcher = await createLauncher(variables.AGENT_EXEC_LAUNCHER);
   const secrets = new NotifierSecrets(context, settings);
   const host: Host = {
@@ -67,7 +70,7 @@ export async function assemble({ context, options, startFolder, echo }: ServerSe
     },
   };
   const fileAccess = guardedAccess(() => writableFolders(host, settings.current));
-  const audit = new AuditLog({ paths, settings, logger, redact: keyring.redact, fileAccess });
+  const audit = new AuditLog({ paths, settings, logger, redact, fileAccess });
   const plugins = new PluginHost({ host, settings, keyring, logger });
   const events = new EventStream<JobEvent>((error) => logger.error(`A listener failed: ${stackOf(error)}`));
   const database = Database.open(paths.databaseFile, MIGRATIONS);

@@ -2,6 +2,7 @@ import { expandHome } from '../../base/config/paths.ts';
 import type { Keyring } from '../keys/keyring.ts';
 import { realPath } from '../paths/route.ts';
 import { skippingSecrets } from '../policy/recursive-grep.ts';
+import { secretValues } from '../process/environment.ts';
 import type { LaunchSpec } from '../process/launcher.ts';
 import { confinementOf, explainingSandboxFaults } from '../sandbox/confinement.ts';
 import type { Confiner } from '../sandbox/confiner.ts';
@@ -10,7 +11,7 @@ import type { Limits } from '../sandbox/settings.ts';
 import type { Snapshot } from '../snapshot.ts';
 import { commandEnvironment } from './environment.ts';
 import type { CommandHook } from './hooks.ts';
-import type { Host } from './host.ts';
+import { envSettings, type Host } from './host.ts';
 import type { Command, CommandRequest } from './request.ts';
 import type { GatePermit } from './verdict.ts';
 
@@ -64,6 +65,8 @@ export function planLaunch(
     const terms = { ...permit, sandbox, owner: request.origin.caller.owner };
     spec = explainingSandboxFaults(host, () => confiner.wrap(inner, confinementOf(host, snapshot, terms)));
   }
+  const secrets = secretValues(env, envSettings(snapshot, permit));
+  if (spec && secrets.length > 0) spec = { ...spec, secrets };
   return {
     args,
     rule,

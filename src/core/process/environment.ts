@@ -22,11 +22,20 @@ export function buildEnvironment(
   // The server's own PWD would name the wrong folder.
   const names = Object.keys(parent).filter((name) => name !== 'PWD');
   for (const name of names) if (inherited.test(name)) add(name, parent[name]);
-  for (const { pass = [], set = {} } of settings) {
-    for (const name of matchNames(names, pass)) add(name, parent[name]);
+  for (const { pass = [], secret = [], set = {} } of settings) {
+    for (const name of [...matchNames(names, pass), ...matchNames(names, secret)]) add(name, parent[name]);
     for (const [name, value] of Object.entries(set)) add(name, value);
   }
   return Object.fromEntries(variables);
+}
+
+/** The values in an environment that these settings call secret. Blanks around one are no part of the secret. */
+export function secretValues(
+  env: Readonly<Record<string, string | undefined>>,
+  settings: readonly EnvSetting[],
+): string[] {
+  const names = settings.flatMap(({ secret }) => (secret ? matchNames(Object.keys(env), secret) : []));
+  return [...new Set(names.flatMap((name) => env[name]?.trim() || []))];
 }
 
 /** A glob that starts with `!` is an exception. Given only those, micromatch would pass every other name. */

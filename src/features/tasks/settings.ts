@@ -17,9 +17,16 @@ const retrySchema = z.strictObject({
   backoff: z.enum(['constant', 'linear', 'exponential']).default('constant').describe('How the wait grows.'),
 });
 
+// Here `secret` must be a list, since {"secret": "text"} sets a variable of that name.
+const fullEnvSchema = envSettingSchema
+  .pick({ pass: true, set: true })
+  .extend({
+    secret: z.array(text.min(1)).optional().describe('Variables that are passed too, and masked in all output'),
+  });
+
 const envSchema = z.union(
   [
-    envSettingSchema,
+    fullEnvSchema,
     envSettingSchema.shape.set.unwrap().transform((set) => ({ pass: undefined, secret: undefined, set })),
   ],
   'expected {"NAME": "value"}, or an object with "pass" and "set"',
