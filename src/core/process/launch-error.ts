@@ -7,10 +7,13 @@ export class LaunchError extends Error {
   override readonly name = 'LaunchError';
   /** An errno name, or ECWD when the working folder cannot be entered. */
   readonly code: string;
+  /** In a pipeline, the index of the stage that could not start, from 0. */
+  readonly stage: number | undefined;
 
-  constructor(code: string, message: string) {
+  constructor(code: string, message: string, stage?: number) {
     super(message);
     this.code = code;
+    this.stage = stage;
   }
 }
 
@@ -35,17 +38,17 @@ export function explainFailure({ file, cwd }: LaunchSpec, code: string): LaunchE
   try {
     accessSync(`${cwd}/.`, constants.X_OK);
   } catch (error) {
-    const reason = describe(errorCode(error));
+    const reason = describeCode(errorCode(error));
     return new LaunchError('ECWD', `cannot enter the working folder ${JSON.stringify(cwd)}: ${reason}`);
   }
-  return new LaunchError(code, `cannot run ${JSON.stringify(file)}: ${describe(code)}`);
+  return new LaunchError(code, `cannot run ${JSON.stringify(file)}: ${describeCode(code)}`);
 }
 
 export function errorCode(error: unknown): string {
   return codeOf(error) ?? 'UNKNOWN';
 }
 
-function describe(code: string): string {
+export function describeCode(code: string): string {
   if (code === 'ENOEXEC') return 'it is not a program for this machine; a script needs a first line such as #!/bin/sh';
   for (const [name, description] of getSystemErrorMap().values()) {
     if (name === code) return description;

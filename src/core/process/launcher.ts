@@ -1,4 +1,5 @@
 import type { Readable, Writable } from 'node:stream';
+import type { RunRecord } from './run-processes.ts';
 
 export interface LaunchSpec {
   /** The absolute path of the program. No back end searches PATH, and none falls back to a shell. */
@@ -39,6 +40,8 @@ export interface Child {
   pid: number;
   /** The value of AGENT_EXEC_RUN that it was started with. */
   mark?: string;
+  /** In a pipeline, every stage. Each has a session and a mark of its own, and `pid` and `mark` are the first one's. */
+  stages?: readonly RunRecord[];
   stdin: Writable | undefined;
   stdout: Readable;
   stderr: Readable;

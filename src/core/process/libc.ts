@@ -1,4 +1,5 @@
 import { createRequire } from 'node:module';
+import { constants } from 'node:os';
 import type { KoffiFunc } from 'koffi';
 
 type CStrings = readonly (string | null)[];
@@ -56,6 +57,10 @@ export function loadLibc(): Libc | undefined {
 }
 
 /** Of two names for one number, such as SIGABRT and SIGIOT, the first is the one that Node reports. */
-export function nameOf(constants: object, number: number): string | undefined {
-  return Object.entries(constants).find(([, value]) => value === number)?.[0];
+export function nameOf(names: object, number: number): string | undefined {
+  return Object.entries(names).find(([, value]) => value === number)?.[0];
+}
+
+export function errnoName(errno: number): string {
+  return nameOf(constants.errno, errno) ?? `E${errno}`;
 }

@@ -4,10 +4,14 @@ import { closeSync, openSync, readdirSync, readFileSync } from 'node:fs';
 import type { Socket } from 'node:net';
 import { hasUnknownFormat } from './executable-format.ts';
 import { checkSpec, errorCode, explainFailure } from './launch-error.ts';
-import type { Child, ExitStatus, Launcher, LaunchSpec } from './launcher.ts';
+import type { Child, Launcher, LaunchSpec, ProgramStatus } from './launcher.ts';
+import { openNamedPipes } from './named-pipes.ts';
 import { PipeDrain } from './pipe-drain.ts';
+import { launchPipeline, type Plumbing } from './pipeline.ts';
 
 const O_CLOEXEC = 0o2000000;
+
+type Stream = 'pipe' | 'ignore' | number;
 
 /**
  * Starts programs through `child_process`, which works everywhere but forks the whole server each time.
@@ -18,21 +22,31 @@ export function createPortableLauncher(): Launcher {
   const drain = new PipeDrain();
   const inheritable = findInheritableDescriptors();
 
-  async function launch(spec: LaunchSpec): Promise<Child> {
-    checkSpec(spec);
+  async function start(spec: LaunchSpec, streams: Stream[]): Promise<ChildProcess> {
     if (hasUnknownFormat(spec.file, spec.cwd)) throw explainFailure(spec, 'ENOEXEC');
-    let child: ChildProcess;
     try {
-      child = start(spec, inheritable);
+      const child = spawnWith(spec, streams, inheritable);
       await once(child, 'spawn');
+      return child;
     } catch (error) {
       throw explainFailure(spec, errorCode(error));
     }
-    const exited = new Promise<ExitStatus>((resolve) => {
-      child.once('exit', (exitCode, signal) => {
-        resolve(signal ? { exitCode: null, signal } : { exitCode: exitCode as number, signal: null });
-      });
-    });
+  }
+
+  const plumbing: Plumbing = {
+    drain,
+    openPipes: openNamedPipes,
+    async start(spec, { stdin, stdout, stderr }) {
+      const child = await start(spec, [stdin ?? 'ignore', stdout, stderr]);
+      return { pid: child.pid as number, waitForExit: () => exitOf(child) };
+    },
+  };
+
+  async function launch(spec: LaunchSpec): Promise<Child> {
+    if (spec.pipe?.length) return launchPipeline(plumbing, spec);
+    checkSpec(spec);
+    const child = await start(spec, [spec.pipeStdin ? 'pipe' : 'ignore', 'pipe', 'pipe']);
+    const exited = exitOf(child);
     const stdout = child.stdout as Socket;
     const stderr = child.stderr as Socket;
     // At the exit Node resumes the streams listed here, which would lose output that is yet to be read.
@@ -45,8 +59,20 @@ export function createPortableLauncher(): Launcher {
   return { name: 'portable', launch };
 }
 
-function start({ file, argv, cwd, env, pipeStdin }: LaunchSpec, inheritable: readonly number[]): ChildProcess {
-  const stdio: ('pipe' | 'ignore' | number)[] = [pipeStdin ? 'pipe' : 'ignore', 'pipe', 'pipe'];
+function exitOf(child: ChildProcess): Promise<ProgramStatus> {
+  return new Promise((resolve) => {
+    child.once('exit', (exitCode, signal) => {
+      resolve(signal ? { exitCode: null, signal } : { exitCode: exitCode as number, signal: null });
+    });
+  });
+}
+
+function spawnWith(
+  { file, argv, cwd, env }: LaunchSpec,
+  streams: Stream[],
+  inheritable: readonly number[],
+): ChildProcess {
+  const stdio = [...streams];
   // child_process cannot close a descriptor in the child, but it can put /dev/null in its place.
   const blank = inheritable.length > 0 ? openSync('/dev/null', 'r') : undefined;
   try {

@@ -1,9 +1,9 @@
 // Every descriptor made here is close-on-exec, and is either closed or handed to the child's object before `launch` settles.
-import { constants } from 'node:os';
-import { checkSpec, explainFailure } from './launch-error.ts';
+import { checkSpec, describeCode, explainFailure, LaunchError } from './launch-error.ts';
 import type { Child, Launcher, LaunchSpec } from './launcher.ts';
-import { type Libc, nameOf } from './libc.ts';
+import { errnoName, type Libc } from './libc.ts';
 import { PipeDrain } from './pipe-drain.ts';
+import { launchPipeline, type PipeEnds, type Plumbing, type Stdio } from './pipeline.ts';
 import { Reaper } from './reaper.ts';
 import { SpawnedChild } from './spawned-child.ts';
 
@@ -17,11 +17,6 @@ const ATTRIBUTES_BYTES = 512;
 const ACTIONS_BYTES = 128;
 const SIGNAL_SET_BYTES = 128;
 
-interface Pipe {
-  ours: number;
-  theirs: number;
-}
-
 /** Starts programs without copying the server's memory map, and under load off the event loop. */
 export function createPosixSpawnLauncher(libc: Libc): Launcher {
   const attributes = createAttributes(libc);
@@ -30,47 +25,74 @@ export function createPosixSpawnLauncher(libc: Libc): Launcher {
   const starting = new Set<Promise<number>>();
   const family = { libc, drain: new PipeDrain(), starting };
 
-  function openPipe(spec: LaunchSpec, childReads: boolean): Pipe {
-    if (libc.pipe2(ends, O_CLOEXEC) !== 0) throw failure(spec, libc.errno());
-    const read = ends[0] as number;
-    const write = ends[1] as number;
-    return childReads ? { ours: write, theirs: read } : { ours: read, theirs: write };
+  function openPipes(count: number): PipeEnds[] {
+    const pipes: PipeEnds[] = [];
+    while (pipes.length < count) {
+      if (libc.pipe2(ends, O_CLOEXEC) !== 0) {
+        const code = errnoName(libc.errno());
+        close(pipes.flatMap(({ read, write }) => [read, write]));
+        throw new LaunchError(code, `cannot make its pipes: ${describeCode(code)}`);
+      }
+      pipes.push({ read: ends[0] as number, write: ends[1] as number });
+    }
+    return pipes;
   }
 
-  async function launch(spec: LaunchSpec): Promise<Child> {
-    checkSpec(spec);
-    let input: Pipe | undefined;
-    let output: Pipe | undefined;
-    let errors: Pipe | undefined;
-    let start: Promise<number> | undefined;
-    let pid: number;
+  function close(descriptors: readonly (number | undefined)[]): void {
+    for (const descriptor of descriptors) if (descriptor !== undefined) libc.close(descriptor);
+  }
+
+  /** `connect` adds the actions that give it stdin, stdout and stderr, and returns an error number. */
+  async function start(spec: LaunchSpec, connect: (actions: Buffer) => number): Promise<number> {
+    let started: Promise<number> | undefined;
     const actions = Buffer.allocUnsafe(ACTIONS_BYTES);
     libc.initActions(actions);
     try {
-      if (spec.pipeStdin) input = openPipe(spec, true);
-      output = openPipe(spec, false);
-      errors = openPipe(spec, false);
-      const errno =
-        (input ? libc.addDup2(actions, input.theirs, 0) : libc.addOpen(actions, 0, '/dev/null', O_RDONLY, 0)) ||
-        libc.addDup2(actions, output.theirs, 1) ||
-        libc.addDup2(actions, errors.theirs, 2) ||
-        libc.addCloseFrom(actions, 3) ||
-        libc.addChdir(actions, spec.cwd);
+      const errno = connect(actions) || libc.addCloseFrom(actions, 3) || libc.addChdir(actions, spec.cwd);
       if (errno !== 0) throw failure(spec, errno);
-      start = spawn(libc, spec, actions, attributes, starting.size === 0 && reaper.isIdle);
-      starting.add(start);
-      pid = await start;
-    } catch (error) {
-      for (const pipe of [input, output, errors]) if (pipe) libc.close(pipe.ours);
-      throw error;
+      started = spawn(libc, spec, actions, attributes, starting.size === 0 && reaper.isIdle);
+      starting.add(started);
+      return await started;
     } finally {
-      if (start) starting.delete(start);
-      for (const pipe of [input, output, errors]) if (pipe) libc.close(pipe.theirs);
+      if (started) starting.delete(started);
       libc.destroyActions(actions);
     }
+  }
 
-    const descriptors = { stdin: input?.ours, stdout: output.ours, stderr: errors.ours };
-    return new SpawnedChild(pid, reaper.waitFor(pid), descriptors, family);
+  function startOn(spec: LaunchSpec, { stdin, stdout, stderr }: Stdio): Promise<number> {
+    return start(
+      spec,
+      (actions) =>
+        (stdin === undefined ? libc.addOpen(actions, 0, '/dev/null', O_RDONLY, 0) : libc.addDup2(actions, stdin, 0)) ||
+        libc.addDup2(actions, stdout, 1) ||
+        libc.addDup2(actions, stderr, 2),
+    );
+  }
+
+  const plumbing: Plumbing = {
+    drain: family.drain,
+    openPipes: async (count) => openPipes(count),
+    async start(spec, stdio) {
+      const pid = await startOn(spec, stdio);
+      return { pid, waitForExit: () => reaper.waitFor(pid) };
+    },
+  };
+
+  async function launch(spec: LaunchSpec): Promise<Child> {
+    if (spec.pipe?.length) return launchPipeline(plumbing, spec);
+    checkSpec(spec);
+    const [output, errors, input] = openPipes(spec.pipeStdin ? 3 : 2) as [PipeEnds, PipeEnds, PipeEnds?];
+    const theirs = { stdin: input?.read, stdout: output.write, stderr: errors.write };
+    const ours = { stdin: input?.write, stdout: output.read, stderr: errors.read };
+    try {
+      const pid = await startOn(spec, theirs);
+      return new SpawnedChild(pid, reaper.waitFor(pid), ours, family);
+    } catch (error) {
+      close(Object.values(ours));
+      throw error;
+    } finally {
+      close(Object.values(theirs));
+    }
   }
 
   return { name: 'posix_spawn', launch };
@@ -110,5 +132,5 @@ function spawn(libc: Libc, spec: LaunchSpec, actions: Buffer, attributes: Buffer
 }
 
 function failure(spec: LaunchSpec, errno: number): Error {
-  return explainFailure(spec, nameOf(constants.errno, errno) ?? `E${errno}`);
+  return explainFailure(spec, errnoName(errno));
 }

@@ -1,6 +1,6 @@
 import type { Child, ExitStatus } from './launcher.ts';
 import { OutputFeed } from './output-feed.ts';
-import { RunProcesses } from './run-processes.ts';
+import { type Processes, processesOfChild } from './stage-processes.ts';
 
 /** How long to wait for pipes that a descendant holds and, after a stop, for a consumer that is behind. */
 const LINGER_MS = 200;
@@ -21,7 +21,7 @@ export interface Watch {
 export function watchChild(child: Child, options: WatchOptions): Watch {
   let status: ExitStatus | undefined;
   let run: 'left alone' | 'stopping' | 'gone' = 'left alone';
-  let processes: RunProcesses | undefined;
+  let processes: Processes | undefined;
   let isDone = false;
   const timers: NodeJS.Timeout[] = [];
   let resolveDone: (status: ExitStatus) => void;
@@ -63,7 +63,7 @@ export function watchChild(child: Child, options: WatchOptions): Watch {
   async function stop(signal: NodeJS.Signals | undefined): Promise<void> {
     run = 'stopping';
     // A slow consumer can outlast the program by minutes.
-    processes = RunProcesses.ofChild(child, status !== undefined);
+    processes = processesOfChild(child, status !== undefined);
     await processes.stop(options.killGraceMs, signal);
     await child.exited;
     run = 'gone';

@@ -4,6 +4,7 @@ import { join } from 'node:path';
 import { parseObject } from '../../../base/config/json-object.ts';
 import type { Child } from '../../../core/process/launcher.ts';
 import { RunProcesses, type RunRecord, recordOf } from '../../../core/process/run-processes.ts';
+import { processesOfRecords } from '../../../core/process/stage-processes.ts';
 import { type JobResult, PROCESS_FILE, RESULT_FILE } from './protocol.ts';
 
 /** After that, a session with the id of an ended job's may be a stranger's. */
@@ -12,7 +13,7 @@ const JUST_ENDED_MS = 5000;
 /** Lets others end the job's processes, should the supervisor die first. */
 export function noteProcess(folder: string, child: Child, killGraceMs: number): void {
   try {
-    const note = { ...recordOf(child), killGraceMs };
+    const note = { ...recordOf(child), stages: child.stages, killGraceMs };
     writeFileSync(join(folder, PROCESS_FILE), JSON.stringify(note), { mode: 0o600 });
   } catch {
     // The job runs all the same.
@@ -23,7 +24,7 @@ export function noteProcess(folder: string, child: Child, killGraceMs: number): 
 export async function stopOrphan(folder: string, graceMs: number): Promise<boolean> {
   // A job that ended by itself may leave a daemon.
   const note = existsSync(join(folder, RESULT_FILE)) ? undefined : readNote(folder);
-  return note !== undefined && RunProcesses.ofRecord(note).stop(note.killGraceMs ?? graceMs);
+  return note !== undefined && processesOfRecords(note.stages ?? [note]).stop(note.killGraceMs ?? graceMs);
 }
 
 /** What a supervisor of release 0.3.0, which notes no mark, may have left of a job. Undefined unless that can be told. */
@@ -41,7 +42,7 @@ export async function stopAllOrphans(jobsFolder: string, graceMs: number): Promi
   return found.filter(Boolean).length;
 }
 
-function readNote(folder: string): (RunRecord & { killGraceMs?: number }) | undefined {
+function readNote(folder: string): (RunRecord & { stages?: RunRecord[]; killGraceMs?: number }) | undefined {
   try {
     const note = parseObject(readFileSync(join(folder, PROCESS_FILE), 'utf8'));
     return typeof note?.pid === 'number' ? { ...note, pid: note.pid } : undefined;

@@ -2,7 +2,7 @@
 import type { Socket } from 'node:net';
 import { join } from 'node:path';
 import { createInterface } from 'node:readline';
-import type { LaunchSpec } from '../../../core/process/launcher.ts';
+import type { LaunchSpec, ProgramStatus } from '../../../core/process/launcher.ts';
 
 export interface LaunchOrder {
   id: string;
@@ -19,10 +19,13 @@ export interface LaunchOrder {
 export interface JobResult {
   exitCode: number | null;
   signal: string | null;
+  /** For a pipeline, how each stage ended. */
+  stages?: readonly ProgramStatus[] | undefined;
   stopReason?: 'timeout' | 'log_limit' | 'requested' | 'signal' | undefined;
   /** Why the log could not be written. */
   logFault?: string | undefined;
-  launchError?: { code: string | undefined; message: string } | undefined;
+  /** `stage` is the index of the pipeline's stage that could not start, from 0. */
+  launchError?: { code: string | undefined; message: string; stage?: number | undefined } | undefined;
   finishedAt: number;
 }
 

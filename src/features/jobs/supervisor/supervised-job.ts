@@ -1,6 +1,7 @@
 import { codeOf, messageOf } from '../../../base/errors/causes.ts';
+import { LaunchError } from '../../../core/process/launch-error.ts';
 import type { Child, Launcher } from '../../../core/process/launcher.ts';
-import { RunProcesses } from '../../../core/process/run-processes.ts';
+import { processesOfChild } from '../../../core/process/stage-processes.ts';
 import { type Watch, watchChild } from '../../../core/process/watch-child.ts';
 import type { LogName } from '../output/segments.ts';
 import { LogWriter } from './log-writer.ts';
@@ -71,7 +72,7 @@ export class SupervisedJob {
     const status = await this.#watch.done;
     clearTimeout(timer);
     // What a service leaves behind would hold its port against the next start, and be out of reach of `task stop`.
-    if (isService && !this.#stop) await RunProcesses.ofChild(child, true).stop(killGraceMs);
+    if (isService && !this.#stop) await processesOfChild(child, true).stop(killGraceMs);
     child.stdin?.destroy();
     for (const log of Object.values(this.#logs)) log.close();
     return { ...status, stopReason: this.#stop?.reason, logFault: this.#logFault, finishedAt: Date.now() };
@@ -91,6 +92,7 @@ export class SupervisedJob {
 }
 
 export function launchFailure(error: unknown): JobResult {
-  const launchError = { code: codeOf(error), message: messageOf(error) };
+  const stage = error instanceof LaunchError ? error.stage : undefined;
+  const launchError = { code: codeOf(error), message: messageOf(error), stage };
   return { exitCode: null, signal: null, launchError, finishedAt: Date.now() };
 }
