@@ -19,6 +19,13 @@ const SECRET = new RegExp(
   'i',
 );
 
+const SECRET_FILE = new RegExp(String.raw`^\.env(?!${TEMPLATE})(?:\..*|~)?$`, 'is');
+
+/** For one name in a folder. A folder that is called `.env` is a Python environment. */
+export function isSecretName(name: string, isFolder: boolean): boolean {
+  return name.toLowerCase() === '.ssh' || (!isFolder && SECRET_FILE.test(name));
+}
+
 export const SECRET_GLOBS = {
   folders: ['.ssh'].map(inAnyCase),
   files: ['.env', '.env~', '.env.*'].map(inAnyCase),

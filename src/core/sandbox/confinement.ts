@@ -1,18 +1,15 @@
-import { mkdirSync, readdirSync } from 'node:fs';
-import { basename, dirname, join } from 'node:path';
-import { type ConfigPaths, configuredFile } from '../../base/config/paths.ts';
+import { mkdirSync } from 'node:fs';
 import { ApiError } from '../../base/errors/api-error.ts';
 import { type Host, workingFolder } from '../gate/host.ts';
 import type { GatePermit } from '../gate/verdict.ts';
-import { isWithin, PathError } from '../paths/route.ts';
+import { PathError } from '../paths/route.ts';
 import { isFromPlugin } from '../policy/rule.ts';
 import { configPathsOf, type Snapshot } from '../snapshot.ts';
 import type { Sandbox } from './choose-sandbox.ts';
-import { type Confinement, type HiddenPath, SandboxError } from './confiner.ts';
+import { type Confinement, SandboxError } from './confiner.ts';
 import { sandboxInFull } from './full-sandbox.ts';
+import { hiddenPaths, ownCode } from './server-files.ts';
 import { writableFolders } from './writable-folders.ts';
-
-const INSTALLED_PARTS = ['package.json', 'bin', 'dist', 'node_modules', 'plugins', 'skills', 'starterkits'];
 
 /** As much of a permit as says what its command may reach. */
 export interface SandboxTerms
@@ -55,7 +52,7 @@ export function confinementOf(host: Host, snapshot: Snapshot, terms: SandboxTerm
     workspace: workspace && { name: workspace.name, privateHome: workspace.privateHome },
     workFolder: workspace?.root ?? workFolder,
     needed: neededFiles(host, terms),
-    hidden: [...hiddenPaths(paths, snapshot), ...hide.map((path) => ({ path }))],
+    hidden: [...hiddenPaths(snapshot), ...hide.map((path) => ({ path }))],
     readOnly: [...(write.length ? ownCode(host, paths) : []), ...readOnly],
     untrusted: writableFolders(host, snapshot),
     marks: {},
@@ -73,36 +70,4 @@ function networkOf({ sandbox: { network = false }, workspace, rule, owner }: San
 function neededFiles({ installation }: Host, { program, workspace, sandbox }: SandboxTerms): string[] {
   if (program === undefined || workspace || sandbox.container) return [];
   return program === installation.bin ? [process.execPath, installation.root] : [program];
-}
-
-/** A plugin's folder may be a link to somewhere outside the config folder. */
-function ownCode({ installation }: Host, { pluginsFolder }: ConfigPaths): string[] {
-  const plugins = namesIn(pluginsFolder).map((name) => join(pluginsFolder, name));
-  return [process.execPath, ...INSTALLED_PARTS.map((name) => join(installation.root, name)), ...plugins];
-}
-
-function hiddenPaths(paths: ConfigPaths, { policy, settings }: Snapshot): HiddenPath[] {
-  const audit = configuredFile(paths, settings.audit.file);
-  // Each of these may be a link to somewhere else, such as a repository of dot files.
-  const parts = [paths.envFile, paths.settingsFile, paths.localSettingsFile, paths.keysFile, paths.pluginsFolder];
-  return [
-    ...policy.protectedFolders.map((path): HiddenPath => ({ path, reserve: 'folder' })),
-    ...[...parts, paths.jobsFolder, ...(isWithin(audit, paths.folder) ? [] : rotatedCopies(audit))].map((path) => ({
-      path,
-    })),
-    settings.audit.enabled ? { path: audit, reserve: 'file' } : { path: audit },
-  ];
-}
-
-function rotatedCopies(file: string): string[] {
-  const names = namesIn(dirname(file)).filter((name) => name.startsWith(`${basename(file)}.`));
-  return names.map((name) => join(dirname(file), name));
-}
-
-function namesIn(folder: string): string[] {
-  try {
-    return readdirSync(folder);
-  } catch {
-    return [];
-  }
 }

@@ -16,7 +16,7 @@ export function writableFolders(host: Host, snapshot: Snapshot): string[] {
 }
 
 /** A folder that cannot be reached is given to no sandbox. */
-function realPathIfAny(folder: string): string[] {
+export function realPathIfAny(folder: string): string[] {
   try {
     return [realPath(folder)];
   } catch (error) {

@@ -7,7 +7,8 @@ import type { Host } from '../gate/host.ts';
 import { fixedRoute, isWithin, realPath } from '../paths/route.ts';
 import type { Sandbox } from '../sandbox/choose-sandbox.ts';
 import { SandboxError } from '../sandbox/confiner.ts';
-import { writableFolders } from '../sandbox/writable-folders.ts';
+import { hiddenPaths } from '../sandbox/server-files.ts';
+import { realPathIfAny, writableFolders } from '../sandbox/writable-folders.ts';
 import { configPathsOf, type Snapshot } from '../snapshot.ts';
 import type { WorkspaceSetting } from './settings.ts';
 
@@ -23,6 +24,19 @@ export interface Workspace {
   stateFolder: string;
   privateHome: string;
   setting: WorkspaceSetting;
+  readOnly: PathList;
+  hide: PathList;
+  /** The real paths of the other workspaces' folders that it may not see. */
+  neighbours: string[];
+  /** What no sandbox may read, such as the audit file. */
+  serverFiles: string[];
+}
+
+/** A `readOnly` or `hide` list, as absolute paths. */
+export interface PathList {
+  added: string[];
+  /** Written with a "!". At these paths and below them the defaults do not hold. */
+  lifted: string[];
 }
 
 /** Undefined if the settings have none of that name. It throws a `SandboxError` or a `PathError` if it cannot be one. */
@@ -40,7 +54,33 @@ export function openWorkspace(host: Host, snapshot: Snapshot, name: string, sett
   // With the folder in its name, a home never passes from one project to the next.
   const digest = createHash('sha256').update(root).digest('hex').slice(0, 8);
   const stateFolder = join(configPathsOf(snapshot).workspacesFolder, `${name}-${digest}`);
-  return { name, root, stateFolder, privateHome: join(stateFolder, 'home'), setting };
+  return {
+    name,
+    root,
+    stateFolder,
+    privateHome: join(stateFolder, 'home'),
+    setting,
+    readOnly: pathList(setting.readOnly, root, host.home),
+    hide: pathList(setting.hide, root, host.home),
+    neighbours: neighboursOf(host, snapshot, [root, ...setting.read]),
+    serverFiles: hiddenPaths(snapshot).map(({ path }) => path),
+  };
+}
+
+function pathList(entries: readonly string[], root: string, home: string): PathList {
+  const inRoot = (path: string): string => resolve(root, expandHome(path, home));
+  return {
+    added: entries.filter((entry) => !entry.startsWith('!')).map(inRoot),
+    lifted: entries.filter((entry) => entry.startsWith('!')).map((entry) => inRoot(entry.slice(1))),
+  };
+}
+
+function neighboursOf({ home }: Host, { settings }: Snapshot, granted: readonly string[]): string[] {
+  const real = (path: string): string[] => realPathIfAny(resolve(expandHome(path, home)));
+  const own = granted.flatMap(real);
+  return Object.values(settings.workspaces)
+    .flatMap(({ path }) => real(path))
+    .filter((folder) => !own.includes(folder));
 }
 
 function findFolderFault(host: Host, { policy }: Snapshot, root: string, writable: string[]): string | undefined {
@@ -55,15 +95,14 @@ function findFolderFault(host: Host, { policy }: Snapshot, root: string, writabl
   return outer && `it lies inside ${outer}, which other commands may write, so they could swap it for a link`;
 }
 
-export function sandboxOfWorkspace({ name, root, setting }: Workspace, home: string): Sandbox {
-  const { write, read, readOnly, hide, network, limits, container } = setting;
-  const inRoot = (path: string): string => resolve(root, expandHome(path, home));
+export function sandboxOfWorkspace({ name, root, setting, readOnly, hide }: Workspace, _home?: string): Sandbox {
+  const { write, read, network, limits, container } = setting;
   return {
     workspace: name,
     read: write ? read : [root, ...read],
     write: write ? [root] : [],
-    readOnly: readOnly.map(inRoot),
-    hide: hide.map(inRoot),
+    readOnly: readOnly.added,
+    hide: hide.added,
     network,
     limits,
     container,
