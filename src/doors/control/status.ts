@@ -8,6 +8,8 @@ export interface ServerStatus {
   port: number;
   url: string;
   startFolder: string;
+  /** Its PATH. A server of 0.3.0 does not tell. */
+  searchPath?: string | undefined;
   uptimeMs: number;
   launcher: string;
   enabled: boolean;
