@@ -15,8 +15,8 @@ import { Keyring } from '../core/keys/keyring.ts';
 import { guardedAccess } from '../core/paths/exposed-file.ts';
 import { createLauncher } from '../core/process/create-launcher.ts';
 import type { Launcher } from '../core/process/launcher.ts';
-import type { Confiner } from '../core/sandbox/confiner.ts';
 import { Confiners } from '../core/sandbox/confiners.ts';
+import { networkGrants } from '../core/sandbox/network/grants.ts';
 import { recordingRefusedHosts } from '../core/sandbox/network/refused-hosts.ts';
 import { writableFolders } from '../core/sandbox/writable-folders.ts';
 import type { HttpParts } from '../doors/http/parts.ts';
@@ -47,7 +47,7 @@ export interface ServerSetup {
 export interface ServerParts extends HttpParts {
   settings: ServerSettings;
   launcher: Launcher;
-  confiner: Confiner;
+  confiner: Confiners;
   database: Database;
 }
 
@@ -94,6 +94,7 @@ export async function assemble({ context, options, startFolder, echo }: ServerSe
     variables,
     paths,
     onRefusedHost: recordingRefusedHosts(audit),
+    grants: networkGrants(host, settings),
   });
   const plugs = { hooks: plugins, approvals: standingApprovals, confiner, onFinished };
   const gate = new Gate({ host, settings, keyring, audit, launcher, running, ...plugs });

@@ -71,6 +71,7 @@ async function serve({ context, options, startFolder }: ServerSetup, parts: Serv
       port,
       url: httpUrl(host, port),
       startFolder,
+      searchPath: context.variables.PATH,
       uptimeMs: Math.round(performance.now() - startedAt),
       launcher: parts.launcher.name,
       enabled: options.enabled,
@@ -96,6 +97,7 @@ async function serve({ context, options, startFolder }: ServerSetup, parts: Serv
   }
   // Only now, since a server that fails to start must launch nothing.
   if (options.enabled) {
+    if (jobs.running.some((job) => job.isSandboxed)) void parts.confiner.resume();
     parts.tasks.open();
     jobs.open();
   }

@@ -1,7 +1,8 @@
 import { readFileSync, rmSync } from 'node:fs';
 import * as z from 'zod';
 import { writeAtomically } from '../../base/files/atomic-write.ts';
-import { RunProcesses, type RunRecord, recordOf } from '../process/run-processes.ts';
+import { RunProcesses, type RunRecord } from '../process/run-processes.ts';
+import { recordsOf } from '../process/stage-processes.ts';
 import type { Run } from './run-plan.ts';
 
 /** Most commands have ended by then, and cost no write. */
@@ -21,7 +22,7 @@ export class Running {
   readonly #file: string;
   /** Each with its owner. */
   readonly #runs = new Map<Run, string>();
-  readonly #noted = new Map<Run, RunRecord>();
+  readonly #noted = new Map<Run, readonly RunRecord[]>();
   /** A crashed server's commands stay in the file until they are gone, in case this one crashes too. */
   #inherited: RunRecord[];
   #timer: NodeJS.Timeout | undefined;
@@ -58,6 +59,14 @@ export class Running {
     return found.filter(Boolean).length;
   }
 
+  /** Resolves to their number, once they are gone. */
+  async stopThoseOf(owners: readonly string[]): Promise<number> {
+    const runs = [...this.#runs].filter(([, owner]) => owners.includes(owner)).map(([run]) => run);
+    for (const run of runs) run.stop('hangup');
+    await Promise.allSettled(runs.map((run) => run.outcome));
+    return runs.length;
+  }
+
   /** Resolves when they are all gone. */
   async stopAll(): Promise<void> {
     for (const run of this.#runs.keys()) run.stop('shutdown');
@@ -81,11 +90,11 @@ export class Running {
   #note(run: Run): void {
     const child = run.child();
     if (!child || this.#noted.has(run)) return;
-    this.#noted.set(run, recordOf(child));
+    this.#noted.set(run, recordsOf(child));
   }
 
   #write(): void {
-    const all = [...this.#inherited, ...this.#noted.values()];
+    const all = [...this.#inherited, ...[...this.#noted.values()].flat()];
     try {
       if (all.length > 0) writeAtomically(this.#file, JSON.stringify(all));
       else rmSync(this.#file, { force: true });

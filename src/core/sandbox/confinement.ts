@@ -8,6 +8,7 @@ import { configPathsOf, type Snapshot } from '../snapshot.ts';
 import type { Sandbox } from './choose-sandbox.ts';
 import { type Confinement, SandboxError } from './confiner.ts';
 import { sandboxInFull } from './full-sandbox.ts';
+import { networkOf } from './network/grants.ts';
 import { hiddenPaths, ownCode } from './server-files.ts';
 import { writableFolders } from './writable-folders.ts';
 
@@ -45,7 +46,7 @@ export function confinementOf(host: Host, snapshot: Snapshot, terms: SandboxTerm
   return {
     read,
     write,
-    network: networkOf(terms),
+    network: networkOf(snapshot, terms),
     limits,
     container: sandbox.container,
     home: host.home,
@@ -57,13 +58,6 @@ export function confinementOf(host: Host, snapshot: Snapshot, terms: SandboxTerm
     untrusted: writableFolders(host, snapshot),
     marks: {},
   };
-}
-
-function networkOf({ sandbox: { network = false }, workspace, rule, owner }: SandboxTerms): Confinement['network'] {
-  if (network === true) return true;
-  const hosts = network || [];
-  if (workspace) return { id: workspace.stateFolder, hosts, workspace: workspace.name };
-  return hosts.length > 0 && { id: JSON.stringify([owner, rule, hosts]), hosts, rule };
 }
 
 /** In a workspace the agent names the program, so that uncovers nothing. An image brings its own. */

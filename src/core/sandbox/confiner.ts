@@ -2,6 +2,7 @@
 import type { ConfigPaths, Environment } from '../../base/config/paths.ts';
 import type { LaunchSpec } from '../process/launcher.ts';
 import type { ContainerSetting } from './container/settings.ts';
+import type { NetworkGrants, NetworkIdentity, NetworkSources } from './network/grants.ts';
 import type { Limits } from './settings.ts';
 
 export interface Confiner {
@@ -23,7 +24,9 @@ export interface ConfinerParts {
   variables: Environment;
   paths: ConfigPaths;
   /** A proxy has turned a connection away. */
-  onRefusedHost(network: PrivateNetwork, host: string, reason: string): void;
+  onRefusedHost(network: NetworkIdentity, host: string, reason: string): void;
+  /** The CLI, which only checks, has none. */
+  grants?: NetworkGrants;
 }
 
 /** What a command may reach. Every path is absolute. */
@@ -60,6 +63,8 @@ export interface PrivateNetwork {
   /** For the audit log. */
   workspace?: string | undefined;
   rule?: string | undefined;
+  /** Outside a workspace, where its list comes from. */
+  sources?: NetworkSources | undefined;
 }
 
 export interface HiddenPath {

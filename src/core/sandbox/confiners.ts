@@ -20,11 +20,16 @@ export class Confiners implements Confiner {
     await confiner.check(confinement, cwd);
   }
 
+  /** Jobs that outlived the last server get their proxies back. Bubblewrap's networks see to that once they are loaded. */
+  async resume(): Promise<void> {
+    await whenReady(() => this.#confinerFor({ container: undefined }));
+  }
+
   async close(): Promise<void> {
     await Promise.all((await this.#loaded.settled()).map((confiner) => confiner.close()));
   }
 
-  #confinerFor({ container }: Confinement): Confiner {
+  #confinerFor({ container }: Pick<Confinement, 'container'>): Confiner {
     if (container) {
       return this.#loaded.get('container', async () => {
         const { Containers } = await import('./container/containers.ts');

@@ -43,7 +43,7 @@ export function aclRoutes({ gate, keyring }: HttpParts): Router {
 /** A key may be narrowed to know nothing of the machine's folders, so only the operator is told them. */
 function particulars(verdict: GateVerdict, caller: Caller, { host, snapshot }: Moment): object {
   if (verdict.decision === 'deny') return { reason: verdict.reason, constraint: verdict.constraint };
-  const { cwd, sandbox } = verdict;
+  const { cwd, sandbox, limits } = verdict;
   if (!caller.isOperator) return { sandboxed: sandbox ? true : undefined };
-  return { cwd, sandbox: sandbox ? sandboxInFull(host, snapshot, sandbox) : false };
+  return { cwd, sandbox: sandbox ? sandboxInFull(host, snapshot, sandbox) : false, limits };
 }
