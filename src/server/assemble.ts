@@ -93,6 +93,7 @@ export async function assemble({ context, options, startFolder, echo }: ServerSe
     searchPath: searchPath(host, []),
     variables,
     paths,
+    holdsKey: keyring.holdsKey,
     onRefusedHost: recordingRefusedHosts(audit),
     grants: networkGrants(host, settings),
   });

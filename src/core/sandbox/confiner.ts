@@ -23,6 +23,8 @@ export interface ConfinerParts {
   searchPath: string;
   variables: Environment;
   paths: ConfigPaths;
+  /** Whether a text holds a key of the server. Left out where no command is launched. */
+  holdsKey?(text: string): boolean;
   /** A proxy has turned a connection away. */
   onRefusedHost(network: NetworkIdentity, host: string, reason: string): void;
   /** The CLI, which only checks, has none. */
