@@ -1,25 +1,38 @@
-import { accessSync, closeSync, constants, openSync, readSync, statSync } from 'node:fs';
+import { accessSync, closeSync, constants, fstatSync, openSync, readlinkSync, readSync, statSync } from 'node:fs';
 import { resolve } from 'node:path';
 
 const HEADER_BYTES = 256;
 const MAX_INTERPRETERS = 5;
 const ELF_MAGIC = '\x7fELF';
 const MACH_O_MAGIC = /^(?:[\xce\xcf]\xfa\xed\xfe|\xca\xfe\xba[\xbe\xbf])/;
+/** Linux's way to take hold of a file without opening it. */
+const O_PATH = 0o10000000;
+
+/** To an `unknown` one the kernel would answer ENOEXEC. An `unread` one cannot be read or run, or may not be. */
+export type ExecutableFormat = 'binary' | 'script' | 'unknown' | 'unread';
+
+/** Whether the file at this real path may be read. Only Linux asks. */
+type MayRead = (real: string) => boolean;
 
 /**
- * Whether the kernel would answer ENOEXEC. `execvp` hands such a file to /bin/sh, and we promise no shell.
+ * `execvp` hands such a file to /bin/sh, and we promise no shell.
  * A file that cannot be read or run is left to the kernel, for a shell would get no further with it.
  */
-export function hasUnknownFormat(file: string, cwd: string, depth = 0): boolean {
-  const header = readHeader(file);
-  if (header === undefined || depth > MAX_INTERPRETERS) return false;
+export function hasUnknownFormat(file: string, cwd: string): boolean {
+  return formatOf(file, cwd) === 'unknown';
+}
+
+export function formatOf(file: string, cwd: string, mayRead?: MayRead, depth = 0): ExecutableFormat {
+  const header = readHeader(file, mayRead);
+  if (header === undefined || depth > MAX_INTERPRETERS) return 'unread';
   if (header.startsWith('#!')) {
     const interpreter = /^#![ \t]*([^ \t\n\0]+)[ \t\n\0]/.exec(header)?.[1];
-    if (interpreter === undefined) return true;
-    return hasUnknownFormat(resolve(cwd, Buffer.from(interpreter, 'latin1').toString()), cwd, depth + 1);
+    if (interpreter === undefined) return 'unknown';
+    const next = resolve(cwd, Buffer.from(interpreter, 'latin1').toString());
+    return formatOf(next, cwd, mayRead, depth + 1) === 'unknown' ? 'unknown' : 'script';
   }
-  if (process.platform === 'darwin') return !MACH_O_MAGIC.test(header);
-  return !isNativeElf(header);
+  const isBinary = process.platform === 'darwin' ? MACH_O_MAGIC.test(header) : isNativeElf(header);
+  return isBinary ? 'binary' : 'unknown';
 }
 
 function isNativeElf(header: string): boolean {
@@ -31,13 +44,12 @@ function isNativeElf(header: string): boolean {
 }
 
 /** One character a byte, padded with NUL as in the kernel's own buffer. */
-function readHeader(file: string): string | undefined {
+function readHeader(file: string, mayRead?: MayRead): string | undefined {
   let fd: number | undefined;
   try {
-    if (!statSync(file).isFile()) return undefined;
     accessSync(file, constants.X_OK);
-    // A command may have put a FIFO there since.
-    fd = openSync(file, constants.O_RDONLY | constants.O_NONBLOCK);
+    fd = openRegularFile(file, mayRead);
+    if (fd === undefined) return undefined;
     const header = Buffer.alloc(HEADER_BYTES);
     readSync(fd, header);
     return header.toString('latin1');
@@ -45,5 +57,19 @@ function readHeader(file: string): string | undefined {
     return undefined;
   } finally {
     if (fd !== undefined) closeSync(fd);
+  }
+}
+
+/** A command may swap the name for a FIFO or a link at any moment, so Linux opens the very file that was looked at. */
+function openRegularFile(file: string, mayRead?: MayRead): number | undefined {
+  const flags = constants.O_RDONLY | constants.O_NONBLOCK;
+  if (process.platform !== 'linux') return statSync(file).isFile() ? openSync(file, flags) : undefined;
+  const handle = openSync(file, O_PATH);
+  try {
+    const held = `/proc/self/fd/${handle}`;
+    const isFit = fstatSync(handle).isFile() && (!mayRead || mayRead(readlinkSync(held)));
+    return isFit ? openSync(held, flags) : undefined;
+  } finally {
+    closeSync(handle);
   }
 }

@@ -5,7 +5,11 @@ import { MARK_VARIABLE } from './run-mark.ts';
 export interface ListedProcess extends ProcessStat {
   pid: number;
   mark: string | undefined;
+  isKeeper?: boolean;
 }
+
+/** Our own processes in and around a sandbox have this variable, and the command does not. */
+export const KEEPER_VARIABLE = 'AGENT_EXEC_KEEPER';
 
 const MARK_IN_ENVIRONMENT = new RegExp(`(?:^|\0)${MARK_VARIABLE}=([^\0]*)`);
 const MARK_IN_PS = new RegExp(` ${MARK_VARIABLE}=(\\S*)`, 'g');
@@ -26,7 +30,9 @@ function listFromProc(sinceTicks: number): ListedProcess[] | undefined {
   return pids.flatMap((pid) => {
     const stat = readLivingProcess(pid);
     if (!stat || Number(stat.startTime) < sinceTicks) return [];
-    return { ...stat, pid, mark: MARK_IN_ENVIRONMENT.exec(readProcessFile(pid, 'environ') ?? '')?.[1] };
+    const environment = readProcessFile(pid, 'environ') ?? '';
+    const isKeeper = `\0${environment}`.includes(`\0${KEEPER_VARIABLE}=`);
+    return { ...stat, pid, mark: MARK_IN_ENVIRONMENT.exec(environment)?.[1], isKeeper };
   });
 }
 

@@ -5,6 +5,7 @@ import { isStillAlive, processStartTime } from '../../base/system/process-identi
 import { readLivingProcess } from '../../base/system/process-table.ts';
 import { isInInnerNamespace, type ListedProcess, listProcesses } from './list-processes.ts';
 import { NO_RUN } from './run-mark.ts';
+import { SandboxStop } from './sandbox-stop.ts';
 import { sessionToken } from './session-token.ts';
 import { signalGroup, signalProcess } from './stop-group.ts';
 
@@ -37,6 +38,7 @@ export class RunProcesses {
   readonly #sinceTicks: number;
   /** As of the last look. Undefined before the first, and where the system does not list its processes. */
   #members: Map<number, ListedProcess> | undefined;
+  #sandbox: SandboxStop | undefined;
 
   private constructor(leader: Leader, ownsPid: boolean, parentPid?: number) {
     this.#leader = leader;
@@ -62,11 +64,15 @@ export class RunProcesses {
   /** Asks them to end, kills them after the grace, and resolves as soon as none lives: to whether there was any. */
   async stop(graceMs: number, signal: NodeJS.Signals = 'SIGTERM'): Promise<boolean> {
     const wasAnyAlive = this.#look();
+    const keepers = this.#listed().filter(({ isKeeper, mark }) => isKeeper && mark === this.#leader.mark);
+    // A sandbox that is still being made holds nobody who could use a grace.
+    const isEmptySandbox = keepers.length > 0 && keepers.length === this.#listed().length;
+    if (keepers.length > 0 && !isEmptySandbox) this.#sandbox = new SandboxStop(keepers);
     this.#send(signal);
     // A suspended process acts on the signal only once it runs again.
     this.#send('SIGCONT');
     // What they start from here on may be their clean-up, and is left in peace until the grace is over.
-    const haveEnded = await pollUntil(() => !this.#isAnyAlive(), graceMs);
+    const haveEnded = await pollUntil(() => this.#haveEnded(), isEmptySandbox ? 0 : graceMs);
     // Even then: a look at the process table can miss one that was forked meanwhile.
     if (haveEnded && !this.#send('SIGKILL')) return wasAnyAlive;
     await pollUntil(() => !this.signal('SIGKILL'), KILL_WAIT_MS);
@@ -82,22 +88,31 @@ export class RunProcesses {
 
   /** Each gets it once, since many programs take a second signal as an order to skip their clean-up. */
   #send(signal: NodeJS.Signals): boolean {
+    if (this.#sandbox && signal !== 'SIGKILL') {
+      this.#sandbox.send(signal, this.#listed());
+      return false;
+    }
     const { pid: group } = this.#leader;
     const isGroupSignalled = this.#sessions.has(group) && signalGroup(group, signal);
-    for (const member of this.#members?.values() ?? []) {
+    for (const member of this.#listed()) {
       if (isGroupSignalled && member.group === group) continue;
-      // A sandbox passes the signal on by itself.
+      // A container's runtime passes the signal on by itself.
       if (signal === 'SIGKILL' || !isInInnerNamespace(member.pid)) signalProcess(member.pid, signal);
     }
     return isGroupSignalled;
   }
 
   /** While a known member lives, the whole table need not be read. */
-  #isAnyAlive(): boolean {
-    for (const { pid, startTime } of this.#members?.values() ?? []) {
-      if (readLivingProcess(pid)?.startTime === startTime && signalProcess(pid, 0)) return true;
+  #haveEnded(): boolean {
+    this.#sandbox?.releaseIfEmpty();
+    for (const { pid, startTime } of this.#listed()) {
+      if (readLivingProcess(pid)?.startTime === startTime && signalProcess(pid, 0)) return false;
     }
-    return this.#look();
+    return !this.#look();
+  }
+
+  #listed(): ListedProcess[] {
+    return [...(this.#members?.values() ?? [])];
   }
 
   /** Finds the members anew, and tells whether there is one that we may signal. */

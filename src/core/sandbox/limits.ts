@@ -1,3 +1,6 @@
+import { readFileSync } from 'node:fs';
+import { constants } from 'node:os';
+import type { ProgramStatus } from '../process/launcher.ts';
 import type { Limits } from './settings.ts';
 
 const LIMIT_NAMES = ['memory', 'cpuTime', 'fileSize', 'processes'] as const;
@@ -10,4 +13,55 @@ export function lowestLimits(all: readonly (Limits | undefined)[]): Limits | und
     if (values.length > 0) lowest = { ...lowest, [name]: Math.min(...values) };
   }
   return lowest;
+}
+
+export function prlimitOptions({ memory, cpuTime, fileSize, processes }: Limits): string[] {
+  const own = readFileSync('/proc/self/limits', 'latin1');
+  const option = (flag: string, row: string, soft: number | undefined, margin = 0): string[] => {
+    if (soft === undefined) return [];
+    // Nobody may raise a hard limit, so a lower one of the server's stands.
+    const ceiling = Number(new RegExp(`^Max ${row} +\\S+ +(\\d+)`, 'm').exec(own)?.[1] ?? Number.POSITIVE_INFINITY);
+    return [`--${flag}=${Math.min(soft, ceiling)}:${Math.min(soft + margin, ceiling)}`];
+  };
+  return [
+    // Not the address space, of which Node.js and Go reserve far more than they use.
+    ...option('data', 'data size', memory),
+    // The soft limit sends SIGXCPU, which tells the cause. The hard one kills a program that ignores it.
+    ...option('cpu', 'cpu time', cpuTime && wholeSeconds(cpuTime), 1),
+    ...option('fsize', 'file size', fileSize),
+    ...option('nproc', 'processes', processes),
+    // A limit's signal would leave a core file in the working folder.
+    '--core=0',
+  ];
+}
+
+export interface ReachedLimit {
+  limit: 'cpuTime' | 'fileSize';
+  /** For the agent. */
+  message: string;
+}
+
+/** The limit that ended a run, where that can be known: memory and processes only make a call fail. */
+export function limitThatEnded(
+  { cpuTime, fileSize }: Limits = {},
+  status: { exitCode: number | null; signal: string | null; stages?: readonly ProgramStatus[] | undefined },
+): ReachedLimit | undefined {
+  // A sandbox or a shell reports signal n as exit code 128 + n.
+  const diedOf = (name: 'SIGXCPU' | 'SIGXFSZ'): boolean =>
+    (status.stages ?? [status]).some(
+      ({ exitCode, signal }) => signal === name || exitCode === 128 + constants.signals[name],
+    );
+  if (cpuTime && diedOf('SIGXCPU')) {
+    const reached = `it reached its limit of ${wholeSeconds(cpuTime)} s of processor time`;
+    return { limit: 'cpuTime', message: `${reached}; split the work, or ask the operator to raise limits.cpuTime` };
+  }
+  if (fileSize && diedOf('SIGXFSZ')) {
+    const reached = `a file reached its limit of ${fileSize} bytes, and is cut off there`;
+    return { limit: 'fileSize', message: `${reached}; write less, or ask the operator to raise limits.fileSize` };
+  }
+  return undefined;
+}
+
+function wholeSeconds(ms: number): number {
+  return Math.ceil(ms / 1000);
 }

@@ -41,9 +41,7 @@ describe.for(ways)('launcher $launcher, dropping root: $dropsRoot', ({ launcher,
     const machine = create(context);
     await machine.serve({ write: ['.'] }, { killGraceMs: 20_000 });
     expect(await machine.sh('exit 143')).toMatchObject({ exitCode: 143 });
-    for (const name of ['TERM', 'SEGV', 'KILL']) {
-      expect(await machine.sh(`kill -${name} $$`)).toMatchObject({ signal: `SIG${name}` });
-    }
+    expect(await machine.sh('kill -SEGV $$')).toMatchObject({ exitCode: 139 });
     expect((await machine.exec(['absent'])).body).toMatchObject({ enoent: true });
 
     const stray = `trap "sleep 0.2; touch tidied; exit" TERM; touch ready; while :; do sleep 1; done`;

@@ -1,0 +1,58 @@
+// The whole way into a sandbox. Only bwrap's own processes stay; every other step replaces itself with the next.
+//
+//   [the private network's entry]  bwrap  [a second bwrap]  setsid  the steps of start-steps.ts  the command
+
+import type { LaunchSpec } from '../../process/launcher.ts';
+import { KEEPER_VARIABLE } from '../../process/list-processes.ts';
+import { type StartTerms, type SystemTools, startSteps } from '../start-steps.ts';
+import { type FileSystem, mountOptions, SEAL_PROC, sealKernelSettings } from './mount-options.ts';
+
+const NO_CAPABILITIES = ['--cap-drop', 'ALL'];
+/** The keyboard signals all in the foreground, and bwrap would die of that. */
+const KEYBOARD_SIGNALS = 'INT,QUIT';
+/** Without a capability, root cannot be root again in a nested user namespace, so between the two it is this user. */
+const STAND_IN_ID = '65534';
+
+export interface Bwrap {
+  file: string;
+  canForbidNesting: boolean;
+}
+
+export interface Enclosure extends StartTerms {
+  fileSystem: FileSystem;
+  sharesNetwork: boolean;
+  /** What stands before bwrap. */
+  prefix: readonly string[];
+  /** Variables for our own processes, and not for the command. */
+  marks: Readonly<Record<string, string>>;
+}
+
+export function enclose(bwrap: Bwrap, spec: LaunchSpec, enclosure: Enclosure, tools: SystemTools): LaunchSpec {
+  const envOptions = spec.terminal ? [`--default-signal=${KEYBOARD_SIGNALS}`] : [];
+  const start = startSteps(spec, { ...enclosure, envOptions }, tools);
+  const argv = [
+    ...(spec.terminal ? [tools.find('env'), `--ignore-signal=${KEYBOARD_SIGNALS}`] : []),
+    ...enclosure.prefix,
+    ...bwrapWords(bwrap, enclosure),
+    ...['--chdir', spec.cwd, '--'],
+    // In a session of its own, the command cannot signal bwrap. On a terminal it would lose /dev/tty by that.
+    ...(spec.terminal ? [] : [tools.find('setsid')]),
+    ...start.argv,
+  ];
+  const env = { ...start.env, ...enclosure.marks, [KEEPER_VARIABLE]: '1' };
+  return { ...spec, file: argv[0] as string, argv, env, cwd: '/' };
+}
+
+function bwrapWords({ file, canForbidNesting }: Bwrap, { fileSystem, sharesNetwork }: Enclosure): string[] {
+  const { first, second } = mountOptions(fileSystem);
+  const network = sharesNetwork ? ['--share-net'] : [];
+  const outer = [file, '--unshare-all', ...network, ...NO_CAPABILITIES, '--die-with-parent', ...first];
+  const last = [...SEAL_PROC, ...(canForbidNesting ? ['--unshare-user', '--disable-userns'] : [])];
+  if (second.length === 0) return [...outer, ...last];
+
+  // Its own user namespace keeps the command from the first one's mounts, which /proc/1/root would show.
+  const inner = [file, '--unshare-user', ...NO_CAPABILITIES, '--dev-bind', '/', '/', ...second, ...last];
+  if (process.getuid?.() !== 0) return [...outer, '--', ...inner];
+  const asStandIn = ['--unshare-user', '--uid', STAND_IN_ID, ...sealKernelSettings()];
+  return [...outer, ...asStandIn, '--', ...inner, '--uid', '0'];
+}
