@@ -18,12 +18,13 @@ export class LaunchError extends Error {
 }
 
 /** The kernel would cut a string at a NUL, and so run something other than what was checked. */
-export function checkSpec({ file, argv, cwd, env }: LaunchSpec): void {
+export function checkSpec({ file, argv, cwd, env, terminal, pipe }: LaunchSpec): void {
   const refuse = (reason: string): never => {
     throw new LaunchError('EINVAL', `cannot run ${JSON.stringify(file)}: ${reason}`);
   };
   if (!file.startsWith('/')) refuse('its path must be absolute');
   if (argv.length === 0) refuse("argv must start with the program's name");
+  if (terminal && pipe?.length) refuse('a pipeline cannot run on a terminal');
   if (cwd === '') refuse('the working folder has no name');
   if (hasNul(file) || hasNul(cwd) || argv.some(hasNul)) refuse('a path or an argument holds a NUL character');
   for (const [name, value] of Object.entries(env)) {

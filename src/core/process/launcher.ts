@@ -47,6 +47,8 @@ export interface Child {
   stderr: Readable;
   /** Settles once the program has been reaped. Never rejects. */
   exited: Promise<ExitStatus>;
+  /** Only on a terminal, where `stdin` is the keyboard and all output is in `stdout`. */
+  resize?(size: TerminalSize): void;
   /** Gives up the output pipes without breaking them, for a descendant may still write to them. */
   discardOutput(): void;
   /**

@@ -25,6 +25,12 @@ export interface Libc {
   addDup2(actions: Buffer, from: number, to: number): number;
   addChdir(actions: Buffer, path: string): number;
   addCloseFrom(actions: Buffer, fd: number): number;
+  openTerminal(flags: number): number;
+  unlockTerminal(master: number): number;
+  terminalName(master: number, name: Buffer, size: number): number;
+  getTerminalSettings(fd: number, settings: Uint32Array): number;
+  setTerminalSettings(fd: number, when: number, settings: Uint32Array): number;
+  ioctl(fd: number, request: number, argument: Uint16Array): number;
 }
 
 /** Undefined when koffi is not installed, or the C library lacks a function, as all but glibc 2.34+ do. */
@@ -50,6 +56,12 @@ export function loadLibc(): Libc | undefined {
       addDup2: library.func('int posix_spawn_file_actions_adddup2(void *, int, int)'),
       addChdir: library.func('int posix_spawn_file_actions_addchdir_np(void *, const char *)'),
       addCloseFrom: library.func('int posix_spawn_file_actions_addclosefrom_np(void *, int)'),
+      openTerminal: library.func('int posix_openpt(int)'),
+      unlockTerminal: library.func('int unlockpt(int)'),
+      terminalName: library.func('int ptsname_r(int, void *, size_t)'),
+      getTerminalSettings: library.func('int tcgetattr(int, void *)'),
+      setTerminalSettings: library.func('int tcsetattr(int, int, void *)'),
+      ioctl: library.func('int ioctl(int, unsigned long, void *)'),
     };
   } catch {
     return undefined;

@@ -3,7 +3,7 @@ import { once } from 'node:events';
 import { closeSync, openSync, readdirSync, readFileSync } from 'node:fs';
 import type { Socket } from 'node:net';
 import { hasUnknownFormat } from './executable-format.ts';
-import { checkSpec, errorCode, explainFailure } from './launch-error.ts';
+import { checkSpec, errorCode, explainFailure, LaunchError } from './launch-error.ts';
 import type { Child, Launcher, LaunchSpec, ProgramStatus } from './launcher.ts';
 import { openNamedPipes } from './named-pipes.ts';
 import { PipeDrain } from './pipe-drain.ts';
@@ -43,6 +43,7 @@ export function createPortableLauncher(): Launcher {
   };
 
   async function launch(spec: LaunchSpec): Promise<Child> {
+    if (spec.terminal) throw new LaunchError('ENOTTY', 'the portable launcher cannot make a terminal');
     if (spec.pipe?.length) return launchPipeline(plumbing, spec);
     checkSpec(spec);
     const child = await start(spec, [spec.pipeStdin ? 'pipe' : 'ignore', 'pipe', 'pipe']);

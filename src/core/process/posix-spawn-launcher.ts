@@ -1,6 +1,6 @@
 // Every descriptor made here is close-on-exec, and is either closed or handed to the child's object before `launch` settles.
 import { checkSpec, describeCode, explainFailure, LaunchError } from './launch-error.ts';
-import type { Child, Launcher, LaunchSpec } from './launcher.ts';
+import type { Child, Launcher, LaunchSpec, TerminalSize } from './launcher.ts';
 import { errnoName, type Libc } from './libc.ts';
 import { PipeDrain } from './pipe-drain.ts';
 import { launchPipeline, type PipeEnds, type Plumbing, type Stdio } from './pipeline.ts';
@@ -8,6 +8,7 @@ import { Reaper } from './reaper.ts';
 import { SpawnedChild } from './spawned-child.ts';
 
 const O_RDONLY = 0;
+const O_RDWR = 2;
 const O_CLOEXEC = 0o2000000;
 const POSIX_SPAWN_SETSIGDEF = 0x04;
 const POSIX_SPAWN_SETSIGMASK = 0x08;
@@ -78,9 +79,23 @@ export function createPosixSpawnLauncher(libc: Libc): Launcher {
     },
   };
 
+  async function launchOnTerminal(spec: LaunchSpec, size: TerminalSize): Promise<Child> {
+    const { PseudoTerminal } = await import('./pseudo-terminal.ts');
+    const terminal = new PseudoTerminal(libc, size);
+    // The new session is made before these actions are taken.
+    const connect = (actions: Buffer): number =>
+      libc.addOpen(actions, 0, terminal.path, O_RDWR, 0) || libc.addDup2(actions, 0, 1) || libc.addDup2(actions, 0, 2);
+    const pid = await start(spec, connect).catch((error) => {
+      terminal.close();
+      throw error;
+    });
+    return terminal.childFor(pid, reaper.waitFor(pid));
+  }
+
   async function launch(spec: LaunchSpec): Promise<Child> {
     if (spec.pipe?.length) return launchPipeline(plumbing, spec);
     checkSpec(spec);
+    if (spec.terminal) return launchOnTerminal(spec, spec.terminal);
     const [output, errors, input] = openPipes(spec.pipeStdin ? 3 : 2) as [PipeEnds, PipeEnds, PipeEnds?];
     const theirs = { stdin: input?.read, stdout: output.write, stderr: errors.write };
     const ours = { stdin: input?.write, stdout: output.read, stderr: errors.read };
