@@ -35,17 +35,11 @@ export function prlimitOptions({ memory, cpuTime, fileSize, processes }: Limits)
   ];
 }
 
-export interface ReachedLimit {
-  limit: 'cpuTime' | 'fileSize';
-  /** For the agent. */
-  message: string;
-}
-
-/** The limit that ended a run, where that can be known: memory and processes only make a call fail. */
+/** Tells the agent which limit ended a run, where that can be known: memory and processes only make a call fail. */
 export function limitThatEnded(
   { cpuTime, fileSize }: Limits = {},
   status: { exitCode: number | null; signal: string | null; stages?: readonly ProgramStatus[] | undefined },
-): ReachedLimit | undefined {
+): string | undefined {
   // A sandbox or a shell reports signal n as exit code 128 + n.
   const diedOf = (name: 'SIGXCPU' | 'SIGXFSZ'): boolean =>
     (status.stages ?? [status]).some(
@@ -53,11 +47,11 @@ export function limitThatEnded(
     );
   if (cpuTime && diedOf('SIGXCPU')) {
     const reached = `it reached its limit of ${wholeSeconds(cpuTime)} s of processor time`;
-    return { limit: 'cpuTime', message: `${reached}; split the work, or ask the operator to raise limits.cpuTime` };
+    return `${reached}; split the work, or ask the operator to raise limits.cpuTime`;
   }
   if (fileSize && diedOf('SIGXFSZ')) {
     const reached = `a file reached its limit of ${fileSize} bytes, and is cut off there`;
-    return { limit: 'fileSize', message: `${reached}; write less, or ask the operator to raise limits.fileSize` };
+    return `${reached}; write less, or ask the operator to raise limits.fileSize`;
   }
   return undefined;
 }
