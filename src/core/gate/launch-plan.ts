@@ -8,6 +8,7 @@ import { confinementOf, explainingSandboxFaults } from '../sandbox/confinement.t
 import type { Confiner } from '../sandbox/confiner.ts';
 import { type FullSandbox, sandboxInFull } from '../sandbox/full-sandbox.ts';
 import type { Limits } from '../sandbox/settings.ts';
+import { withLimits } from '../sandbox/with-limits.ts';
 import type { Snapshot } from '../snapshot.ts';
 import { commandEnvironment } from './environment.ts';
 import type { CommandHook } from './hooks.ts';
@@ -64,7 +65,7 @@ export function planLaunch(
     const inner = spec;
     const terms = { ...permit, sandbox, owner: request.origin.caller.owner };
     spec = explainingSandboxFaults(host, () => confiner.wrap(inner, confinementOf(host, snapshot, terms)));
-  }
+  } else if (spec && permit.limits) spec = withLimits(host, snapshot, spec, permit.limits);
   const secrets = secretValues(env, envSettings(snapshot, permit));
   if (spec && secrets.length > 0) spec = { ...spec, secrets };
   return {

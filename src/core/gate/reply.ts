@@ -50,8 +50,9 @@ export function describeEnding(outcome: Outcome, limits: Limits): Ending {
   if (stopReason) {
     return { exitCode: null, status: 'error', duration, ...describeStop(stopReason, limits), skill: EXEC_GUIDE };
   }
-  if (signal) return { exitCode: 1, status: 'error', duration, signal };
-  return { exitCode, status: exitCode === 0 ? 'done' : 'error', duration };
+  const cause = outcome.reachedLimit && { message: outcome.reachedLimit };
+  if (signal) return { exitCode: 1, status: 'error', duration, signal, ...cause };
+  return { exitCode, status: exitCode === 0 ? 'done' : 'error', duration, ...cause };
 }
 
 function describeStop(reason: StopReason, { timeoutMs, cap }: Limits): Record<string, unknown> {

@@ -1,6 +1,7 @@
 import { codeOf, messageOf } from '../../base/errors/causes.ts';
 import type { Child, ExitStatus, Launcher } from '../process/launcher.ts';
 import { watchChild } from '../process/watch-child.ts';
+import { limitThatEnded } from '../sandbox/limits.ts';
 import type { Admission, LaunchPlan } from './launch-plan.ts';
 
 export type StreamName = 'stdout' | 'stderr';
@@ -28,6 +29,8 @@ export interface Outcome {
   signal: string | null;
   stopReason: StopReason | undefined;
   failure: LaunchFailure | undefined;
+  /** In words, if one of its `limits` ended it. */
+  reachedLimit?: string | undefined;
   durationMs: number;
   bytes: Record<StreamName, number>;
 }
@@ -81,8 +84,8 @@ export function runPlan(launcher: Launcher, plan: LaunchPlan, sink: OutputSink):
     } catch (error) {
       return conclude(null, null, explainLaunchError(plan, codeOf(error), messageOf(error)));
     }
-    const { exitCode, signal } = (await collectIfBrief(child)) ?? (await follow(child));
-    return conclude(exitCode, signal);
+    const status = (await collectIfBrief(child)) ?? (await follow(child));
+    return { ...conclude(status.exitCode, status.signal), reachedLimit: limitThatEnded(plan.limits, status) };
   }
 
   /** Most commands end at once. Making no streams for them gives 10% more throughput in the benchmark. */

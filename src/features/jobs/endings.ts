@@ -2,6 +2,7 @@ import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { bootId } from '../../base/system/process-identity.ts';
 import { explainLaunchError, type LaunchFailure } from '../../core/gate/run-plan.ts';
+import { limitThatEnded } from '../../core/sandbox/limits.ts';
 import type { Job, JobEnding } from './job.ts';
 import { type JobResult, RESULT_FILE } from './supervisor/protocol.ts';
 
@@ -13,7 +14,7 @@ export function endingOf(job: Job, result: JobResult): JobEnding {
   }
   if (launchError) return failedToStart(explainLaunchError(job, launchError.code, launchError.message));
   const reason = stopReason ?? (signal ? 'signal' : undefined);
-  const message = logFault && `its log could not be written: ${logFault}`;
+  const message = logFault ? `its log could not be written: ${logFault}` : limitThatEnded(job.limits, result);
   return { state: reason ? 'killed' : 'exited', exitCode, signal, reason, message, finishedAt };
 }
 
