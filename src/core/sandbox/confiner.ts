@@ -1,7 +1,9 @@
 // The seam for how a command is confined. The gate says what it may reach, and a confiner makes that so.
 import type { ConfigPaths, Environment } from '../../base/config/paths.ts';
 import type { LaunchSpec } from '../process/launcher.ts';
+import type { Workspace } from '../workspace/workspace.ts';
 import type { ContainerSetting } from './container/settings.ts';
+import type { Mount } from './mounts/mount-table.ts';
 import type { NetworkGrants, NetworkIdentity, NetworkSources } from './network/grants.ts';
 import type { Limits } from './settings.ts';
 
@@ -29,6 +31,8 @@ export interface ConfinerParts {
   onRefusedHost(network: NetworkIdentity, host: string, reason: string): void;
   /** The CLI, which only checks, has none. */
   grants?: NetworkGrants;
+  /** A protected path has been replaced under a running command. */
+  onWarning?(message: string): void;
 }
 
 /** What a command may reach. Every path is absolute. */
@@ -54,6 +58,17 @@ export interface Confinement {
   untrusted: readonly string[];
   /** Variables for the outermost process, by which a later server can find the command. */
   marks: Readonly<Record<string, string>>;
+  /** Set if there is a workspace, or a `readOnly` or `hide` list. `Guards` makes `guardMounts` of it. */
+  guards?: GuardTerms | undefined;
+  guardMounts?: readonly Mount[];
+}
+
+export interface GuardTerms {
+  readOnly: readonly string[];
+  hide: readonly string[];
+  workspace: Workspace | undefined;
+  /** The real paths of the folders that commands with other guards than these may write. */
+  rivals: readonly string[];
 }
 
 /** A loopback that several commands share. */
