@@ -7,12 +7,14 @@
 //   3. The machine's rules let it in: deny, then ask, then allow.
 //      A task is the operator's own command, and must be what the settings say.
 //      In a workspace only the deny and ask rules count.
-//   4. Its sandbox is chosen, and a standing approval may answer an "ask".
+//   4. Its sandbox is chosen, its variables are not the operator's, and a standing approval may answer an "ask".
 //   5. Its launch is planned, and confined if it has a sandbox.               #clear
 //   6. A plugin's hook may rewrite it, and then 1 to 5 are done again.        admit
 //   7. It may wait as a job, for approval or a slot. Then 1 to 5 once more.   readmit
 //   8. It takes a slot, its `start` is recorded, and it is launched.          #run, recordStart
 //   9. Its `end` is recorded, and a plugin's hook may edit the reply.         #run, exec
+//
+// Each stage of a pipeline passes 2 to 7 as a command of its own, and none may ask. They take 8 and 9 as one.
 //
 // Invariants: the program that was judged is the one launched; nothing starts before its `start` is in the audit log;
 // every refusal is recorded; and whatever took a slot gives it back.
@@ -31,9 +33,10 @@ import {
   type StandingApprovals,
 } from './gate/approval.ts';
 import { explainRefusal } from './gate/explain-refusal.ts';
-import { type HookSource, hookFor, rewrite } from './gate/hooks.ts';
+import { type HookSource, hooksFor, refuseAfterHooks, rewrite } from './gate/hooks.ts';
 import { judgeInWorkspace, workspaceOf } from './gate/in-workspace.ts';
 import { type Admission, type LaunchPlan, type PlanParts, planLaunch } from './gate/launch-plan.ts';
+import { judgePipeline } from './gate/pipeline.ts';
 import {
   auditUnavailable,
   keyEnded,
@@ -48,7 +51,9 @@ import {
   describeEnding,
   type Ending,
   OutputBuffer,
+  type OutputCap,
   type OutputStream,
+  type Shortener,
   withReplacedReply,
 } from './gate/reply.ts';
 import { type Command, type CommandRequest, newId, type Origin } from './gate/request.ts';
@@ -57,6 +62,7 @@ import { type FinishedRun, type Outcome, type OutputSink, runPlan } from './gate
 import type { Running } from './gate/running.ts';
 import { permitTask, requireStartable } from './gate/tasks.ts';
 import { Trail } from './gate/trail.ts';
+import { checkReservedVariables } from './gate/variables.ts';
 import type { GateDenial, GatePermit, GateVerdict, JudgedCommand, JudgedRequest, Moment } from './gate/verdict.ts';
 import type { Caller } from './keys/caller.ts';
 import type { Keyring } from './keys/keyring.ts';
@@ -81,7 +87,13 @@ interface GateParts extends PlanParts {
 
 /** Steps 2 to 4. They change nothing, so a check runs just what a real request does. */
 export function judge(moment: Moment, command: JudgedCommand): GateVerdict {
-  const verdict = applyRules(moment, command);
+  return command.request.pipe ? judgePipeline(moment, command, judgeAlone) : judgeAlone(moment, command);
+}
+
+function judgeAlone(moment: Moment, command: JudgedCommand): GateVerdict {
+  const permit = applyRules(moment, command);
+  if (permit.decision === 'deny') return permit;
+  const verdict = checkReservedVariables(moment, command, permit) ?? permit;
   return verdict.decision === 'ask' ? applyStandingApproval(moment, command, verdict) : verdict;
 }
 
@@ -155,7 +167,8 @@ export class Gate {
     return trail.auditing('deny', () => {
       const moment = this.momentFor(command.request.origin.caller);
       const verdict = judge(moment, command);
-      if (verdict.decision === 'deny') throw explainRefusal(moment, verdict);
+      if (verdict.decision === 'deny')
+        throw explainRefusal(moment, verdict, command.request, (other) => judge(moment, other));
       return planLaunch(this.#parts, moment.snapshot, command, verdict);
     });
   }
@@ -164,12 +177,11 @@ export class Gate {
   async admit(request: CommandRequest): Promise<Admission> {
     const sent: Command = { request, args: request.args };
     const plan = await whenReady(() => this.#clear(sent));
-    const hook = hookFor(this.#parts.hooks, request, plan);
-    if (!hook) return { command: sent, plan, hook };
+    const hooks = hooksFor(this.#parts.hooks, request, plan);
+    if (!hooks.some(Boolean)) return { command: sent, plan, hook: undefined };
 
-    const command = { ...sent, hook: { plugin: hook.plugin, vouches: hook.vouches } };
-    command.args = await rewrite(hook, request, this.trail(command));
-    return { command, plan: await whenReady(() => this.#clear(command)), hook };
+    const command = await rewrite(hooks, request, (hooked) => this.trail(hooked));
+    return { command, plan: await whenReady(() => this.#clear(command)), hook: hooks[0] };
   }
 
   /** Step 7. `approved` is what the operator saw, if they approved it. It may throw `SandboxNotReady`. */
@@ -177,7 +189,7 @@ export class Gate {
     const plan = this.#clear(command);
     return this.trail(command).auditing('deny', () => {
       // A restart may have brought a plugin whose hook would edit this output.
-      if (hookFor(this.#parts.hooks, command.request, plan)?.after) throw needsBufferedReply(false);
+      refuseAfterHooks(hooksFor(this.#parts.hooks, command.request, plan), command.request);
       return approved ? holdToApproval(plan, approved) : plan;
     });
   }
@@ -227,23 +239,26 @@ export class Gate {
   }
 
   /** The whole way, with the output in one reply. */
-  async exec(request: CommandRequest): Promise<BufferedResult> {
+  async exec(request: CommandRequest, shortener?: Shortener): Promise<BufferedResult> {
     const admission = await this.admit(request);
     const { plan, hook } = admission;
-    const buffer = new OutputBuffer(this.#parts.settings.current.settings.maxOutputBytes);
+    // A hook must see all of the output, so what it edits is shortened afterwards.
+    const collector = hook?.after ? undefined : shortener;
+    const buffer = collector ?? new OutputBuffer(this.#parts.settings.current.settings.maxOutputBytes);
     const result = buffer.toResult(await this.#run(admission, buffer), plan.timeoutMs);
     if (!hook?.after) return result;
     // The hook gets a copy, and may edit it in place.
     const replaced = await hook.after(request, plan.args, { ...result.reply });
-    return replaced ? withReplacedReply(result, replaced) : result;
+    const edited = replaced ? withReplacedReply(result, replaced) : result;
+    return shortener ? shortener.shorten(edited) : edited;
   }
 
-  /** The whole way, with the output passed on as it comes. */
-  async stream(request: CommandRequest, stream: OutputStream): Promise<Ending> {
+  /** The whole way, with the output passed on as it comes. A stream that drops some of it may have another cap. */
+  async stream(request: CommandRequest, stream: OutputStream, ownCap?: OutputCap): Promise<Ending> {
     const admission = await this.admit(request);
-    const { maxStreamBytes } = this.#parts.settings.current.settings;
-    const outcome = await this.#run(admission, cappedSink(stream, maxStreamBytes), stream);
-    return describeEnding(outcome, { timeoutMs: admission.plan.timeoutMs, cap: { maxStreamBytes } });
+    const cap = ownCap ?? { setting: 'maxStreamBytes', bytes: this.#parts.settings.current.settings.maxStreamBytes };
+    const outcome = await this.#run(admission, cappedSink(stream, cap.bytes), stream);
+    return describeEnding(outcome, { timeoutMs: admission.plan.timeoutMs, cap, isStream: true });
   }
 
   trail(command: Command): Trail {

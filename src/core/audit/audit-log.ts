@@ -36,6 +36,13 @@ export interface AuditEntry {
   endpoint: string;
   mode?: string;
   argv?: readonly string[];
+  /** The later stages of a pipeline. Only a `start` has more of them than their `argv` and `plugin`. */
+  pipe?: AuditedStage[] | undefined;
+  /** The stage that a refusal is about, from 1. */
+  stage?: number | undefined;
+  /** The names of the variables that the request set. Their values are never recorded. */
+  env?: readonly string[] | undefined;
+  terminal?: true | undefined;
   cwd?: string | undefined;
   workspace?: string | undefined;
   /** How the command is confined. An `end` leaves these to its `start`. */
@@ -50,6 +57,7 @@ export interface AuditEntry {
   refusedBy?: 'key' | undefined;
   memo?: string | undefined;
   exitCode?: number | null;
+  exitCodes?: readonly number[] | undefined;
   signal?: string | undefined;
   /** Why the command was stopped, or could not start. */
   stopReason?: string | undefined;
@@ -59,6 +67,8 @@ export interface AuditEntry {
   /** How many refusals an `omitted` entry stands for. */
   count?: number;
 }
+
+export type AuditedStage = Pick<AuditEntry, 'argv' | 'plugin' | 'rule' | 'cwd' | 'sandbox' | 'limits'>;
 
 interface AuditLogParts {
   paths: ConfigPaths;
@@ -147,11 +157,14 @@ export class AuditLog {
   #mask(entry: AuditEntry): void {
     const { redact } = this.#parts;
     entry.endpoint = redact(entry.endpoint);
-    entry.cwd &&= redact(entry.cwd);
-    entry.rule &&= redact(maskText(entry.rule));
     entry.denialReason &&= redact(maskText(entry.denialReason));
     entry.memo &&= redact(maskText(entry.memo));
-    entry.argv &&= maskArgs(entry.argv).map(redact);
+    entry.env &&= entry.env.map(redact);
+    for (const stage of [entry, ...(entry.pipe ?? [])]) {
+      stage.cwd &&= redact(stage.cwd);
+      stage.rule &&= redact(maskText(stage.rule));
+      stage.argv &&= maskArgs(stage.argv).map(redact);
+    }
   }
 
   #fileNamed(name: string): RotatingFile {

@@ -1,4 +1,4 @@
-import type { AuditEntry } from './audit-log.ts';
+import type { AuditEntry, AuditedStage } from './audit-log.ts';
 
 // All in bytes of JSON, where a control character takes six.
 const LONGEST_NAME = 256;
@@ -12,12 +12,17 @@ const FREE_TEXTS: readonly string[] = ['cwd', 'rule', 'denialReason', 'memo'];
 
 /** Cuts each field, in place, to what it may take in the file. */
 export function fitEntry(entry: AuditEntry): void {
+  const argvBytes = entry.event === 'start' ? LONGEST_ARGV_OF_START : LONGEST_TEXT;
+  for (const stage of [entry, ...(entry.pipe ?? [])]) fitFields(stage, argvBytes);
+}
+
+function fitFields(entry: AuditedStage, argvBytes: number): void {
   for (const [field, value] of Object.entries(entry)) {
     const room = FREE_TEXTS.includes(field) ? LONGEST_TEXT : LONGEST_NAME;
     if (typeof value !== 'string' || fits(value, room)) continue;
     Object.assign(entry, { [field]: beginningOf(value, room - jsonBytes(CUT_MARK)) + CUT_MARK });
   }
-  const cut = entry.argv && shortened(entry.argv, entry.event === 'start' ? LONGEST_ARGV_OF_START : LONGEST_TEXT);
+  const cut = entry.argv && shortened(entry.argv, argvBytes);
   if (cut) Object.assign(entry, { argv: cut, argvCut: true });
 }
 

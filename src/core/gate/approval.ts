@@ -1,8 +1,7 @@
 import { ApiError } from '../../base/errors/api-error.ts';
-import type { Denial } from '../policy/decide.ts';
 import type { Admission, LaunchPlan } from './launch-plan.ts';
 import type { TaskTerms } from './request.ts';
-import type { GatePermit, GateVerdict, JudgedCommand, Moment } from './verdict.ts';
+import { brokenConstraint, type GatePermit, type GateVerdict, type JudgedCommand, type Moment } from './verdict.ts';
 
 export type ApprovedRun = Pick<LaunchPlan, 'args' | 'cwd' | 'isSandboxed'>;
 
@@ -14,21 +13,22 @@ export interface StandingApprovals {
   covers(keyId: string, run: ApprovedRun, task?: TaskTerms): boolean;
 }
 
-export const OPEN_INPUT = 'a command that needs approval cannot hold its input open';
+const OPEN_INPUT =
+  'A command that needs approval cannot hold its input open, since the operator must see all of the input. Send it as one string in "stdin".';
+const ON_TERMINAL =
+  'A command that needs approval cannot run on a terminal, since the operator must see all of the input. Send no "terminal", and any input as one string in "stdin".';
 
-/** For a command that asks. The operator must see all of its input, so no standing approval covers one that has any. */
+/** For a command that asks. The operator must see all of its input, so no standing approval covers one with input or variables. */
 export function applyStandingApproval(
   { caller, approvals }: Moment,
   { request, args }: JudgedCommand,
   asking: GatePermit,
 ): GateVerdict {
   const { rule, cwd, sandbox } = asking;
-  if (request.stdin === true || request.terminal) {
-    const denial: Denial = { decision: 'deny', code: 'command_not_allowed', rule, reason: OPEN_INPUT };
-    return { ...denial, constraint: 'stdin', args, holdsInputOpen: true };
-  }
+  if (request.terminal) return brokenConstraint({ args, rule }, 'terminal', ON_TERMINAL);
+  if (request.stdin === true) return brokenConstraint({ args, rule }, 'stdin', OPEN_INPUT);
   const run = { args, cwd, isSandboxed: sandbox !== undefined };
-  const isCovered = request.stdin === undefined && approvals.covers(caller.keyId, run, request.task);
+  const isCovered = request.stdin === undefined && !request.env && approvals.covers(caller.keyId, run, request.task);
   return isCovered ? { ...asking, decision: 'allow' } : asking;
 }
 

@@ -40,7 +40,7 @@ export function judgeInWorkspace(
   // Only the container knows the programs of its image.
   const program = workspace.setting.container
     ? undefined
-    : view.findProgram(name, workspaceSearchPath(host, workspace, view), cwd);
+    : view.findProgram(name, request.env?.PATH ?? workspaceSearchPath(host, workspace, view), cwd);
   const verdict = decideByGuards(snapshot.policy, { args, defaultCwd: cwd }, program, view.realPath);
   if (verdict?.decision === 'deny') return { ...verdict, args };
   const { decision = 'allow', rule = `workspace:${workspace.name}` } = verdict ?? {};

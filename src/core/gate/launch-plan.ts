@@ -13,6 +13,7 @@ import type { Snapshot } from '../snapshot.ts';
 import { commandEnvironment } from './environment.ts';
 import type { CommandHook } from './hooks.ts';
 import { envSettings, type Host } from './host.ts';
+import { joinPlans, namingStage, stagesOf } from './pipeline.ts';
 import type { Command, CommandRequest } from './request.ts';
 import type { GatePermit } from './verdict.ts';
 
@@ -30,12 +31,15 @@ export interface LaunchPlan {
   /** Undefined when the program was not found on `path`. */
   spec: LaunchSpec | undefined;
   path: string;
-  /** Only a job has input. */
   stdin: CommandRequest['stdin'];
   timeoutMs: number;
   /** False for a service. */
   hasTimeLimit: boolean;
   killGraceMs: number;
+  /** In a pipeline, `spec`, `isSandboxed` and `timeoutMs` are the whole's, and the rest is the first stage's. */
+  laterStages?: readonly LaunchPlan[];
+  /** The first stage whose program was not found, from 1. */
+  missingStage?: number | undefined;
 }
 
 /** A command that the gate has let in, and the hook that goes with it. */
@@ -51,14 +55,28 @@ export interface PlanParts {
   keyring: Pick<Keyring, 'holdsKey'>;
 }
 
-export function planLaunch(
+export function planLaunch(parts: PlanParts, snapshot: Snapshot, command: Command, permit: GatePermit): LaunchPlan {
+  if (!permit.pipe) return planAlone(parts, snapshot, command, permit);
+  const permits = [permit, ...permit.pipe];
+  const plans = stagesOf(command).map((stage, at) => {
+    try {
+      return planAlone(parts, snapshot, stage, permits[at] as GatePermit);
+    } catch (error) {
+      throw namingStage(error, at + 1);
+    }
+  });
+  return joinPlans(plans);
+}
+
+function planAlone(
   { host, confiner, keyring }: PlanParts,
   snapshot: Snapshot,
   { args, request }: Command,
   permit: GatePermit,
 ): LaunchPlan {
   const { decision, rule, cwd, program, sandbox } = permit;
-  const env = commandEnvironment(host, snapshot, permit, keyring.holdsKey);
+  const given = commandEnvironment(host, snapshot, permit, keyring.holdsKey);
+  const env = request.env ? { ...given, ...request.env } : given;
   const bare = invocation(host, snapshot, args, permit);
   let spec: LaunchSpec | undefined = bare && { ...bare, cwd, env, terminal: request.terminal };
   if (spec && sandbox) {
@@ -74,7 +92,8 @@ export function planLaunch(
     cwd,
     program,
     spec,
-    path: env.PATH ?? '',
+    // A request's PATH chooses the program only in a workspace.
+    path: (permit.workspace ? env : given).PATH ?? '',
     needsApproval: decision === 'ask',
     isSandboxed: sandbox !== undefined,
     sandbox: sandbox && sandboxInFull(host, snapshot, sandbox),

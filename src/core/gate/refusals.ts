@@ -36,12 +36,18 @@ export function serverStopping(): ApiError {
   });
 }
 
+const EDITED_OUTPUT = 'a plugin edits the output of this command';
+
 export function needsBufferedReply(needsApproval: boolean): ApiError {
   const hint = needsApproval
     ? 'It also needs approval, which would make it a job. Ask the operator to allow it outright.'
     : 'Send it to POST /api/exec, without mode=stream.';
-  const message = 'a plugin edits the output of this command';
-  return new ApiError(400, 'stream_plugin_command_not_supported', message, { hint, skill: EXEC_GUIDE });
+  return new ApiError(400, 'stream_plugin_command_not_supported', EDITED_OUTPUT, { hint, skill: EXEC_GUIDE });
+}
+
+export function editedOutputInPipeline(): ApiError {
+  const hint = 'Nothing ran. It cannot be part of a pipeline: run it alone, and pass text on in "stdin".';
+  return new ApiError(400, 'stream_plugin_command_not_supported', EDITED_OUTPUT, { hint, skill: EXEC_GUIDE });
 }
 
 export function keyEnded(): ApiError {

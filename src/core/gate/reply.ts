@@ -29,14 +29,39 @@ export interface ReplacedReply {
   reply: ExecReply;
 }
 
+/** A run that prints more than this is stopped. */
+export interface OutputCap {
+  setting: 'maxOutputBytes' | 'maxStreamBytes' | 'maxLogBytes';
+  bytes: number;
+}
+
 export interface Limits {
   timeoutMs: number;
-  cap: { maxOutputBytes: number } | { maxStreamBytes: number };
+  cap: OutputCap;
+  isStream?: boolean;
+}
+
+/** Collects a run's output as `OutputBuffer` does, but keeps only its head and tail. */
+export interface Shortener extends OutputSink {
+  toResult(outcome: Outcome, timeoutMs: number): BufferedResult;
+  /** The same cut, for a result that was collected whole. */
+  shorten(result: BufferedResult): BufferedResult;
 }
 
 const HTTP_STATUS: Record<StopReason, number> = { timeout: 408, output_limit: 413, hangup: 499, shutdown: 503 };
 
 export function describeEnding(outcome: Outcome, limits: Limits): Ending {
+  const ending = describeExit(outcome, limits);
+  if (outcome.exitCodes) ending.exitCodes = outcome.exitCodes;
+  if (outcome.failure?.stage) ending.stage = outcome.failure.stage;
+  return ending;
+}
+
+export function httpStatusOf({ stopReason, failure }: Outcome): number {
+  return stopReason && !failure ? HTTP_STATUS[stopReason] : 200;
+}
+
+function describeExit(outcome: Outcome, limits: Limits): Ending {
   const { exitCode, signal, stopReason, failure, durationMs: duration } = outcome;
   if (failure) {
     return {
@@ -55,16 +80,19 @@ export function describeEnding(outcome: Outcome, limits: Limits): Ending {
   return { exitCode, status: exitCode === 0 ? 'done' : 'error', duration, ...cause };
 }
 
-function describeStop(reason: StopReason, { timeoutMs, cap }: Limits): Record<string, unknown> {
+function describeStop(reason: StopReason, { timeoutMs, cap, isStream }: Limits): Record<string, unknown> {
   if (reason === 'timeout') {
     const hint = 'It was stopped. For a slow command, send the same body to POST /api/jobs: see /skills/jobs/SKILL.md.';
     return { error: `the command ran longer than ${timeoutMs} ms`, code: 'timeout', hint, timeoutMs };
   }
   if (reason === 'output_limit') {
-    const code = 'maxOutputBytes' in cap ? 'max_output_exceeded' : 'max_stream_output_exceeded';
+    const code = isStream ? 'max_stream_output_exceeded' : 'max_output_exceeded';
+    // A job would be stopped at `maxLogBytes` too.
     const hint =
-      'It was stopped. Have it print less, or send the same body to POST /api/jobs: see /skills/jobs/SKILL.md.';
-    return { error: `the output passed ${Object.values(cap)[0]} bytes`, code, hint, ...cap };
+      cap.setting === 'maxLogBytes'
+        ? 'It was stopped. Have it print less.'
+        : 'It was stopped. Have it print less, or send the same body to POST /api/jobs: see /skills/jobs/SKILL.md.';
+    return { error: `the output passed ${cap.bytes} bytes`, code, hint, [cap.setting]: cap.bytes };
   }
   const hint = 'It may have done part of its work. Once GET /ping answers, check that before you send it again.';
   return { error: 'the command was stopped, because the server is stopping', code: 'server_stopping', hint };
@@ -117,11 +145,11 @@ export class OutputBuffer implements OutputSink {
     const reply: ExecReply = {
       output: stdout.text,
       length: bytes.stdout.length,
-      ...describeEnding(outcome, { timeoutMs, cap: { maxOutputBytes: this.#maxOutputBytes } }),
+      ...describeEnding(outcome, { timeoutMs, cap: { setting: 'maxOutputBytes', bytes: this.#maxOutputBytes } }),
     };
     if (stderr.text) reply.stderr = stderr.text;
     if (stdout.lossy || stderr.lossy) reply.lossy = true;
-    return { httpStatus: outcome.stopReason && !outcome.failure ? HTTP_STATUS[outcome.stopReason] : 200, reply, bytes };
+    return { httpStatus: httpStatusOf(outcome), reply, bytes };
   }
 }
 

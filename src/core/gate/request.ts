@@ -45,18 +45,30 @@ export interface CommandRequest {
   memo?: string | undefined;
   /** It can shorten the time limit, and never lengthen it. */
   timeoutMs?: number | undefined;
-  /** Only a job may ask for these two, and only where its rule permits. `true` holds the input open. */
+  /** These four need a workspace, or a rule that permits them. */
   cwd?: string | undefined;
+  env?: Readonly<Record<string, string>> | undefined;
+  /** `true` holds the input open. Only a job may ask for that, or for a terminal. */
   stdin?: string | true | undefined;
   terminal?: TerminalSize | undefined;
+  /** The later stages of a pipeline, whose first is `args`. */
+  pipe?: readonly (readonly string[])[] | undefined;
+  /** All that the caller sent, so that a hint can propose a whole request. It decides nothing. */
+  body?: Readonly<Record<string, unknown>> | undefined;
   task?: TaskTerms | undefined;
   /** A plugin's own call, which skips all hooks. With `vouches` it skips the machine's rules too. */
   fromPlugin?: { name: string; vouches: boolean } | undefined;
 }
 
-/** A request, and what a hook made of it. */
-export interface Command {
-  request: CommandRequest;
+/** What a hook made of one command's arguments. */
+export interface Stage {
   args: readonly string[];
   hook?: { plugin: string; vouches: boolean } | undefined;
+}
+
+/** A request, and what hooks made of it. */
+export interface Command extends Stage {
+  request: CommandRequest;
+  /** The later stages, if any stage has passed a hook. */
+  pipe?: readonly Stage[] | undefined;
 }

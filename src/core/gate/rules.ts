@@ -13,14 +13,15 @@ export function checkKeyRules({ scope }: Moment, args: readonly string[]): GateD
 /** The one place where the machine's rules meet its files. `policy/decide.ts` has their order. */
 export function checkMachineRules(
   { host, snapshot }: Pick<Moment, 'host' | 'snapshot'>,
-  { args, cwd, stdin, terminal }: JudgedRequest,
+  { args, cwd, stdin, terminal, env }: JudgedRequest,
 ): Permit | GateDenial {
   const facts: FileFacts = {
     realPath: realPathsOfOneMoment(),
     resolveProgram: (name, folder, rules) => findProgram(host, name, folder, envSettings(snapshot, rules)),
   };
   const defaultCwd = workingFolder(host, snapshot.settings.exec.cwd);
-  const question = { args, cwd, stdin: stdin !== undefined, terminal: terminal !== undefined, defaultCwd };
+  const variables = env && Object.keys(env);
+  const question = { args, cwd, stdin: stdin !== undefined, terminal: terminal !== undefined, variables, defaultCwd };
   const verdict = decide(snapshot.policy, question, facts);
   return verdict.decision === 'deny' ? { ...verdict, args } : verdict;
 }

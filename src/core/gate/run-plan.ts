@@ -1,7 +1,10 @@
+import { constants } from 'node:os';
 import { codeOf, messageOf } from '../../base/errors/causes.ts';
-import type { Child, ExitStatus, Launcher } from '../process/launcher.ts';
+import { LaunchError } from '../process/launch-error.ts';
+import type { Child, ExitStatus, Launcher, ProgramStatus } from '../process/launcher.ts';
 import { watchChild } from '../process/watch-child.ts';
 import { limitThatEnded } from '../sandbox/limits.ts';
+import { explainLaunchError, type LaunchFailure, programNotFound } from './launch-failure.ts';
 import type { Admission, LaunchPlan } from './launch-plan.ts';
 
 export type StreamName = 'stdout' | 'stderr';
@@ -19,14 +22,11 @@ export interface OutputSink {
   write(stream: StreamName, chunk: Buffer): void | Promise<void>;
 }
 
-export interface LaunchFailure {
-  message: string;
-  enoent: boolean;
-}
-
 export interface Outcome {
   exitCode: number | null;
   signal: string | null;
+  /** Of each stage of a pipeline. */
+  exitCodes?: readonly number[] | undefined;
   stopReason: StopReason | undefined;
   failure: LaunchFailure | undefined;
   /** In words, if one of its `limits` ended it. */
@@ -80,12 +80,18 @@ export function runPlan(launcher: Launcher, plan: LaunchPlan, sink: OutputSink):
   async function run(): Promise<Outcome> {
     if (!plan.spec) return conclude(null, null, programNotFound(plan));
     try {
-      child = await launcher.launch(plan.spec);
+      child = await launcher.launch(plan.stdin === undefined ? plan.spec : { ...plan.spec, pipeStdin: true });
     } catch (error) {
-      return conclude(null, null, explainLaunchError(plan, codeOf(error), messageOf(error)));
+      const stage = error instanceof LaunchError ? error.stage : undefined;
+      const fault = { code: codeOf(error), message: messageOf(error), stage };
+      return conclude(null, null, explainLaunchError([plan, ...(plan.laterStages ?? [])], fault));
     }
+    // A program is free not to read its input.
+    if (typeof plan.stdin === 'string') child.stdin?.on('error', () => {}).end(plan.stdin);
     const status = (await collectIfBrief(child)) ?? (await follow(child));
-    return { ...conclude(status.exitCode, status.signal), reachedLimit: limitThatEnded(plan.limits, status) };
+    child.stdin?.destroy();
+    const exitCodes = status.stages && exitCodesOf(status.stages);
+    return { ...conclude(status.exitCode, status.signal), exitCodes, reachedLimit: limitReached(plan, status) };
   }
 
   /** Most commands end at once. Making no streams for them gives 10% more throughput in the benchmark. */
@@ -111,21 +117,16 @@ export function runPlan(launcher: Launcher, plan: LaunchPlan, sink: OutputSink):
   return { startedAt, child: () => child, stop, outcome: run() };
 }
 
-export function programNotFound({ args: [name = ''], path, cwd }: LaunchPlan): LaunchFailure {
-  const where = name.includes('/') ? `there is no executable file there, seen from ${cwd}` : `PATH searched: ${path}`;
-  return { enoent: true, message: `${name} is allowed, but was not found; ${where}` };
+/** Each stage of a pipeline has limits of its own. */
+function limitReached({ limits, laterStages = [] }: LaunchPlan, status: ExitStatus): string | undefined {
+  if (!status.stages) return limitThatEnded(limits, status);
+  const all = [limits, ...laterStages.map((stage) => stage.limits)];
+  return status.stages.map((stage, at) => limitThatEnded(all[at], stage)).find(Boolean);
 }
 
-export function explainLaunchError(
-  { args, cwd }: Pick<LaunchPlan, 'args' | 'cwd'>,
-  code: string | undefined,
-  message: string,
-): LaunchFailure {
-  const causes: Record<string, string> = {
-    ENOENT: 'it, or the interpreter on its #! line, was not found',
-    ENOEXEC: 'it is not a program; a script needs a #! line',
-    ECWD: `its working folder ${cwd} does not exist or cannot be entered; tell the operator`,
-    E2BIG: 'the arguments are too long in all; send fewer',
-  };
-  return { enoent: code === 'ENOENT', message: `${args[0]} could not start: ${causes[code ?? ''] ?? message}` };
+/** As a shell gives them: signal n counts as 128 + n, which is also all that a sandbox can tell. */
+export function exitCodesOf(stages: readonly ProgramStatus[]): number[] {
+  return stages.map(({ exitCode, signal }) => exitCode ?? 128 + (constants.signals[signal as NodeJS.Signals] ?? 0));
 }
+
+export { programNotFound };

@@ -1,14 +1,18 @@
 import { ApiError } from '../../base/errors/api-error.ts';
-import type { AclDecision, AuditEntry, AuditLog } from '../audit/audit-log.ts';
+import type { AclDecision, AuditEntry, AuditedStage, AuditLog } from '../audit/audit-log.ts';
 import { secondsLeftToday } from '../audit/daily-use.ts';
 import { PolicyRefusal } from './explain-refusal.ts';
 import type { LaunchPlan } from './launch-plan.ts';
+import { stagesOf } from './pipeline.ts';
 import { auditQuotaSpent } from './refusals.ts';
 import type { Command } from './request.ts';
 import type { Outcome } from './run-plan.ts';
 
-type Cleared = Pick<LaunchPlan, 'args' | 'cwd' | 'rule'> & Partial<Pick<LaunchPlan, 'sandbox' | 'limits'>>;
-type Ended = Pick<Outcome, 'exitCode' | 'signal' | 'durationMs' | 'bytes'> & { stopReason: string | undefined };
+type Cleared = Pick<LaunchPlan, 'args' | 'cwd' | 'rule'> &
+  Partial<Pick<LaunchPlan, 'sandbox' | 'limits' | 'laterStages'>>;
+type Ended = Pick<Outcome, 'exitCode' | 'exitCodes' | 'signal' | 'durationMs' | 'bytes'> & {
+  stopReason: string | undefined;
+};
 
 /** What one command writes to the audit log. */
 export class Trail {
@@ -33,8 +37,13 @@ export class Trail {
     throw refusal;
   }
 
-  refused(aclDecision: AclDecision, denialReason: string, rule?: string | null, refusedBy?: 'key'): void {
-    const entry = Object.assign(this.#entry('refused', aclDecision), { rule, denialReason, refusedBy });
+  refused(
+    aclDecision: AclDecision,
+    denialReason: string,
+    rule?: string | null,
+    more?: Pick<AuditEntry, 'refusedBy' | 'stage'>,
+  ): void {
+    const entry = Object.assign(this.#entry('refused', aclDecision), { rule, denialReason }, more);
     if (this.#keyId) this.#audit.writeRefusal(entry, this.#keyId);
     else this.#audit.write(entry);
   }
@@ -44,9 +53,10 @@ export class Trail {
     try {
       return check();
     } catch (error) {
+      if (!(error instanceof ApiError)) throw error;
       const denial = error instanceof PolicyRefusal ? error.denial : undefined;
-      if (error instanceof ApiError)
-        this.refused(aclDecision, error.code, denial?.rule ?? undefined, denial?.byKey && 'key');
+      const stage = error.options.details?.stage as number | undefined;
+      this.refused(aclDecision, error.code, denial?.rule ?? undefined, { refusedBy: denial?.byKey && 'key', stage });
       throw error;
     }
   }
@@ -63,12 +73,21 @@ export class Trail {
   ended(runId: string, plan: Cleared, outcome: Ended): void {
     const entry = this.#entry('end', 'allow', runId, plan);
     entry.exitCode = outcome.exitCode;
+    entry.exitCodes = outcome.exitCodes;
     entry.signal = outcome.signal ?? undefined;
     entry.stopReason = outcome.stopReason;
     entry.durationMs = outcome.durationMs;
     entry.stdoutBytes = outcome.bytes.stdout;
     entry.stderrBytes = outcome.bytes.stderr;
     this.#audit.write(entry, this.#keyId);
+  }
+
+  #laterStages(plan: Cleared | undefined): AuditedStage[] {
+    const [, ...later] = stagesOf(this.#command);
+    return later.map(({ args, hook }, at) => {
+      const { rule, cwd, sandbox, limits } = plan?.laterStages?.[at] ?? {};
+      return { argv: args, plugin: hook?.plugin, rule, cwd, sandbox, limits };
+    });
   }
 
   #entry(event: AuditEntry['event'], aclDecision: AclDecision, runId?: string, plan?: Cleared): AuditEntry {
@@ -85,6 +104,9 @@ export class Trail {
       endpoint,
       mode: request.mode,
       argv: plan?.args ?? args,
+      pipe: request.pipe && this.#laterStages(event === 'start' ? plan : undefined),
+      env: request.env && Object.keys(request.env),
+      terminal: request.terminal && true,
       plugin: hook?.plugin ?? request.fromPlugin?.name,
       task: request.task?.name,
       memo: request.memo,

@@ -3,6 +3,7 @@
 
 import type { Caller } from '../keys/caller.ts';
 import type { KeyScope } from '../keys/keyring.ts';
+import type { Constraint } from '../policy/constraints.ts';
 import type { Denial, Permit } from '../policy/decide.ts';
 import type { Sandbox } from '../sandbox/choose-sandbox.ts';
 import type { Limits } from '../sandbox/settings.ts';
@@ -23,7 +24,10 @@ export interface Moment {
 }
 
 /** The fields of a request that its verdict depends on. */
-export type JudgedRequest = Pick<CommandRequest, 'args' | 'cwd' | 'stdin' | 'terminal' | 'task' | 'fromPlugin'>;
+export type JudgedRequest = Pick<
+  CommandRequest,
+  'args' | 'cwd' | 'env' | 'stdin' | 'terminal' | 'pipe' | 'task' | 'fromPlugin'
+>;
 
 /** As much of a `Command` as its verdict depends on. */
 export type JudgedCommand = Omit<Command, 'request'> & { request: JudgedRequest };
@@ -31,8 +35,8 @@ export type JudgedCommand = Omit<Command, 'request'> & { request: JudgedRequest 
 /** A denial, with the arguments that it is about: those that were sent, or those that a hook made. */
 export interface GateDenial extends Denial {
   args: readonly string[];
-  /** It needs approval, and the operator could not see all of its input. */
-  holdsInputOpen?: true;
+  /** In a pipeline, the number of the stage, from 1. */
+  stage?: number;
 }
 
 /** A permit, with all that says how the command runs. */
@@ -41,6 +45,17 @@ export interface GatePermit extends Permit {
   workspace?: Workspace;
   sandbox: Sandbox | undefined;
   limits: Limits | undefined;
+  /** In a pipeline, the permits of the later stages. */
+  pipe?: readonly GatePermit[];
 }
 
 export type GateVerdict = GatePermit | GateDenial;
+
+/** The denial of a command whose words may run, but not in the way that was asked for. */
+export function brokenConstraint(
+  { args, rule }: Pick<GateDenial, 'args' | 'rule'>,
+  constraint: Constraint,
+  reason: string,
+): GateDenial {
+  return { decision: 'deny', code: 'command_not_allowed', rule, constraint, reason, args };
+}

@@ -9,17 +9,19 @@ import { type Pattern, RuleFault } from './syntax.ts';
 export interface Question {
   args: readonly string[];
   defaultCwd: string;
-  /** The folder that a job asks for. */
+  /** The folder that the request asks for. */
   cwd?: string;
   /** The folder that an ask rule sets. The command runs there, so its paths are resolved from there. */
   imposedCwd?: string | undefined;
-  /** Whether a job sends input. */
+  /** Whether it gets input. */
   stdin?: boolean;
   /** Whether a job asks for a terminal. */
   terminal?: boolean;
+  /** The names of the variables that the request sets. */
+  variables?: readonly string[] | undefined;
 }
 
-export type Constraint = 'options' | 'paths' | 'cwd' | 'stdin' | 'terminal';
+export type Constraint = 'options' | 'paths' | 'cwd' | 'stdin' | 'terminal' | 'env' | 'pipe';
 
 interface ConstraintFault {
   constraint: Constraint;
@@ -43,12 +45,23 @@ export function compileConstraints(details: AllowRuleDetails, pattern: Pattern, 
         return fault('cwd', `The folder ${shown(question.cwd)} is not permitted; the rule permits ${choices}.`);
       }
     }
-    if (question.stdin && !details.stdin) return fault('stdin', 'The rule permits no input; send no "stdin".');
     if (question.terminal && !details.terminal)
       return fault('terminal', 'The rule permits no terminal; send no "terminal".');
+    // A terminal is input already.
+    if (question.stdin && !details.stdin && !question.terminal)
+      return fault('stdin', 'The rule permits no input; send no "stdin".');
+    const unaccepted = checkVariables(question, details);
+    if (unaccepted) return unaccepted;
     cwd = question.imposedCwd ?? cwd;
     return checkArguments?.(question.args, cwd, folder, probe) ?? { cwd };
   };
+}
+
+export function checkVariables({ variables }: Question, details?: AllowRuleDetails): ConstraintFault | undefined {
+  const accepted = details?.env?.accept ?? [];
+  const name = variables?.find((variable) => !accepted.includes(variable));
+  if (name === undefined) return undefined;
+  return fault('env', `The rule does not accept ${name} in "env"; it accepts ${accepted.join(', ') || 'none'}.`);
 }
 
 type ArgumentCheck = (

@@ -1,7 +1,7 @@
 // Invariants: whatever goes wrong here is a denial, and a wide match never lets a command in.
 import { type BuiltinDenyGroup, describeBuiltinGroup, refusingGroup } from './builtin-deny.ts';
 import type { Policy } from './compile.ts';
-import type { Constraint, Question } from './constraints.ts';
+import { type Constraint, checkVariables, type Question } from './constraints.ts';
 import { baseName, createProbe, joinPath, type Probe, type RealPath, shown, UnresolvedPath } from './file-facts.ts';
 import { type AllowRule, type AskRule, type GuardRule, hasRunSettings, isFromPlugin } from './rule.ts';
 import { KEY_LENGTH } from './rule-index.ts';
@@ -213,6 +213,8 @@ function askOrRefuse({ question, line, probe }: Hearing, placement: Placement, m
     const constraint = choosesFolder ? 'cwd' : 'stdin';
     return nearMiss ?? { ...notAllowed(rule, `No allow rule permits "${constraint}" here; omit it.`), constraint };
   }
+  const unaccepted = allowRule ? undefined : checkVariables(question, askRule?.details);
+  if (unaccepted) return nearMiss ?? { ...notAllowed(rule, unaccepted.reason), constraint: 'env' };
   if (choosesFolder && askRule?.details.cwd !== undefined) {
     return { ...notAllowed(rule, 'The ask rule sets the folder; send no "cwd".'), constraint: 'cwd' };
   }

@@ -18,6 +18,14 @@ export const envSettingSchema = z.strictObject({
   secret: listOf(name).optional().describe('Variables that are passed too, and whose values are masked in all output'),
 });
 
+export const variableNameSchema = z
+  .string()
+  .regex(/^[A-Za-z_]\w{0,127}$/, "a variable's name has up to 128 letters, digits and _, and no digit first");
+
+const ruleEnvSchema = envSettingSchema.extend({
+  accept: listOf(variableNameSchema).optional().describe('Variables that a request may set, by their exact names'),
+});
+
 const commonFields = {
   rule: z.string().describe('The rule: words, words with *, or a /regex/'),
   description: z.string().optional().describe('Shown to agents. On a deny rule, the reason for the refusal'),
@@ -35,10 +43,10 @@ const allowRuleObjectSchema = z.strictObject({
   options: listOf(name).optional().describe('Options that the last * may take: "-q", "-n *", "--file=<path>"'),
   paths: listOf(name).optional().describe('Globs that every other argument of the last * must resolve into'),
   cwd: name.optional().describe('The folder in which the command runs'),
-  cwdChoices: listOf(name).optional().describe('Globs of the folders that a job may ask for instead'),
-  stdin: z.boolean().optional().describe('Whether a job may send input'),
+  cwdChoices: listOf(name).optional().describe('Globs of the folders that a request may ask for instead'),
+  stdin: z.boolean().optional().describe('Whether it may get input: from a request, or as a later stage of a pipeline'),
   terminal: z.boolean().optional().describe('Whether a job may run on a terminal'),
-  env: envSettingSchema.optional().describe('Further environment variables for the command'),
+  env: ruleEnvSchema.optional().describe('Further environment variables for the command'),
   timeoutMs: wholeNumber(1, MAX_TIMER_MS).optional().describe('The time limit for the command, in milliseconds'),
   ...CONFINING_FIELDS,
 });

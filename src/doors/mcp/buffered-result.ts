@@ -1,7 +1,6 @@
 import type { CallToolResult } from '@modelcontextprotocol/server';
 import type { BufferedResult } from '../../core/gate/reply.ts';
-import type { LogFile } from '../../features/jobs/output/log-file.ts';
-import { type Preview, preview } from '../../features/jobs/output/preview.ts';
+import { type Preview, previewOfBytes } from '../../features/jobs/output/preview.ts';
 import { DEFAULT_PREVIEW_BYTES } from '../../features/jobs/schemas.ts';
 import { hintForMcp } from './hints.ts';
 import { type Run, runResult } from './run-result.ts';
@@ -25,19 +24,14 @@ export function bufferedResult(result: BufferedResult, maxBytes = DEFAULT_PREVIE
     output: shown.output.text || undefined,
     stderr: shown.stderr.text || undefined,
     truncated: truncated || undefined,
+    lossy: lossy === true || undefined,
     plugin: Object.keys(added).length > 0 ? added : undefined,
   };
   return runResult(run, result.httpStatus >= 400 || run.state !== 'exited');
 }
 
 function previewOf(value: unknown, maxBytes: number): Preview {
-  const bytes = Buffer.from(textOf(value));
-  const log: Pick<LogFile, 'start' | 'end' | 'read'> = {
-    start: 0,
-    end: bytes.length,
-    read: (offset, length) => bytes.subarray(offset, offset + length),
-  };
-  return preview(log, maxBytes, true);
+  return previewOfBytes(Buffer.from(textOf(value)), maxBytes);
 }
 
 function textOf(value: unknown): string {

@@ -1,9 +1,12 @@
-/** The caller's own command, echoed in a hint. It must come back as it was sent. */
-const ECHOED_COMMAND = /(\{"args":\[(?:"(?:[^"\\]|\\.)*",?)*\]\})/;
+/** The caller's own request, echoed in a hint. It must come back as it was sent. */
+const ECHOED_COMMAND = /(\{"args":(?:"(?:[^"\\]|\\.)*"|[^"\s])*\})/;
 
 /** The first phrase that fits wins, so the longer ones come first. */
 const PHRASES: readonly [RegExp, string][] = [
-  [/Send it to POST \/api\/exec, without mode=stream/g, 'Call exec without cwd, stdin, tags and idempotencyKey'],
+  [
+    /Send it to POST \/api\/exec, without mode=stream/g,
+    'Call exec without "stdin":true, terminal, tags and idempotencyKey',
+  ],
   [/ For a slow command, send the same body to POST \/api\/jobs: see \S+/g, ''],
   [/, or send the same body to POST \/api\/jobs: see \S+/g, '.'],
   [/Start it with POST \S+, or drop it with DELETE \S+/g, 'It was only defined, over HTTP, and never started.'],

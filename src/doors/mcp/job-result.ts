@@ -2,30 +2,36 @@ import type { CallToolResult } from '@modelcontextprotocol/server';
 import * as z from 'zod';
 import { hasEnded, type Job } from '../../features/jobs/job.ts';
 import type { Jobs } from '../../features/jobs/jobs.ts';
+import type { NextStep, Showing } from '../../features/jobs/next-request.ts';
 import { DEFAULT_PREVIEW_BYTES, DEFAULT_WAIT_MS } from '../../features/jobs/schemas.ts';
-import type { JobView } from '../../features/jobs/view.ts';
+import { viewAsAsked } from '../../features/jobs/view.ts';
 import { hintForMcp } from './hints.ts';
 import { type Run, runResult } from './run-result.ts';
 import { nextCall, type ToolCall } from './tool.ts';
 
-const NEXT_WAIT_MS = 30_000;
-
 export const jobIdSchema = z.string().describe('The id of the job.');
 
-export function describeJob(jobs: Jobs, job: Job, maxBytes = DEFAULT_PREVIEW_BYTES): Run {
-  const view = jobs.view(job, maxBytes);
+/** A number is a `maxBytes` that the caller did not choose, so `next` does not keep it. */
+export function describeJob(jobs: Jobs, job: Job, showing: Showing | number = {}): Run {
+  const isAsked = typeof showing !== 'number';
+  const word = (step: NextStep): string | undefined =>
+    asToolCall(isAsked ? step : { ...step, fields: { ...step.fields, maxBytes: undefined } });
+  const view = viewAsAsked(job, jobs.ledger.folderOf(job.id), isAsked ? showing : { maxBytes: showing }, word);
   return {
     id: view.id,
     state: view.state,
     exitCode: view.exitCode ?? undefined,
+    exitCodes: view.exitCodes,
     signal: view.signal ?? undefined,
     reason: view.reason ?? undefined,
-    message: view.message && hintForMcp(view.message),
+    message: hintForMcp([view.message, view.hint].filter(Boolean).join('\n')) || undefined,
     duration: view.duration ?? undefined,
     output: view.output || undefined,
     stderr: view.stderr || undefined,
     truncated: view.truncated || undefined,
-    next: nextStep(job, view),
+    lossy: view.lossy,
+    next: view.next ?? undefined,
+    nextUnseen: view.nextUnseen,
   };
 }
 
@@ -37,14 +43,19 @@ export async function answerWithJob(
 ): Promise<CallToolResult> {
   const job = await jobs.settle(started, wait, signal);
   // A client waits for a task's end, and a job with open input would wait for the model.
-  if (asTask && !hasEnded(job) && job.stdin !== true) return asTask(job);
-  return runResult(describeJob(jobs, job, maxBytes));
+  if (asTask && !hasEnded(job) && job.stdin !== true && !job.terminal) return asTask(job);
+  return runResult(describeJob(jobs, job, { maxBytes }));
 }
 
-function nextStep(job: Job, view: JobView): string | undefined {
-  const { id } = job;
-  if (job.state === 'created' || view.next === null) return undefined;
-  if (!hasEnded(job) || job.retriedAs) return nextCall('job_status', { id: job.retriedAs ?? id, wait: NEXT_WAIT_MS });
-  const isStderrCut = view.next.includes('stream=stderr') || view.outputBytes === 0;
-  return nextCall('job_log', { id, stream: isStderrCut ? 'stderr' : undefined });
+/** No tool starts a job that was only defined. What `job_log` does by default is left out. */
+function asToolCall({ kind, id, fields }: NextStep): string | undefined {
+  if (kind === 'start') return undefined;
+  if (kind === 'status') return nextCall('job_status', { id, ...fields });
+  const { stream, offset, limit } = fields;
+  return nextCall('job_log', {
+    id,
+    stream: stream === 'stdout' ? undefined : stream,
+    offset: offset || undefined,
+    limit: limit === DEFAULT_PREVIEW_BYTES ? undefined : limit,
+  });
 }

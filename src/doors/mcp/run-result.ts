@@ -9,6 +9,7 @@ export const runSchema = z.object({
   id: shape.id.optional().describe('The job. A command whose output a plugin edits has none.'),
   state: shape.state,
   exitCode: shape.exitCode.unwrap().optional(),
+  exitCodes: shape.exitCodes,
   signal: shape.signal.unwrap().optional(),
   reason: shape.reason.unwrap().optional().describe('Why it was killed, failed or was refused.'),
   message: shape.message,
@@ -16,9 +17,11 @@ export const runSchema = z.object({
   output: shape.output.optional(),
   stderr: shape.stderr.optional(),
   truncated: shape.truncated.optional(),
+  lossy: z.literal(true).optional().describe('The output is not UTF-8.'),
   matched: shape.matched,
   plugin: z.record(z.string(), z.unknown()).optional().describe('What a plugin added to the result.'),
   next: z.string().optional().describe('The tool to call next, and its arguments.'),
+  nextUnseen: z.string().optional().describe('Call this in place of `next`, to get no output twice.'),
 });
 
 export type Run = z.output<typeof runSchema>;
@@ -48,16 +51,19 @@ function runText({
 }: Run): string {
   const facts = [
     state === 'exited' && exitCode !== undefined ? `exit code ${exitCode}` : state,
+    run.exitCodes && `stages ${run.exitCodes.join(' ')}`,
     reason,
     signal,
     duration !== undefined && `${duration} ms`,
     id && `job ${id}`,
     matched !== undefined && (matched ? 'the text appeared' : 'the text has not appeared'),
+    run.lossy && 'the output is not UTF-8',
   ];
   return [
     facts.filter(Boolean).join(', '),
     message,
     next && `next: ${next}`,
+    run.nextUnseen && `or, for only new output: ${run.nextUnseen}`,
     plugin && `plugin: ${JSON.stringify(plugin)}`,
     run.output && `stdout:\n${run.output.replace(/\n$/, '')}`,
     run.stderr && `stderr:\n${run.stderr.replace(/\n$/, '')}`,

@@ -1,21 +1,28 @@
 import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { bootId } from '../../base/system/process-identity.ts';
-import { explainLaunchError, type LaunchFailure } from '../../core/gate/run-plan.ts';
+import { explainLaunchError, type LaunchFailure } from '../../core/gate/launch-failure.ts';
+import { exitCodesOf } from '../../core/gate/run-plan.ts';
 import { limitThatEnded } from '../../core/sandbox/limits.ts';
 import type { Job, JobEnding } from './job.ts';
 import { type JobResult, RESULT_FILE } from './supervisor/protocol.ts';
 
 export function endingOf(job: Job, result: JobResult): JobEnding {
-  const { exitCode, signal, stopReason, logFault, launchError, finishedAt } = result;
-  if (launchError?.code === 'ECWD' && job.askedCwd !== undefined) {
+  const { exitCode, signal, stages, stopReason, logFault, launchError, finishedAt } = result;
+  if (launchError?.code === 'ECWD' && job.askedCwd !== undefined && !job.pipe) {
     const message = `${job.args[0]} could not start: the folder ${job.cwd} does not exist or cannot be entered; send another "cwd"`;
     return failedToStart({ enoent: false, message });
   }
-  if (launchError) return failedToStart(explainLaunchError(job, launchError.code, launchError.message));
+  if (launchError) {
+    const later = job.pipe?.map((args) => ({ args })) ?? [];
+    return failedToStart(explainLaunchError([job, ...later], launchError));
+  }
   const reason = stopReason ?? (signal ? 'signal' : undefined);
-  const message = logFault ? `its log could not be written: ${logFault}` : limitThatEnded(job.limits, result);
-  return { state: reason ? 'killed' : 'exited', exitCode, signal, reason, message, finishedAt };
+  // The job's record has the limits of its first stage, which only in a workspace are those of all.
+  const limited = job.sandbox?.workspace ? result : (stages?.[0] ?? result);
+  const message = logFault ? `its log could not be written: ${logFault}` : limitThatEnded(job.limits, limited);
+  const exitCodes = stages && exitCodesOf(stages);
+  return { state: reason ? 'killed' : 'exited', exitCode, exitCodes, signal, reason, message, finishedAt };
 }
 
 export function failedToStart({ enoent, message }: LaunchFailure): JobEnding {

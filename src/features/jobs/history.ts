@@ -10,13 +10,13 @@ const REASONS: Record<StopReason, string> = {
   shutdown: 'requested',
 };
 
-/** The row of a synchronous run. Like the audit log, it keeps no output and no secret. */
+/** The row of a synchronous run. Like the audit log, it keeps no input, no output and no secret. */
 export function historyRow({ id, command, plan, outcome }: FinishedRun, redact: (text: string) => string): Job {
-  const { exitCode, signal, stopReason, failure, durationMs, bytes } = outcome;
+  const { exitCode, exitCodes, signal, stopReason, failure, durationMs, bytes } = outcome;
   const reason = stopReason ? REASONS[stopReason] : signal ? 'signal' : undefined;
   const ending: JobEnding = failure
     ? failedToStart(failure)
-    : { state: reason ? 'killed' : 'exited', exitCode, signal, reason };
+    : { state: reason ? 'killed' : 'exited', exitCode, exitCodes, signal, reason };
   const fields = jobFields(command);
   const finishedAt = Date.now();
   const startedAt = finishedAt - durationMs;
@@ -25,7 +25,11 @@ export function historyRow({ id, command, plan, outcome }: FinishedRun, redact: 
     ...fields,
     ...ending,
     args: maskArgs(plan.args).map(redact),
+    pipe: fields.pipe?.map((args) => maskArgs(args).map(redact)),
     sentArgs: undefined,
+    sentPipe: undefined,
+    stdin: undefined,
+    env: undefined,
     memo: fields.memo && redact(fields.memo),
     cwd: plan.cwd,
     rule: plan.rule,

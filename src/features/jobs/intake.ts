@@ -40,10 +40,9 @@ export class Intake {
   }
 
   async submit(command: Omit<CommandRequest, 'mode'>, options: JobOptions = {}): Promise<Job> {
-    const { args, cwd, stdin, terminal, timeoutMs, task, origin } = command;
-    const { tags = [], start = true, idempotencyKey: key } = options;
-    const request = [args, cwd, stdin, timeoutMs, task?.name, tags.toSorted(), start, ...(terminal ? [terminal] : [])];
-    const attempt = key === undefined ? undefined : { owner: origin.caller.owner, key, request };
+    const { idempotencyKey: key } = options;
+    const { owner } = command.origin.caller;
+    const attempt = key === undefined ? undefined : { owner, key, request: whatMustRepeat(command, options) };
     const repeated = this.#earlierJob(attempt);
     if (repeated) return repeated;
     const admission = await this.#parts.gate.admit({ ...command, mode: 'job' });
@@ -116,4 +115,12 @@ export class Intake {
     await this.#parts.queue.advance();
     return this.#parts.ledger.get(job.id) ?? job;
   }
+}
+
+/** Its digest is stored, so a field that release 0.3.0 lacked counts only when it is there. */
+function whatMustRepeat(command: Omit<CommandRequest, 'mode'>, { tags = [], start = true }: JobOptions): unknown[] {
+  const { args, cwd, stdin, timeoutMs, task, terminal, env, pipe } = command;
+  const variables = env && Object.entries(env).sort(([one], [other]) => (one < other ? -1 : 1));
+  const later = terminal || variables || pipe ? [terminal, variables, pipe] : [];
+  return [args, cwd, stdin, timeoutMs, task?.name, tags.toSorted(), start, ...later];
 }

@@ -21,6 +21,11 @@ export interface Job {
   /** What the caller sent, if a plugin's hook changed it. */
   sentArgs?: readonly string[] | undefined;
   hook?: Command['hook'];
+  /** The later stages of a pipeline, as they run. */
+  pipe?: CommandRequest['pipe'];
+  /** What was sent for those, and the hook of each, if any stage has passed one. */
+  sentPipe?: CommandRequest['pipe'];
+  pipeHooks?: readonly (Command['hook'] | null)[] | undefined;
   task?: TaskTerms | undefined;
   /** The job of the task's next attempt. */
   retriedAs?: string | undefined;
@@ -29,6 +34,7 @@ export interface Job {
   cwd: string;
   rule: string;
   stdin?: string | true | undefined;
+  env?: CommandRequest['env'];
   terminal?: CommandRequest['terminal'];
   timeoutMs?: number | undefined;
   memo?: string | undefined;
@@ -55,6 +61,8 @@ export interface Job {
   /** It succeeded, but its task's output file could not be written. */
   hasOutputFault?: boolean | undefined;
   exitCode?: number | null | undefined;
+  /** Of each stage of a pipeline. */
+  exitCodes?: readonly number[] | undefined;
   signal?: string | null | undefined;
   reason?: string | undefined;
   message?: string | undefined;
@@ -66,7 +74,7 @@ export interface Job {
 
 export type JobEnding = Pick<
   Job,
-  'state' | 'exitCode' | 'signal' | 'reason' | 'message' | 'finishedAt' | 'bytes' | 'folderBytes'
+  'state' | 'exitCode' | 'exitCodes' | 'signal' | 'reason' | 'message' | 'finishedAt' | 'bytes' | 'folderBytes'
 >;
 
 export type JobEvent =
@@ -122,23 +130,49 @@ export function jobFields({
   request,
   args,
   hook,
+  pipe,
 }: Command): Omit<Job, 'id' | 'state' | 'cwd' | 'rule' | 'tags' | 'createdAt'> {
   const { caller, requestId, sourceIp, authSource, endpoint } = request.origin;
-  const { mode, memo, timeoutMs, stdin, terminal, task } = request;
+  const { mode, memo, timeoutMs, stdin, env, terminal, task } = request;
   const { keyId, name, isOperator, workspace, owner } = caller;
   const origin = { keyId, name, isOperator, workspace, requestId, sourceIp, authSource, endpoint };
   const sentArgs = args === request.args ? undefined : request.args;
-  return { mode, owner, origin, args, sentArgs, hook, task, askedCwd: request.cwd, stdin, terminal, timeoutMs, memo };
+  const stages = pipe
+    ? {
+        pipe: pipe.map((stage) => stage.args),
+        sentPipe: request.pipe,
+        pipeHooks: pipe.map((stage) => stage.hook ?? null),
+      }
+    : { pipe: request.pipe };
+  const askedCwd = request.cwd;
+  return {
+    mode,
+    owner,
+    origin,
+    args,
+    sentArgs,
+    hook,
+    task,
+    askedCwd,
+    stdin,
+    env,
+    terminal,
+    timeoutMs,
+    memo,
+    ...stages,
+  };
 }
 
 /** The way back. Its caller is only a name: the gate looks the key up again. */
 export function commandOf(job: Omit<Job, 'state'>): Command {
   const { keyId, name, isOperator, workspace, ...rest } = job.origin;
-  const { args, hook, mode, memo, timeoutMs, stdin, terminal, task } = job;
+  const { args, hook, mode, memo, timeoutMs, stdin, env, terminal, task, pipeHooks } = job;
   const origin = { ...rest, caller: { keyId, name, isOperator, workspace, owner: job.owner } };
+  const sent = { args: job.sentArgs ?? args, pipe: job.sentPipe ?? job.pipe, cwd: job.askedCwd };
   return {
     args,
     hook,
-    request: { args: job.sentArgs ?? args, origin, mode, memo, timeoutMs, stdin, terminal, task, cwd: job.askedCwd },
+    pipe: pipeHooks && job.pipe?.map((stage, at) => ({ args: stage, hook: pipeHooks[at] ?? undefined })),
+    request: { origin, mode, memo, timeoutMs, stdin, env, terminal, task, ...sent },
   };
 }

@@ -1,13 +1,14 @@
 import * as z from 'zod';
 import { listOf, wholeNumber } from '../../base/config/value-schemas.ts';
 import { MAX_TIMER_MS } from '../../base/system/longest-timer.ts';
-import { argsSchema, memoSchema } from '../../core/gate/command-schema.ts';
+import { execRequestSchema, maxBytesSchema, memoSchema } from '../../core/gate/command-schema.ts';
 import { JOB_STATES } from './job.ts';
 import { terminalSchema } from './terminal/schemas.ts';
 
+export { MAX_PREVIEW_BYTES } from '../../core/gate/command-schema.ts';
+
 export const DEFAULT_WAIT_MS = 10_000;
 export const DEFAULT_PREVIEW_BYTES = 16_384;
-export const MAX_PREVIEW_BYTES = 2 ** 20;
 const MAX_TAGS = 32;
 const TAG = '[\\p{L}\\p{N}_][\\p{L}\\p{N}_.:/=@+-]{0,127}';
 const TAG_FORM = 'a tag has up to 128 letters, digits and _ . : / = @ + -';
@@ -24,9 +25,10 @@ const tagsSchema = z
   .transform((tags) => [...new Set(tags)])
   .describe('Labels to find the job by. Dots make namespaces, as in build.web.');
 
-export const jobRequestSchema = z.strictObject({
-  args: argsSchema,
-  memo: memoSchema.nullish(),
+const previewSizeSchema = maxBytesSchema.optional().describe('The size of each preview. Default 16384.');
+
+export const jobRequestSchema = execRequestSchema.extend({
+  maxBytes: previewSizeSchema,
   wait: waitSchema.optional(),
   timeoutMs: wholeNumber(1, Number.MAX_SAFE_INTEGER)
     .transform((ms) => Math.min(ms, MAX_TIMER_MS))
@@ -34,23 +36,18 @@ export const jobRequestSchema = z.strictObject({
     .describe("A time limit shorter than the operator's."),
   tags: tagsSchema.optional(),
   start: z.boolean().optional().describe('false only defines the job.'),
-  cwd: plainText.min(1).max(4096).optional().describe('The folder to run in, where the rule offers a choice.'),
   stdin: z
     .union([z.string(), z.boolean()], 'expected a string, or true')
     .transform((stdin) => (stdin === false ? undefined : stdin))
     .optional()
-    .describe('Input, where the rule permits it. true holds it open for more.'),
+    .describe('Input, where that is permitted. true holds it open for more.'),
   terminal: terminalSchema.optional(),
 });
 
-/** The fields that a verdict depends on. */
-export const checkRequestSchema = jobRequestSchema.pick({
-  args: true,
-  memo: true,
-  cwd: true,
-  stdin: true,
-  terminal: true,
-});
+/** What every door takes, and the other fields that a verdict depends on. */
+export const checkRequestSchema = execRequestSchema.extend(
+  jobRequestSchema.pick({ stdin: true, terminal: true }).shape,
+);
 
 export const startRequestSchema = z.strictObject({ wait: waitSchema.optional(), memo: memoSchema.nullish() });
 
@@ -73,12 +70,15 @@ export const inputRequestSchema = z.strictObject({
 
 export const tagsRequestSchema = z.strictObject({ tags: tagsSchema, memo: memoSchema.nullish() });
 
-export const previewQuerySchema = z.object({
-  maxBytes: count
-    .transform((bytes) => Math.min(bytes, MAX_PREVIEW_BYTES))
-    .optional()
-    .describe('The size of each preview. Default 16384.'),
-});
+/** How many bytes of stdout and of stderr the caller has seen. */
+const sinceSchema = z
+  .preprocess(
+    (since) => (since === 0 ? '0' : since),
+    z.string().regex(/^(0|\d{1,15}-\d{1,15})$/, 'expected 0, or what `next` or `nextUnseen` gave'),
+  )
+  .describe('Show only the output after this point, and keep that up in `next`. 0 is the start.');
+
+export const previewQuerySchema = z.object({ maxBytes: previewSizeSchema, since: sinceSchema.optional() });
 
 export const jobQuerySchema = previewQuerySchema.extend({
   wait: waitSchema.optional(),

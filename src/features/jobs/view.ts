@@ -1,10 +1,12 @@
 import * as z from 'zod';
-import { hasEnded, JOB_STATES, type Job } from './job.ts';
+import { hintOnFailure } from '../../core/gate/proposal.ts';
+import { commandOf, hasEnded, JOB_STATES, type Job } from './job.ts';
+import { asHttpRequest, type NextStep, nextSteps, offsetsIn, type Showing } from './next-request.ts';
+import { withoutOpenEnd } from './output/characters.ts';
 import { LogFile } from './output/log-file.ts';
-import { preview } from './output/preview.ts';
+import { type Preview, preview } from './output/preview.ts';
+import type { LogName } from './output/segments.ts';
 import { DEFAULT_PREVIEW_BYTES } from './schemas.ts';
-
-const NEXT_WAIT_MS = 30_000;
 
 const time = z.string().describe('ISO 8601').nullable();
 
@@ -12,10 +14,13 @@ export const jobViewSchema = z.object({
   id: z.string(),
   state: z.enum(JOB_STATES),
   args: z.array(z.string()).readonly(),
+  pipe: z.array(z.array(z.string()).readonly()).readonly().optional().describe("A pipeline's later stages."),
   exitCode: z.int().nullable(),
+  exitCodes: z.array(z.int()).readonly().optional().describe('Of each stage of a pipeline. Signal n is 128 + n.'),
   signal: z.string().nullable(),
   reason: z.string().nullable().describe('Why it was killed, failed or was refused.'),
   message: z.string().optional().describe('The state or the reason, in words.'),
+  hint: z.string().optional().describe('What to send instead, if the request was written as for a shell.'),
   tags: z.array(z.string()).readonly(),
   createdAt: z.string().describe('ISO 8601'),
   startedAt: time,
@@ -26,7 +31,10 @@ export const jobViewSchema = z.object({
   outputBytes: z.int(),
   stderrBytes: z.int(),
   truncated: z.boolean().describe('Whether the log holds more than the previews.'),
+  lossy: z.literal(true).optional().describe('The output is not UTF-8. The log has its bytes.'),
+  since: z.string().optional().describe('Set if the previews hold only what came after this point.'),
   next: z.string().nullable().describe('The request to send next, if any.'),
+  nextUnseen: z.string().optional().describe('Send this in place of `next`, to get no output twice.'),
   mode: z.enum(['buffered', 'stream']).optional().describe('Set on a run of /api/exec, whose output is not kept.'),
   key: z.string().optional().describe('The name of the key that sent it.'),
   task: z.string().optional(),
@@ -39,27 +47,38 @@ export const jobViewSchema = z.object({
 
 export type JobView = z.output<typeof jobViewSchema>;
 
-/** A job as callers see it. */
-export function viewJob(job: Job, folder: string, maxBytes = DEFAULT_PREVIEW_BYTES): JobView {
+/** For a reply whose caller has no say in what is shown. With a `maxBytes` of 0, `next` leads to the output. */
+export function viewJob(job: Job, folder: string, maxBytes?: number): JobView {
+  return viewAsAsked(job, folder, { maxBytes }, (step) =>
+    asHttpRequest({ ...step, fields: { ...step.fields, ...(maxBytes === 0 && { maxBytes: undefined }) } }),
+  );
+}
+
+/** A job as callers see it. `word` turns a next step into a request at the caller's door. */
+export function viewAsAsked(
+  job: Job,
+  folder: string,
+  asked: Showing,
+  word: (step: NextStep) => string | undefined = asHttpRequest,
+): JobView {
   const { id, state, args, tags, task, startedAt, finishedAt } = job;
-  const show = (name: 'stdout' | 'stderr'): { text: string; truncated: boolean; bytes: number } => {
-    const known = job.bytes?.[name];
-    if (known !== undefined && (known === 0 || maxBytes === 0 || job.mode !== 'job')) {
-      return { text: '', truncated: known > 0, bytes: known };
-    }
-    const log = new LogFile(folder, name);
-    return { ...preview(log, maxBytes, hasEnded(job)), bytes: log.end };
-  };
-  const stdout = show('stdout');
-  const stderr = show('stderr');
+  const { maxBytes = DEFAULT_PREVIEW_BYTES } = asked;
+  const from = offsetsIn(asked.since);
+  const stdout = show(job, folder, 'stdout', from.stdout, maxBytes);
+  const stderr = show(job, folder, 'stderr', from.stderr, maxBytes);
+  const cut = stdout.truncated ? 'stdout' : stderr.truncated ? 'stderr' : undefined;
+  const { next, nextUnseen } = nextSteps(job, asked, { from, to: { stdout: stdout.to, stderr: stderr.to }, cut });
   return {
     id,
     state,
     args,
+    pipe: job.pipe,
     exitCode: job.exitCode ?? null,
+    exitCodes: job.exitCodes,
     signal: job.signal ?? null,
     reason: job.reason ?? null,
     message: job.message ?? pendingMessage(job),
+    hint: maxBytes === 0 ? undefined : hintOn(job),
     tags,
     createdAt: new Date(job.createdAt).toISOString(),
     startedAt: isoTime(startedAt),
@@ -70,7 +89,10 @@ export function viewJob(job: Job, folder: string, maxBytes = DEFAULT_PREVIEW_BYT
     outputBytes: stdout.bytes,
     stderrBytes: stderr.bytes,
     truncated: stdout.truncated || stderr.truncated,
-    next: nextRequest(job, maxBytes, stdout.truncated ? 'stdout' : stderr.truncated ? 'stderr' : undefined),
+    lossy: stdout.lossy ?? stderr.lossy,
+    since: asked.since,
+    next: (next && word(next)) ?? null,
+    nextUnseen: nextUnseen && word(nextUnseen),
     mode: job.mode === 'job' ? undefined : job.mode,
     key: job.origin.name,
     task: task?.name,
@@ -81,6 +103,42 @@ export function viewJob(job: Job, folder: string, maxBytes = DEFAULT_PREVIEW_BYT
   };
 }
 
+interface ShownStream extends Preview {
+  /** All that it has printed. */
+  bytes: number;
+  /** Where the unseen output starts. */
+  to: number;
+}
+
+function show(job: Job, folder: string, name: LogName, seen: number, maxBytes: number): ShownStream {
+  const known = job.bytes?.[name];
+  if (known !== undefined && (known === 0 || maxBytes === 0 || job.mode !== 'job')) {
+    return { text: '', truncated: known > seen, bytes: known, to: seen };
+  }
+  const log = new LogFile(folder, name);
+  const from = Math.min(seen, log.end);
+  const unseen = {
+    start: Math.max(0, log.start - from),
+    end: log.end - from,
+    read: (offset: number, length: number) => log.read(from + offset, length),
+  };
+  const shown = preview(unseen, maxBytes, hasEnded(job));
+  return { ...shown, bytes: log.end, to: maxBytes === 0 ? from : Math.max(from, endOfLastCharacter(log)) };
+}
+
+/** A preview of a running job leaves out a character whose end has not come. */
+function endOfLastCharacter(log: LogFile): number {
+  const from = Math.max(log.start, log.end - 4);
+  return from + withoutOpenEnd(log.read(from, 4)).length;
+}
+
+/** A task's words are the operator's, and those of a synchronous run are stored masked. */
+function hintOn(job: Job): string | undefined {
+  const wasNotFound = job.reason === 'not_found';
+  if (job.task || job.mode !== 'job' || !(job.exitCode || wasNotFound)) return undefined;
+  return hintOnFailure(commandOf(job).request, wasNotFound);
+}
+
 function isoTime(ms: number | undefined): string | null {
   return ms === undefined ? null : new Date(ms).toISOString();
 }
@@ -88,13 +146,4 @@ function isoTime(ms: number | undefined): string | null {
 function pendingMessage({ state, id, approval }: Job): string | undefined {
   if (state !== 'pending' || !approval) return undefined;
   return `It runs once the operator approves request ${id}, until ${isoTime(approval.expiresAt)}. Tell the user; do not send it again.`;
-}
-
-function nextRequest(job: Job, maxBytes: number, cutStream: string | undefined): string | null {
-  const path = `/api/jobs/${job.id}`;
-  if (job.state === 'created') return `POST ${path}/start`;
-  if (!hasEnded(job)) return `GET ${path}?wait=${NEXT_WAIT_MS}`;
-  if (job.retriedAs) return `GET /api/jobs/${job.retriedAs}?wait=${NEXT_WAIT_MS}`;
-  if (!cutStream || job.mode !== 'job') return null;
-  return maxBytes === 0 ? `GET ${path}` : `GET ${path}/log?stream=${cutStream}&offset=0&limit=${DEFAULT_PREVIEW_BYTES}`;
 }

@@ -192,7 +192,7 @@ describe('a bad request runs nothing, and its hint shows the right one', () => {
       [{ args: 'ls -la' }, 'invalid_args', 'args array is required', '{"args":["ls","-la"]}'],
       [{ command: 'ls' }, 'unexpected_field', 'unexpected request body field', '{"args":["ls"]}'],
       [{ command: 'ls', args: ['-l'] }, 'unexpected_field', 'unexpected request body field', '{"args":["ls","-l"]}'],
-      [{ args: ['ls'], cwd: '/' }, 'unexpected_field', 'unexpected request body field', '{"args":["ls"]}'],
+      [{ args: ['ls'], dir: '/' }, 'unexpected_field', 'unexpected request body field', 'Rename or remove "dir"'],
       [['ls', '-l'], 'invalid_args', 'args array is required', '{"args":["ls","-l"]}'],
       [{ args: [] }, 'invalid_args', 'args array is required', '{"args":["aexec","--version"]}'],
       [{}, 'invalid_args', 'args array is required', '"args"'],
@@ -203,12 +203,12 @@ describe('a bad request runs nothing, and its hint shows the right one', () => {
       [{ args: ['echo', 'a'.repeat(131072)] }, 'invalid_args', '128 KiB', '"args"'],
       [{ args: ['ls'], memo: 'é'.repeat(2049) }, 'invalid_field', '4096 bytes', 'memo'],
       [{ command: 'ls -l', args: ['ls', '-l'] }, 'unexpected_field', 'unexpected', '{"args":["ls","-l"]}'],
-      [{ args: 'ls | wc' }, 'invalid_args', 'args array is required', 'no pipes'],
+      [{ args: 'ls | wc' }, 'invalid_args', 'args array is required', '{"args":["ls"],"pipe":[["wc"]]}'],
       [{ args: `ls ${' '.repeat(495)} abcdefgh` }, 'invalid_args', 'args array is required', '"aexec"'],
       ['{"args":["echo","\\ud800"]}', 'invalid_args', 'surrogate', '"args"'],
       [Buffer.from('{"args":["echo","caf\xe9"]}', 'latin1'), 'invalid_json', 'not UTF-8', 'UTF-8'],
       ['{"args":', 'invalid_json', 'JSON', '"args"'],
-      ['{"__proto__":{"args":["ls"]}}', 'unexpected_field', 'unexpected', '"args"'],
+      ['{"__proto__":{"args":["ls"]}}', 'unexpected_field', 'unexpected', '"__proto__"'],
     ];
     for (const [body, code, error, hint] of cases) {
       const reply = await machine.request('/api/exec', { body });
@@ -241,7 +241,7 @@ describe('a bad request runs nothing, and its hint shows the right one', () => {
       hint: expect.stringContaining('Send {"args":["ls","-la"]}'),
     });
     expect((await refusal('bash', '-c', 'git status')).hint).toContain('Send {"args":["git","status"]}');
-    expect((await refusal('ls', '-la', '|', 'wc')).hint).toContain('no pipes');
+    expect((await refusal('ls', '-la', '|', 'wc')).hint).toContain('{"args":["ls","-la"],"pipe":[["wc"]]}');
     expect((await refusal('git', 'status', '-s')).suggestions[0]).toBe('git status');
     expect(await refusal('git', 'log', '-p')).toMatchObject({
       code: 'command_denied',

@@ -231,7 +231,7 @@ test('a bad request makes no job', async () => {
     { timeoutMs: 'soon' },
     { tags: 'a' },
     { tags: ['a b'] },
-    { env: {} },
+    { env: [] },
     { start: 1 },
   ]) {
     const { status, body } = await machine.job(['true'], fields);

@@ -75,11 +75,15 @@ export const JOB_OPERATIONS = {
   getJobLog: {
     query: logQuerySchema,
     replies: {
-      200: text('The bytes as the command wrote them.', 'text/plain', {
-        'X-Offset': 'The offset of the first byte.',
-        'X-Next-Offset': 'The offset to ask for next.',
-        'X-Job-State': "The job's state.",
-      }),
+      200: {
+        description: 'The bytes as the command wrote them. They are labelled as text only if they are UTF-8.',
+        content: { 'text/plain': [], 'application/octet-stream': [] },
+        headers: {
+          'X-Offset': 'The offset of the first byte.',
+          'X-Next-Offset': 'The offset to ask for next.',
+          'X-Job-State': "The job's state.",
+        },
+      },
     },
     errors: ['job_not_found'],
   },

@@ -23,7 +23,7 @@ const JSON_RPC = payload('JsonRpcMessage', jsonRpcSchema);
 /** The schemas of each route in the table. */
 export const OPERATIONS: Readonly<Record<OperationId, Operation>> = {
   exec: {
-    details: 'There is no shell, input or terminal. A command that needs approval becomes a job.',
+    details: 'There is no shell or terminal. A command that needs approval becomes a job.',
     query: execQuerySchema,
     body: COMMAND,
     replies: {
@@ -33,8 +33,13 @@ export const OPERATIONS: Readonly<Record<OperationId, Operation>> = {
           [JSON_TYPE]: [RESULT],
           'application/x-ndjson': [payload('StreamLine', streamLineSchema)],
           'text/plain': [],
+          'application/octet-stream': [],
         },
-        headers: { 'X-Exit-Code': 'With format=text. In a stream it is a trailer.' },
+        headers: {
+          'X-Exit-Code': 'With format=text. In a stream it is a trailer.',
+          'X-Exit-Codes': 'The same for each stage of a pipeline, with commas between.',
+          'X-Truncated': 'In the same place: `true` if maxBytes left output out.',
+        },
       },
       202: STARTED_JOB[202],
     },

@@ -6,13 +6,19 @@ import { jobViewSchema } from '../../../features/jobs/view.ts';
 
 export const echoedMemo = { memo: z.string().optional().describe('Your note, if you sent one.') };
 
+const stage = z.int().optional().describe('The stage of a pipeline that it is about. That in args is 1.');
+
 const ending = {
   exitCode: z.int().nullable().describe('null if the server stopped the command.'),
+  exitCodes: jobViewSchema.shape.exitCodes,
   status: z.enum(['done', 'error']).describe('"done" for exit code 0.'),
   duration: z.number().describe('Milliseconds.'),
   signal: z.string().optional().describe('The signal that killed it.'),
   enoent: z.literal(true).optional().describe('The program was not found.'),
   message: z.string().optional().describe('Why it could not start.'),
+  stage,
+  hint: jobViewSchema.shape.hint,
+  truncated: z.boolean().optional().describe('With maxBytes: whether output was left out.'),
   ...echoedMemo,
 };
 
@@ -49,6 +55,7 @@ export const errorSchema = z.looseObject({
   rule: z.string().nullish().describe('With command_denied: the deny rule.'),
   suggestions: z.array(z.string()).optional().describe('With command_not_allowed: the nearest allow rules.'),
   constraint: z.string().optional().describe('The part of a rule that the command failed.'),
+  stage,
   output: z.string().optional().describe('With timeout and max_output_exceeded: stdout so far.'),
   ...echoedMemo,
 }) satisfies z.ZodType<ErrorBody>;
@@ -58,6 +65,12 @@ export const verdictSchema = z.object({
   rule: z.string().nullish().describe('The rule that decided, if one did.'),
   sandboxed: z.literal(true).optional().describe('It would run in a sandbox.'),
   reason: z.string().optional().describe('Why it is denied.'),
+  constraint: errorSchema.shape.constraint,
+  stage,
+  pipe: z
+    .array(z.object({ rule: z.string(), sandboxed: z.literal(true).optional() }))
+    .optional()
+    .describe('The same of the later stages of a pipeline that may run.'),
   ...echoedMemo,
 });
 

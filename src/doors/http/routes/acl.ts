@@ -41,9 +41,11 @@ export function aclRoutes({ gate, keyring }: HttpParts): Router {
 }
 
 /** A key may be narrowed to know nothing of the machine's folders, so only the operator is told them. */
-function particulars(verdict: GateVerdict, caller: Caller, { host, snapshot }: Moment): object {
-  if (verdict.decision === 'deny') return { reason: verdict.reason, constraint: verdict.constraint };
-  const { cwd, sandbox, limits } = verdict;
-  if (!caller.isOperator) return { sandboxed: sandbox ? true : undefined };
-  return { cwd, sandbox: sandbox ? sandboxInFull(host, snapshot, sandbox) : false, limits };
+function particulars(verdict: GateVerdict, caller: Caller, moment: Moment): object {
+  if (verdict.decision === 'deny')
+    return { reason: verdict.reason, constraint: verdict.constraint, stage: verdict.stage };
+  const { cwd, sandbox } = verdict;
+  const pipe = verdict.pipe?.map((stage) => ({ rule: stage.rule, ...particulars(stage, caller, moment) }));
+  if (!caller.isOperator) return { sandboxed: sandbox ? true : undefined, pipe };
+  return { cwd, sandbox: sandbox ? sandboxInFull(moment.host, moment.snapshot, sandbox) : false, pipe };
 }

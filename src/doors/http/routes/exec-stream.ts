@@ -1,10 +1,13 @@
 import type { Response } from 'express';
-import type { Ending } from '../../../core/gate/reply.ts';
+import { withHintOnFailure } from '../../../core/gate/proposal.ts';
+import type { Ending, OutputCap, OutputStream } from '../../../core/gate/reply.ts';
 import type { CommandRequest } from '../../../core/gate/request.ts';
 import type { StreamName } from '../../../core/gate/run-plan.ts';
 import type { Gate } from '../../../core/gate.ts';
 import { StreamDecoder } from '../../../core/process/utf8.ts';
+import { PreviewStream } from '../../../features/jobs/output/shortened-run.ts';
 import { closeSignal, writeAndWait } from '../back-pressure.ts';
+import { endingHeaders } from './output-headers.ts';
 
 interface Framing {
   headers: Record<string, string>;
@@ -12,32 +15,44 @@ interface Framing {
   end(ending: Ending): string;
 }
 
+/** What `maxBytes` makes of a run: the size of what is shown, and how much it may print. */
+export interface Shortening {
+  maxBytes: number;
+  cap: OutputCap;
+}
+
 export async function streamCommand(
   gate: Gate,
   command: CommandRequest,
   response: Response,
   form: 'json' | 'base64' | 'text',
+  short: Shortening | undefined,
 ): Promise<void> {
   const framing = form === 'text' ? rawFraming(response) : ndjsonFraming(form === 'base64', command.memo);
-  const ending = await gate.stream(command, {
+  const send: OutputStream['write'] = (stream, bytes) => writeAndWait(response, framing.chunk(stream, bytes));
+  const preview = short && new PreviewStream(short.maxBytes, send);
+  const output: OutputStream = {
     open: () => response.writeHead(200, { ...framing.headers, 'X-Accel-Buffering': 'no' }).flushHeaders(),
-    write: (stream, bytes) => writeAndWait(response, framing.chunk(stream, bytes)),
+    write: preview ? (stream, bytes) => preview.write(stream, bytes) : send,
     hangup: closeSignal(response),
-  });
-  response.end(framing.end(ending));
+  };
+  const ending = await gate.stream(command, output, short?.cap);
+  if (preview) ending.truncated = await preview.finish();
+  response.end(framing.end(withHintOnFailure(ending, command)));
 }
 
 function rawFraming(response: Response): Framing {
   return {
-    // HTTP/1.0 has no trailers, and Node throws at the promise of one.
     headers: {
-      'Content-Type': 'text/plain; charset=utf-8',
+      // The head goes out before the bytes are known, so it can promise no charset.
+      'Content-Type': 'text/plain',
+      // HTTP/1.0 has no trailers, and Node throws at the promise of one.
       ...(response.useChunkedEncodingByDefault && { Trailer: 'X-Exit-Code' }),
     },
     chunk: (_stream, bytes) => bytes,
-    end: ({ exitCode, code, message }) => {
-      response.addTrailers({ 'X-Exit-Code': String(exitCode ?? code) });
-      return String(message ?? '');
+    end: (ending) => {
+      response.addTrailers(endingHeaders(ending));
+      return String(ending.message ?? '');
     },
   };
 }

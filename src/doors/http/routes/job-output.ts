@@ -4,6 +4,7 @@ import { hasEnded } from '../../../features/jobs/job.ts';
 import { JOBS_GUIDE } from '../../../features/jobs/job-errors.ts';
 import type { Jobs } from '../../../features/jobs/jobs.ts';
 import { findLines } from '../../../features/jobs/output/find-lines.ts';
+import { isText } from '../../../features/jobs/output/is-text.ts';
 import { newOutput, type Offsets } from '../../../features/jobs/output/live-output.ts';
 import { LogFile } from '../../../features/jobs/output/log-file.ts';
 import { DEFAULT_PREVIEW_BYTES, logQuerySchema, MAX_PREVIEW_BYTES } from '../../../features/jobs/schemas.ts';
@@ -11,6 +12,7 @@ import { closeSignal, hasClosed, writeAndWait } from '../back-pressure.ts';
 import { parseQuery } from '../query.ts';
 import { openEventStream } from '../server-events.ts';
 import { jobIn } from './job-reply.ts';
+import { OTHER_BYTES, UTF8_TEXT } from './output-headers.ts';
 
 export function jobLogRoute(jobs: Jobs): RequestHandler {
   return async (request, response) => {
@@ -18,9 +20,9 @@ export function jobLogRoute(jobs: Jobs): RequestHandler {
     const job = jobIn(jobs, request, response);
     const log = new LogFile(jobs.ledger.folderOf(job.id), stream);
     const from = tail === undefined ? Math.min(Math.max(offset, log.start), log.end) : await log.offsetOfTail(tail);
-    const writeHead = (length: number, nextOffset: number): Response =>
+    const writeHead = (type: string, length: number, nextOffset: number): Response =>
       response.writeHead(200, {
-        'Content-Type': 'text/plain; charset=utf-8',
+        'Content-Type': type,
         'Content-Length': length,
         'X-Offset': from,
         'X-Next-Offset': nextOffset,
@@ -33,11 +35,11 @@ export function jobLogRoute(jobs: Jobs): RequestHandler {
         from,
         Math.min(limit ?? DEFAULT_PREVIEW_BYTES, MAX_PREVIEW_BYTES),
       );
-      writeHead(Buffer.byteLength(text), nextOffset).end(text);
+      writeHead(UTF8_TEXT, Buffer.byteLength(text), nextOffset).end(text);
       return;
     }
     const to = Math.min(log.end, from + (limit ?? log.end));
-    writeHead(to - from, to);
+    writeHead((await isText(log, from, to, hasEnded(job))) ? UTF8_TEXT : OTHER_BYTES, to - from, to);
     let sent = 0;
     for await (const chunk of request.method === 'HEAD' ? [] : log.chunks(from, to)) {
       if (hasClosed(response)) return;

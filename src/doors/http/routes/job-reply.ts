@@ -3,7 +3,9 @@ import { ApiError } from '../../../base/errors/api-error.ts';
 import { hasEnded, type Job } from '../../../features/jobs/job.ts';
 import { JOBS_GUIDE } from '../../../features/jobs/job-errors.ts';
 import type { Jobs } from '../../../features/jobs/jobs.ts';
+import type { Showing } from '../../../features/jobs/next-request.ts';
 import { DEFAULT_WAIT_MS, idempotencyKeySchema } from '../../../features/jobs/schemas.ts';
+import { viewAsAsked } from '../../../features/jobs/view.ts';
 import { closeSignal } from '../back-pressure.ts';
 import { sendJson } from '../negotiate.ts';
 import { callerOf } from '../visit.ts';
@@ -28,9 +30,14 @@ export async function answerWithJob(
   request: Request,
   response: Response,
   started: Job,
-  { wait = DEFAULT_WAIT_MS, maxBytes }: { wait?: number | undefined; maxBytes?: number | undefined } = {},
+  { wait = DEFAULT_WAIT_MS, maxBytes, since }: Showing & { wait?: number | undefined } = {},
 ): Promise<void> {
   const job = await jobs.settle(started, wait, closeSignal(response));
   response.setHeader('Location', `/api/jobs/${job.id}`);
-  sendJson(request, response, hasEnded(job) ? 200 : 202, jobs.view(job, maxBytes));
+  sendJson(
+    request,
+    response,
+    hasEnded(job) ? 200 : 202,
+    viewAsAsked(job, jobs.ledger.folderOf(job.id), { maxBytes, since }),
+  );
 }

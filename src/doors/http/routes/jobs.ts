@@ -11,6 +11,7 @@ import {
   startRequestSchema,
   tagsRequestSchema,
 } from '../../../features/jobs/schemas.ts';
+import { viewAsAsked } from '../../../features/jobs/view.ts';
 import { parseFields } from '../../../features/requests/parse-fields.ts';
 import { closeSignal } from '../back-pressure.ts';
 import { sendJson } from '../negotiate.ts';
@@ -27,16 +28,12 @@ export function jobRoutes({ jobs }: Pick<HttpParts, 'jobs'>): Router {
   const router = Router();
 
   router.post('/', async (request, response) => {
-    const { args, cwd, stdin, terminal, timeoutMs, tags, start, wait } = parseFields(
-      jobRequestSchema,
-      request.body,
-      JOBS_GUIDE,
-    );
+    const { tags, start, wait, maxBytes, ...fields } = parseFields(jobRequestSchema, request.body, JOBS_GUIDE);
     const query = parseQuery(jobQuerySchema, request, JOBS_GUIDE);
-    const origin = originOf(request, response);
-    const command = { args, cwd, stdin, terminal, timeoutMs, memo: memoOf(request), origin };
+    const command = { ...fields, memo: memoOf(request), origin: originOf(request, response), body: request.body };
     const job = await jobs.intake.submit(command, { tags, start, idempotencyKey: idempotencyKeyOf(request) });
-    await answerWithJob(jobs, request, response, job, { ...query, wait: wait ?? query.wait });
+    const asked = { wait: wait ?? query.wait, maxBytes: maxBytes ?? query.maxBytes, since: query.since };
+    await answerWithJob(jobs, request, response, job, asked);
   });
 
   router.get('/', (request, response) => {
@@ -47,10 +44,11 @@ export function jobRoutes({ jobs }: Pick<HttpParts, 'jobs'>): Router {
   });
 
   router.get('/:id', async (request, response) => {
-    const { until, maxBytes, wait = until ? DEFAULT_WAIT_MS : 0 } = parseQuery(jobQuerySchema, request, JOBS_GUIDE);
+    const { until, wait = until ? DEFAULT_WAIT_MS : 0, ...asked } = parseQuery(jobQuerySchema, request, JOBS_GUIDE);
     const options = { ms: wait, until, signal: closeSignal(response) };
     const { job, matched } = await jobs.waiting.forEnd(jobIn(jobs, request, response), options);
-    sendJson(request, response, 200, { ...jobs.view(job, maxBytes), matched });
+    const view = viewAsAsked(job, jobs.ledger.folderOf(job.id), { ...asked, until: matched ? undefined : until });
+    sendJson(request, response, 200, { ...view, matched });
   });
 
   router.get('/:id/log', jobLogRoute(jobs));
@@ -65,9 +63,9 @@ export function jobRoutes({ jobs }: Pick<HttpParts, 'jobs'>): Router {
 
   router.post('/:id/kill', async (request, response) => {
     const { signal = 'TERM' } = parseFields(killRequestSchema, request.body, JOBS_GUIDE);
-    const { maxBytes } = parseQuery(previewQuerySchema, request, JOBS_GUIDE);
+    const asked = parseQuery(previewQuerySchema, request, JOBS_GUIDE);
     const job = await jobs.kill(jobIn(jobs, request, response), `SIG${signal}`);
-    sendJson(request, response, 200, jobs.view(job, maxBytes));
+    sendJson(request, response, 200, viewAsAsked(job, jobs.ledger.folderOf(job.id), asked));
   });
 
   router.post('/:id/stdin', async (request, response) => {

@@ -1,3 +1,4 @@
+import { isUtf8 } from 'node:buffer';
 import * as z from 'zod';
 import { hasEnded } from '../../../features/jobs/job.ts';
 import { withoutOpenEnd, withoutOpenStart } from '../../../features/jobs/output/characters.ts';
@@ -16,6 +17,7 @@ interface Page {
   text: string;
   nextOffset: number;
   isLast?: boolean;
+  lossy?: true | undefined;
 }
 
 const jobLog = defineTool({
@@ -25,7 +27,7 @@ const jobLog = defineTool({
     "A page of a job's whole output: from `offset`, its last `tail` lines, or the lines that hold `find`. 16384 bytes unless `limit` is set.",
   annotations: READS_ONLY,
   input: logQuerySchema.safeExtend({ id: jobIdSchema }).strict(),
-  output: runSchema.pick({ state: true, next: true }).extend({
+  output: runSchema.pick({ state: true, lossy: true, next: true }).extend({
     text: z.string().describe('Without colour codes.'),
     offset: z.int().describe('The first byte of this page.'),
     nextOffset: z.int().describe('The first byte after it.'),
@@ -40,13 +42,14 @@ const jobLog = defineTool({
     const {
       text,
       nextOffset,
+      lossy,
       isLast = nextOffset >= log.end,
     }: Page = find ? await findLines(log, find, from, room) : readPage(log, from, room, hasEnded(job));
     const next = isLast ? undefined : nextCall('job_log', { id, stream, offset: nextOffset, limit, find });
-    const heading = `${job.state}, ${stream} bytes ${from}-${nextOffset} of ${log.end}`;
+    const heading = `${job.state}, ${stream} bytes ${from}-${nextOffset} of ${log.end}${lossy ? ', not UTF-8' : ''}`;
     return {
       content: [{ type: 'text', text: [heading, next && `next: ${next}`, text].filter(Boolean).join('\n') }],
-      structuredContent: { state: job.state, text, offset: from, nextOffset, size: log.end, next },
+      structuredContent: { state: job.state, text, offset: from, nextOffset, size: log.end, lossy, next },
     };
   },
 });
@@ -55,8 +58,10 @@ function readPage(log: LogFile, from: number, room: number, isComplete: boolean)
   const read = log.read(from, room);
   const isLast = from + read.length >= log.end;
   const bytes = isLast && isComplete ? read : withoutOpenEnd(read);
+  const whole = from > 0 ? withoutOpenStart(bytes) : bytes;
   return {
-    text: withoutCodes((from > 0 ? withoutOpenStart(bytes) : bytes).toString()),
+    text: withoutCodes(whole.toString()),
+    lossy: isUtf8(whole) ? undefined : true,
     nextOffset: from + bytes.length,
     isLast,
   };

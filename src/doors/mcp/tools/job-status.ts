@@ -20,20 +20,20 @@ const jobStatus = defineTool({
   annotations: READS_ONLY,
   input: z.strictObject({ id: jobIdSchema.optional(), ...jobQuerySchema.shape }),
   output: runSchema.partial().extend({ jobs: z.array(listedJobSchema).optional() }),
-  async call({ id, until, maxBytes, wait = until ? DEFAULT_WAIT_MS : 0 }, call) {
+  async call({ id, until, wait = until ? DEFAULT_WAIT_MS : 0, ...asked }, call) {
     if (id === undefined) return listJobs(call);
     const { jobs } = call.parts;
     const options = { ms: wait, until, signal: call.signal };
     const { job, matched } = await jobs.waiting.forEnd(jobs.get(call.origin.caller, id), options);
-    return runResult({ ...describeJob(jobs, job, maxBytes), matched });
+    return runResult({ ...describeJob(jobs, job, { ...asked, until: matched ? undefined : until }), matched });
   },
 });
 
 /** How an agent finds a job again after a call that broke off. */
 function listJobs({ parts, origin }: McpVisit): CallToolResult {
   const page = parts.jobs.list(origin.caller, { mode: 'job', limit: LISTED_JOBS });
-  const jobs = page.jobs.map(({ id, state, args }) => {
-    const line = JSON.stringify(args);
+  const jobs = page.jobs.map(({ id, state, args, pipe = [] }) => {
+    const line = [args, ...pipe].map((stage) => JSON.stringify(stage)).join(' | ');
     const isLong = line.length > LONGEST_LISTED_COMMAND;
     return { id, state, command: isLong ? `${line.slice(0, LONGEST_LISTED_COMMAND).toWellFormed()}…` : line };
   });

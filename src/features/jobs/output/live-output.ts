@@ -1,3 +1,4 @@
+import { isUtf8 } from 'node:buffer';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { withoutOpenEnd } from './characters.ts';
 import { CHUNK_BYTES, LogFile } from './log-file.ts';
@@ -10,6 +11,8 @@ export interface OutputPiece {
   text: string;
   /** Of its first byte in the log. */
   offset: number;
+  /** Its bytes were not UTF-8. */
+  lossy?: true;
 }
 
 /** The output after `offsets`, as text, split only between characters. It moves `offsets` past each piece it yields. */
@@ -21,7 +24,7 @@ export async function* newOutput(folder: string, offsets: Offsets, isComplete: b
       const bytes = isComplete && offset + read.length === log.end ? read : withoutOpenEnd(read);
       if (bytes.length === 0) break;
       offsets[stream] = offset + bytes.length;
-      yield { stream, text: bytes.toString(), offset };
+      yield { stream, text: bytes.toString(), offset, ...(!isUtf8(bytes) && { lossy: true }) };
       await nextTurn();
     }
   }

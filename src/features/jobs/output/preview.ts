@@ -1,3 +1,4 @@
+import { isUtf8 } from 'node:buffer';
 import { withoutOpenEnd, withoutOpenStart } from './characters.ts';
 import type { LogFile } from './log-file.ts';
 import { type CleanLine, cleanLines } from './terminal-text.ts';
@@ -5,9 +6,13 @@ import { type CleanLine, cleanLines } from './terminal-text.ts';
 /** Read beyond the budget at each end, since codes and redraws take bytes that the preview does not show. */
 const SLACK_BYTES = 32 * 1024;
 
+export type ReadableLog = Pick<LogFile, 'start' | 'end' | 'read'>;
+
 export interface Preview {
   text: string;
   truncated: boolean;
+  /** Some of the bytes were not UTF-8, and replacement characters stand for them. */
+  lossy?: true;
 }
 
 interface Piece {
@@ -17,22 +22,41 @@ interface Piece {
 }
 
 /** A log made for a model: its head and tail, cleaned, within `maxBytes`, with the gap's size between them. */
-export function preview(log: Pick<LogFile, 'start' | 'end' | 'read'>, maxBytes: number, isComplete: boolean): Preview {
+export function preview(log: ReadableLog, maxBytes: number, isComplete: boolean): Preview {
+  let isText = true;
+  const shown = headAndTail(log, maxBytes, isComplete, (bytes) => {
+    isText &&= isUtf8(bytes);
+    return cleanLines(bytes);
+  });
+  return isText || !shown.text.includes('\uFFFD') ? shown : { ...shown, lossy: true };
+}
+
+export function previewOfBytes(bytes: Buffer, maxBytes: number): Preview {
+  const read = (offset: number, length: number): Buffer => bytes.subarray(offset, offset + length);
+  return preview({ start: 0, end: bytes.length, read }, maxBytes, true);
+}
+
+/** How much a preview may read at each end of a log. It reads nothing between. */
+export function windowOf(maxBytes: number): number {
+  return Math.ceil(maxBytes / 2) + SLACK_BYTES;
+}
+
+function headAndTail(log: ReadableLog, maxBytes: number, isComplete: boolean, linesOf: typeof cleanLines): Preview {
   const size = log.end - log.start;
   if (size === 0 || maxBytes === 0) return { text: '', truncated: log.end > 0 };
-  const window = Math.ceil(maxBytes / 2) + SLACK_BYTES;
+  const window = windowOf(maxBytes);
   const upToEnd = (length: number): Buffer => {
     const bytes = log.read(log.end - length, length);
     return isComplete ? bytes : withoutOpenEnd(bytes);
   };
-  const whole = size <= 2 * window ? cleanLines(upToEnd(size)) : undefined;
+  const whole = size <= 2 * window ? linesOf(upToEnd(size)) : undefined;
   const text = whole?.map((line) => line.text).join('');
   if (text !== undefined && log.start === 0 && Buffer.byteLength(text) <= maxBytes) return { text, truncated: false };
 
   const room = maxBytes - gapMark(log.end).length - 1;
-  const tailLines = whole ?? cleanLines(withoutOpenStart(upToEnd(window)));
+  const tailLines = whole ?? linesOf(withoutOpenStart(upToEnd(window)));
   if (room <= 0) return { text: takeLines(tailLines, maxBytes, 'tail').text, truncated: true };
-  const headLines = log.start > 0 ? [] : (whole ?? cleanLines(withoutOpenEnd(log.read(0, window))));
+  const headLines = log.start > 0 ? [] : (whole ?? linesOf(withoutOpenEnd(log.read(0, window))));
   const head = takeLines(headLines, Math.floor(room / 2), 'head');
   const tail = takeLines(tailLines, room - Buffer.byteLength(head.text), 'tail');
   const lineBreak = head.text && !head.text.endsWith('\n') ? '\n' : '';
@@ -40,7 +64,7 @@ export function preview(log: Pick<LogFile, 'start' | 'end' | 'read'>, maxBytes: 
   return { text: head.text + lineBreak + gap + tail.text, truncated: true };
 }
 
-function gapMark(bytes: number): string {
+export function gapMark(bytes: number): string {
   return `[... ${bytes} bytes omitted ...]\n`;
 }
 

@@ -11,6 +11,7 @@ const ruleSchema = z.strictObject({
   description: text,
   options: optionList.optional(),
   paths: z.array(text).optional(),
+  stdin: z.boolean().optional(),
   timeoutMs: wholeNumber(1, MAX_TIMER_MS).optional(),
   examples: z.strictObject({ match: z.array(text).min(1), noMatch: z.array(text).optional() }).optional(),
 });
