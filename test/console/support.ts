@@ -51,7 +51,8 @@ export function withBrowser() {
   afterAll(async () => (await launching)?.close());
   return async (test, url, options = {}) => {
     launching ??= chromium.launch({
-      executablePath: findChromium() ?? needTool(test, 'chromium'),
+      executablePath: join(ROOT, 'test/console/lean-chromium.sh'),
+      env: { ...process.env, REAL_CHROMIUM: findChromium() ?? needTool(test, 'chromium') },
       args: [...QUIET_FLAGS, `--host-resolver-rules=MAP ${LAN_NAME} 127.0.0.1`],
     });
     const profile = await (await launching).newContext({ reducedMotion: 'reduce', ...options });

@@ -4,6 +4,7 @@ import { existsSync, mkdirSync, readdirSync, readFileSync, renameSync, writeFile
 import { dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { onTestFinished } from 'vitest';
+import { killRunningJobs } from '../../src/features/jobs/supervisor/connection.ts';
 import { tempFolder } from './temp.ts';
 
 export const ROOT = fileURLToPath(new URL('../..', import.meta.url)).replace(/\/$/, '');
@@ -150,8 +151,10 @@ export class Machine {
   async #cleanUp() {
     const living = [...this.#children].filter((child) => child.exitCode === null && child.signalCode === null);
     await Promise.all(living.map((child) => child.kill('SIGTERM') && once(child, 'exit')));
-    const leftBehind = ['agent-exec.identity', 'jobs/supervisor.sock'].some((name) => existsSync(this.config(name)));
-    if (leftBehind) await this.cli('stop', '--force', '--kill-jobs');
+    const stopAll = () => this.cli('stop', '--force', '--kill-jobs');
+    if (existsSync(this.config('agent-exec.identity'))) await stopAll();
+    // With no server left, this is all that the command would do, and it saves a process.
+    else if (existsSync(this.config('jobs/supervisor.sock'))) await killRunningJobs(this.config('jobs')).catch(stopAll);
   }
 }
 

@@ -60,7 +60,7 @@ test('a call that breaks off is answered, and its job can be found again', async
   const machine = await serve(allowing('sleep *'));
   const client = await connectMcp(machine, { over: 'stdio' });
   const failure = client.call('exec', { args: ['sleep', '600'], wait: 55_000 }).catch((error) => error.message);
-  await expect.poll(async () => (await client.call('job_status')).text, { timeout: 10_000 }).toContain('running');
+  await expect.poll(async () => (await client.call('job_status')).text).toContain('running');
   await machine.stop('SIGKILL');
   expect(await failure).toContain('may have started');
   await machine.start();

@@ -7,18 +7,17 @@ import { linesOf } from './rig.ts';
 import { listen, mock, SLACK_PATH } from './services.ts';
 
 const LOG = { type: 'file', path: 'events' };
-const PATIENT = { timeout: 15_000 };
 
 test('an approval request reaches a webhook, signed, after a failure and a crash', async () => {
   const service = await mock('webhook');
   service.scripted.push([503, '', { 'retry-after': '2' }]);
   const machine = await serve({ exec: { ask: ['echo *'] }, notifiers: { hook: service.notifier } });
   const { id } = (await machine.job(['echo', 'hi'], { memo: 'please' })).body;
-  await expect.poll(() => service.requests, PATIENT).toHaveLength(1);
+  await expect.poll(() => service.requests).toHaveLength(1);
   await machine.stop('SIGKILL');
   await machine.start();
   await expect
-    .poll(() => service.accepted, PATIENT)
+    .poll(() => service.accepted)
     .toMatchObject([{ type: 'approval.requested', data: { id, args: ['echo', 'hi'], memo: 'please' } }]);
 });
 
@@ -27,13 +26,13 @@ test('a job that ended while the server was down is reported, and its output sea
   const machine = await serve({ ...allowing('late'), notifiers: { log } });
   machine.program('late', 'touch begun; until [ -e go ]; do sleep 0.05; done; echo ERROR late; exit 4');
   const { id } = (await machine.job(['late'])).body;
-  await expect.poll(() => existsSync(join(machine.work, 'begun')), PATIENT).toBe(true);
+  await expect.poll(() => existsSync(join(machine.work, 'begun'))).toBe(true);
   await machine.stop();
   writeFileSync(join(machine.work, 'go'), '');
-  await expect.poll(() => machine.readConfig(`jobs/${id}/result.json`), PATIENT).not.toBe('');
+  await expect.poll(() => machine.readConfig(`jobs/${id}/result.json`)).not.toBe('');
   await machine.start();
   await expect
-    .poll(() => linesOf(machine, 'events'), PATIENT)
+    .poll(() => linesOf(machine, 'events'))
     .toMatchObject([
       { type: 'job.finished', data: { id, exitCode: 4 } },
       { type: 'job.output.matched', data: { id, line: 'ERROR late' } },
@@ -47,7 +46,7 @@ test('a pattern matches while the job runs, once, and a slow one is given up', a
   machine.program('noisy', `printf '${lines}'; exec sleep 60`);
   await machine.job(['noisy']);
   await expect
-    .poll(() => linesOf(machine, 'events'), PATIENT)
+    .poll(() => linesOf(machine, 'events'))
     .toMatchObject([
       { type: 'job.output.matched', data: { line: 'ERROR token=***', state: 'running' } },
       { type: 'notify.failed', data: { notifier: 'slow', error: expect.stringContaining('too slow') } },
@@ -59,10 +58,10 @@ test("a task's notifier hears it fail, give up and recover", async () => {
   const machine = await serve({ tasks: { check: task }, notifiers: { log: { ...LOG, events: [] } } });
   const told = () => linesOf(machine, 'events').map(({ type, data }) => `${type} ${data.attempt}`);
   await machine.request('/api/tasks/check/run', { body: {} });
-  await expect.poll(told, PATIENT).toEqual(['task.failed 1', 'task.gave_up 2']);
+  await expect.poll(told).toEqual(['task.failed 1', 'task.gave_up 2']);
   writeFileSync(join(machine.work, 'mended'), '');
   await machine.request('/api/tasks/check/run', { body: {} });
-  await expect.poll(() => told().slice(2), PATIENT).toEqual(['task.failed 2', 'task.recovered 1']);
+  await expect.poll(() => told().slice(2)).toEqual(['task.failed 2', 'task.recovered 1']);
 });
 
 test('a silent notifier delays neither a job nor the stop', async () => {
@@ -70,7 +69,7 @@ test('a silent notifier delays neither a job nor the stop', async () => {
   const hook = { type: 'webhook', url: silent.url, events: ['job.finished'], timeoutMs: '5m' };
   const machine = await serve({ ...allowing('true'), notifiers: { hook } });
   await machine.job(['true']);
-  await expect.poll(() => silent.requests, PATIENT).toHaveLength(1);
+  await expect.poll(() => silent.requests).toHaveLength(1);
   expect((await machine.ended((await machine.job(['true'])).body.id)).exitCode).toBe(0);
   await machine.stop();
   expect(machine.server.exitCode).toBe(0);
@@ -81,7 +80,7 @@ test('invalid settings go out through the last valid notifiers', async () => {
   machine.writeSettings({ timeoutMs: 'soon' });
   await machine.exec(['true']);
   await expect
-    .poll(() => linesOf(machine, '../../events'), PATIENT)
+    .poll(() => linesOf(machine, '../../events'))
     .toMatchObject([{ type: 'settings.invalid', data: { error: expect.stringContaining('timeoutMs') } }]);
 });
 
@@ -109,7 +108,7 @@ describe('secrets', () => {
     const service = await mock('slack');
     const machine = await serve({ notifiers: { chat: { type: 'slack', url: { env: 'CHAT_URL' } }, log: LOG } });
     expect(machine.readConfig('agent-exec.log')).toContain('mend CHAT_URL in .env');
-    await expect.poll(() => linesOf(machine, 'events'), PATIENT).toMatchObject([{ type: 'notify.failed' }]);
+    await expect.poll(() => linesOf(machine, 'events')).toMatchObject([{ type: 'notify.failed' }]);
     machine.writeConfig('.env', `${machine.readConfig('.env')}\nCHAT_URL=${service.notifier.url}`);
     expect((await machine.cli('notify', 'test', 'chat', '--json')).json).toMatchObject({ ok: true, viaServer: true });
     expect(service.accepted).toHaveLength(1);
@@ -163,5 +162,5 @@ test("a task's failure is reported though the server dies the moment it has clos
   expect((await died)[1]).toBe('SIGKILL');
   delete machine.env.NODE_OPTIONS;
   await machine.start();
-  await expect.poll(() => machine.readConfig('events'), PATIENT).toContain('task.failed');
+  await expect.poll(() => machine.readConfig('events')).toContain('task.failed');
 });

@@ -3,6 +3,9 @@ import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { addPlugin, coded, rules, withPlugins } from './support.ts';
 
+/** Holds the thread as a busy loop does, but leaves the processor to other tests. */
+const NAP = 'Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 20)';
+
 const ROUTES = `(router) => router.get('/', (req, res) => res.json(word))`;
 const COMMON = { 'word.js': `module.exports = 'loaded';` };
 const ESM = { 'word.js': `export default 'loaded';` };
@@ -42,7 +45,7 @@ test.each([
   [`exports.routes = async () => { throw new Error('boom'); };`, /boom/],
   [`Promise.reject(new Error('floating'));`, /floating/],
   [`setInterval(() => {}, 99); await new Promise(() => {});`, /did not finish within 10 ?s/],
-  [`export const before = () => {}; for (;;);`, /blocked the server/],
+  [`export const before = () => {}; for (;;) ${NAP};`, /blocked the server/],
 ])(
   'the start fails on %j',
   async (source, cause) => {
