@@ -128,5 +128,3 @@ function limitReached({ limits, laterStages = [] }: LaunchPlan, status: ExitStat
 export function exitCodesOf(stages: readonly ProgramStatus[]): number[] {
   return stages.map(({ exitCode, signal }) => exitCode ?? 128 + (constants.signals[signal as NodeJS.Signals] ?? 0));
 }
-
-export { programNotFound };

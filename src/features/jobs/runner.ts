@@ -8,8 +8,8 @@ import type { EventStream } from '../../base/events/event-stream.ts';
 import type { Logger } from '../../base/log/logger.ts';
 import { StorageError } from '../../base/store/database.ts';
 import { bootId } from '../../base/system/process-identity.ts';
+import { programNotFound } from '../../core/gate/launch-failure.ts';
 import type { LaunchPlan } from '../../core/gate/launch-plan.ts';
-import { programNotFound } from '../../core/gate/run-plan.ts';
 import type { Gate } from '../../core/gate.ts';
 import type { Keyring } from '../../core/keys/keyring.ts';
 import type { Snapshot } from '../../core/snapshot.ts';
@@ -191,9 +191,17 @@ export class Runner {
     ledger.end(job, complete, () => this.link.send({ type: 'forget', id: job.id }));
   }
 
-  #auditEnd(job: Job, { exitCode = null, signal = null, reason, finishedAt = Date.now(), bytes }: JobEnding): void {
+  #auditEnd(job: Job, ending: JobEnding): void {
+    const { exitCode = null, exitCodes, signal = null, reason, finishedAt = Date.now(), bytes } = ending;
     const durationMs = Math.max(0, finishedAt - (job.startedAt ?? finishedAt));
-    const outcome = { exitCode, signal, stopReason: reason, durationMs, bytes: bytes ?? { stdout: 0, stderr: 0 } };
+    const outcome = {
+      exitCode,
+      exitCodes,
+      signal,
+      stopReason: reason,
+      durationMs,
+      bytes: bytes ?? { stdout: 0, stderr: 0 },
+    };
     this.#parts.gate.trail(commandOf(job)).ended(job.id, job, outcome);
   }
 }
