@@ -15,6 +15,7 @@ import * as rules from './rules/commands.ts';
 import * as service from './service/commands.ts';
 import * as tasks from './tasks/commands.ts';
 import * as upkeep from './upkeep/commands.ts';
+import * as workspaces from './workspaces/commands.ts';
 
 /** Every command, in the order of the help. A handler is loaded only when its command runs. */
 export const COMMAND_GROUPS: readonly CommandGroup[] = [
@@ -28,6 +29,15 @@ export const COMMAND_GROUPS: readonly CommandGroup[] = [
       withHandler(lifecycle.STATUS, () => import('./lifecycle/status.ts')),
       withHandler(connect.SHARE, () => import('./connect/share.ts')),
       withHandler(lifecycle.VERSION, () => import('./lifecycle/version.ts')),
+    ],
+  },
+  {
+    heading: 'Give an agent a folder:',
+    parents: { workspace: 'add, list and remove the folders in which agents may do anything' },
+    commands: [
+      withHandler(workspaces.WORKSPACE_ADD, () => import('./workspaces/add.ts')),
+      withHandler(workspaces.WORKSPACE_LIST, () => import('./workspaces/list.ts')),
+      withHandler(workspaces.WORKSPACE_REMOVE, () => import('./workspaces/remove.ts')),
     ],
   },
   {

@@ -40,6 +40,13 @@ export class SettingsDraft {
     if (list?.type !== 'array') this.set(path, []);
     else this.file = this.file.withText(withoutItems(this.file.text, list, goes));
   }
+
+  /** Takes a name and its value out of the object at `path`. */
+  removeProperty(path: JsonPath, name: string): void {
+    const object = findNodeAtLocation(parseTree(this.file.text) as Node, [...path]);
+    const goes = object?.children?.map((property) => property.children?.[0]?.value === name) ?? [];
+    if (object && goes.includes(true)) this.file = this.file.withText(withoutItems(this.file.text, object, goes));
+  }
 }
 
 /** Cuts out items, with one comma each. jsonc-parser's own edit would take the neighbours' comments too. */

@@ -2,6 +2,7 @@
 
 import { formatCount, formatDuration } from '../../base/config/units.ts';
 import { visible, visibleCommand } from '../../base/log/visible.ts';
+import { describeResourceLimits, describeSandbox } from '../../features/advice/describe-confinement.ts';
 import type { ApprovalRequest } from '../../features/jobs/approvals.ts';
 import type { StandingApproval } from '../../features/jobs/standing-approvals.ts';
 import type { JobView } from '../../features/jobs/view.ts';
@@ -10,11 +11,13 @@ import type { Terminal } from '../terminal.ts';
 const LABEL_WIDTH = 10;
 
 export function describeRequest(terminal: Terminal, request: ApprovalRequest): string[] {
-  const { id, stdin, memo, rule, sandboxed, expiresAt } = request;
+  const { id, stdin, memo, rule, sandboxed, sandbox, expiresAt } = request;
+  const limits = describeResourceLimits(request.limits);
   return [
     `${terminal.paint('bold', `Request ${id}`)}, ${formatDuration(Date.parse(expiresAt) - Date.now())} left`,
     ...field('Rule', [visible(rule)]),
-    ...field('Sandbox', [sandboxed ? 'yes' : 'no']),
+    ...field('Sandbox', [sandbox ? visible(describeSandbox(sandbox)) : sandboxed ? 'yes' : 'no']),
+    ...field('Limits', limits ? [limits] : []),
     ...field('Memo', memo === null ? [] : [quoted(memo)]),
     ...describeSubject(request),
     ...field('Input', stdin === null ? ['(none)'] : linesOf(stdin).map(quoted)),

@@ -1,16 +1,22 @@
 import type { CommandSpec } from '../command-spec.ts';
 import { KEY_OPTIONS } from '../keys/commands.ts';
+import { WORKSPACE_OPTIONS } from '../workspaces/commands.ts';
 
 export const SHARE = {
   name: 'share',
   summary: 'print the prompt to paste into an agent',
   examples: [
     'share',
+    'share --workspace ~/shop --expires 8h',
     'share --for claude-code',
     'share --ip 192.0.2.7',
     "share --name reviewer --allow 'git log *' --expires 1h",
   ],
   options: [
+    {
+      flags: '--workspace <folder>',
+      help: 'give the agent this folder or workspace, and nothing else; it sets up and starts what is needed',
+    },
     {
       flags: '--for <client>',
       help: 'print what connects this MCP client, in place of the prompt',
@@ -22,6 +28,7 @@ export const SHARE = {
     { flags: '--check', help: 'fail unless the server answers and accepts the key' },
     { flags: '--name <name>', help: 'make a named key, and share that in place of API_KEY' },
     ...KEY_OPTIONS,
+    ...WORKSPACE_OPTIONS.map((option) => ({ ...option, help: `with --workspace: ${option.help}` })),
     { flags: '--show-key', help: 'accepted; the key is always shown', hidden: true },
   ],
 } as const satisfies CommandSpec;

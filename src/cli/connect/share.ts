@@ -1,3 +1,4 @@
+import { Option } from 'commander';
 import { loadSettingsContext } from '../../base/config/context.ts';
 import { readServerOptions } from '../../base/config/server-options.ts';
 import { explainCertificate } from '../../base/errors/certificate.ts';
@@ -8,9 +9,10 @@ import { fetchStatus } from '../../doors/control/client.ts';
 import { isLoopback, type ServerStatus } from '../../doors/control/status.ts';
 import type { CliContext } from '../context.ts';
 import { warnOfIdleRules } from '../keys/idle-rules.ts';
-import { requestKey } from '../keys/new-key.ts';
+import { requestKey, requireConfigFolder } from '../keys/new-key.ts';
 import { nextAddress, stoppedServerNote } from '../lifecycle/next-address.ts';
 import type { OptionsOf } from '../spec-types.ts';
+import { WORKSPACE_OPTIONS } from '../workspaces/commands.ts';
 import type { SHARE } from './commands.ts';
 import { hasKnownPort, requireKnownPort } from './known-port.ts';
 import { connectClient } from './share-clients.ts';
@@ -22,7 +24,12 @@ export async function run(context: CliContext, options: OptionsOf<typeof SHARE>)
     throw new OperatorError('A client takes one address. Drop --all, or choose with --ip.');
   if (options.for === 'stdio' && options.ip !== undefined)
     throw new OperatorError('--for stdio is for a client on this machine. Drop --ip, or choose another client.');
-  const named = requestedKey(context, options);
+  const { workspace } = options;
+  const shared =
+    workspace === undefined
+      ? undefined
+      : await (await import('./share-workspace.ts')).prepare(context, workspace, options);
+  const named = shared?.request ?? requestedKey(context, options);
   const configured = readServerOptions(loadSettingsContext(shell));
   const status = await fetchStatus(paths);
   const { host, port } = status ?? nextAddress(context);
@@ -43,7 +50,7 @@ export async function run(context: CliContext, options: OptionsOf<typeof SHARE>)
     terminal.warn(`The server listens only on ${host}, so ${url} needs a proxy, a tunnel or: ${cli} restart --public`);
   }
 
-  const prompts = urls.map((base) => sharePrompt(base, apiKey));
+  const prompts = urls.map((base) => sharePrompt(base, apiKey, shared?.offer));
   const client =
     options.for && connectClient(options.for, { ...context, url, key: apiKey, isNamedKey: Boolean(named) });
   if (client && options.for !== 'stdio' && apiKey.includes('$')) {
@@ -54,14 +61,19 @@ export async function run(context: CliContext, options: OptionsOf<typeof SHARE>)
   // On stderr, so that stdout can go into a file or a shell as it is.
   if (client && !terminal.json) terminal.note(client.instruction);
   const address = hasKnownPort(url) && { url, urls, prompt: prompts[0] };
-  const report = { ok: true, ...address, name: named?.name, apiKey, ...client };
+  const report = { ok: true, ...address, name: named?.name, apiKey, ...shared?.report, ...client };
   terminal.report(report, () => [client?.snippet ?? prompts.join('\n\n')]);
 }
 
 function requestedKey(context: CliContext, options: OptionsOf<typeof SHARE>): KeyRequest | undefined {
-  if (options.name !== undefined) return requestKey(context, options.name, options);
-  if ((options.allow ?? options.task ?? options.expires) === undefined) return undefined;
-  throw new OperatorError('--allow, --task and --expires limit a new key, never API_KEY. Add --name <name>.');
+  const stray = WORKSPACE_OPTIONS.find(({ flags }) => new Option(flags).attributeName() in options);
+  if (stray) throw new OperatorError(`${stray.flags.split(' ')[0]} is about a workspace. Add --workspace <folder>.`);
+  if (options.name !== undefined) {
+    requireConfigFolder(context);
+    return requestKey(context, options.name, options);
+  }
+  if ((options.allow ?? options.task ?? options.files ?? options.expires) === undefined) return undefined;
+  throw new OperatorError('--allow, --task, --files and --expires limit a new key, never API_KEY. Add --name <name>.');
 }
 
 /** The address is tried before the key exists, and API_KEY is never sent there. */
@@ -78,9 +90,9 @@ async function makeKey(context: CliContext, request: KeyRequest, checkedUrl: str
   }
 }
 
-function sharePrompt(url: string, apiKey: string): string {
+function sharePrompt(url: string, apiKey: string, offer = 'run commands on my machine'): string {
   return [
-    'You can run commands on my machine over HTTP: read the guide below first, and send the key in an X-API-Key header with every request, that one included.',
+    `You can ${offer} over HTTP: read the guide below first, and send the key in an X-API-Key header with every request, that one included.`,
     '',
     `URL: ${url}`,
     `API_KEY: ${apiKey}`,

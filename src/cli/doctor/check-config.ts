@@ -7,7 +7,7 @@ import { lintFacts } from '../../features/advice/lint-facts.ts';
 import { NotifierSecrets } from '../../features/notify/secrets.ts';
 import { findEnvWarnings } from '../../server/settings/env-warnings.ts';
 import type { Settings } from '../../server/settings/schema.ts';
-import { hostHere } from '../host.ts';
+import { hostLike } from '../host.ts';
 import { diagnosePlugins } from '../plugins/diagnose.ts';
 import { surveyPlugins } from '../plugins/survey.ts';
 import { error, type Facts, type Finding, orElse, warning } from './finding.ts';
@@ -63,22 +63,21 @@ export async function checkPlugins({ settingsContext, snapshot, cli }: Facts): P
   );
 }
 
-export function checkRules({ settingsContext, snapshot, server, paths }: Facts): Finding[] {
+export function checkRules({ settingsContext, snapshot, server, paths, cli }: Facts): Finding[] {
   if (!settingsContext || !snapshot) return [];
   const { policy } = snapshot;
-  const { isOnPath, runsOf } = lintFacts(hostHere(settingsContext, server?.startFolder), snapshot);
+  const { isOnPath, runsOf } = lintFacts(hostLike(settingsContext, server), snapshot);
   const findings = lintPolicy(policy, { isOnPath })
     // The plugins' check tells of their rules, but sees no other rule's sandbox.
     .filter(({ sources }) => sources.some((source) => !source.startsWith('plugin:')))
     .concat(findExposures(runsOf(policy)))
-    .map(({ rule, warning: fault, example, instead, sources }) =>
-      warning(
-        `"${rule}": ${fault}${example ? ` It allows: ${visibleCommand(example)}` : ''}`,
-        instead
-          ? `Use a narrower rule: ${instead}`
-          : `Change or remove it in ${sources.includes('local') ? paths.localSettingsFile : paths.settingsFile}`,
-      ),
-    );
+    .map(({ rule, kind, warning: fault, example, instead, sources }) => {
+      const message = `"${rule}": ${fault}${example ? ` It allows: ${visibleCommand(example)}` : ''}`;
+      if (kind === 'variable') return warning(message, `From a shell without that folder on PATH: ${cli} restart`);
+      if (instead) return warning(message, `Use a narrower rule: ${instead}`);
+      const file = sources.includes('local') ? paths.localSettingsFile : paths.settingsFile;
+      return warning(message, `Change or remove it in ${file}`);
+    });
   return orElse('No rule has a warning.', findings);
 }
 

@@ -6,9 +6,18 @@ import { messageOf } from '../../base/errors/causes.ts';
 import { error, type Facts, type Finding, ok, orElse, warning } from './finding.ts';
 
 export function checkModes({ paths, snapshot }: Facts): Finding[] {
-  const { folder, envFile, settingsFile, localSettingsFile, pluginsFolder, logFile } = paths;
+  const { folder, envFile, settingsFile, localSettingsFile, pluginsFolder, logFile, workspacesFolder } = paths;
   const auditFile = snapshot ? [configuredFile(paths, snapshot.settings.audit.file)] : [];
-  const files = [folder, envFile, settingsFile, localSettingsFile, pluginsFolder, logFile, ...auditFile];
+  const files = [
+    folder,
+    envFile,
+    settingsFile,
+    localSettingsFile,
+    pluginsFolder,
+    logFile,
+    workspacesFolder,
+    ...auditFile,
+  ];
   return orElse(
     'Only you can read or change the config.',
     files.filter((file) => existsSync(file)).map((file) => checkMode(file, file === envFile)),

@@ -7,6 +7,7 @@ export const KEY_OPTIONS = [
     repeatable: true,
   },
   { flags: '--task <glob>', help: 'narrow the key to the tasks with such a name; repeat for more', repeatable: true },
+  { flags: '--files <name>', help: 'let the key use this entry of "files"; repeat for more', repeatable: true },
   { flags: '--expires <duration>', help: 'end the key after this long, such as 2h or 7d' },
 ] as const satisfies OptionSpec[];
 
@@ -14,8 +15,12 @@ export const KEY_CREATE = {
   name: 'key create',
   args: '<name>',
   summary: 'make a key for one agent, and print it once',
-  examples: ["key create reviewer --allow 'git log *' --expires 2h", "key create ci --task 'deploy-*'"],
-  options: KEY_OPTIONS,
+  examples: [
+    "key create reviewer --allow 'git log *' --expires 2h",
+    "key create ci --task 'deploy-*'",
+    'key create coder --workspace shop',
+  ],
+  options: [{ flags: '--workspace <name>', help: 'run every command of the key in this workspace' }, ...KEY_OPTIONS],
 } as const satisfies CommandSpec;
 
 export const KEY_LIST = {

@@ -1,10 +1,13 @@
+import { loadSettingsContext } from '../../base/config/context.ts';
 import { createKey } from '../../core/keys/key-file.ts';
+import { openSettings } from '../../server/settings/load.ts';
 import type { CliContext } from '../context.ts';
 import type { ArgsOf, OptionsOf } from '../spec-types.ts';
 import { alignRows } from '../terminal.ts';
+import { requireWorkspace } from '../workspaces/declared.ts';
 import type { KEY_CREATE } from './commands.ts';
 import { warnOfIdleRules } from './idle-rules.ts';
-import { requestKey } from './new-key.ts';
+import { requestKey, requireConfigFolder } from './new-key.ts';
 import { scopeLines } from './scope-lines.ts';
 
 export async function run(
@@ -12,11 +15,12 @@ export async function run(
   options: OptionsOf<typeof KEY_CREATE>,
   [name]: ArgsOf<typeof KEY_CREATE>,
 ): Promise<undefined> {
-  const request = requestKey(context, name, options);
+  requireConfigFolder(context);
+  const request = { ...requestKey(context, name, options), workspace: workspaceNamed(context, options.workspace) };
   warnOfIdleRules(context, request);
   const key = await createKey(context.paths, request);
   const rules = scopeLines(request);
-  context.terminal.report({ name, key }, () => [
+  context.terminal.report({ name, key, workspace: request.workspace }, () => [
     ...alignRows([
       ['Name:', name],
       ['Key:', key],
@@ -25,4 +29,9 @@ export async function run(
     ]),
     'Copy the key now: only its hash is kept.',
   ]);
+}
+
+function workspaceNamed(context: CliContext, word: string | undefined): string | undefined {
+  if (word === undefined) return undefined;
+  return requireWorkspace(context, openSettings(loadSettingsContext(context.shell)).current, word).name;
 }

@@ -14,7 +14,7 @@ import type { CliContext } from '../context.ts';
 import { hostHere } from '../host.ts';
 
 /** Warns of each of a key's rules that is written as for a shell or under which the machine would run nothing, and of each such glob of tasks. */
-export function warnOfIdleRules({ terminal, shell, cli }: CliContext, { allow, tasks }: KeyRequest): void {
+export function warnOfIdleRules({ terminal, shell, cli }: CliContext, { allow, tasks, workspace }: KeyRequest): void {
   if (!allow && !tasks) return;
   try {
     const context = loadSettingsContext(shell);
@@ -25,7 +25,9 @@ export function warnOfIdleRules({ terminal, shell, cli }: CliContext, { allow, t
       mistaken.add(rule.text);
       terminal.warn(visible(`${rule.text}: ${habit.warning}`));
     }
-    for (const rule of findIdleRules(context, allow?.filter((text) => !mistaken.has(text)) ?? [])) {
+    // In a workspace no command needs a rule of the machine.
+    const needingRules = workspace ? [] : (allow ?? []).filter((text) => !mistaken.has(text));
+    for (const rule of findIdleRules(context, needingRules)) {
       terminal.warn(
         `The machine does not allow "${visible(rule)}", and a key only narrows its rules. See: ${cli} acl list`,
       );

@@ -1,10 +1,14 @@
 import { existsSync } from 'node:fs';
 import { dirname } from 'node:path';
+import { loadSettingsContext } from '../../base/config/context.ts';
+import { valueAt } from '../../base/config/json-object.ts';
 import { parseDuration } from '../../base/config/units.ts';
+import { closest } from '../../base/errors/closest.ts';
 import { OperatorError } from '../../base/errors/operator-error.ts';
 import type { KeyRequest } from '../../core/keys/key-file.ts';
 import { compileKeyRules } from '../../core/keys/keyring.ts';
 import { RuleError } from '../../core/policy/compile.ts';
+import { openSettings } from '../../server/settings/load.ts';
 import type { CliContext } from '../context.ts';
 import type { SharedOptions } from '../spec-types.ts';
 import type { KEY_OPTIONS } from './commands.ts';
@@ -16,9 +20,8 @@ const LONGEST_LIFE_MS = 100 * 365 * 864e5;
 export function requestKey(
   context: CliContext,
   name: string,
-  { allow, task, expires }: SharedOptions<typeof KEY_OPTIONS>,
+  { allow, task, files, expires }: SharedOptions<typeof KEY_OPTIONS>,
 ): KeyRequest {
-  requireConfigFolder(context);
   const rules = allow && [...new Set(allow.map((rule) => rule.trim()))];
   try {
     compileKeyRules(name, rules ?? []);
@@ -26,7 +29,19 @@ export function requestKey(
     throw error instanceof RuleError ? new OperatorError(`No key was made: ${error.message}`) : error;
   }
   const tasks = task && [...new Set(task.map(taskGlob))];
-  return { name, allow: rules, tasks, expiresAt: expires === undefined ? undefined : expiryAfter(expires) };
+  const expiresAt = expires === undefined ? undefined : expiryAfter(expires);
+  return { name, allow: rules, tasks, files: files && fileAreas(context, files), expiresAt };
+}
+
+/** A misspelt name would grant nothing today, and whatever gets that name later. */
+function fileAreas({ shell, paths }: CliContext, names: readonly string[]): string[] {
+  const { settings } = openSettings(loadSettingsContext(shell)).current;
+  const known = Object.keys(valueAt(settings, ['files']) ?? {});
+  const unknown = names.find((name) => !known.includes(name));
+  if (unknown === undefined) return [...new Set(names)];
+  const meant = closest(unknown, known);
+  const next = meant ? `Did you mean "${meant}"?` : `Add it to ${paths.settingsFile}`;
+  throw new OperatorError(`--files is "${unknown}", but "files" has no such entry. ${next}`);
 }
 
 export function requireConfigFolder({ paths, cli }: CliContext): void {

@@ -1,5 +1,6 @@
 import { formatDuration } from '../../base/config/units.ts';
 import { visible, visibleCommand } from '../../base/log/visible.ts';
+import { describeResourceLimits, describeSandbox } from '../../features/advice/describe-confinement.ts';
 import type { AuditRecord } from '../../features/audit-reader/read-audit.ts';
 import type { Style, Terminal } from '../terminal.ts';
 
@@ -18,13 +19,26 @@ export function auditRow(terminal: Terminal, record: AuditRecord): string {
   const took = typeof durationMs === 'number' ? formatDuration(durationMs) : '-';
   const cells = pad([localTime(timestamp), result, took, keyName ?? apiKeyId ?? '-', sourceIp ?? '-'].map(visible));
   const subject = argv ? shorten(visibleCommand(argv), argvCut) : shorten(visible(endpoint ?? '-'));
+  const confinement = confinementOf(record);
   // The memo comes last and has a label, so that it cannot pass for our reason.
-  const notes = [denialReason && `(${shorten(visible(denialReason))})`, memo && `memo: ${shorten(visible(memo))}`];
+  const notes = [
+    denialReason && `(${shorten(visible(denialReason))})`,
+    confinement && `[${shorten(visible(confinement))}]`,
+    memo && `memo: ${shorten(visible(memo))}`,
+  ];
   return [
     ...cells.map((cell, column) => (column === 1 ? terminal.paint(style, cell) : cell)),
     subject,
     ...notes.flatMap((note) => (note ? terminal.paint('dim', note) : [])),
   ].join('  ');
+}
+
+/** Empty for a command that ran bare. What a sandbox shows and hides is left to `--json`. */
+function confinementOf({ cwd, workspace, sandbox, limits }: AuditRecord): string {
+  if (!sandbox)
+    return [workspace && `from workspace ${workspace}`, describeResourceLimits(limits)].filter(Boolean).join('; ');
+  const brief = describeSandbox({ ...sandbox, read: [], readOnly: [], hide: [] }, 'sandbox');
+  return [brief, describeResourceLimits(limits), `in ${cwd}`].filter(Boolean).join('; ');
 }
 
 function resultOf({ event, exitCode, signal, stopReason, count }: AuditRecord): [Style, string] {

@@ -1,6 +1,7 @@
 import { resolve } from 'node:path';
 import { loadSettingsContext, type SettingsContext } from '../../base/config/context.ts';
 import { expandHome } from '../../base/config/paths.ts';
+import { ApiError } from '../../base/errors/api-error.ts';
 import { OperatorError } from '../../base/errors/operator-error.ts';
 import { visible, visibleCommand } from '../../base/log/visible.ts';
 import type { JudgedRequest } from '../../core/gate/verdict.ts';
@@ -8,7 +9,10 @@ import { judge } from '../../core/gate.ts';
 import { type KeySummary, listKeys } from '../../core/keys/key-use.ts';
 import { scopeFrom } from '../../core/keys/keyring.ts';
 import { type FullSandbox, sandboxInFull } from '../../core/sandbox/full-sandbox.ts';
+import type { Limits } from '../../core/sandbox/settings.ts';
 import { askServer } from '../../doors/control/client.ts';
+import { describeResourceLimits, describeSandbox } from '../../features/advice/describe-confinement.ts';
+import { terminalSchema } from '../../features/jobs/terminal/schemas.ts';
 import { openSettings } from '../../server/settings/load.ts';
 import type { CliContext } from '../context.ts';
 import { hostHere } from '../host.ts';
@@ -22,6 +26,7 @@ interface Judgement {
   constraint?: string;
   cwd?: string;
   sandbox?: FullSandbox | false;
+  limits?: Limits | undefined;
 }
 
 const COLOURS = { allow: 'green', ask: 'yellow', deny: 'red' } as const;
@@ -33,30 +38,28 @@ export async function run(
 ): Promise<number> {
   const { terminal } = context;
   const key = options.key === undefined ? undefined : findKey(context, options.key);
-  const chosenCwd = options.cwd && resolve(expandHome(options.cwd, context.paths.home));
-  const request = { args, cwd: chosenCwd, stdin: options.stdin ? '' : undefined };
-  const { decision, rule, reason, constraint, cwd, sandbox } = await judgement(context, request, key);
+  const typedCwd = options.cwd && expandHome(options.cwd, context.paths.home);
+  const request = {
+    args,
+    // In a workspace a relative folder starts there, as it does for the agent.
+    cwd: typedCwd && (key?.workspace ? typedCwd : resolve(typedCwd)),
+    stdin: options.stdin ? '' : undefined,
+    terminal: terminalSchema.optional().parse(options.terminal),
+  };
+  const { decision, rule, reason, constraint, cwd, sandbox, limits } = await judgement(context, request, key);
   terminal.report(
-    { ok: decision === 'allow', args, key: key?.name, decision, rule, constraint, reason, cwd, sandbox },
+    { ok: decision === 'allow', args, key: key?.name, decision, rule, constraint, reason, cwd, sandbox, limits },
     () => [
       `${terminal.paint(COLOURS[decision], decision)}  ${visibleCommand(args)}`,
       rule && `  rule: ${visible(rule)}`,
       cwd && `  folder: ${visible(cwd)}`,
-      sandbox !== undefined && `  sandbox: ${visible(describeSandbox(sandbox))}`,
+      sandbox !== undefined && `  sandbox: ${sandbox ? visible(describeSandbox(sandbox)) : 'none'}`,
+      limits && `  limits: ${describeResourceLimits(limits)}`,
       constraint && `  failed constraint: ${constraint}`,
       reason && `  ${visible(reason)}`,
     ],
   );
   return decision === 'allow' ? 0 : 1;
-}
-
-function describeSandbox(sandbox: FullSandbox | false): string {
-  if (!sandbox) return 'none';
-  const { read, write, network } = sandbox;
-  const writes = `writes ${write.join(', ') || 'nothing'}`;
-  return ['yes', writes, ...(read.length ? [`reads ${read.join(', ')}`] : []), network ? 'network' : 'no network'].join(
-    '; ',
-  );
 }
 
 function findKey({ paths, cli }: CliContext, name: string): KeySummary {
@@ -74,7 +77,12 @@ async function judgement(
   // A running server's PATH and folder decide, and they may not be this shell's.
   const body = { ...request, key: key?.name };
   const fromServer = await askServer<Judgement>(paths, { method: 'POST', path: '/api/acl/check', body });
-  return fromServer ?? judgeHere(loadSettingsContext(shell), request, key);
+  try {
+    return fromServer ?? judgeHere(loadSettingsContext(shell), request, key);
+  } catch (error) {
+    // As a server's refusal is told, such as that the key's workspace is gone.
+    throw error instanceof ApiError ? new OperatorError(`${error.message}. ${error.body.hint}`) : error;
+  }
 }
 
 /** Only a server can read the standing approvals, so here every ask rule asks. */

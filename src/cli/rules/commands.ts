@@ -1,4 +1,5 @@
 import { type CommandSpec, type OptionSpec, YES } from '../command-spec.ts';
+import { CONTAINER_OPTIONS, ENV_OPTIONS, LIMIT_OPTIONS } from './run-options.ts';
 
 export const DETAIL_OPTIONS = [
   { flags: '--description <text>', help: 'shown to agents; on a deny rule, the reason' },
@@ -7,14 +8,19 @@ export const DETAIL_OPTIONS = [
   { flags: '--cwd <folder>', help: 'where the command runs' },
   { flags: '--cwd-choice <glob>', help: 'a folder that a job may ask for instead (repeatable)', repeatable: true },
   { flags: '--stdin', help: 'let a job send input' },
-  { flags: '--env <NAME=value>', help: 'set a variable (repeatable)', repeatable: true },
-  { flags: '--pass-env <name>', help: "copy a variable of the server's (repeatable)", repeatable: true },
+  { flags: '--terminal', help: 'let a job run on a terminal' },
+  ...ENV_OPTIONS,
   { flags: '--timeout <duration>', help: 'the time limit, such as 10m' },
   { flags: '--sandbox', help: 'run it in a sandbox' },
   { flags: '--no-sandbox', help: 'run it outside the sandbox that exec.sandbox asks for' },
   { flags: '--sandbox-read <folder>', help: 'sandbox it, with this to read (repeatable)', repeatable: true },
   { flags: '--sandbox-write <folder>', help: 'sandbox it, with this to write (repeatable)', repeatable: true },
   { flags: '--sandbox-network', help: 'sandbox it, with the network' },
+  { flags: '--sandbox-host <host>', help: 'sandbox it, with this host to reach (repeatable)', repeatable: true },
+  { flags: '--sandbox-protect <path>', help: 'sandbox it, with this kept read-only (repeatable)', repeatable: true },
+  { flags: '--sandbox-hide <path>', help: 'sandbox it, with this hidden (repeatable)', repeatable: true },
+  ...CONTAINER_OPTIONS,
+  ...LIMIT_OPTIONS,
   { flags: '--example <command>', help: 'a command that the rule must match (repeatable)', repeatable: true },
   { flags: '--not-example <command>', help: 'a command that it must not match (repeatable)', repeatable: true },
 ] as const satisfies OptionSpec[];
@@ -72,6 +78,7 @@ export const ACL_CHECK = {
     { flags: '--key <name>', help: 'give the verdict for this named key' },
     { flags: '--cwd <folder>', help: 'for a job that asks for this folder' },
     { flags: '--stdin', help: 'for a job that sends input' },
+    { flags: '--terminal', help: 'for a job that asks for a terminal' },
   ],
   passThrough: true,
 } as const satisfies CommandSpec;

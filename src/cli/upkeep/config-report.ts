@@ -10,7 +10,7 @@ import { fetchStatus } from '../../doors/control/client.ts';
 import { openSettings } from '../../server/settings/load.ts';
 import { SETTINGS_LAYOUT, type Settings } from '../../server/settings/schema.ts';
 import type { CliContext } from '../context.ts';
-import { summarizeNotifier, summarizeTask } from './config-summaries.ts';
+import { summarizeNotifier, summarizeReach, summarizeTask } from './config-summaries.ts';
 
 export interface ConfigValue {
   name: string;
@@ -85,6 +85,10 @@ function settingValues({ variables }: SettingsContext, settings: Settings): Conf
   const overrides = Object.entries(SETTINGS_LAYOUT.overrides).filter(([variable]) => variables[variable]);
   const summaries: Record<string, [name: string, value: unknown][]> = {
     tasks: Object.entries(settings.tasks).map(([name, task]) => [`tasks.${name}`, summarizeTask(task)]),
+    workspaces: Object.entries(settings.workspaces).map(([name, one]) => [
+      `workspaces.${name}`,
+      summarizeReach(name, one),
+    ]),
     notifiers: Object.entries(settings.notifiers).map(([id, one]) => [`notifiers.${id}`, summarizeNotifier(one)]),
   };
   return Object.entries(settings).flatMap(([section, content]) => {

@@ -1,4 +1,6 @@
 import { formatCount } from '../../base/config/units.ts';
+import type { WorkspaceSetting } from '../../core/workspace/settings.ts';
+import { summarizeWorkspace, workspaceFacts } from '../../features/advice/workspace-summary.ts';
 import type { Notifier } from '../../features/notify/settings.ts';
 import type { Task } from '../../features/tasks/settings.ts';
 
@@ -25,6 +27,13 @@ export function summarizeNotifier({ type, events, tasks, tags, pattern }: Notifi
     tags && `tags ${tags.join(', ')}`,
     pattern && 'has a pattern',
   ]);
+}
+
+/** In one line, what `workspace list` shows. */
+export function summarizeReach(name: string, setting: WorkspaceSetting): string {
+  const facts = workspaceFacts(summarizeWorkspace(name, setting));
+  const brief = facts.filter(([label]) => ['Folder', 'Image', 'Network', 'Limits'].includes(label));
+  return joined(brief.map(([label, text]) => `${label.toLowerCase()}: ${text}`));
 }
 
 function joined(parts: readonly (string | false | undefined)[]): string {

@@ -2,6 +2,7 @@ import { existsSync, readdirSync, readFileSync, statSync } from 'node:fs';
 import { type ConfigPaths, configPaths } from '../../base/config/paths.ts';
 import { realPath } from '../../core/paths/route.ts';
 import { isInside } from '../../core/policy/file-facts.ts';
+import { stateFoldersIn } from '../workspaces/private-homes.ts';
 import { sourceFile } from './update-source.ts';
 
 const OUR_NAMES = /^(?:\.env|settings|plugins|audit|agent-exec|control|jobs|keys|update-source|\.DS_Store)(?:$|\.)/;
@@ -26,9 +27,15 @@ export function reasonToSpare(paths: ConfigPaths, { backup }: { backup: boolean 
   if (marker) return `it holds ${marker}, so it looks like a project's folder`;
   if (names.length > 0 && !bearsOurMark(paths)) return 'nothing in it is from agent-exec';
   // `setup` leaves our files in any folder. A few strays are safe in a backup, but are never deleted.
-  const strays = names.filter((name) => !OUR_NAMES.test(name));
+  const strays = names.filter((name) => !OUR_NAMES.test(name) && !(name === 'workspaces' && holdsOnlyHomes(paths)));
   if (strays.length <= (backup ? names.length / 2 : 0)) return undefined;
   return `it holds files that are not from agent-exec, such as ${strays.slice(0, 3).join(', ')}`;
+}
+
+/** A folder of that name may as well hold someone's projects. */
+function holdsOnlyHomes({ workspacesFolder }: ConfigPaths): boolean {
+  const isFolder = statSync(workspacesFolder, { throwIfNoEntry: false })?.isDirectory() === true;
+  return isFolder && readdirSync(workspacesFolder).length === stateFoldersIn(workspacesFolder).length;
 }
 
 function bearsOurMark(paths: ConfigPaths): boolean {

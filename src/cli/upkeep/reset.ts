@@ -14,6 +14,7 @@ import type { CliContext } from '../context.ts';
 import { findServer, haltServer } from '../lifecycle/halt.ts';
 import type { OptionsOf } from '../spec-types.ts';
 import { alignRows } from '../terminal.ts';
+import { removeTree, stateFoldersIn } from '../workspaces/private-homes.ts';
 import { backupName, emptyFolder, moveToBackup } from './backup.ts';
 import type { RESET } from './commands.ts';
 import { reasonToSpare } from './own-folder.ts';
@@ -23,6 +24,8 @@ interface Outcome {
   backup: string | null;
   stopped: boolean;
   jobsKilled: number;
+  /** Workspaces' private homes hold caches, and are too large for a backup. */
+  homesDeleted: number;
 }
 
 export async function run(context: CliContext, options: OptionsOf<typeof RESET>): Promise<undefined> {
@@ -36,7 +39,7 @@ export async function run(context: CliContext, options: OptionsOf<typeof RESET>)
   }
   const apiKey = chooseKey(context, options);
   const key = options.keepApiKey ? 'kept' : options.apiKey ? 'given' : 'new';
-  const describe = ({ backup, stopped, jobsKilled }: Outcome): string[] => {
+  const describe = ({ backup, stopped, jobsKilled, homesDeleted }: Outcome): string[] => {
     const rows = [
       ['Folder', visible(folder)],
       ['Backup', backup ? visible(backup) : 'none'],
@@ -44,12 +47,14 @@ export async function run(context: CliContext, options: OptionsOf<typeof RESET>)
     ];
     if (stopped) rows.push(['Server', 'stopped']);
     if (jobsKilled) rows.push(['Ended', formatCount(jobsKilled, 'running job')]);
+    if (homesDeleted) rows.push(['Deleted', `${formatCount(homesDeleted, 'private home')} of workspaces`]);
     return alignRows(rows, '  ');
   };
 
   const backup = options.backup && existsSync(folder) ? join(paths.backupsFolder, backupName(new Date())) : null;
   const jobsKilled = await countRunningJobs(paths.jobsFolder);
-  const plan = { folder, backup, stopped: (await findServer(context)) !== undefined, jobsKilled };
+  const homesDeleted = stateFoldersIn(paths.workspacesFolder).length;
+  const plan = { folder, backup, stopped: (await findServer(context)) !== undefined, jobsKilled, homesDeleted };
   if (options.dryRun) {
     terminal.report({ ok: true, dryRun: true, ...plan, key }, () => [
       'Nothing was changed. After a reset:',
@@ -59,9 +64,10 @@ export async function run(context: CliContext, options: OptionsOf<typeof RESET>)
   }
   const fate = options.backup ? 'move to a backup' : 'be deleted for good';
   const jobs = jobsKilled ? ` and ${formatCount(jobsKilled, 'running job')}` : '';
+  const homes = homesDeleted ? " The workspaces' private homes will be deleted." : '';
   await requireConsent(terminal, {
     given: options.yes,
-    question: `The server${jobs} will stop, and everything in ${visible(folder)} will ${fate}. Reset?`,
+    question: `The server${jobs} will stop, and everything in ${visible(folder)} will ${fate}.${homes} Reset?`,
     otherwise: 'Nothing was reset.',
   });
   const outcome = await reset(context, folder, apiKey, options.backup);
@@ -93,10 +99,12 @@ function reset(context: CliContext, folder: string, apiKey: string, keepBackup: 
     const server = await findServer(context);
     if (server) await haltServer(context, server);
     const jobsKilled = await killRunningJobs(paths.jobsFolder);
+    const homes = stateFoldersIn(paths.workspacesFolder);
+    for (const home of homes) removeTree(home);
     const backup = keepBackup && existsSync(folder) ? moveToBackup(folder, paths.backupsFolder, new Date()) : null;
     mkdirSync(folder, { recursive: true, mode: 0o700 });
     if (!keepBackup) emptyFolder(folder);
     await setUpConfigFolder(paths, apiKey);
-    return { folder, backup, stopped: server !== undefined, jobsKilled };
+    return { folder, backup, stopped: server !== undefined, jobsKilled, homesDeleted: homes.length };
   });
 }

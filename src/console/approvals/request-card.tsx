@@ -4,6 +4,7 @@ import { formatDuration } from '../../base/config/units.ts';
 import type { ApprovalRequest } from '../../features/jobs/approvals.ts';
 import { useServices } from '../data/services.ts';
 import { useAction } from '../data/use-action.ts';
+import { confinementFacts } from '../ui/confinement.tsx';
 import { DialogButton } from '../ui/dialog.tsx';
 import { Badge, Card, Facts } from '../ui/layout.tsx';
 import { Failure } from '../ui/states.tsx';
@@ -14,7 +15,7 @@ const SETTLE_MS = 700;
 
 /** `place` is its position in the list. */
 export function RequestCard({ request, place }: { request: ApprovalRequest; place: number }): VNode {
-  const { id, args, cwd, stdin, memo, rule, task, sandboxed, expiresAt } = request;
+  const { id, args, cwd, stdin, memo, rule, task, expiresAt } = request;
   const { client, say } = useServices();
   const action = useAction();
   const isReady = useSettled(place) && !action.isBusy;
@@ -35,7 +36,7 @@ export function RequestCard({ request, place }: { request: ApprovalRequest; plac
     Input: stdin !== null && (
       <pre class="input">{stdin ? <Exact text={stdin} lines /> : <mark class="escape">empty</mark>}</pre>
     ),
-    Sandbox: sandboxed ? 'Yes' : 'No',
+    ...confinementFacts(request),
     Task: task,
     Rule: !task && (
       <code>

@@ -11,10 +11,19 @@ export function whenOrNever(time: string | null): ComponentChildren {
   return time ? <When time={time} /> : 'Never';
 }
 
+function scopeOf({ allow, tasks, files = [], workspace }: KeySummary): string[] {
+  return [
+    ...(workspace ? [`workspace ${workspace}`] : []),
+    ...(allow ?? []).map((rule) => (workspace && rule === '*' ? 'any command' : rule)),
+    ...(tasks ?? []).map((task) => `task ${task}`),
+    ...files.map((name) => `files ${name}`),
+  ];
+}
+
 export function KeyRow({ summary }: { summary: KeySummary }): VNode {
-  const { name, keyId, state, allow, tasks, lastUsedAt, expiresAt } = summary;
+  const { name, keyId, state, allow, lastUsedAt, expiresAt } = summary;
   const { client, say } = useServices();
-  const scope = [...(allow ?? []), ...(tasks ?? []).map((task) => `task ${task}`)];
+  const scope = scopeOf(summary);
   async function revoke(): Promise<void> {
     await client.post(`/keys/${name}/revoke`);
     say(`Revoked ${name}`);

@@ -4,7 +4,8 @@ import type { Judgement, KeyReport } from '../../doors/console/shapes.ts';
 import { useServices } from '../data/services.ts';
 import { useAction } from '../data/use-action.ts';
 import { useResource } from '../data/use-resource.ts';
-import { Badge, Card } from '../ui/layout.tsx';
+import { confinementFacts } from '../ui/confinement.tsx';
+import { Badge, Card, Facts } from '../ui/layout.tsx';
 import { Failure } from '../ui/states.tsx';
 import { Arguments, Exact } from '../ui/text.tsx';
 
@@ -64,7 +65,8 @@ export function CommandTest(): VNode {
   );
 }
 
-function Verdict({ judgement: { args, decision, rule, reason, cwd, sandboxed } }: { judgement: Judgement }): VNode {
+function Verdict({ judgement }: { judgement: Judgement }): VNode {
+  const { args, decision, rule, reason, cwd, sandboxed, sandbox, limits } = judgement;
   const [tone, word] = DECISIONS[decision];
   return (
     <div class="verdict">
@@ -94,6 +96,7 @@ function Verdict({ judgement: { args, decision, rule, reason, cwd, sandboxed } }
           , {sandboxed ? 'in a sandbox' : 'with no sandbox'}.
         </p>
       )}
+      {(sandbox || limits) && <Facts facts={confinementFacts({ sandbox, limits })} />}
     </div>
   );
 }

@@ -8,6 +8,7 @@ import { CommandTest } from './command-test.tsx';
 import { RefusalsCard } from './refusals-card.tsx';
 import { RulesCard } from './rules-card.tsx';
 import { Warning } from './warning.tsx';
+import { WorkspacesCard } from './workspaces-card.tsx';
 
 export function PolicyPage(): VNode {
   const report = useResource<PolicyReport>('/policy', ['settings']);
@@ -16,7 +17,7 @@ export function PolicyPage(): VNode {
       <PageHead title="Policy">The rules in force. To change them, edit settings.json.</PageHead>
       <CommandTest />
       <Loaded from={report}>
-        {({ rules, warnings }) => (
+        {({ rules, warnings, workspaces }) => (
           <div class="columns">
             <RulesCard rules={rules} />
             <div class="stack">
@@ -34,6 +35,7 @@ export function PolicyPage(): VNode {
                   </ul>
                 </Card>
               )}
+              {workspaces.length > 0 && <WorkspacesCard workspaces={workspaces} />}
               <RefusalsCard />
             </div>
           </div>

@@ -27,6 +27,7 @@ export function RunListRow({ run }: { run: RunRow }): VNode {
       </a>
       <p class="note about">
         <span class="sender">{sender}</span>
+        {run.confinedBy && <bdi class="tag">{run.confinedBy}</bdi>}
         {task && <span class="tag">task {task}</span>}
         {tags.map((tag) => (
           <bdi key={tag} class="tag">
@@ -55,7 +56,9 @@ export function CallRow({ call }: { call: OpenCall }): VNode {
       <span class="state busy">Running</span>
       <Command args={call.args} />
       <p class="note about">
-        <span class="sender">{call.sender}</span>direct call
+        <span class="sender">{call.sender}</span>
+        {call.confinedBy && <bdi class="tag">{call.confinedBy}</bdi>}
+        direct call
       </p>
       <span class="note took">
         <Elapsed since={call.startedAt} />

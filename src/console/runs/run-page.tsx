@@ -5,6 +5,7 @@ import { runsLink } from '../data/route.ts';
 import { useServices } from '../data/services.ts';
 import { useResource } from '../data/use-resource.ts';
 import { OutputCard } from '../log/output-card.tsx';
+import { confinementFacts } from '../ui/confinement.tsx';
 import { DialogButton } from '../ui/dialog.tsx';
 import { Icon } from '../ui/icon.tsx';
 import { Badge, Facts, PageHead } from '../ui/layout.tsx';
@@ -76,6 +77,7 @@ function RunFacts({ run }: { run: RunDetail }): VNode {
         <Exact text={cwd} />
       </code>
     ),
+    ...confinementFacts(run),
     Rule: !task && (
       <code>
         <Exact text={rule} />

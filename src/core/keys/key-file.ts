@@ -46,17 +46,21 @@ export function readKeys(file: WatchedFile): StoredKey[] {
   return 'missing' in file.content ? [] : openJsonFile(file, '').read(keyFileSchema).keys;
 }
 
-/** Resolves to the key itself, which is stored nowhere. A name is free again once its key has ended. */
-export async function createKey(paths: ConfigPaths, request: KeyRequest): Promise<string> {
-  const { name } = request;
+export function requireFreeName(name: string, keys: readonly StoredKey[]): void {
   if (!KEY_NAME.test(name)) {
     throw new OperatorError(`"${name}" cannot name a key. Use up to 64 letters, digits, ".", "_" and "-".`);
   }
+  if (keys.some((other) => other.name === name && stateOf(other) === 'active')) {
+    throw new OperatorError(`A key named "${name}" exists. Revoke it first, or choose another name.`);
+  }
+}
+
+/** Resolves to the key itself, which is stored nowhere. A name is free again once its key has ended. */
+export async function createKey(paths: ConfigPaths, request: KeyRequest): Promise<string> {
+  const { name } = request;
   const key = `aek_${randomBytes(32).toString('hex')}`;
   await editKeys(paths, (keys) => {
-    if (keys.some((other) => other.name === name && stateOf(other) === 'active')) {
-      throw new OperatorError(`A key named "${name}" exists. Revoke it first, or choose another name.`);
-    }
+    requireFreeName(name, keys);
     const created = { ...request, sha256: digestOf(key).toString('hex'), createdAt: new Date().toISOString() };
     const all = [...keys.filter((other) => other.name !== name), created];
     if (Buffer.byteLength(fileText(all)) <= MAX_BYTES_WITH_NEW_KEY) return all;
@@ -76,6 +80,17 @@ export function revokeKey(paths: ConfigPaths, name: string): Promise<void> {
     }
     return keys.map((key) => (key.name === name ? { revokedAt: new Date().toISOString(), ...key } : key));
   });
+}
+
+/** Resolves to the names of those that were still valid. */
+export async function revokeKeysOfWorkspace(paths: ConfigPaths, workspace: string): Promise<string[]> {
+  const goes = (key: StoredKey): boolean => key.workspace === workspace && stateOf(key) === 'active';
+  let names: string[] = [];
+  await editKeys(paths, (keys) => {
+    names = keys.filter(goes).map(({ name }) => name);
+    return keys.map((key) => (goes(key) ? { ...key, revokedAt: new Date().toISOString() } : key));
+  });
+  return names;
 }
 
 function editKeys({ keysFile }: ConfigPaths, edit: (keys: StoredKey[]) => StoredKey[]): Promise<void> {

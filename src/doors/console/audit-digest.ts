@@ -5,7 +5,7 @@ import { messageOf } from '../../base/errors/causes.ts';
 import { type AuditRecord, readAuditBatches } from '../../features/audit-reader/read-audit.ts';
 import { ActivityCounts, WEEK_MS } from './activity.ts';
 import type { ConsoleParts } from './parts.ts';
-import { MAIN_KEY_NAME } from './run-rows.ts';
+import { confinedBy, MAIN_KEY_NAME } from './run-rows.ts';
 import type { Activity, ActivityRange, OpenCall, Topic } from './shapes.ts';
 
 const MAX_REFUSALS = 2000;
@@ -55,16 +55,22 @@ export class AuditDigest extends EventEmitter<{ change: [topic: Topic] }> {
     if (event !== 'start' && event !== 'refused') return;
     this.#counts.add(event === 'start' ? 'runs' : 'refusals', Date.parse(timestamp));
     this.emit('change', 'activity');
-    if (denialReason !== 'command_not_allowed') return;
+    if (denialReason !== 'command_not_allowed' || record.workspace) return;
     if (refusals.push(record) > 2 * MAX_REFUSALS) refusals.splice(0, MAX_REFUSALS);
     this.emit('change', 'refusals');
   }
 
-  #trackCall({ event, mode, runId: id, argv: args = [], keyName, timestamp }: AuditRecord): void {
+  #trackCall({ event, mode, runId: id, argv: args = [], keyName, timestamp, sandbox }: AuditRecord): void {
     if (!id || mode === 'job') return;
     if (event === 'end') this.#calls.delete(id);
     if (event !== 'start' || this.#calls.size >= MAX_OPEN_CALLS) return;
-    this.#calls.set(id, { id, args, sender: keyName ?? MAIN_KEY_NAME, startedAt: timestamp });
+    this.#calls.set(id, {
+      id,
+      args,
+      sender: keyName ?? MAIN_KEY_NAME,
+      startedAt: timestamp,
+      confinedBy: confinedBy({ sandbox }),
+    });
     this.emit('change', 'runs');
   }
 

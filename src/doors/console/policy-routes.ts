@@ -4,13 +4,17 @@ import { ApiError } from '../../base/errors/api-error.ts';
 import { argsSchema } from '../../core/gate/command-schema.ts';
 import type { Host } from '../../core/gate/host.ts';
 import { checkMachineRules } from '../../core/gate/rules.ts';
+import type { GatePermit } from '../../core/gate/verdict.ts';
 import { listKeys } from '../../core/keys/key-use.ts';
 import { splitCommandLine } from '../../core/policy/command-line.ts';
 import type { Policy } from '../../core/policy/compile.ts';
+import { sandboxInFull } from '../../core/sandbox/full-sandbox.ts';
+import type { Snapshot } from '../../core/snapshot.ts';
 import { frequentRefusals } from '../../features/advice/frequent-refusals.ts';
 import { lintPolicy } from '../../features/advice/lint.ts';
 import { lintFacts } from '../../features/advice/lint-facts.ts';
 import { listRules } from '../../features/advice/listing.ts';
+import { summarizeWorkspace } from '../../features/advice/workspace-summary.ts';
 import { parseFields } from '../../features/requests/parse-fields.ts';
 import type { AuditDigest } from './audit-digest.ts';
 import { CONSOLE_GUIDE, type ConsoleParts } from './parts.ts';
@@ -32,7 +36,12 @@ export function policyRoutes(parts: ConsoleParts, digest: AuditDigest): Router {
       const snapshot = settings.refresh();
       const { policy } = snapshot;
       if (kept?.policy !== policy || kept.until < Date.now()) {
-        const report = { rules: listRules(policy), warnings: lintPolicy(policy, lintFacts(host, snapshot)) };
+        const workspaces = Object.entries(snapshot.settings.workspaces).map((entry) => summarizeWorkspace(...entry));
+        const report = {
+          rules: listRules(policy),
+          warnings: lintPolicy(policy, lintFacts(host, snapshot)),
+          workspaces,
+        };
         kept = { policy, report, until: Date.now() + REPORT_LIFE_MS };
       }
       response.json(kept.report);
@@ -55,12 +64,13 @@ export function policyRoutes(parts: ConsoleParts, digest: AuditDigest): Router {
       if (!caller) throw invalid(`no valid key is named ${JSON.stringify(key)}`, 'Choose another key.');
       const verdict = gate.check(caller, { args });
       const { decision, rule } = verdict;
-      const more =
-        verdict.decision === 'deny'
-          ? { reason: verdict.reason }
-          : { cwd: verdict.cwd, sandboxed: verdict.sandbox !== undefined };
+      const more = verdict.decision === 'deny' ? { reason: verdict.reason } : termsOf(host, settings.current, verdict);
       response.json({ args, decision, rule, ...more } satisfies Judgement);
     });
+}
+
+function termsOf(host: Host, snapshot: Snapshot, { cwd, sandbox, limits }: GatePermit): Partial<Judgement> {
+  return { cwd, sandboxed: sandbox !== undefined, sandbox: sandbox && sandboxInFull(host, snapshot, sandbox), limits };
 }
 
 function invalid(message: string, hint: string): ApiError {

@@ -29,9 +29,10 @@ const pageQuerySchema = z.object({
 
 export function runRoutes({ jobs, keyring, settings, context }: ConsoleParts): Router {
   const detailOf = (job: Job): RunDetail => {
-    const { cwd, rule, origin, message } = job;
+    const { cwd, rule, origin, message, sandbox, limits } = job;
     const facts = { cwd, rule, message, sourceIp: origin.sourceIp, sender: senderOf(job), hasEnded: hasEnded(job) };
-    return { ...jobs.view(job, 0), ...facts };
+    const sandboxed = sandbox ? true : (job.isSandboxed ?? job.approval?.isSandboxed);
+    return { ...jobs.view(job, 0), ...facts, sandboxed, sandbox, limits };
   };
   return Router()
     .get('/', async (request, response) => {

@@ -1,3 +1,4 @@
+import { placeOf } from '../../features/advice/describe-confinement.ts';
 import type { Job } from '../../features/jobs/job.ts';
 import type { RunRow } from './shapes.ts';
 
@@ -25,7 +26,12 @@ export function rowOf(job: Job): RunRow {
     sender: senderOf(job),
     task: job.task?.name,
     memo: job.memo?.slice(0, ROW_CHARACTERS),
+    confinedBy: confinedBy(job),
   };
+}
+
+export function confinedBy({ sandbox, isSandboxed }: Pick<Job, 'sandbox' | 'isSandboxed'>): string | undefined {
+  return (sandbox && placeOf(sandbox)) ?? (sandbox || isSandboxed ? 'sandbox' : undefined);
 }
 
 export function shorten(args: readonly string[]): readonly string[] {

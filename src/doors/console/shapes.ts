@@ -2,9 +2,12 @@
 
 import type { KeySummary } from '../../core/keys/key-use.ts';
 import type { RuleList } from '../../core/policy/syntax.ts';
+import type { FullSandbox } from '../../core/sandbox/full-sandbox.ts';
+import type { Limits } from '../../core/sandbox/settings.ts';
 import type { FrequentRefusal } from '../../features/advice/frequent-refusals.ts';
 import type { RuleWarning } from '../../features/advice/lint.ts';
 import type { ListedRule } from '../../features/advice/listing.ts';
+import type { WorkspaceSummary } from '../../features/advice/workspace-summary.ts';
 import type { JobView } from '../../features/jobs/view.ts';
 import type { InboxEntry } from '../../features/notify/inbox.ts';
 import type { TaskView } from '../../features/tasks/view.ts';
@@ -46,6 +49,15 @@ export interface RunRow
   task?: string | undefined;
   memo?: string | undefined;
   tags: readonly string[];
+  /** Its workspace or container, or else `sandbox`. Undefined if it has none. */
+  confinedBy?: string | undefined;
+}
+
+/** How a command is confined. Release 0.3.0 stored at most whether it had a sandbox. */
+export interface Confined {
+  sandboxed?: boolean | undefined;
+  sandbox?: FullSandbox | undefined;
+  limits?: Limits | undefined;
 }
 
 export interface RunPage {
@@ -53,7 +65,7 @@ export interface RunPage {
   next: number | null;
 }
 
-export interface RunDetail extends JobView {
+export interface RunDetail extends JobView, Confined {
   sender: string;
   cwd: string;
   rule: string;
@@ -72,6 +84,7 @@ export interface OpenCall {
   args: readonly string[];
   sender: string;
   startedAt: string;
+  confinedBy?: RunRow['confinedBy'];
 }
 
 export interface Present {
@@ -113,6 +126,7 @@ export interface TaskDetail extends TaskView {
 export interface PolicyReport {
   rules: Record<RuleList, ListedRule[]>;
   warnings: RuleWarning[];
+  workspaces: WorkspaceSummary[];
 }
 
 export interface Refusals {
@@ -120,13 +134,12 @@ export interface Refusals {
   more: number;
 }
 
-export interface Judgement {
+export interface Judgement extends Confined {
   args: string[];
   decision: RuleList;
   rule: string | null;
   reason?: string | undefined;
   cwd?: string | undefined;
-  sandboxed?: boolean | undefined;
 }
 
 export interface KeyReport {

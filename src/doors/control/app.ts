@@ -1,5 +1,7 @@
 import express, { type Express, type RequestHandler } from 'express';
 import * as z from 'zod';
+import { listKeys } from '../../core/keys/key-use.ts';
+import { configPathsOf } from '../../core/snapshot.ts';
 import { JOBS_GUIDE } from '../../features/jobs/job-errors.ts';
 import { parseFields } from '../../features/requests/parse-fields.ts';
 import { jsonBody } from '../http/body.ts';
@@ -44,6 +46,16 @@ export function createControlApp(
   });
   app.post('/jobs/kill-all', async (_request, response) => {
     response.json({ killed: await jobs.killAll() });
+  });
+  // Its keys are revoked by now. When this answers, nothing that they started runs any more.
+  app.post('/workspaces/:name/stop', async (request, response) => {
+    const { name } = request.params;
+    keyring.refresh();
+    const keys = listKeys(configPathsOf(parts.settings.current), keyring.use);
+    const owners = keys.filter(({ workspace }) => workspace === name).map(({ keyId }) => keyId);
+    const own = jobs.running.filter(({ origin }) => origin.workspace === name);
+    const [calls] = await Promise.all([parts.gate.running.stopThoseOf(owners), ...own.map((job) => jobs.kill(job))]);
+    response.json({ stopped: calls + own.length });
   });
   if (!parts.options.enabled) app.post(['/api/jobs', '/api/jobs/:id/start', '/api/tasks/*rest'], refuseAsDisabled);
   app.post('/notifiers/:id/test', async (request, response) => {

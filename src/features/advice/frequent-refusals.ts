@@ -36,7 +36,8 @@ export async function frequentRefusals(
   const refused: (readonly string[])[] = [];
   for await (const record of records) {
     const args = wholeRefusedArgs(record);
-    if (!args || record.refusedBy === 'key') continue;
+    // No rule of the machine would help a key that refused by itself, nor one in a workspace.
+    if (!args || record.refusedBy === 'key' || record.workspace) continue;
     const id = JSON.stringify(args);
     if (!known.has(id)) {
       const meant = meantArgs(args, present);

@@ -81,7 +81,9 @@ function findMissingProgram(rule: AllowRule, facts: LintFacts): Finding | undefi
   const program = programOf(rule);
   // Our own program is found without PATH, and a rule may bring a PATH of its own.
   if (program === undefined || /^(?:aexec|ae)$/.test(program)) return undefined;
-  const { cwd, env } = rule.details;
+  const { cwd, env, container } = rule.details;
+  // An image brings its own programs.
+  if (container) return undefined;
   if (!program.includes('/')) {
     if (env?.set?.PATH !== undefined || facts.isOnPath(program)) return undefined;
     return { warning: `The program "${program}" is not on PATH. Install it, or write its absolute path.` };

@@ -1,5 +1,5 @@
-// Where each rule and task would run, and what its sandbox may write. It serves warnings, and decides nothing.
-import { resolve } from 'node:path';
+// Where each rule, task and workspace would run, and what its sandbox may write. It serves warnings, and decides nothing.
+import { isAbsolute, resolve } from 'node:path';
 import { expandHome } from '../../base/config/paths.ts';
 import { envSettings, findProgram, type Host, searchPath, workingFolder } from '../../core/gate/host.ts';
 import { taskFolder } from '../../core/gate/tasks.ts';
@@ -33,13 +33,33 @@ interface Plan {
 export function plannedRuns(host: Host, snapshot: Snapshot): Run[] {
   const usualFolder = workingFolder(host, snapshot.settings.exec.cwd);
   const realPath = realPathsOfOneMoment();
-  return [...plansOfRules(snapshot, usualFolder), ...plansOfTasks(host, snapshot)].map((plan) => ({
-    owner: plan.owner,
-    write:
-      plan.sandbox && sandboxFolders(host, snapshot, plan.sandbox.write).flatMap((path) => bothPaths(path, realPath)),
-    places: () =>
-      placesOf(host, plan).flatMap(({ path, use }) => bothPaths(path, realPath).map((path) => ({ path, use }))),
-  }));
+  const runs = [...plansOfRules(snapshot, usualFolder), ...plansOfTasks(host, snapshot)].map(
+    (plan): Run => ({
+      owner: plan.owner,
+      write:
+        plan.sandbox && sandboxFolders(host, snapshot, plan.sandbox.write).flatMap((path) => bothPaths(path, realPath)),
+      places: () =>
+        placesOf(host, plan).flatMap(({ path, use }) => bothPaths(path, realPath).map((path) => ({ path, use }))),
+    }),
+  );
+  const ofWorkspaces = Object.entries(snapshot.settings.workspaces).map(
+    ([name, { path, write }]): Run => ({
+      owner: { text: name, kind: 'workspace', source: 'settings' },
+      write: write ? bothPaths(resolve(expandHome(path, host.home)), realPath) : [],
+      places: () => [],
+    }),
+  );
+  return [searchOfServer(host, realPath), ...runs, ...ofWorkspaces];
+}
+
+/** Whatever has no sandbox looks for programs there: a rule's command, a script's, a notifier's. */
+function searchOfServer(host: Host, realPath: RealPath): Run {
+  const folders = searchPath(host, []).split(':').filter(isAbsolute);
+  return {
+    owner: { text: 'PATH', kind: 'variable', source: 'server' },
+    write: undefined,
+    places: () => folders.flatMap((folder) => bothPaths(folder, realPath)).map((path) => ({ path, use: 'search' })),
+  };
 }
 
 function plansOfRules(snapshot: Snapshot, usualFolder: string): Plan[] {

@@ -6,6 +6,7 @@ import type { AuditEntry } from '../../core/audit/audit-log.ts';
 export type AuditRecord = AuditEntry & { timestamp: string; keyName?: string; argvCut?: boolean };
 
 const text = z.string().nullish();
+const texts = z.array(z.string());
 const number = z.number().nullish();
 
 /** The fields that readers rely on. Others pass as they are, so that a newer server's entries are still read. */
@@ -19,6 +20,9 @@ const recordShape = z.object({
   keyName: text,
   endpoint: text,
   cwd: text,
+  workspace: text,
+  sandbox: z.object({ write: texts, network: z.union([z.boolean(), texts]) }).optional(),
+  limits: z.record(z.string(), z.number()).optional(),
   rule: text,
   memo: text,
   denialReason: text,

@@ -3,7 +3,7 @@ import type { AuditRecord } from './read-audit.ts';
 /** A log full of runs that never ended must not fill the memory. */
 const MOST_OPEN_RUNS = 1000;
 
-/** Makes one record of a run's `start` and `end`: the `end`, with the time and the whole argv of the `start`. */
+/** Makes one record of a run's `start` and `end`: the `end`, with the time, the whole argv and the sandbox of the `start`. */
 export class RunJoiner {
   readonly #open = new Map<string, AuditRecord>();
 
@@ -18,7 +18,9 @@ export class RunJoiner {
     }
     const [start] = event === 'end' ? this.#take(runId) : [];
     return [
-      start ? { ...record, timestamp: start.timestamp, argv: start.argv, argvCut: start.argvCut === true } : record,
+      start
+        ? { ...start, ...record, timestamp: start.timestamp, argv: start.argv, argvCut: start.argvCut === true }
+        : record,
     ];
   }
 

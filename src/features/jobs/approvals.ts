@@ -1,5 +1,7 @@
 import { ApiError } from '../../base/errors/api-error.ts';
 import { StorageError } from '../../base/store/database.ts';
+import type { FullSandbox } from '../../core/sandbox/full-sandbox.ts';
+import type { Limits } from '../../core/sandbox/settings.ts';
 import type { Deadlines } from './deadlines.ts';
 import { commandOf, type Job } from './job.ts';
 import type { RunnerParts } from './runner.ts';
@@ -12,6 +14,9 @@ export interface ApprovalRequest {
   cwd: string;
   stdin: string | null;
   sandboxed: boolean;
+  /** Release 0.3.0 stored only whether there is one. */
+  sandbox?: FullSandbox | undefined;
+  limits?: Limits | undefined;
   /** Null for `API_KEY`. */
   key: string | null;
   keyId: string;
@@ -100,6 +105,8 @@ export function describeRequest(job: Job): ApprovalRequest {
     cwd,
     stdin: typeof job.stdin === 'string' ? job.stdin : null,
     sandboxed: job.approval?.isSandboxed === true,
+    sandbox: job.approval?.sandbox,
+    limits: job.limits,
     key: origin.name ?? null,
     keyId: origin.keyId,
     rule,

@@ -3,6 +3,7 @@ import { hostname } from 'node:os';
 import { formatDuration } from '../../base/config/units.ts';
 import { visible, visibleCommand } from '../../base/log/visible.ts';
 import { maskArgs, maskText } from '../../core/audit/mask.ts';
+import { describeResourceLimits, describeSandbox } from '../advice/describe-confinement.ts';
 import { hasEnded, hasSucceeded, type Job, wasCalledOff } from '../jobs/job.ts';
 import type { Message } from './channel.ts';
 import { clip } from './clip.ts';
@@ -39,12 +40,19 @@ export class Composer {
   approvalRequested(job: Job): Notice {
     const expiresAt = job.approval?.expiresAt ?? this.#now;
     const hasInput = job.stdin !== undefined;
+    const sandbox = job.sandbox && this.#clean(describeSandbox(job.sandbox));
+    const limits = describeResourceLimits(job.limits);
     const title = job.task ? `Task ${job.task.name} waits for approval` : 'A command waits for approval';
     const notice = this.#aboutJob('approval.requested', job, title, [
       `Within ${formatDuration(expiresAt - job.createdAt)}, read it whole and answer: ${this.#cli} approvals`,
       hasInput && 'It comes with input, which is not shown here.',
+      `Sandbox: ${sandbox ?? 'none'}`,
+      limits && `Limits: ${limits}`,
     ]);
-    return { ...notice, data: { ...notice.data, hasInput, expiresAt: new Date(expiresAt).toISOString() } };
+    return {
+      ...notice,
+      data: { ...notice.data, hasInput, sandbox, limits, expiresAt: new Date(expiresAt).toISOString() },
+    };
   }
 
   jobFinished(job: Job): Notice {
@@ -103,7 +111,7 @@ export class Composer {
       (text) => text && this.#clean(text),
     );
     const durationMs = startedAt && finishedAt ? finishedAt - startedAt : undefined;
-    const key = job.origin.name;
+    const { name: key, workspace } = job.origin;
     const run = { task: task?.name, trigger: task?.trigger, attempt: task?.attempt };
     const ending = { exitCode, signal, reason, message, durationMs };
     const took = durationMs === undefined ? '' : ` after ${formatDuration(durationMs)}`;
@@ -112,7 +120,7 @@ export class Composer {
       jobId: id,
       task: task?.name,
       title,
-      data: { id, state, args, cwd, memo, tags: tags.map(this.#redact), key, ...run, ...ending },
+      data: { id, state, args, cwd, memo, tags: tags.map(this.#redact), key, workspace, ...run, ...ending },
       lines: [
         ...lead,
         hasEnded(job) && `Result: ${endingOf({ ...job, reason })}${took}`,
