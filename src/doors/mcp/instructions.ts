@@ -12,7 +12,7 @@ const MAX_BYTES = 2048;
 const BYTES_FOR = { names: 120, ask: 400 };
 
 const CORE = `Run the commands that this machine's operator allows, with exec.
-- args is the program, then one string for each argument: ["ls","-l","my dir"]. There is no shell: pipes, &&, >, *, ~ and $VAR are plain text.
+- args is the program, then one string for each argument: ["ls","-l","my dir"]. There is no shell: |, &&, >, *, ~ and $VAR are plain text. A pipeline's later commands go in pipe.
 - Check the exit code, and read stderr.
 - A command that is slow or awaits approval comes back as a job. Make the call in "next" until it has ended; do not send the command again.
 - If a command is refused, use an allowed one, or tell the user which you need: only the operator can allow it. Do not work around a refusal.`;

@@ -54,7 +54,9 @@ export async function frequentRefusals(
   return { suggestions, more: all.length - suggestions.length };
 }
 
-function wholeRefusedArgs({ event, denialReason, argv, argvCut }: AuditRecord): readonly string[] | undefined {
+function wholeRefusedArgs(record: AuditRecord): readonly string[] | undefined {
+  const { event, denialReason, stage = 1, pipe } = record;
+  const { argv, argvCut } = (stage > 1 ? pipe?.[stage - 2] : record) ?? {};
   if (event !== 'refused' || denialReason !== 'command_not_allowed' || argvCut) return undefined;
   return argv?.length && !argv.some((word) => MASKED.test(word)) ? argv : undefined;
 }

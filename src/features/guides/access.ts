@@ -42,15 +42,20 @@ function describeAccess(snapshot: Snapshot, scope: KeyScope): Access {
 }
 
 function allowDetail(snapshot: Snapshot, rule: AllowRule): Detail {
-  // The values of `env` may be secrets, and agents have no use for the names.
+  // The values of `env` may be secrets, and agents have a use only for the names that they may set.
   const { env, examples, ...visible } = rule.details;
   return {
     ...visible,
+    env: acceptedVariables(rule),
     sandbox: sandboxShown(snapshot, rule),
     rule: rule.text,
     list: 'allow',
     examples: examples?.match,
   };
+}
+
+function acceptedVariables({ details: { env } }: AllowRule): { accept: string[] } | undefined {
+  return env?.accept && { accept: env.accept };
 }
 
 /** A narrowed key is shown ask rules that are not its own, and learns no folders from them. */
@@ -61,6 +66,7 @@ function askDetail(snapshot: Snapshot, rule: AskRule, scope: KeyScope): Detail {
   const rivals = isFromPlugin(rule) ? snapshot.policy.allow.filter(({ text }) => mayShareProgram(text, rule.text)) : [];
   return {
     ...detail,
+    env: acceptedVariables(rule),
     cwd: rivals.every(({ source }) => source === rule.source) ? rule.details.cwd : undefined,
     sandbox: rivals.length === 0 ? sandboxShown(snapshot, rule) : undefined,
   };
