@@ -6,7 +6,10 @@ export function closest(typed: string, candidates: readonly string[], maxEdits =
   let best: string | undefined;
   let fewest = maxEdits + 1;
   for (const candidate of candidates) {
-    const edits = editDistance(word, candidate.toLowerCase());
+    const known = candidate.toLowerCase();
+    // Each character by which the lengths differ takes an edit.
+    if (Math.abs(word.length - known.length) >= fewest) continue;
+    const edits = editDistance(word, known);
     if (edits < fewest) [best, fewest] = [candidate, edits];
   }
   return best;
