@@ -2,9 +2,12 @@
 //
 //   [the private network's entry]  bwrap  [a second bwrap]  setsid  the steps of start-steps.ts  the command
 
+import { basename } from 'node:path';
+import { realPath } from '../../paths/route.ts';
 import type { LaunchSpec } from '../../process/launcher.ts';
 import { KEEPER_VARIABLE } from '../../process/list-processes.ts';
 import { type StartTerms, type SystemTools, startSteps } from '../start-steps.ts';
+import { findTrustedProgram } from '../trusted-program.ts';
 import { type FileSystem, mountOptions, SEAL_PROC, sealKernelSettings } from './mount-options.ts';
 
 const NO_CAPABILITIES = ['--cap-drop', 'ALL'];
@@ -12,6 +15,7 @@ const NO_CAPABILITIES = ['--cap-drop', 'ALL'];
 const KEYBOARD_SIGNALS = 'INT,QUIT';
 /** Without a capability, root cannot be root again in a nested user namespace, so between the two it is this user. */
 const STAND_IN_ID = '65534';
+const LEAD_FOREGROUND = '$SIG{TTOU} = "IGNORE"; setpgrp; tcsetpgrp(0, $$); $SIG{TTOU} = "DEFAULT"; exec @ARGV';
 
 export interface Bwrap {
   file: string;
@@ -36,11 +40,23 @@ export function enclose(bwrap: Bwrap, spec: LaunchSpec, enclosure: Enclosure, to
     ...bwrapWords(bwrap, enclosure),
     ...['--chdir', spec.cwd, '--'],
     // In a session of its own, the command cannot signal bwrap. On a terminal it would lose /dev/tty by that.
-    ...(spec.terminal ? [] : [tools.find('setsid')]),
+    ...(spec.terminal ? ownGroupForDash(spec, tools) : [tools.find('setsid')]),
     ...start.argv,
   ];
   const env = { ...start.env, ...enclosure.marks, [KEEPER_VARIABLE]: '1' };
   return { ...spec, file: argv[0] as string, argv, env, cwd: '/' };
+}
+
+/**
+ * At its end an interactive dash hands the terminal back to the group that it started in. bwrap's has no number in the
+ * sandbox, so dash would fail with exit code 2. Other programs stay in that group, where Ctrl-Z cannot strand them.
+ */
+function ownGroupForDash({ file, argv }: LaunchSpec, tools: SystemTools): string[] {
+  const isInteractive = argv.slice(1).every((word) => word.startsWith('-'));
+  if (!isInteractive || basename(realPath(file)) !== 'dash') return [];
+  // No smaller tool can do this, and the systems whose sh is dash come with Perl.
+  const perl = findTrustedProgram('perl', '/usr/bin', tools.untrusted);
+  return perl ? [perl, '-MPOSIX', '-e', LEAD_FOREGROUND, '--'] : [];
 }
 
 function bwrapWords({ file, canForbidNesting }: Bwrap, { fileSystem, sharesNetwork }: Enclosure): string[] {
