@@ -61,7 +61,11 @@ const browser = await build({
 });
 const server = await build({
   ...common,
-  entryPoints: { cli: 'src/cli/main.ts', supervisor: 'src/features/jobs/supervisor/main.ts' },
+  entryPoints: {
+    cli: 'src/cli/main.ts',
+    supervisor: 'src/features/jobs/supervisor/main.ts',
+    emulator: 'src/features/jobs/terminal/emulator.ts',
+  },
   outdir: 'dist',
   outExtension: { '.js': '.cjs' },
   format: 'cjs',
@@ -69,7 +73,16 @@ const server = await build({
   target: 'node20.19',
   mainFields: ['module', 'main'],
   // The first two load native code from their own folders. The rest are large, and wanted only later or never.
-  external: ['koffi', 'libsql', '@modelcontextprotocol/server', 'chokidar', 'marked', 'undici', 'yaml'],
+  external: [
+    'koffi',
+    'libsql',
+    '@modelcontextprotocol/server',
+    '@xterm/headless',
+    'chokidar',
+    'marked',
+    'undici',
+    'yaml',
+  ],
   plugins: [withoutIconv, jsonAsText, loadedOnUse],
   // Names and short lines stay, for stack traces.
   minifyWhitespace: true,

@@ -22,6 +22,13 @@ export const DEFINITION_OPTIONS = [
   { flags: '--memo <text>', help: 'a note for the audit log' },
   { flags: '--cwd <folder>', help: 'where to run, if the rule offers that folder' },
   { flags: '--stdin', help: 'read standard input to its end and give it to the job, if the rule permits' },
+  { flags: '--env <NAME=value>', help: 'set a variable, if the rule accepts it; repeatable', repeatable: true },
+  {
+    flags: '--pipe <command>',
+    help: "pipe the output to this command, such as 'sort -u'; repeatable",
+    repeatable: true,
+  },
+  { flags: '--terminal', help: 'run it on a terminal, if the rule permits' },
   { flags: '--idempotency-key <text>', help: 'a repeat with the same text gives the same job' },
 ] as const satisfies OptionSpec[];
 
@@ -29,7 +36,11 @@ export const JOB_RUN = {
   name: 'job run',
   args: '<argv...>',
   summary: 'run a command as a job, follow it, and exit with its code',
-  examples: ['job run -- npm test', 'job run --detach --tag build.web --timeout 20m -- make all'],
+  examples: [
+    'job run -- npm test',
+    'job run --detach --tag build.web --timeout 20m -- make all',
+    'job run --terminal -- python3',
+  ],
   options: [DETACH, ...DEFINITION_OPTIONS, ...CLIENT_OPTIONS],
   passThrough: true,
 } as const satisfies CommandSpec;
@@ -69,6 +80,22 @@ export const JOB_TAIL = {
     { flags: '-n, --lines <count>', help: 'how many lines of each stream (default 20)' },
     ...CLIENT_OPTIONS,
   ],
+} as const satisfies CommandSpec;
+
+export const JOB_ATTACH = {
+  name: 'job attach',
+  args: '<id>',
+  summary: "join a job's terminal; Ctrl-] detaches",
+  examples: ['job attach k3x9w2m8q1z7c4v6'],
+  options: CLIENT_OPTIONS,
+} as const satisfies CommandSpec;
+
+export const JOB_SCREEN = {
+  name: 'job screen',
+  args: '<id>',
+  summary: "show a job's terminal as text",
+  examples: ['job screen k3x9w2m8q1z7c4v6'],
+  options: CLIENT_OPTIONS,
 } as const satisfies CommandSpec;
 
 export const JOB_WAIT = {

@@ -15,6 +15,8 @@ const OUTAGE_MS = 120_000;
 export interface FollowOptions {
   /** Gets each piece of output once, in order. A returned promise holds back the next. */
   onOutput?: ((piece: OutputPiece) => unknown) | undefined;
+  /** Hears each state before the output that follows it. Only with `onOutput`. */
+  onState?: (job: JobView) => void;
   /** Where in the logs the output begins. */
   from?: Offsets;
   /** Return the job as it is after this long. Only without `onOutput`. */
@@ -39,7 +41,11 @@ export async function followJob(client: ApiClient, start: JobView, options: Foll
     awaySince = undefined;
     for await (const event of eventsOf(response)) {
       if (event.name === 'output') await onOutput?.(JSON.parse(event.data));
-      if (event.name === 'state') isComplete = hasEnded(JSON.parse(event.data));
+      if (event.name === 'state') {
+        const seen: JobView = JSON.parse(event.data);
+        isComplete = hasEnded(seen);
+        options.onState?.(seen);
+      }
       lastEventId = event.id;
     }
     return isComplete;

@@ -54,10 +54,25 @@ export function idempotentJobDeleted(): ApiError {
 }
 
 export function inputClosed(): ApiError {
-  const hint = 'Only a job created with "stdin":true takes input, until that is closed.';
+  const hint = 'Only a job created with "stdin":true or "terminal":true takes input, until that is closed.';
   return jobError(409, 'invalid_state', "the job's input is not open", hint);
 }
 
 export function inputFull(): ApiError {
   return jobError(429, 'input_backlog', 'the job has not read its earlier input', 'Nothing was written. Retry later.');
+}
+
+/** `action` completes "it cannot …". */
+export function noTerminal(action: string, otherWay: string): ApiError {
+  const hint = `${otherWay} Only a job created with "terminal":true has one.`;
+  return jobError(409, 'invalid_state', `the job has no terminal, so it cannot ${action}`, hint);
+}
+
+export const WAITS_FOR_SUPERVISOR =
+  'It starts once the jobs that run under the supervisor of an older agent-exec have ended. Do not send it again.';
+
+export function supervisorOutdated(fields: readonly string[], cli: string): ApiError {
+  const message = `a service keeps the supervisor of an older agent-exec running, which does not know "${fields.join('", "')}"`;
+  const hint = `Nothing ran. Ask the operator to replace it, which ends all jobs: ${cli} stop --kill-jobs && ${cli} start`;
+  return jobError(503, 'supervisor_outdated', message, hint);
 }

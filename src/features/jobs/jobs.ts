@@ -4,8 +4,9 @@ import { Approvals } from './approvals.ts';
 import { Deadlines } from './deadlines.ts';
 import { IdempotencyKeys } from './idempotency.ts';
 import { Intake } from './intake.ts';
+import { Interaction } from './interaction.ts';
 import { commandOf, isWaiting, type Job } from './job.ts';
-import { inputClosed, inputFull, invalidState, jobNotFound } from './job-errors.ts';
+import { invalidState, jobNotFound } from './job-errors.ts';
 import type { JobFilter, JobPage } from './job-table.ts';
 import type { Ledger } from './ledger.ts';
 import { Queue } from './queue.ts';
@@ -26,6 +27,7 @@ export class Jobs {
   readonly intake: Intake;
   readonly approvals: Approvals;
   readonly waiting: Waiting;
+  readonly interaction: Interaction;
   readonly retention: Retention;
   readonly ledger: Ledger;
   readonly #parts: RunnerParts;
@@ -46,6 +48,7 @@ export class Jobs {
     this.intake = new Intake({ ...parts, queue: this.#queue, room: this.#room, idempotencyKeys });
     this.approvals = new Approvals(parts, this.#deadlines);
     this.waiting = new Waiting(ledger, parts.events);
+    this.interaction = new Interaction(ledger, this.#runner, this.waiting);
     this.retention = new Retention({ ...parts, usage: new Usage(database), idempotencyKeys });
     ledger.followUps.provide({
       auditRequest: (job) => gate.trail(commandOf(job)).approval('approval_requested', job.id, job),
@@ -141,9 +144,7 @@ export class Jobs {
   }
 
   async input(job: Job, data: string, close: boolean): Promise<void> {
-    if (job.state !== 'running') throw invalidState(job, 'given input');
-    const fault = job.stdin === true ? await this.#runner.link.input(job.id, data, close) : 'closed';
-    if (fault) throw fault === 'full' ? inputFull() : inputClosed();
+    await this.interaction.send(job, { data, close });
   }
 
   setTags(job: Job, tags: readonly string[]): Job {
@@ -160,6 +161,6 @@ export class Jobs {
   }
 
   #callOff(job: Job): Job {
-    return this.ledger.move('callOff', job, { reason: 'requested' });
+    return this.ledger.move('callOff', job, { reason: 'requested', message: undefined });
   }
 }

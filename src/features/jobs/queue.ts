@@ -7,6 +7,7 @@ import type { LaunchPlan } from '../../core/gate/launch-plan.ts';
 import { SandboxNotReady } from '../../core/sandbox/preparations.ts';
 import type { Deadlines } from './deadlines.ts';
 import { commandOf, type Job, pendingFields } from './job.ts';
+import { supervisorOutdated, WAITS_FOR_SUPERVISOR } from './job-errors.ts';
 import { turningAway } from './life.ts';
 import type { Room } from './room.ts';
 import type { Runner, RunnerParts } from './runner.ts';
@@ -15,6 +16,8 @@ import { inFairOrder, type PlacedJob, type QueuedJob, withinParallelism } from '
 const RETRY_MS = 1000;
 /** The supervisor leaves when we hang up, and its memory with it. */
 const IDLE_MS = 30_000;
+/** How long an outdated supervisor gets to leave before we look for one again. */
+const HANDOVER_MS = 200;
 
 interface QueueParts extends RunnerParts {
   runner: Runner;
@@ -29,6 +32,8 @@ export class Queue {
   /** When each key with queued jobs last had one started, by `performance.now()`. */
   readonly #lastStarts = new Map<string, number>();
   #isOpen = false;
+  /** Set while an outdated supervisor leaves. */
+  #handover: NodeJS.Timeout | undefined;
   #timer: NodeJS.Timeout | undefined;
 
   constructor(parts: QueueParts) {
@@ -61,6 +66,7 @@ export class Queue {
 
   async #pass(): Promise<void> {
     const { runner, logger } = this.#parts;
+    if (this.#handover) return;
     try {
       if (!runner.link.isOpen && this.#withPlaces().some((job) => this.#isReady(job))) await runner.link.open();
       const ms = this.#startWhatMay();
@@ -90,7 +96,7 @@ export class Queue {
         continue;
       }
       const job = ledger.get(id);
-      if (job?.state === 'queued') this.#start(job);
+      if (job?.state === 'queued' && !this.#handover) this.#start(job);
     }
     let soonest = Number.POSITIVE_INFINITY;
     for (const { id } of jobs.filter((job) => job.task?.notBefore && !ready.has(job))) {
@@ -134,11 +140,31 @@ export class Queue {
       this.#turnAway(job, error);
       return;
     }
+    const unknownFields = plan.spec ? runner.link.unknownFields(plan.spec) : [];
     if (plan.needsApproval) {
-      ledger.move('ask', job, pendingFields(plan, settings.current.settings.approvals.timeoutMs));
+      const { timeoutMs } = settings.current.settings.approvals;
+      ledger.move('ask', job, { ...pendingFields(plan, timeoutMs), message: undefined });
+    } else if (unknownFields.length > 0) {
+      this.#awaitNewSupervisor(job, unknownFields);
     } else {
       this.#lastStarts.set(job.owner, performance.now());
       runner.launch(job, plan);
+    }
+  }
+
+  /** An outdated supervisor leaves once its jobs have ended and we hang up. A service never ends. */
+  #awaitNewSupervisor(job: Job, unknownFields: readonly string[]): void {
+    const { runner, context } = this.#parts;
+    if (runner.running.some(({ task }) => task?.service)) {
+      this.#turnAway(job, supervisorOutdated(unknownFields, context.installation.cli));
+    } else if (runner.running.length > 0) {
+      if (!job.message) runner.amend(job, { message: WAITS_FOR_SUPERVISOR });
+    } else {
+      runner.link.close();
+      this.#handover = setTimeout(() => {
+        this.#handover = undefined;
+        if (this.#isOpen) this.advance();
+      }, HANDOVER_MS).unref();
     }
   }
 

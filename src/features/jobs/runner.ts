@@ -64,13 +64,18 @@ export class Runner {
     await this.#reconnect();
   }
 
-  /** The link must be open. */
+  /** The link must be open, to a supervisor that knows all of the plan's launch. */
   launch(queued: Job, plan: LaunchPlan): void {
     const { gate, ledger, settings } = this.#parts;
     const { id } = queued;
     const { cwd, rule, spec, stdin, timeoutMs, hasTimeLimit, killGraceMs, isSandboxed } = plan;
     const place = { cwd, rule, isSandboxed, sandbox: plan.sandbox, limits: plan.limits };
-    const job = ledger.move('launch', queued, { startedAt: Date.now(), bootId: bootId(), ...place });
+    const job = ledger.move('launch', queued, {
+      startedAt: Date.now(),
+      bootId: bootId(),
+      message: undefined,
+      ...place,
+    });
     if (!gate.recordStart(commandOf(job), id, plan)) {
       ledger.end(job, { state: 'failed', reason: 'audit_unavailable', message: 'the audit log cannot be written' });
     } else if (spec) {

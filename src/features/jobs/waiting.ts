@@ -1,15 +1,18 @@
 import type { EventStream } from '../../base/events/event-stream.ts';
 import { hasEnded, idOf, type Job, type JobEvent } from './job.ts';
 import type { Ledger } from './ledger.ts';
+import { offsetsIn } from './next-request.ts';
 import { LineScanner } from './output/line-scanner.ts';
 
 /** Short of the minute after which most clients give up. */
-const MAX_WAIT_MS = 55_000;
+export const MAX_WAIT_MS = 55_000;
 
 interface WaitOptions {
   ms: number;
   /** Also return as soon as a line of output holds this text. */
   until?: string | undefined;
+  /** Look for it only in the output after this point. */
+  since?: string | undefined;
   signal?: AbortSignal | undefined;
 }
 
@@ -75,8 +78,8 @@ export class Waiting {
   }
 
   async forEnd(start: Job, options: WaitOptions): Promise<{ job: Job; matched: boolean | undefined }> {
-    const { until, ms, signal } = options;
-    const scanner = until === undefined ? undefined : new LineScanner(this.#ledger.folderOf(start.id));
+    const { until, since, ms, signal } = options;
+    const scanner = until === undefined ? undefined : this.#scannerFor(start, until, since);
     let job = start;
     if (ms === 0 && !scanner) return { job, matched: undefined };
     for await (job of this.follow(start, { ms: Math.min(ms, MAX_WAIT_MS), signal })) {
@@ -87,5 +90,12 @@ export class Waiting {
     }
     // Read again: an end that could not be stored at first may since have got its retry.
     return { job: this.#ledger.get(job.id) ?? job, matched: scanner && false };
+  }
+
+  /** The text may have begun just before `since`. */
+  #scannerFor({ id }: Job, until: string, since: string | undefined): LineScanner {
+    const { stdout, stderr } = offsetsIn(since);
+    const overlap = Buffer.byteLength(until) - 1;
+    return new LineScanner(this.#ledger.folderOf(id), { stdout: stdout - overlap, stderr: stderr - overlap });
   }
 }

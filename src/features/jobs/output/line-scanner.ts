@@ -1,3 +1,4 @@
+import type { Offsets } from './live-output.ts';
 import { LogFile } from './log-file.ts';
 import type { LogName } from './segments.ts';
 import { withoutCodes } from './terminal-text.ts';
@@ -8,13 +9,14 @@ const CARRIED_BYTES = 8192;
 /** Goes through a job's output as it grows, in flat memory, for someone who looks for a text in it. */
 export class LineScanner {
   readonly #folder: string;
-  readonly #places: Record<LogName, { offset: number; openLine: Buffer }> = {
-    stdout: { offset: 0, openLine: Buffer.alloc(0) },
-    stderr: { offset: 0, openLine: Buffer.alloc(0) },
-  };
+  readonly #places: Record<LogName, { offset: number; openLine: Buffer }>;
 
-  constructor(folder: string) {
+  constructor(folder: string, from: Offsets = { stdout: 0, stderr: 0 }) {
     this.#folder = folder;
+    this.#places = {
+      stdout: { offset: from.stdout, openLine: Buffer.alloc(0) },
+      stderr: { offset: from.stderr, openLine: Buffer.alloc(0) },
+    };
   }
 
   /** What is new since the last call, without colour codes. An unfinished line comes again once it has grown. */

@@ -1,7 +1,7 @@
 // biome-ignore-all lint/suspicious/noControlCharactersInRegex: control characters are this file's subject
 
 // In turn: a CSI sequence, a string such as a window title, any other escape. One that was cut off goes too.
-const ESCAPES = /\x1b(?:\[[0-?]*[ -/]*[@-~]?|[\]PX^_][^\x07\x1b\n]*(?:\x07|\x1b\\)?|[ -/]*[0-~]?)/g;
+export const ESCAPES = /\x1b(?:\[[0-?]*[ -/]*[@-~]?|[\]PX^_][^\x07\x1b\n]*(?:\x07|\x1b\\)?|[ -/]*[0-~]?)/g;
 const CONTROLS = /[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f]/g;
 const BACK_TO_LINE_START = /\r|\x1b\[[01]?G|\x1b\[2K|\x1b\[\d{0,4}[AF]/;
 const CURSOR_UP = /\x1b\[(\d{0,4})[AF]/g;

@@ -4,9 +4,11 @@ import type { Socket } from 'node:net';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { SettingsContext } from '../../../base/config/context.ts';
+import type { LaunchSpec } from '../../../core/process/launcher.ts';
 import { MARK_VARIABLE, NO_RUN } from '../../../core/process/run-mark.ts';
 import { dial } from './connection.ts';
-import { type InputFault, type Order, type Report, send } from './protocol.ts';
+import { type Answer, type Call, CLOSED, type Hello, type Order, type Report, send } from './protocol.ts';
+import { fieldsUnknownTo } from './spec-fields.ts';
 
 const START_PATIENCE_MS = 30_000;
 
@@ -20,8 +22,9 @@ interface LinkListener {
 export class SupervisorLink {
   readonly #context: SettingsContext;
   readonly #listener: LinkListener;
-  readonly #calls = new Map<number, (fault: InputFault | undefined) => void>();
+  readonly #calls = new Map<number, (answer: Answer) => void>();
   #socket: Socket | undefined;
+  #hello: Hello | undefined;
   #search: Promise<unknown> | undefined;
   #lastCall = 0;
 
@@ -61,7 +64,7 @@ export class SupervisorLink {
   close(): void {
     this.#socket?.end();
     this.#socket = undefined;
-    for (const answer of this.#calls.values()) answer('closed');
+    for (const answer of this.#calls.values()) answer(CLOSED);
     this.#calls.clear();
   }
 
@@ -69,16 +72,22 @@ export class SupervisorLink {
     if (this.#socket) send(this.#socket, order);
   }
 
-  input(id: string, data: string, close: boolean): Promise<InputFault | undefined> {
-    if (!this.#socket) return Promise.resolve('closed');
+  /** The fields of this launch that the supervisor is too old for. The link must be open. */
+  unknownFields(spec: LaunchSpec): string[] {
+    return this.#hello ? fieldsUnknownTo(this.#hello, spec) : [];
+  }
+
+  ask(question: Call): Promise<Answer> {
+    if (!this.#socket) return Promise.resolve(CLOSED);
     const call = ++this.#lastCall;
-    this.send({ type: 'input', id, call, data, close });
+    this.send({ ...question, call });
     return new Promise((resolve) => this.#calls.set(call, resolve));
   }
 
   #hear(report: Report, socket: Socket): void {
     // Open before the listener hears the hello, so that its answers go out.
     if (report.type === 'hello') {
+      this.#hello = report;
       this.#socket = socket.on('close', () => {
         if (this.#socket !== socket) return;
         this.close();
@@ -86,7 +95,7 @@ export class SupervisorLink {
       });
     }
     if (report.type === 'answer') {
-      this.#calls.get(report.call)?.(report.fault);
+      this.#calls.get(report.call)?.(report);
       this.#calls.delete(report.call);
     } else {
       this.#listener.onReport(report);

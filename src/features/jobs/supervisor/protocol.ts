@@ -2,7 +2,8 @@
 import type { Socket } from 'node:net';
 import { join } from 'node:path';
 import { createInterface } from 'node:readline';
-import type { LaunchSpec, ProgramStatus } from '../../../core/process/launcher.ts';
+import type { LaunchSpec, ProgramStatus, TerminalSize } from '../../../core/process/launcher.ts';
+import type { ScreenState } from '../terminal/screen-messages.ts';
 
 export interface LaunchOrder {
   id: string;
@@ -31,11 +32,31 @@ export interface JobResult {
 
 export type InputFault = 'closed' | 'full';
 
+export interface Input {
+  data: string;
+  /** On a terminal, the names of keys to press after `data`. */
+  keys?: readonly string[] | undefined;
+  close: boolean;
+}
+
+/** An order that gets an answer. The last two are only for a job on a terminal. */
+export type Call =
+  | ({ type: 'input'; id: string } & Input)
+  | { type: 'resize'; id: string; size: TerminalSize }
+  | { type: 'screen'; id: string };
+
+export interface Answer {
+  fault: InputFault | undefined;
+  screen?: ScreenState | undefined;
+}
+
+export const CLOSED: Answer = { fault: 'closed' };
+
 export type Order =
   | ({ type: 'launch' } & LaunchOrder)
   /** Without a `reason`, and for the supervisor of release 0.3.0, it is `requested`. */
   | { type: 'kill'; id: string; signal: NodeJS.Signals; reason?: 'signal' | undefined }
-  | { type: 'input'; id: string; call: number; data: string; close: boolean }
+  | (Call & { call: number })
   /** The result is stored, and the supervisor need not keep it. */
   | { type: 'forget'; id: string };
 
@@ -45,13 +66,15 @@ export interface Hello {
   ended: Record<string, JobResult>;
   /** The supervisor of release 0.3.0 lacks this, and stops only a job's process group. */
   stopsWholeRuns?: true;
+  /** The fields of a launch that it obeys. Release 0.3.0 does not say. */
+  specFields?: readonly string[];
 }
 
 export type Report =
   | Hello
   | { type: 'output'; id: string }
   | { type: 'ended'; id: string; result: JobResult }
-  | { type: 'answer'; call: number; fault: InputFault | undefined };
+  | ({ type: 'answer'; call: number } & Answer);
 
 /** In a job's folder. The folder itself is the claim: whoever creates it launches the job, so that happens once. */
 export const RESULT_FILE = 'result.json';

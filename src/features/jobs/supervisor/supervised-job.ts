@@ -4,9 +4,18 @@ import type { Child, Launcher } from '../../../core/process/launcher.ts';
 import { processesOfChild } from '../../../core/process/stage-processes.ts';
 import { type Watch, watchChild } from '../../../core/process/watch-child.ts';
 import type { LogName } from '../output/segments.ts';
+import { JobTerminal } from './job-terminal.ts';
 import { LogWriter } from './log-writer.ts';
 import { noteProcess } from './orphans.ts';
-import type { InputFault, JobResult, LaunchOrder } from './protocol.ts';
+import {
+  type Answer,
+  type Call,
+  CLOSED,
+  type Input,
+  type InputFault,
+  type JobResult,
+  type LaunchOrder,
+} from './protocol.ts';
 
 const MAX_UNREAD_INPUT_BYTES = 4 * 2 ** 20;
 /** Two streams of two files each share a rotating log's room. */
@@ -17,8 +26,11 @@ export class SupervisedJob {
   /** Never rejects. */
   readonly result: Promise<JobResult>;
   readonly #order: LaunchOrder;
-  readonly #launched: Promise<Child>;
   readonly #logs: Record<LogName, LogWriter>;
+  /** Calls are answered one by one, after the launch. */
+  #turn: Promise<unknown>;
+  #child: Child | undefined;
+  #terminal: JobTerminal | undefined;
   #room: number;
   #watch: Watch | undefined;
   #stop: { reason: JobResult['stopReason']; signal: NodeJS.Signals | undefined } | undefined;
@@ -32,11 +44,12 @@ export class SupervisedJob {
       stdout: new LogWriter(folder, 'stdout', rotateAt),
       stderr: new LogWriter(folder, 'stderr', rotateAt),
     };
-    this.#launched = launcher.launch({ ...order.spec, pipeStdin: order.stdin !== undefined });
-    this.result = this.#launched.then(
+    const launched = launcher.launch({ ...order.spec, pipeStdin: order.stdin !== undefined });
+    this.result = launched.then(
       (child) => this.#follow(child, folder, onOutput),
       (error) => launchFailure(error),
     );
+    this.#turn = launched.catch(() => {});
   }
 
   /** The first reason is the one reported. A later call only sends its signal. */
@@ -45,17 +58,36 @@ export class SupervisedJob {
     this.#watch?.stop(signal);
   }
 
-  async input(data: string, close: boolean): Promise<InputFault | undefined> {
-    const stdin = (await this.#launched.catch(() => undefined))?.stdin;
+  /** Never rejects. */
+  answer(call: Call): Promise<Answer> {
+    const answered = this.#turn.then(() => this.#obey(call)).catch(() => CLOSED);
+    // A look at the screen must not hold up a Ctrl-C.
+    if (call.type !== 'screen') this.#turn = answered;
+    return answered;
+  }
+
+  async #obey(call: Call): Promise<Answer> {
+    if (call.type === 'input') return { fault: await this.#input(call) };
+    if (!this.#terminal) return CLOSED;
+    if (call.type === 'resize') await this.#terminal.resize(call.size);
+    return { fault: undefined, screen: await this.#terminal.read() };
+  }
+
+  async #input(input: Input): Promise<InputFault | undefined> {
+    const { data, close } = input;
+    const stdin = this.#child?.stdin;
     if (!stdin?.writable) return 'closed';
-    if (data && stdin.writableLength > MAX_UNREAD_INPUT_BYTES) return 'full';
-    if (close) stdin.end(data);
+    if ((data || this.#terminal) && stdin.writableLength > MAX_UNREAD_INPUT_BYTES) return 'full';
+    if (this.#terminal) await this.#terminal.type(input);
+    else if (close) stdin.end(data);
     else stdin.write(data);
     return undefined;
   }
 
   async #follow(child: Child, folder: string, onOutput: () => void): Promise<JobResult> {
-    const { killGraceMs, timeoutMs, stdin } = this.#order;
+    const { killGraceMs, timeoutMs, stdin, spec } = this.#order;
+    this.#child = child;
+    this.#terminal = spec.terminal && new JobTerminal(child, spec.terminal);
     this.#watch = watchChild(child, {
       killGraceMs,
       onOutput: (name, chunk) => {
@@ -65,7 +97,7 @@ export class SupervisedJob {
     });
     if (this.#stop) this.#watch.stop(this.#stop.signal);
     child.stdin?.on('error', () => {});
-    if (typeof stdin === 'string') child.stdin?.end(stdin);
+    if (typeof stdin === 'string') void this.#input({ data: stdin, close: !this.#terminal });
     noteProcess(folder, child, killGraceMs);
     const isService = timeoutMs === undefined;
     const timer = isService ? undefined : setTimeout(() => this.stop('timeout'), timeoutMs);
@@ -75,7 +107,9 @@ export class SupervisedJob {
     if (isService && !this.#stop) await processesOfChild(child, true).stop(killGraceMs);
     child.stdin?.destroy();
     for (const log of Object.values(this.#logs)) log.close();
-    return { ...status, stopReason: this.#stop?.reason, logFault: this.#logFault, finishedAt: Date.now() };
+    const result = { ...status, stopReason: this.#stop?.reason, logFault: this.#logFault, finishedAt: Date.now() };
+    await this.#terminal?.close(folder);
+    return result;
   }
 
   #record(name: LogName, chunk: Buffer): void {
@@ -84,6 +118,7 @@ export class SupervisedJob {
     this.#room -= kept.length;
     try {
       this.#logs[name].write(kept);
+      this.#terminal?.show(kept);
     } catch (error) {
       this.#logFault = messageOf(error);
     }

@@ -2,7 +2,17 @@ import { mkdirSync, renameSync, writeFileSync } from 'node:fs';
 import type { Socket } from 'node:net';
 import { join } from 'node:path';
 import type { Launcher } from '../../../core/process/launcher.ts';
-import { type JobResult, type LaunchOrder, type Order, RESULT_FILE, type Report, receive, send } from './protocol.ts';
+import {
+  CLOSED,
+  type JobResult,
+  type LaunchOrder,
+  type Order,
+  RESULT_FILE,
+  type Report,
+  receive,
+  send,
+} from './protocol.ts';
+import { SPEC_FIELDS } from './spec-fields.ts';
 import { launchFailure, SupervisedJob } from './supervised-job.ts';
 
 /** News of output goes out at once, and then at most this often. */
@@ -33,7 +43,8 @@ export class Supervisor {
     });
     receive<Order>(client, (order) => this.#obey(order, client));
     const ended = Object.fromEntries([...this.#ended].map(([id, { result }]) => [id, result]));
-    send(client, { type: 'hello', running: [...this.#running.keys()], ended, stopsWholeRuns: true });
+    const running = [...this.#running.keys()];
+    send(client, { type: 'hello', running, ended, stopsWholeRuns: true, specFields: SPEC_FIELDS });
   }
 
   leaveIfIdle(): void {
@@ -56,9 +67,9 @@ export class Supervisor {
     if (order.type === 'launch' && result) send(client, { type: 'ended', id: order.id, result });
     if (order.type === 'kill') job?.stop(order.reason ?? 'requested', order.signal);
     if (order.type === 'forget') this.#ended.delete(order.id);
-    if (order.type === 'input') {
-      const answered = job?.input(order.data, order.close) ?? Promise.resolve('closed' as const);
-      answered.then((fault) => send(client, { type: 'answer', call: order.call, fault }));
+    if ('call' in order) {
+      const answered = job?.answer(order) ?? Promise.resolve(CLOSED);
+      answered.then((answer) => send(client, { type: 'answer', call: order.call, ...answer }));
     }
   }
 

@@ -1,10 +1,11 @@
 import * as z from 'zod';
 import { wholeNumber } from '../../../base/config/value-schemas.ts';
-import type { TerminalSize } from '../../../core/process/launcher.ts';
+import { DEFAULT_SIZE, MAX_SIZE } from './sizes.ts';
 
-const DEFAULT_SIZE: TerminalSize = { cols: 80, rows: 24 };
-
-export const terminalSizeSchema = z.strictObject({ cols: wholeNumber(2, 500), rows: wholeNumber(1, 200) });
+export const terminalSizeSchema = z.strictObject({
+  cols: wholeNumber(2, MAX_SIZE.cols),
+  rows: wholeNumber(1, MAX_SIZE.rows),
+});
 
 export const terminalSchema = z
   .union([z.boolean(), terminalSizeSchema], 'expected true, or {"cols":80,"rows":24} with up to 500 and 200')
