@@ -61,6 +61,7 @@ import { askingIfEitherAsks, checkKeyRules, checkMachineRules, vouchedBy, withSe
 import { type FinishedRun, type Outcome, type OutputSink, runPlan } from './gate/run-plan.ts';
 import type { Running } from './gate/running.ts';
 import { permitTask, requireStartable } from './gate/tasks.ts';
+import { requireTerminal } from './gate/terminal.ts';
 import { Trail } from './gate/trail.ts';
 import { checkReservedVariables } from './gate/variables.ts';
 import type { GateDenial, GatePermit, GateVerdict, JudgedCommand, JudgedRequest, Moment } from './gate/verdict.ts';
@@ -169,6 +170,7 @@ export class Gate {
       const verdict = judge(moment, command);
       if (verdict.decision === 'deny')
         throw explainRefusal(moment, verdict, command.request, (other) => judge(moment, other));
+      requireTerminal(this.#parts.launcher, command.request);
       return planLaunch(this.#parts, moment.snapshot, command, verdict);
     });
   }

@@ -15,6 +15,7 @@ import type { CommandHook } from './hooks.ts';
 import { envSettings, type Host } from './host.ts';
 import { joinPlans, namingStage, stagesOf } from './pipeline.ts';
 import type { Command, CommandRequest } from './request.ts';
+import { terminalVariables } from './terminal.ts';
 import type { GatePermit } from './verdict.ts';
 
 /** A command that has passed every check, with all that its launch needs. */
@@ -76,7 +77,7 @@ function planAlone(
 ): LaunchPlan {
   const { decision, rule, cwd, program, sandbox } = permit;
   const given = commandEnvironment(host, snapshot, permit, keyring.holdsKey);
-  const env = request.env ? { ...given, ...request.env } : given;
+  const env = { ...terminalVariables(request), ...given, ...request.env };
   const bare = invocation(host, snapshot, args, permit);
   let spec: LaunchSpec | undefined = bare && { ...bare, cwd, env, terminal: request.terminal };
   if (spec && sandbox) {

@@ -143,10 +143,6 @@ export class Jobs {
     return queued.length + running.length;
   }
 
-  async input(job: Job, data: string, close: boolean): Promise<void> {
-    await this.interaction.send(job, { data, close });
-  }
-
   setTags(job: Job, tags: readonly string[]): Job {
     if (isWaiting(job) && tags.some((tag) => !job.tags.includes(tag))) this.#room.checkBytes({ ...job, tags });
     this.retention.sweepSoon();

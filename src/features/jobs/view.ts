@@ -7,6 +7,8 @@ import { LogFile } from './output/log-file.ts';
 import { type Preview, preview } from './output/preview.ts';
 import type { LogName } from './output/segments.ts';
 import { DEFAULT_PREVIEW_BYTES } from './schemas.ts';
+import { terminalSizeSchema } from './terminal/schemas.ts';
+import { transcribe } from './terminal/transcript.ts';
 
 const time = z.string().describe('ISO 8601').nullable();
 
@@ -15,6 +17,7 @@ export const jobViewSchema = z.object({
   state: z.enum(JOB_STATES),
   args: z.array(z.string()).readonly(),
   pipe: z.array(z.array(z.string()).readonly()).readonly().optional().describe("A pipeline's later stages."),
+  terminal: terminalSizeSchema.optional().describe('The size of its terminal, if it has one.'),
   exitCode: z.int().nullable(),
   exitCodes: z.array(z.int()).readonly().optional().describe('Of each stage of a pipeline. Signal n is 128 + n.'),
   signal: z.string().nullable(),
@@ -73,6 +76,7 @@ export function viewAsAsked(
     state,
     args,
     pipe: job.pipe,
+    terminal: job.terminal,
     exitCode: job.exitCode ?? null,
     exitCodes: job.exitCodes,
     signal: job.signal ?? null,
@@ -122,7 +126,8 @@ function show(job: Job, folder: string, name: LogName, seen: number, maxBytes: n
     end: log.end - from,
     read: (offset: number, length: number) => log.read(from + offset, length),
   };
-  const shown = preview(unseen, maxBytes, hasEnded(job));
+  const { terminal } = job;
+  const shown = preview(unseen, maxBytes, hasEnded(job), terminal && ((bytes) => transcribe(bytes, terminal)));
   return { ...shown, bytes: log.end, to: maxBytes === 0 ? from : Math.max(from, endOfLastCharacter(log)) };
 }
 

@@ -36,6 +36,7 @@ export const ERRORS = {
   internal_error: [500, 'the server failed', 'Tell the operator.'],
   plugin_before_error: [500, "a plugin's hook failed before the command", 'Tell the operator.'],
   plugin_after_error: [500, "a plugin's hook failed after the command", 'Tell the operator.'],
+  terminal_unavailable: [501, 'this server cannot make a terminal', 'Send it without "terminal".'],
   disabled: [503, 'agent-exec is disabled', 'Ask the operator to enable it.'],
   settings_invalid: [503, 'the settings are invalid', 'Tell the operator, then retry.'],
   audit_unavailable: [503, 'the audit log cannot be written', 'Tell the operator, then retry.'],

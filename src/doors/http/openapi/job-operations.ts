@@ -1,7 +1,6 @@
 import * as z from 'zod';
 import {
   idempotencyKeySchema,
-  inputRequestSchema,
   jobQuerySchema,
   jobRequestSchema,
   killRequestSchema,
@@ -39,7 +38,7 @@ const ENDED: JobView = { ...RUNNING, state: 'exited', exitCode: 0, finishedAt: '
 
 const LOCATION = { Location: "The job's path." };
 const ENDED_JOB = payload('Job', jobViewSchema, ENDED);
-const LIVE_JOB = payload('Job', jobViewSchema, RUNNING);
+export const LIVE_JOB = payload('Job', jobViewSchema, RUNNING);
 
 /** The replies of whatever starts a job. */
 export const STARTED_JOB = {
@@ -64,6 +63,7 @@ export const STARTS_A_JOB = {
 export const JOB_OPERATIONS = {
   createJob: {
     ...STARTS_A_JOB,
+    errors: [...STARTS_A_JOB.errors, 'terminal_unavailable'],
     details: 'A job obeys the same rules as /api/exec, and outlasts the request, the client and the server.',
     body: payload('JobRequest', jobRequestSchema, { args: ['aexec', '--version'], wait: 10_000, tags: ['build'] }),
   },
@@ -107,11 +107,6 @@ export const JOB_OPERATIONS = {
     body: payload('KillRequest', killRequestSchema, { signal: 'TERM' }),
     replies: { 200: json('The job, once it is gone.', ENDED_JOB) },
     errors: ['job_not_found', 'invalid_state'],
-  },
-  sendJobInput: {
-    body: payload('InputRequest', inputRequestSchema, { data: 'yes\n', close: true }),
-    replies: { 200: json('The job.', LIVE_JOB) },
-    errors: ['job_not_found', 'invalid_state', 'input_backlog'],
   },
   setJobTags: {
     body: payload('TagsRequest', tagsRequestSchema, { tags: ['build'] }),

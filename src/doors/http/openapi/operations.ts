@@ -4,6 +4,7 @@ import type { OperationId } from '../endpoints.ts';
 import { execQuerySchema } from '../routes/exec.ts';
 import { DOCUMENT_OPERATIONS } from './document-operations.ts';
 import { AT_THE_GATE } from './errors.ts';
+import { INPUT_OPERATIONS } from './input-operations.ts';
 import { JOB_OPERATIONS, STARTED_JOB } from './job-operations.ts';
 import { JSON_TYPE, json, type Operation, payload, text } from './operation.ts';
 import { execReplySchema, jsonRpcSchema, streamLineSchema, verdictSchema } from './replies.ts';
@@ -51,6 +52,7 @@ export const OPERATIONS: Readonly<Record<OperationId, Operation>> = {
     errors: ['invalid_args', 'settings_invalid'],
   },
   ...JOB_OPERATIONS,
+  ...INPUT_OPERATIONS,
   ...TASK_OPERATIONS,
   mcp: {
     details: 'For MCP clients. The protocol defines the headers and messages; tools/list describes the tools.',

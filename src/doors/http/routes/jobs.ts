@@ -2,7 +2,6 @@ import { Router } from 'express';
 import { JOBS_GUIDE } from '../../../features/jobs/job-errors.ts';
 import {
   DEFAULT_WAIT_MS,
-  inputRequestSchema,
   jobQuerySchema,
   jobRequestSchema,
   killRequestSchema,
@@ -18,6 +17,7 @@ import { sendJson } from '../negotiate.ts';
 import type { HttpParts } from '../parts.ts';
 import { parseQuery } from '../query.ts';
 import { callerOf, memoOf, originOf } from '../visit.ts';
+import { jobInputRoutes } from './job-input.ts';
 import { jobEventsRoute, jobLogRoute } from './job-output.ts';
 import { answerWithJob, idempotencyKeyOf, jobIn } from './job-reply.ts';
 
@@ -45,7 +45,7 @@ export function jobRoutes({ jobs }: Pick<HttpParts, 'jobs'>): Router {
 
   router.get('/:id', async (request, response) => {
     const { until, wait = until ? DEFAULT_WAIT_MS : 0, ...asked } = parseQuery(jobQuerySchema, request, JOBS_GUIDE);
-    const options = { ms: wait, until, signal: closeSignal(response) };
+    const options = { ms: wait, until, since: asked.since, signal: closeSignal(response) };
     const { job, matched } = await jobs.waiting.forEnd(jobIn(jobs, request, response), options);
     const view = viewAsAsked(job, jobs.ledger.folderOf(job.id), { ...asked, until: matched ? undefined : until });
     sendJson(request, response, 200, { ...view, matched });
@@ -68,12 +68,7 @@ export function jobRoutes({ jobs }: Pick<HttpParts, 'jobs'>): Router {
     sendJson(request, response, 200, viewAsAsked(job, jobs.ledger.folderOf(job.id), asked));
   });
 
-  router.post('/:id/stdin', async (request, response) => {
-    const { data = '', close = false } = parseFields(inputRequestSchema, request.body, JOBS_GUIDE);
-    const job = jobIn(jobs, request, response);
-    await jobs.input(job, data, close);
-    sendJson(request, response, 200, jobs.view(job, 0));
-  });
+  router.use(jobInputRoutes(jobs));
 
   router.put('/:id/tags', (request, response) => {
     const body = Array.isArray(request.body) ? { tags: request.body } : request.body;

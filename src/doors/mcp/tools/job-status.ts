@@ -23,7 +23,7 @@ const jobStatus = defineTool({
   async call({ id, until, wait = until ? DEFAULT_WAIT_MS : 0, ...asked }, call) {
     if (id === undefined) return listJobs(call);
     const { jobs } = call.parts;
-    const options = { ms: wait, until, signal: call.signal };
+    const options = { ms: wait, until, since: asked.since, signal: call.signal };
     const { job, matched } = await jobs.waiting.forEnd(jobs.get(call.origin.caller, id), options);
     return runResult({ ...describeJob(jobs, job, { ...asked, until: matched ? undefined : until }), matched });
   },

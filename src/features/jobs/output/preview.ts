@@ -22,11 +22,11 @@ interface Piece {
 }
 
 /** A log made for a model: its head and tail, cleaned, within `maxBytes`, with the gap's size between them. */
-export function preview(log: ReadableLog, maxBytes: number, isComplete: boolean): Preview {
+export function preview(log: ReadableLog, maxBytes: number, isComplete: boolean, linesOf = cleanLines): Preview {
   let isText = true;
   const shown = headAndTail(log, maxBytes, isComplete, (bytes) => {
     isText &&= isUtf8(bytes);
-    return cleanLines(bytes);
+    return linesOf(bytes);
   });
   return isText || !shown.text.includes('\uFFFD') ? shown : { ...shown, lossy: true };
 }
