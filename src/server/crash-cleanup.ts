@@ -1,5 +1,6 @@
 import { type ConfigPaths, configuredFile } from '../base/config/paths.ts';
 import { formatCount } from '../base/config/units.ts';
+import { removeLeftoverContainers } from '../core/sandbox/container/leftovers.ts';
 import { type AuditRecord, readAudit } from '../features/audit-reader/read-audit.ts';
 import type { ServerParts } from './assemble.ts';
 
@@ -11,6 +12,7 @@ export async function cleanUpAfterCrash(paths: ConfigPaths, parts: ServerParts, 
   for (const { timestamp, ...start } of await unendedRuns(configuredFile(paths, auditSettings.file), startedAt)) {
     audit.write({ ...start, event: 'end', exitCode: null, stopReason: 'lost' });
   }
+  await removeLeftoverContainers(paths);
   logger.warn(`The last server did not stop in good order. Stopped ${formatCount(stopped, 'command')} of its.`);
 }
 

@@ -2,6 +2,7 @@ import { parsePort } from '../../base/config/server-options.ts';
 import { formatCount } from '../../base/config/units.ts';
 import { OperatorError } from '../../base/errors/operator-error.ts';
 import { visible } from '../../base/log/visible.ts';
+import { removeLeftoverContainers } from '../../core/sandbox/container/leftovers.ts';
 import { askServer } from '../../doors/control/client.ts';
 import { countRunningJobs, killRunningJobs } from '../../features/jobs/supervisor/connection.ts';
 import type { CliContext } from '../context.ts';
@@ -19,6 +20,7 @@ export async function run(context: CliContext, options: OptionsOf<typeof STOP>):
   let jobsKilled = server && options.killJobs ? await askToKillJobs(context, options.force) : 0;
   if (server) await haltServer(context, server, options.force);
   if (options.killJobs) jobsKilled += await killRunningJobs(paths.jobsFolder);
+  await removeLeftoverContainers(paths);
   const jobsRunning = await countRunningJobs(paths.jobsFolder);
   terminal.report({ ok: true, stopped: server !== undefined, pid: server?.pid, jobsRunning, jobsKilled }, () => [
     server ? `Stopped agent-exec (pid ${server.pid}).` : 'agent-exec is not running.',

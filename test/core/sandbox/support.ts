@@ -1,5 +1,5 @@
 import { execFileSync, spawnSync } from 'node:child_process';
-import { mkdirSync, writeFileSync } from 'node:fs';
+import { mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { Machine, ROOT } from '../../support/machine.ts';
 import { tempFolder } from '../../support/temp.ts';
@@ -62,4 +62,16 @@ export class SandboxMachine extends Machine {
 export function put(file, text = 'text') {
   mkdirSync(dirname(file), { recursive: true });
   writeFileSync(file, text);
+}
+
+/** The pids of the machine's processes with this text in their command line, where a NUL ends each word. */
+export function processesWith(text) {
+  const hasText = (pid) => {
+    try {
+      return readFileSync(`/proc/${pid}/cmdline`, 'utf8').includes(text);
+    } catch {
+      return false;
+    }
+  };
+  return readdirSync('/proc').map(Number).filter(Number.isInteger).filter(hasText);
 }
