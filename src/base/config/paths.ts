@@ -23,6 +23,8 @@ export interface ConfigPaths {
   databaseFile: string;
   jobsFolder: string;
   workspacesFolder: string;
+  /** What has been put into the operator's folders for the commands that run there. */
+  guardsFile: string;
 }
 
 export function configPaths(env: Environment): ConfigPaths {
@@ -47,6 +49,7 @@ export function configPaths(env: Environment): ConfigPaths {
     databaseFile: join(folder, 'agent-exec.db'),
     jobsFolder: join(folder, 'jobs'),
     workspacesFolder: join(folder, 'workspaces'),
+    guardsFile: join(folder, 'agent-exec.guards'),
   };
 }
 

@@ -12,14 +12,18 @@ export const WORKSPACE_NAME_FORM = 'a workspace\'s name has up to 48 letters, di
 /** Where the server happened to start must not decide what an agent gets. */
 const fullPathSchema = nameSchema.regex(/^(\/|~\/|~$)/, 'expected a path that starts with / or ~/');
 
+const guardedPathsSchema = listOf(
+  nameSchema.regex(/^(?!!$)[^*?]*$/, 'expected the path of a file or a folder; patterns with * or ? do not work'),
+).default([]);
+
 export const workspaceSchema = z.strictObject({
   path: fullPathSchema.describe('The folder'),
   write: z.boolean().default(true).describe('false makes the whole folder read-only'),
   read: listOf(fullPathSchema).default([]).describe('Further folders that its commands may read'),
-  readOnly: listOf(nameSchema)
-    .default([])
-    .describe('Files and folders in it that stay read-only, besides the defaults'),
-  hide: listOf(nameSchema).default([]).describe('Files and folders in it that cannot be read, besides the defaults'),
+  readOnly: guardedPathsSchema.describe(
+    'Paths in it that stay read-only, besides the defaults; "!path" lifts a default',
+  ),
+  hide: guardedPathsSchema.describe('Paths that cannot be read, besides the defaults; "!path" lifts a default'),
   network: networkSchema.default(false),
   env: envSettingSchema.default({}).describe('Variables that its commands get, beyond the basic ones'),
   limits: limitsSchema.optional().describe('What each command may use'),

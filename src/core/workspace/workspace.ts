@@ -1,6 +1,5 @@
-import { createHash } from 'node:crypto';
 import { statSync } from 'node:fs';
-import { join, resolve } from 'node:path';
+import { resolve } from 'node:path';
 import { ownValue } from '../../base/config/json-object.ts';
 import { expandHome } from '../../base/config/paths.ts';
 import type { Host } from '../gate/host.ts';
@@ -11,6 +10,7 @@ import { hiddenPaths } from '../sandbox/server-files.ts';
 import { realPathIfAny, writableFolders } from '../sandbox/writable-folders.ts';
 import { configPathsOf, type Snapshot } from '../snapshot.ts';
 import type { WorkspaceSetting } from './settings.ts';
+import { privateHomeIn, stateFolderOf } from './state-folder.ts';
 
 /** Where a workspace's commands find their home. It lies apart from the real home, in which toolchains are shown. */
 export const HOME_INSIDE = '/agent-home';
@@ -30,6 +30,9 @@ export interface Workspace {
   neighbours: string[];
   /** What no sandbox may read, such as the audit file. */
   serverFiles: string[];
+  guardsFile: string;
+  /** Where the operator's Git settings are found. */
+  operator: Pick<Host, 'home' | 'variables'>;
 }
 
 /** A `readOnly` or `hide` list, as absolute paths. */
@@ -49,21 +52,21 @@ export function findWorkspace(host: Host, snapshot: Snapshot, name: string): Wor
 export function openWorkspace(host: Host, snapshot: Snapshot, name: string, setting: WorkspaceSetting): Workspace {
   const writable = writableFolders(host, snapshot);
   const root = fixedRoute(resolve(expandHome(setting.path, host.home)), writable).real;
-  const fault = findFolderFault(host, snapshot, root, writable);
+  const fault = findFolderFault(host, snapshot, root, writable) ?? findReadFault(host, setting, root, writable);
   if (fault) throw new SandboxError(`${root} cannot be a workspace: ${fault}`);
-  // With the folder in its name, a home never passes from one project to the next.
-  const digest = createHash('sha256').update(root).digest('hex').slice(0, 8);
-  const stateFolder = join(configPathsOf(snapshot).workspacesFolder, `${name}-${digest}`);
+  const stateFolder = stateFolderOf(snapshot, name, root);
   return {
     name,
     root,
     stateFolder,
-    privateHome: join(stateFolder, 'home'),
+    privateHome: privateHomeIn(stateFolder),
     setting,
     readOnly: pathList(setting.readOnly, root, host.home),
     hide: pathList(setting.hide, root, host.home),
     neighbours: neighboursOf(host, snapshot, [root, ...setting.read]),
     serverFiles: hiddenPaths(snapshot).map(({ path }) => path),
+    guardsFile: configPathsOf(snapshot).guardsFile,
+    operator: host,
   };
 }
 
@@ -93,6 +96,20 @@ function findFolderFault(host: Host, { policy }: Snapshot, root: string, writabl
   if (overlaps(host.installation.root)) return `it overlaps agent-exec's own code, in ${host.installation.root}`;
   const outer = writable.find((folder) => folder !== root && isWithin(root, folder));
   return outer && `it lies inside ${outer}, which other commands may write, so they could swap it for a link`;
+}
+
+function findReadFault(
+  { home }: Host,
+  { read }: WorkspaceSetting,
+  root: string,
+  writable: string[],
+): string | undefined {
+  const folders = read.flatMap((path) => realPathIfAny(resolve(expandHome(path, home))));
+  for (const folder of folders.filter((path) => !isWithin(path, root))) {
+    const outer = writable.find((other) => other !== folder && isWithin(folder, other));
+    if (outer) return `other commands could swap its "read" folder ${folder} for a link; name ${outer} itself`;
+  }
+  return undefined;
 }
 
 export function sandboxOfWorkspace({ name, root, setting, readOnly, hide }: Workspace, _home?: string): Sandbox {

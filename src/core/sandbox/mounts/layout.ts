@@ -1,4 +1,4 @@
-// Invariants: mounts are made by real path, so no link gets round one; and what is hidden is mounted last of all.
+// Invariants: mounts are made by real path, so no link gets round one; and what is hidden or guarded is set last of all.
 
 import { existsSync, mkdirSync, statSync, writeFileSync } from 'node:fs';
 import { dirname } from 'node:path';
@@ -71,6 +71,7 @@ export function layOut(confinement: Confinement, cwd: string): MountTable {
 
   for (const path of confinement.readOnly) keepReadOnly(table, path);
   for (const entry of hidden) hide(table, entry);
+  for (const mount of confinement.guardMounts ?? []) table.put(mount);
   return table;
 }
 

@@ -1,3 +1,4 @@
+import { dirname } from 'node:path';
 import { isWithin, type Route } from '../../paths/route.ts';
 
 export type MountKind = 'read' | 'write' | 'empty' | 'hiddenFolder' | 'hiddenFile' | 'proc' | 'dev';
@@ -18,12 +19,30 @@ export class MountTable {
   readonly #links = new Map<string, string>();
 
   set(path: string, kind: MountKind, source = path): void {
-    this.#mounts.set(path, { path, kind, source });
+    this.put({ path, kind, source });
+  }
+
+  put(mount: Mount): void {
+    this.#mounts.set(mount.path, mount);
+    if (mount.kind === 'hiddenFolder') for (const { path } of this.below(mount.path)) this.#mounts.delete(path);
+  }
+
+  /** The mount that decides what is seen there. */
+  nearest(path: string): Mount | undefined {
+    return this.#mounts.get(path) ?? this.around(path);
+  }
+
+  /** The same, but for a mount at the path itself. */
+  around(path: string): Mount | undefined {
+    return path === dirname(path) ? undefined : this.nearest(dirname(path));
+  }
+
+  below(folder: string): Mount[] {
+    return [...this.#mounts.values()].filter(({ path }) => path !== folder && isWithin(path, folder));
   }
 
   kindAt(path: string): MountKind | undefined {
-    const nearest = this.#paths().findLast((mount) => isWithin(path, mount));
-    return nearest === undefined ? undefined : this.#mounts.get(nearest)?.kind;
+    return this.nearest(path)?.kind;
   }
 
   /** Whether the machine's own file is seen there. */

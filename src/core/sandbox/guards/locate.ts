@@ -1,0 +1,75 @@
+// Where a guard really applies. Links and modes are the commands' to change, so neither may undo or misdirect one.
+
+import { lstatSync, readlinkSync, type Stats } from 'node:fs';
+import { basename, dirname } from 'node:path';
+import { codeOf } from '../../../base/errors/causes.ts';
+import { isWithin, PathError, type Route, routeOf } from '../../paths/route.ts';
+import { isSecretName } from '../../policy/secret-names.ts';
+import type { Guard } from './guard.ts';
+
+export interface LocatedGuard extends Guard {
+  /** Undefined if only its links are to be kept. */
+  real: string | undefined;
+  links: Route['links'];
+}
+
+/** For an entry of the operator's. */
+export function locateListed(guard: Guard): LocatedGuard {
+  return { ...guard, ...routeIfAny(guard.path) };
+}
+
+/** For a default of the workspace at `root`. A command may have made that link, to shut the workspace down. */
+export function locateDefault(guard: Guard, root: string): LocatedGuard[] {
+  const { foundIn, protection, path } = guard;
+  const { real, links } = routeIfAny(path);
+  // Only a command that is running can have swapped that folder, and it has the file in its hands as it is.
+  if (foundIn !== undefined && links.some((link) => isWithin(foundIn, link.path))) return [];
+  if (real === undefined || isWithin(root, real)) {
+    return protection === 'hidden' ? [] : [{ ...guard, real: undefined, links }];
+  }
+  const isTaken = protection !== 'hidden' || links.length === 0 || isLinkedSecret(basename(path), real, root);
+  return isTaken ? [{ ...guard, real, links }] : [];
+}
+
+function isLinkedSecret(name: string, real: string, root: string): boolean {
+  const { reached, stat } = lookAt(real);
+  const isFolder = reached === real && stat?.isDirectory() === true;
+  if (!isSecretName(name, isFolder)) return false;
+  return isWithin(real, root) || isSecretName(basename(real), isFolder) || (!isFolder && real.endsWith('.env'));
+}
+
+function routeIfAny(path: string): Pick<LocatedGuard, 'real' | 'links'> {
+  try {
+    return routeOf(path);
+  } catch (error) {
+    if (!(error instanceof PathError)) throw error;
+    return { real: undefined, links: firstLink(path) };
+  }
+}
+
+/** Of a loop. */
+function firstLink(path: string): Route['links'] {
+  const { reached, stat } = lookAt(path);
+  return stat?.isSymbolicLink() ? [{ path: reached, target: readlinkSync(reached) }] : [];
+}
+
+export interface Sight {
+  /** The path itself, or else the nearest one above it that is there. */
+  reached: string;
+  stat: Stats | undefined;
+  /** `reached` is a folder that cannot be entered, so the path may well be there. */
+  isClosed: boolean;
+}
+
+export function lookAt(real: string): Sight {
+  let isClosed = false;
+  for (let reached = real; reached !== '/'; reached = dirname(reached)) {
+    try {
+      const stat = lstatSync(reached, { throwIfNoEntry: false });
+      if (stat) return { reached, stat, isClosed };
+    } catch (error) {
+      isClosed ||= codeOf(error) === 'EACCES';
+    }
+  }
+  return { reached: '/', stat: undefined, isClosed };
+}
