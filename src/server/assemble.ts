@@ -94,6 +94,7 @@ export async function assemble({ context, options, startFolder, echo }: ServerSe
     variables,
     paths,
     holdsKey: keyring.holdsKey,
+    onWarning: (message) => logger.warn(message),
     onRefusedHost: recordingRefusedHosts(audit),
     grants: networkGrants(host, settings),
   });

@@ -102,6 +102,7 @@ async function serve({ context, options, startFolder }: ServerSetup, parts: Serv
     jobs.open();
   }
   parts.notifications.open();
+  parts.confiner.sweep().catch((error) => logger.error(messageOf(error)));
   const cleanUp =
     crashNoticedAt &&
     import('./crash-cleanup.ts')

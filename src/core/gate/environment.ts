@@ -3,6 +3,7 @@
 import { delimiter } from 'node:path';
 import { buildEnvironment } from '../process/environment.ts';
 import type { Snapshot } from '../snapshot.ts';
+import { gitVariables } from '../workspace/git/variables.ts';
 import { WorkspaceView } from '../workspace/view.ts';
 import { HOME_INSIDE, type Workspace } from '../workspace/workspace.ts';
 import { envSettings, type Host, searchPath } from './host.ts';
@@ -21,7 +22,7 @@ export function commandEnvironment(
 ): Record<string, string> {
   const { workspace, sandbox, cwd } = permit;
   const settings = envSettings(snapshot, permit);
-  const home = workspace && { HOME: HOME_INSIDE };
+  const home = workspace && { HOME: HOME_INSIDE, ...gitVariables(workspace) };
   // An image brings its own PATH and all else.
   if (sandbox?.container) return { ...home, ...buildEnvironment(host.variables, settings, isSecret, cwd, NO_NAMES) };
   if (!workspace)

@@ -10,7 +10,7 @@ import { type Confinement, SandboxError } from './confiner.ts';
 import { sandboxInFull } from './full-sandbox.ts';
 import { networkOf } from './network/grants.ts';
 import { hiddenPaths, ownCode } from './server-files.ts';
-import { writableFolders } from './writable-folders.ts';
+import { rivalFolders, writableFolders } from './writable-folders.ts';
 
 /** As much of a permit as says what its command may reach. */
 export interface SandboxTerms
@@ -42,6 +42,7 @@ export function confinementOf(host: Host, snapshot: Snapshot, terms: SandboxTerm
   const choseFolder = askRule?.details.cwd === undefined ? allowRule : askRule;
   // Else a plugin could uncover any folder by making it its rule's `cwd`.
   const workFolder = exec.sandbox && isFromPlugin(choseFolder) ? workingFolder(host, exec.cwd) : cwd;
+  const isGuarded = workspace !== undefined || readOnly.length + hide.length > 0;
   if (workspace) mkdirSync(workspace.privateHome, { recursive: true, mode: 0o700 });
   return {
     read,
@@ -53,10 +54,11 @@ export function confinementOf(host: Host, snapshot: Snapshot, terms: SandboxTerm
     workspace: workspace && { name: workspace.name, privateHome: workspace.privateHome },
     workFolder: workspace?.root ?? workFolder,
     needed: neededFiles(host, terms),
-    hidden: [...hiddenPaths(snapshot), ...hide.map((path) => ({ path }))],
-    readOnly: [...(write.length ? ownCode(host, paths) : []), ...readOnly],
+    hidden: hiddenPaths(snapshot),
+    readOnly: write.length ? ownCode(host, paths) : [],
     untrusted: writableFolders(host, snapshot),
     marks: {},
+    guards: isGuarded ? { readOnly, hide, workspace, rivals: rivalFolders(host, snapshot, sandbox) } : undefined,
   };
 }
 
