@@ -68,7 +68,9 @@ export interface AuditEntry {
   count?: number;
 }
 
-export type AuditedStage = Pick<AuditEntry, 'argv' | 'plugin' | 'rule' | 'cwd' | 'sandbox' | 'limits'>;
+export interface AuditedStage extends Pick<AuditEntry, 'argv' | 'plugin' | 'rule' | 'cwd' | 'sandbox' | 'limits'> {
+  argvCut?: boolean;
+}
 
 interface AuditLogParts {
   paths: ConfigPaths;

@@ -55,7 +55,8 @@ function adviceOnNotAllowed(
   if (isForTasksOnly(scope))
     return advice('This key runs no command. GET /api/tasks lists the tasks that it may start.');
   // An option that belongs to the next stage breaks the first one's rule, and the `|` is the true cause.
-  if (onShell && (!constraint || onShell.isPipeline)) return advice(onShell.hint);
+  const isOfArguments = constraint === 'options' || constraint === 'paths';
+  if (onShell && (!constraint || (isOfArguments && onShell.isPipeline))) return advice(onShell.hint);
   if (constraint) return advice(sentence(reason));
   if (fitsKey) return advice("This key's rules match it, but the machine's do not. Ask the operator to allow it.");
   if (suggestions.length > 0)

@@ -91,7 +91,7 @@ function describeStop(reason: StopReason, { timeoutMs, cap, isStream }: Limits):
     const hint =
       cap.setting === 'maxLogBytes'
         ? 'It was stopped. Have it print less.'
-        : 'It was stopped. Have it print less, or send the same body to POST /api/jobs: see /skills/jobs/SKILL.md.';
+        : 'It was stopped. Have it print less, add "maxBytes" for its head and tail, or send the same body to POST /api/jobs: see /skills/jobs/SKILL.md.';
     return { error: `the output passed ${cap.bytes} bytes`, code, hint, [cap.setting]: cap.bytes };
   }
   const hint = 'It may have done part of its work. Once GET /ping answers, check that before you send it again.';

@@ -8,7 +8,7 @@ const PHRASES: readonly [RegExp, string][] = [
     'Call exec without "stdin":true, terminal, tags and idempotencyKey',
   ],
   [/ For a slow command, send the same body to POST \/api\/jobs: see \S+/g, ''],
-  [/, or send the same body to POST \/api\/jobs: see \S+/g, '.'],
+  [/, add "maxBytes" for its head and tail, or send the same body to POST \/api\/jobs: see \S+/g, '.'],
   [/Start it with POST \S+, or drop it with DELETE \S+/g, 'It was only defined, over HTTP, and never started.'],
   [/GET \/api\/jobs\?state=(\w+)/g, 'the $1 jobs (job_status without an id lists them)'],
   [/POST \/api\/jobs\/\w+\/kill/g, 'job_kill'],
