@@ -1,11 +1,14 @@
 // The outermost process of a command says which network it was started in, so that a later server can join it.
 
+import { setTimeout as sleep } from 'node:timers/promises';
 import { parseObject } from '../../../base/config/json-object.ts';
 import { findMarked, namespaceOf } from '../marked-processes.ts';
 import { digestOf, type NetworkIdentity } from './grants.ts';
 import { Namespaces } from './namespaces.ts';
 
 const VARIABLE = 'AGENT_EXEC_NETWORK';
+const ENTRY_POLL_MS = 20;
+const ENTRY_POLLS = 100;
 
 interface NetworkMark {
   /** Tells apart the servers of one user. */
@@ -14,7 +17,7 @@ interface NetworkMark {
   network: NetworkIdentity;
 }
 
-export interface NetworkMember extends NetworkMark {
+interface NetworkMember extends NetworkMark {
   pid: number;
 }
 
@@ -45,6 +48,14 @@ export async function adoptNamespaces(members: readonly NetworkMember[]): Promis
     await namespaces?.close();
   }
   return undefined;
+}
+
+/** A job that was launched a moment ago needs its network's holder until it is inside. */
+export async function awaitEntries(configFolder: string): Promise<void> {
+  const machineNetwork = namespaceOf(process.pid, 'net');
+  const members = findMembers(configFolder);
+  const isAnyOutside = (): boolean => members.some(({ pid }) => namespaceOf(pid, 'net') === machineNetwork);
+  for (let polls = 0; polls < ENTRY_POLLS && isAnyOutside(); polls++) await sleep(ENTRY_POLL_MS);
 }
 
 function namespacesOf(pid: number): Namespaces | undefined {

@@ -4,7 +4,7 @@ import { findTrustedProgram } from '../trusted-program.ts';
 import type { NetworkIdentity } from './grants.ts';
 import { Listeners, PROXY_VARIABLES } from './listeners.ts';
 import { Namespaces } from './namespaces.ts';
-import { adoptNamespaces, findMembers, marksFor, type NetworkMember } from './network-marks.ts';
+import { adoptNamespaces, awaitEntries, findMembers, marksFor } from './network-marks.ts';
 import { HostProxy } from './proxy/host-proxy.ts';
 
 /** How a command gets into a private network. */
@@ -40,6 +40,7 @@ const LAUNCH_MS = 5000;
 
 export class PrivateNetworks {
   readonly #parts: ConfinerParts;
+  readonly #maxNetworks: number;
   readonly #preparations = new Preparations<OpenNetwork>();
   readonly #open = new Map<string, OpenNetwork>();
   readonly #allConnections = { count: 0 };
@@ -48,8 +49,9 @@ export class PrivateNetworks {
   #sweeper: NodeJS.Timeout | undefined;
 
   /** In a server, it takes up the networks of the commands that still run. */
-  constructor(parts: ConfinerParts) {
+  constructor(parts: ConfinerParts, maxNetworks = MAX_NETWORKS) {
     this.#parts = parts;
+    this.#maxNetworks = maxNetworks;
     if (!parts.grants || process.platform !== 'linux') return;
     // Not at once: the change may have been noticed in the middle of a verdict.
     parts.grants.onChange(() => setImmediate(() => this.#followSettings()));
@@ -78,6 +80,7 @@ export class PrivateNetworks {
   async close(): Promise<void> {
     await this.#resumed;
     await this.#preparations.settled();
+    if (this.#open.size > 0) await awaitEntries(this.#parts.paths.folder);
     await Promise.all([...this.#open.values()].map((network) => this.#release(network)));
   }
 
@@ -90,14 +93,10 @@ export class PrivateNetworks {
   async #resume(): Promise<void> {
     const members = findMembers(this.#parts.paths.folder);
     for (const identity of new Map(members.map(({ network }) => [network.id, network])).values()) {
-      await this.#adopt(identity, members);
+      const namespaces = await adoptNamespaces(members.filter(({ network }) => network.id === identity.id));
+      if (namespaces) this.#keep(identity, namespaces);
     }
     this.#followSettings();
-  }
-
-  async #adopt(identity: NetworkIdentity, members: readonly NetworkMember[]): Promise<OpenNetwork | undefined> {
-    const namespaces = await adoptNamespaces(members.filter(({ network }) => network.id === identity.id));
-    return namespaces && this.#keep(identity, namespaces);
   }
 
   async #join(identity: NetworkIdentity, bwrap: string, nsenter: string): Promise<OpenNetwork> {
@@ -105,7 +104,8 @@ export class PrivateNetworks {
     const adopted = this.#open.get(identity.id);
     if (adopted) return adopted;
     if (this.#isFull()) this.#releaseIdle(LAUNCH_MS);
-    if (this.#isFull()) throw new SandboxError(`${MAX_NETWORKS} private networks are in use; some job must end first`);
+    if (this.#isFull())
+      throw new SandboxError(`all ${this.#maxNetworks} private networks are in use; a job must end first`);
     this.#beingMade++;
     try {
       return this.#keep(identity, await Namespaces.create(bwrap, nsenter));
@@ -115,7 +115,7 @@ export class PrivateNetworks {
   }
 
   #isFull(): boolean {
-    return this.#open.size + this.#beingMade >= MAX_NETWORKS;
+    return this.#open.size + this.#beingMade >= this.#maxNetworks;
   }
 
   #keep(identity: NetworkIdentity, namespaces: Namespaces): OpenNetwork {

@@ -7,7 +7,6 @@ import { FETCHER, holdersOf, NetworkMachine, NODE_FOLDER, serveOutside } from '.
 
 const BLOG = { key: `aek_${'7'.repeat(64)}` };
 const USERS = process.getuid() === 0 ? ['root', 'an ordinary user'] : ['an ordinary user'];
-const PATIENTLY = { timeout: 30_000 };
 
 test.for(USERS)("a workspace's commands share one loopback, across restarts too, as %s", async (user, context) => {
   const machine = new NetworkMachine(context);
@@ -46,7 +45,7 @@ test.for(USERS)("a workspace's commands share one loopback, across restarts too,
     const holders = holdersOf(machine.server.pid);
     expect(holders).toHaveLength(1);
     await machine.stop(signal);
-    await expect.poll(() => holders.some(isAlive), PATIENTLY).toBe(false);
+    await expect.poll(() => holders.some(isAlive)).toBe(false);
     await machine.start();
     expect(await machine.curl(['localhost:3000', `localhost:${listed}`])).toBe('insideoutside');
   }
@@ -54,7 +53,9 @@ test.for(USERS)("a workspace's commands share one loopback, across restarts too,
 
 test("a running job's proxy follows the list, and is back after a restart before any command", async (context) => {
   const machine = new NetworkMachine(context);
-  const port = await serveOutside();
+  machine.env.HTTP_PROXY = `http://127.0.0.1:${await serveOutside((_, reply) => reply.end('upstream proxy'))}`;
+  const held = [];
+  const port = await serveOutside(({ url }, reply) => (url === '/held' ? held.push(reply) : reply.end('outside')));
   const hosts = [`one.test:${port}`, `127.0.0.1:${port}`];
   await machine.share({ network: hosts });
   const { id } = (await machine.job(['sh', '-c', `echo ready; ${FETCHER}`], { wait: 0 })).body;
@@ -69,19 +70,24 @@ test("a running job's proxy follows the list, and is back after a restart before
     endpoint: `CONNECT two.test:${port}`,
     denialReason: 'host_not_listed',
   });
+  const download = machine.askJob(`one.test:${port}/held`);
+  await expect.poll(() => held).toHaveLength(1);
   machine.grant([`two.test:${port}`, `127.0.0.1:${port}`]);
+  expect(await download).toContain('Empty reply');
   expect([await ask('two.test'), await ask('one.test')]).toEqual(['outside', expect.stringContaining('not a listed')]);
   machine.grant([`two.test:${port}`]);
   expect(await ask('two.test')).toContain('has a private address');
   expect(await ask('127.0.0.1')).toContain('curl: (');
+  machine.grant([`127.0.0.1:${port}`]);
+  await expect.poll(() => ask('127.0.0.1')).toBe('outside');
   machine.grant(true);
   expect(await ask('three.test')).toBe('outside');
 
   await machine.stop('SIGKILL');
   machine.grant(hosts);
   await machine.start();
-  await expect.poll(() => ask('one.test'), PATIENTLY).toBe('outside');
-  await expect.poll(() => ask('127.0.0.1'), PATIENTLY).toBe('outside');
+  await expect.poll(() => ask('one.test')).toBe('outside');
+  await expect.poll(() => ask('127.0.0.1')).toBe('outside');
 
   machine.writeSettings('{');
   expect(await ask('one.test')).toContain('settings are invalid');
@@ -91,15 +97,19 @@ test("a running job's proxy follows the list, and is back after a restart before
   expect(await ask('one.test')).toContain('not a listed host');
 });
 
-test("nothing runs while a job has the proxy's port, and the error says what to do", async (context) => {
+test("a job keeps a listed port that it has, but nothing runs while it has the proxy's", async (context) => {
   const machine = await new NetworkMachine(context).share({ read: [NODE_FOLDER] });
   const id = await machine.serveInside(61_080, 'taken');
-  machine.grant(['example.test']);
+  const port = await serveOutside();
+  await machine.serveInside(port, 'inside');
+  machine.grant([`127.0.0.1:${port}`]);
   const { body } = await machine.exec(['true']);
   expect(body).toMatchObject({ code: 'sandbox_unavailable', error: expect.stringContaining('port 61080') });
   await machine.request(`/api/jobs/${id}/kill`, { body: {} });
   await machine.ended(id);
   expect(await machine.curl('other.test')).toContain('not a listed host');
+  expect(await machine.curl(`127.0.0.1:${port}`)).toBe('inside');
+  expect(await machine.curl(['--noproxy', '', `localhost:${port}`])).toBe('outside');
 });
 
 test('a rule and a task have lists too, and each key under each has a loopback of its own', async (context) => {
@@ -127,7 +137,7 @@ test('a rule and a task have lists too, and each key under each has a loopback o
   await machine.stop();
   machine.writeSettings(settings(shell([`two.test:${port}`, `127.0.0.1:${port}`])));
   await machine.start();
-  await expect.poll(() => machine.askJob(`two.test:${port}`), PATIENTLY).toBe('outside');
+  await expect.poll(() => machine.askJob(`two.test:${port}`)).toBe('outside');
   expect(await machine.askJob(`one.test:${port}`)).toContain('not a listed host');
   expect(machine.audit().at(-1)).toMatchObject({ event: 'refused', rule: 'sh *' });
   expect((await sh('curl -s localhost:3000')).output).toBe('inside');

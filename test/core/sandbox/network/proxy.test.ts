@@ -221,7 +221,7 @@ test('connections, headers, lookups and idle time are bounded', async () => {
   );
   const silent = proxy.open();
   const timeouts = () => proxy.sockets.slice(1).map(({ timeout }) => timeout);
-  await expect.poll(() => timeouts().sort(), { timeout: 20_000 }).toEqual([30_000, ...flood.map(() => 600_000)]);
+  await expect.poll(() => timeouts().sort()).toEqual([30_000, ...flood.map(() => 600_000)]);
   for (const socket of flood) socket.resetAndDestroy();
   expect(await proxy.send('')).toContain('503 too many connections');
   expect(proxy.lookups).toHaveLength(1);
@@ -229,7 +229,7 @@ test('connections, headers, lookups and idle time are bounded', async () => {
   proxy.sockets.find(({ timeout, destroyed }) => timeout === 30_000 && !destroyed).emit('timeout');
   await once(silent.resume(), 'close');
   answer([PUBLIC]);
-  await expect.poll(() => proxy.allConnections.count, { timeout: 20_000 }).toBe(0);
+  await expect.poll(() => proxy.allConnections.count).toBe(0);
   expect(await proxy.get('http://a.example.org/')).toContain('served');
 
   const other = await startProxy(['example.com'], { allConnections: { count: 1024 } });

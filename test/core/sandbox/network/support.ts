@@ -56,13 +56,13 @@ export class NetworkMachine extends WorkspaceMachine {
     const answer = join(this.shop, 'answer');
     rmSync(answer, { force: true });
     put(join(this.shop, 'url'), url);
-    await expect.poll(() => existsSync(answer), { timeout: 30_000, interval: 10 }).toBe(true);
+    await expect.poll(() => existsSync(answer), { interval: 10 }).toBe(true);
     return readFileSync(answer, 'utf8');
   }
 
   async printed(id, text, options) {
     const output = async () => (await this.request(`/api/jobs/${id}`, options)).body.output;
-    await expect.poll(output, { timeout: 30_000 }).toContain(text);
+    await expect.poll(output).toContain(text);
   }
 }
 
