@@ -1,6 +1,7 @@
 import type { Policy } from '../../core/policy/compile.ts';
 import { joinPath } from '../../core/policy/file-facts.ts';
 import type { AllowRule, AskRule, Rule } from '../../core/policy/rule.ts';
+import { findRiskyVariable } from './lint/accepted-variables.ts';
 import { findBreadth } from './lint/breadth.ts';
 import { findExposures, type Run } from './lint/exposure.ts';
 import { findCarving, findShadow, type WideRules } from './lint/overlap.ts';
@@ -42,6 +43,7 @@ export function lintRules(policy: Policy, facts: LintFacts, isChosen: (rule: Rul
   const { breadthOf, ...wide } = measureBreadth(policy, allow);
   for (const rule of allow.filter(isChosen)) {
     report(rule, breadthOf(rule));
+    report(rule, findRiskyVariable(rule));
     report(rule, findShadow(policy, rule));
     report(rule, findMisreadRegex(rule) ?? findShellHabit(rule, 'allow') ?? findMissingProgram(rule, facts));
   }

@@ -42,7 +42,7 @@ export class Deadlines {
     if (!isWaiting(job)) return job;
     const end = (reason: string, message: string): Job => {
       // Its input will never be read, and may be most of its size.
-      const ended = ledger.move(turningAway(job), job, { reason, message, stdin: undefined });
+      const ended = ledger.move(turningAway(job), job, { reason, message, stdin: undefined, env: undefined });
       const trail = gate.trail(commandOf(job));
       trail.refused('deny', job.state === 'pending' ? `approval ${reason}` : reason, job.rule);
       return ended;

@@ -26,6 +26,7 @@ test("a request sets only the variables that its rule accepts, and none of the o
   expect(acl.text).not.toContain('a-fixed-value');
 
   // The program is still the one on the operator's PATH.
+  expect((await machine.cli('acl', 'doctor')).stdout).toContain('It accepts PATH');
   put(join(machine.work, 'printenv'), '#!/bin/sh\necho stand-in');
   chmodSync(join(machine.work, 'printenv'), 0o755);
   expect((await run(machine, ['printenv', 'PATH'], { env: { PATH: machine.work } })).output).toBe(`${machine.work}\n`);
