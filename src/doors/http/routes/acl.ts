@@ -44,8 +44,8 @@ export function aclRoutes({ gate, keyring }: HttpParts): Router {
 function particulars(verdict: GateVerdict, caller: Caller, moment: Moment): object {
   if (verdict.decision === 'deny')
     return { reason: verdict.reason, constraint: verdict.constraint, stage: verdict.stage };
-  const { cwd, sandbox } = verdict;
+  const { cwd, sandbox, limits } = verdict;
   const pipe = verdict.pipe?.map((stage) => ({ rule: stage.rule, ...particulars(stage, caller, moment) }));
   if (!caller.isOperator) return { sandboxed: sandbox ? true : undefined, pipe };
-  return { cwd, sandbox: sandbox ? sandboxInFull(moment.host, moment.snapshot, sandbox) : false, pipe };
+  return { cwd, sandbox: sandbox ? sandboxInFull(moment.host, moment.snapshot, sandbox) : false, limits, pipe };
 }
