@@ -20,7 +20,14 @@ export function withoutEcho(lines: readonly string[], typed: string, prompt: str
     if (text !== '' && (due.get(text) ?? 0) > 0) return text;
     // A prompt with nothing behind it is an echo only once its line has ended. Until then it waits for input.
     const hasEnded = line.endsWith('\n');
-    return textsBehindPrompts(`${text} `, prompt).find((rest) => due.has(rest) && (rest !== '' || hasEnded));
+    const rests = textsBehindPrompts(`${text} `, prompt);
+    const whole = rests.find((rest) => due.has(rest) && (rest !== '' || hasEnded));
+    return whole ?? (hasEnded ? undefined : [text, ...rests].find(beginsDueLine));
+  }
+
+  /** An echo may come in pieces. */
+  function beginsDueLine(text: string): boolean {
+    return text !== '' && [...due].some(([line, count]) => count > 0 && line.startsWith(text));
   }
 
   return lines.filter((line) => {
