@@ -19,7 +19,9 @@ test('doctor says where each workspace is and how it is confined, and what canno
     'ok: Limits can be set without a sandbox.',
     `ok: The workspace shop, in ${work}, works: bubblewrap; writes ${work}; no network; 1 GB of memory.`,
     expect.stringMatching(/^error: The workspace gone, in ~\/absent, can run nothing: .* does not exist/),
-    expect.stringMatching(process.getuid() === 0 ? /^warning: "ls".*does not bind root/ : /^warning: "ls".*counts every/),
+    expect.stringMatching(
+      process.getuid() === 0 ? /^warning: "ls".*does not bind root/ : /^warning: "ls".*counts every/,
+    ),
   ]);
 
   machine.writeSettings({ workspaces: { shop: { path: '~/work' } } });
