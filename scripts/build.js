@@ -64,6 +64,7 @@ const server = await build({
   entryPoints: {
     cli: 'src/cli/main.ts',
     supervisor: 'src/features/jobs/supervisor/main.ts',
+    keeper: 'src/core/sandbox/container/keeper/main.ts',
     emulator: 'src/features/jobs/terminal/emulator.ts',
   },
   outdir: 'dist',
