@@ -73,6 +73,7 @@ test('bad input gets its fix, and changes nothing', async (context) => {
 
   machine.env.PATH = join(machine.home, 'bin');
   expect((await add(['~/shop'])).stderr).toMatch(/cannot be set up: .*bubblewrap/);
+  expect((await add(['~/shop', '--image', 'absent'])).stderr).toMatch(/cannot be set up: .*podman/i);
   expect(machine.readConfig('settings.json')).toBe(settings);
   expect(existsSync(machine.config('workspaces'))).toBe(false);
 });
