@@ -16,3 +16,8 @@ export function visibleCommand(args: readonly string[]): string {
     .map((word) => (/^[\w@%+=:,./*~^-]+$/.test(word) ? word : `"${visible(word.replace(/["\\]/g, '\\$&'))}"`))
     .join(' ');
 }
+
+/** A `|` that is an argument is in quotes, so none can pass for a pipe. */
+export function visiblePipeline(args: readonly string[], laterStages: readonly (readonly string[])[] = []): string {
+  return [args, ...laterStages].map(visibleCommand).join(' | ');
+}

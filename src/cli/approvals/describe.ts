@@ -20,6 +20,10 @@ export function describeRequest(terminal: Terminal, request: ApprovalRequest): s
     ...field('Limits', limits ? [limits] : []),
     ...field('Memo', memo === null ? [] : [quoted(memo)]),
     ...describeSubject(request),
+    ...field(
+      'Env',
+      Object.entries(request.env ?? {}).map(([name, value]) => `${quoted(name)}=${quoted(value)}`),
+    ),
     ...field('Input', stdin === null ? ['(none)'] : linesOf(stdin).map(quoted)),
   ];
 }
@@ -32,9 +36,10 @@ export function describeStandingApproval(terminal: Terminal, approval: StandingA
 }
 
 /** For the question, since the top of a long request has left the screen by then. */
-export function describeSize({ id, args, stdin }: ApprovalRequest): string {
+export function describeSize({ id, args, stdin, env }: ApprovalRequest): string {
   const input = stdin === null ? 'no input' : `${formatCount(linesOf(stdin).length, 'line')} of input`;
-  return `${id} (${formatCount(args.length - 1, 'argument')}, ${input})`;
+  const variables = env ? `${formatCount(Object.keys(env).length, 'variable')}, ` : '';
+  return `${id} (${formatCount(args.length - 1, 'argument')}, ${variables}${input})`;
 }
 
 /** The gate judges an approved job once more, so an approval may still end in a refusal. */

@@ -54,7 +54,7 @@ async function askAbout(
   request: ApprovalRequest,
   withdrawn: AbortSignal,
 ): Promise<Answer | undefined> {
-  const choices = CHOICES.filter((choice) => choice !== 'always' || request.stdin === null);
+  const choices = CHOICES.filter((choice) => choice !== 'always' || (request.stdin === null && !request.env));
   const question = `Run ${describeSize(request)}? ${choices.map((choice) => choice.replace(/^./, '[$&]')).join(', ')}: `;
   await keyboard.settle();
   for (;;) {

@@ -1,5 +1,6 @@
 import { formatDuration } from '../../base/config/units.ts';
-import { visible, visibleCommand } from '../../base/log/visible.ts';
+import { visible, visiblePipeline } from '../../base/log/visible.ts';
+import type { AuditedStage } from '../../core/audit/audit-log.ts';
 import { describeResourceLimits, describeSandbox } from '../../features/advice/describe-confinement.ts';
 import type { AuditRecord } from '../../features/audit-reader/read-audit.ts';
 import type { Style, Terminal } from '../terminal.ts';
@@ -14,31 +15,46 @@ export function auditHeading(terminal: Terminal): string {
 }
 
 export function auditRow(terminal: Terminal, record: AuditRecord): string {
-  const { timestamp, durationMs, keyName, apiKeyId, sourceIp, argv, argvCut, endpoint, denialReason, memo } = record;
+  const { timestamp, durationMs, keyName, apiKeyId, sourceIp, denialReason, stage, memo } = record;
   const [style, result] = resultOf(record);
   const took = typeof durationMs === 'number' ? formatDuration(durationMs) : '-';
   const cells = pad([localTime(timestamp), result, took, keyName ?? apiKeyId ?? '-', sourceIp ?? '-'].map(visible));
-  const subject = argv ? shorten(visibleCommand(argv), argvCut) : shorten(visible(endpoint ?? '-'));
-  const confinement = confinementOf(record);
   // The memo comes last and has a label, so that it cannot pass for our reason.
   const notes = [
-    denialReason && `(${shorten(visible(denialReason))})`,
-    confinement && `[${shorten(visible(confinement))}]`,
+    denialReason && `(${shorten(visible(stage ? `stage ${stage}: ${denialReason}` : denialReason))})`,
+    ...termsOf(record).map((terms) => `[${shorten(visible(terms))}]`),
     memo && `memo: ${shorten(visible(memo))}`,
   ];
   return [
     ...cells.map((cell, column) => (column === 1 ? terminal.paint(style, cell) : cell)),
-    subject,
+    subjectOf(record),
     ...notes.flatMap((note) => (note ? terminal.paint('dim', note) : [])),
   ].join('  ');
 }
 
-/** Empty for a command that ran bare. What a sandbox shows and hides is left to `--json`. */
-function confinementOf({ cwd, workspace, sandbox, limits }: AuditRecord): string {
-  if (!sandbox)
-    return [workspace && `from workspace ${workspace}`, describeResourceLimits(limits)].filter(Boolean).join('; ');
-  const brief = describeSandbox({ ...sandbox, read: [], readOnly: [], hide: [] }, 'sandbox');
-  return [brief, describeResourceLimits(limits), `in ${cwd}`].filter(Boolean).join('; ');
+function subjectOf({ argv, argvCut, pipe = [], endpoint }: AuditRecord): string {
+  if (!argv) return shorten(visible(endpoint ?? '-'));
+  const later = pipe.map((stage) => stage.argv ?? []);
+  return shorten(visiblePipeline(argv, later), argvCut || pipe.some((stage) => stage.argvCut));
+}
+
+/** How it ran. There is nothing to say of a plain command without a sandbox. */
+function termsOf(record: AuditRecord): string[] {
+  const { workspace, sandbox, env, terminal, pipe = [] } = record;
+  const stages = [record, ...pipe].map(confinementOf);
+  const areAlike = new Set(stages).size === 1;
+  return [
+    ...(areAlike ? stages.slice(0, 1) : stages.map((words, at) => `stage ${at + 1}: ${words || 'no sandbox'}`)),
+    workspace && !sandbox && `from workspace ${workspace}`,
+    terminal && 'on a terminal',
+    env && `sets ${env.join(', ')}`,
+  ].flatMap((terms) => terms || []);
+}
+
+/** What a sandbox shows and hides is left to `--json`. */
+function confinementOf({ cwd, sandbox, limits }: AuditedStage): string {
+  const brief = sandbox && describeSandbox({ ...sandbox, read: [], readOnly: [], hide: [] }, 'sandbox');
+  return [brief, describeResourceLimits(limits), sandbox && `in ${cwd}`].filter(Boolean).join('; ');
 }
 
 function resultOf({ event, exitCode, signal, stopReason, count }: AuditRecord): [Style, string] {

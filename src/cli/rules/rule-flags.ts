@@ -25,7 +25,7 @@ export function detailsFromFlags(rule: string, list: RuleList, flags: DetailFlag
     cwdChoices: flags.cwdChoice,
     stdin: flags.stdin,
     terminal: flags.terminal,
-    env: envFromFlags(flags),
+    env: given({ ...envFromFlags(flags), accept: flags.acceptEnv }),
     timeoutMs: flags.timeout === undefined ? undefined : milliseconds(flags.timeout),
     sandbox: sandboxFromFlags(flags),
     container: containerFromFlags(flags),

@@ -15,7 +15,7 @@ const SETTLE_MS = 700;
 
 /** `place` is its position in the list. */
 export function RequestCard({ request, place }: { request: ApprovalRequest; place: number }): VNode {
-  const { id, args, cwd, stdin, memo, rule, task, expiresAt } = request;
+  const { id, args, cwd, stdin, env, memo, rule, task, expiresAt } = request;
   const { client, say } = useServices();
   const action = useAction();
   const isReady = useSettled(place) && !action.isBusy;
@@ -35,6 +35,17 @@ export function RequestCard({ request, place }: { request: ApprovalRequest; plac
     Memo: memo && <Exact text={memo} lines />,
     Input: stdin !== null && (
       <pre class="input">{stdin ? <Exact text={stdin} lines /> : <mark class="escape">empty</mark>}</pre>
+    ),
+    Variables: env && (
+      <ul>
+        {Object.entries(env).map(([name, value]) => (
+          <li key={name}>
+            <pre class="input">
+              <Exact text={`${name}=${value}`} />
+            </pre>
+          </li>
+        ))}
+      </ul>
     ),
     ...confinementFacts(request),
     Task: task,
@@ -61,7 +72,7 @@ export function RequestCard({ request, place }: { request: ApprovalRequest; plac
         >
           Approve once
         </button>
-        {stdin === null && (
+        {stdin === null && !env && (
           <DialogButton
             label="Always…"
             title="Always approve this command?"

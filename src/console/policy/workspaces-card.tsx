@@ -11,7 +11,7 @@ export function WorkspacesCard({ workspaces }: Pick<PolicyReport, 'workspaces'>)
         {workspaces.map((workspace) => {
           const facts = workspaceFacts(workspace).map(([label, text]) => [label, <Exact key={label} text={text} />]);
           return (
-            <li key={workspace.name} class="workspace">
+            <li key={workspace.name}>
               <h3>{workspace.name}</h3>
               <Facts facts={Object.fromEntries(facts)} />
             </li>

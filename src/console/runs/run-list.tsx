@@ -23,11 +23,12 @@ export function RunListRow({ run }: { run: RunRow }): VNode {
     <li>
       <span class={`state ${tone}`}>{word}</span>
       <a class="row-link" href={runLink(id)}>
-        <Command args={args} />
+        <Command args={args} pipe={run.pipe} />
       </a>
       <p class="note about">
         <span class="sender">{sender}</span>
         {run.confinedBy && <bdi class="tag">{run.confinedBy}</bdi>}
+        {run.hasTerminal && <span class="tag">terminal</span>}
         {task && <span class="tag">task {task}</span>}
         {tags.map((tag) => (
           <bdi key={tag} class="tag">
@@ -54,7 +55,7 @@ export function CallRow({ call }: { call: OpenCall }): VNode {
   return (
     <li>
       <span class="state busy">Running</span>
-      <Command args={call.args} />
+      <Command args={call.args} pipe={call.pipe} />
       <p class="note about">
         <span class="sender">{call.sender}</span>
         {call.confinedBy && <bdi class="tag">{call.confinedBy}</bdi>}

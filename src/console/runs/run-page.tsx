@@ -5,12 +5,13 @@ import { runsLink } from '../data/route.ts';
 import { useServices } from '../data/services.ts';
 import { useResource } from '../data/use-resource.ts';
 import { OutputCard } from '../log/output-card.tsx';
+import { ScreenCard } from '../log/screen-card.tsx';
 import { confinementFacts } from '../ui/confinement.tsx';
 import { DialogButton } from '../ui/dialog.tsx';
 import { Icon } from '../ui/icon.tsx';
 import { Badge, Facts, PageHead } from '../ui/layout.tsx';
 import { Loaded } from '../ui/states.tsx';
-import { Arguments, Exact } from '../ui/text.tsx';
+import { Exact, Stages } from '../ui/text.tsx';
 import { Elapsed, fullTime } from '../ui/time.tsx';
 import { outcomeOf } from './outcome.ts';
 
@@ -26,10 +27,11 @@ export function RunPage({ id }: { id: string }): VNode {
       <Loaded from={resource}>
         {(run) => (
           <>
-            <Arguments args={run.args} />
+            <Stages args={run.args} pipe={run.pipe} />
             <section class="card card-body run-facts" aria-label="Details">
               <RunFacts run={run} />
             </section>
+            {run.terminal && run.startedAt && <ScreenCard run={run} />}
             <OutputCard run={run} />
           </>
         )}
@@ -57,7 +59,7 @@ function RunActions({ run }: { run: RunDetail }): VNode {
           isDestructive
           onSubmit={() => client.post(`/runs/${run.id}/kill`)}
         >
-          <Arguments args={run.args} />
+          <Stages args={run.args} pipe={run.pipe} />
           <p>{isRunning ? 'It gets SIGTERM, and SIGKILL if it does not end.' : 'It has not started, and will not.'}</p>
         </DialogButton>
       )}
@@ -78,6 +80,12 @@ function RunFacts({ run }: { run: RunDetail }): VNode {
       </code>
     ),
     ...confinementFacts(run),
+    Stages:
+      run.pipe &&
+      !run.sandbox?.workspace &&
+      "The folder, sandbox and rule are the first one's. The audit log has each.",
+    'Exit codes': run.exitCodes?.join(', '),
+    Variables: run.variables && <Exact text={run.variables.join(', ')} />,
     Rule: !task && (
       <code>
         <Exact text={rule} />

@@ -79,7 +79,7 @@ function Entry({ entry, onFollow }: { entry: Notification; onFollow(): void }): 
         {!read && <span class="unseen">Unread: </span>}
         <Exact text={title} />
       </a>
-      <p class="note excerpt">{run ? <Command args={run.args} /> : <Exact text={text} lines />}</p>
+      <p class="note excerpt">{run ? <Command args={run.args} pipe={run.pipe} /> : <Exact text={text} lines />}</p>
       <p class="note">
         {run && `${run.sender} · ${outcomeOf(run).word} · `}
         <When time={timestamp} />

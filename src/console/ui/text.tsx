@@ -1,5 +1,6 @@
 import type { VNode } from 'preact';
-import { visible, visibleCommand } from '../../base/log/visible.ts';
+import { visible, visiblePipeline } from '../../base/log/visible.ts';
+import type { RunRow } from '../../doors/console/shapes.ts';
 
 /** Longer text is spelt out without marks, or an agent could bury the page in elements. */
 const MOST_MARKED = 4096;
@@ -16,8 +17,8 @@ export function Exact({ text, lines = false }: { text: string; lines?: boolean }
 }
 
 /** An argv on one line, quoted where that is needed to tell the arguments apart. */
-export function Command({ args }: { args: readonly string[] }): VNode {
-  return <code class="command">{visibleCommand(args)}</code>;
+export function Command({ args, pipe }: Pick<RunRow, 'args' | 'pipe'>): VNode {
+  return <code class="command">{visiblePipeline(args, pipe)}</code>;
 }
 
 /** Each argument in a box of its own, uncut. */
@@ -26,6 +27,20 @@ export function Arguments({ args }: { args: readonly string[] }): VNode {
     <ol class="arguments" aria-label="The program and its arguments">
       {args.map((word) => (
         <li>{word === '' ? <mark class="escape">empty</mark> : <Exact text={word} />}</li>
+      ))}
+    </ol>
+  );
+}
+
+/** The same for each stage of a pipeline. */
+export function Stages({ args, pipe = [] }: Pick<RunRow, 'args' | 'pipe'>): VNode {
+  if (pipe.length === 0) return <Arguments args={args} />;
+  return (
+    <ol class="stages" aria-label="The stages of the pipeline">
+      {[args, ...pipe].map((stage) => (
+        <li>
+          <Arguments args={stage} />
+        </li>
       ))}
     </ol>
   );

@@ -60,13 +60,15 @@ export class AuditDigest extends EventEmitter<{ change: [topic: Topic] }> {
     this.emit('change', 'refusals');
   }
 
-  #trackCall({ event, mode, runId: id, argv: args = [], keyName, timestamp, sandbox }: AuditRecord): void {
+  #trackCall(record: AuditRecord): void {
+    const { event, mode, runId: id, argv: args = [], keyName, timestamp, sandbox } = record;
     if (!id || mode === 'job') return;
     if (event === 'end') this.#calls.delete(id);
     if (event !== 'start' || this.#calls.size >= MAX_OPEN_CALLS) return;
     this.#calls.set(id, {
       id,
       args,
+      pipe: record.pipe?.map(({ argv = [] }) => argv),
       sender: keyName ?? MAIN_KEY_NAME,
       startedAt: timestamp,
       confinedBy: confinedBy({ sandbox }),

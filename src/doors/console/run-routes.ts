@@ -32,7 +32,7 @@ export function runRoutes({ jobs, keyring, settings, context }: ConsoleParts): R
     const { cwd, rule, origin, message, sandbox, limits } = job;
     const facts = { cwd, rule, message, sourceIp: origin.sourceIp, sender: senderOf(job), hasEnded: hasEnded(job) };
     const sandboxed = sandbox ? true : (job.isSandboxed ?? job.approval?.isSandboxed);
-    return { ...jobs.view(job, 0), ...facts, sandboxed, sandbox, limits };
+    return { ...jobs.view(job, 0), ...facts, sandboxed, sandbox, limits, variables: job.env && Object.keys(job.env) };
   };
   return Router()
     .get('/', async (request, response) => {
@@ -54,6 +54,9 @@ export function runRoutes({ jobs, keyring, settings, context }: ConsoleParts): R
       response.json(detailOf(jobIn(jobs, request, response)));
     })
     .get('/:id/log', jobLogRoute(jobs))
+    .get('/:id/screen', async (request, response) => {
+      response.json(await jobs.interaction.screen(jobIn(jobs, request, response)));
+    })
     .get('/:id/page', (request, response) => {
       const { stream, after, before } = parseQuery(pageQuerySchema, request, CONSOLE_GUIDE);
       const job = jobIn(jobs, request, response);

@@ -18,6 +18,8 @@ export function rowOf(job: Job): RunRow {
     state,
     tags,
     args: shorten(job.args),
+    pipe: job.pipe?.map(shorten),
+    hasTerminal: job.terminal && true,
     exitCode: job.exitCode ?? null,
     reason: job.reason ?? null,
     createdAt: new Date(job.createdAt).toISOString(),

@@ -43,7 +43,10 @@ export interface Summary extends Omit<ServerStatus, 'uptimeMs'> {
 }
 
 export interface RunRow
-  extends Pick<JobView, 'id' | 'state' | 'args' | 'exitCode' | 'reason' | 'createdAt' | 'startedAt' | 'duration'> {
+  extends Pick<
+    JobView,
+    'id' | 'state' | 'args' | 'pipe' | 'exitCode' | 'reason' | 'createdAt' | 'startedAt' | 'duration'
+  > {
   /** A key's name, `API_KEY`, `operator`, or what started a task. */
   sender: string;
   task?: string | undefined;
@@ -51,6 +54,7 @@ export interface RunRow
   tags: readonly string[];
   /** Its workspace or container, or else `sandbox`. Undefined if it has none. */
   confinedBy?: string | undefined;
+  hasTerminal?: true | undefined;
 }
 
 /** How a command is confined. Release 0.3.0 stored at most whether it had a sandbox. */
@@ -71,6 +75,8 @@ export interface RunDetail extends JobView, Confined {
   rule: string;
   sourceIp: string | undefined;
   hasEnded: boolean;
+  /** The names of those that the request set. */
+  variables?: string[] | undefined;
 }
 
 export interface Notification extends InboxEntry {
@@ -82,6 +88,7 @@ export interface Notification extends InboxEntry {
 export interface OpenCall {
   id: string;
   args: readonly string[];
+  pipe?: RunRow['pipe'];
   sender: string;
   startedAt: string;
   confinedBy?: RunRow['confinedBy'];

@@ -8,6 +8,10 @@ export type AuditRecord = AuditEntry & { timestamp: string; keyName?: string; ar
 const text = z.string().nullish();
 const texts = z.array(z.string());
 const number = z.number().nullish();
+const confinement = {
+  sandbox: z.object({ write: texts, network: z.union([z.boolean(), texts]) }).optional(),
+  limits: z.record(z.string(), z.number()).optional(),
+};
 
 /** The fields that readers rely on. Others pass as they are, so that a newer server's entries are still read. */
 const recordShape = z.object({
@@ -21,8 +25,9 @@ const recordShape = z.object({
   endpoint: text,
   cwd: text,
   workspace: text,
-  sandbox: z.object({ write: texts, network: z.union([z.boolean(), texts]) }).optional(),
-  limits: z.record(z.string(), z.number()).optional(),
+  ...confinement,
+  pipe: z.array(z.object({ argv: texts.optional(), ...confinement })).optional(),
+  env: texts.optional(),
   rule: text,
   memo: text,
   denialReason: text,

@@ -19,7 +19,14 @@ export class RunJoiner {
     const [start] = event === 'end' ? this.#take(runId) : [];
     return [
       start
-        ? { ...start, ...record, timestamp: start.timestamp, argv: start.argv, argvCut: start.argvCut === true }
+        ? {
+            ...start,
+            ...record,
+            timestamp: start.timestamp,
+            argv: start.argv,
+            pipe: start.pipe,
+            argvCut: start.argvCut === true,
+          }
         : record,
     ];
   }

@@ -13,6 +13,8 @@ export interface ApprovalRequest {
   args: readonly string[];
   cwd: string;
   stdin: string | null;
+  /** The variables that the request sets. */
+  env?: Job['env'];
   sandboxed: boolean;
   /** Release 0.3.0 stored only whether there is one. */
   sandbox?: FullSandbox | undefined;
@@ -52,9 +54,10 @@ export class Approvals {
   approve(id: string, always: boolean): Job {
     const { ledger, gate } = this.#parts;
     const job = this.#pending(id);
-    if (always && job.stdin !== undefined) {
+    if (always && (job.stdin !== undefined || job.env)) {
       const hint = 'Approve it once, without "always".';
-      throw new ApiError(400, 'invalid_field', 'A command with input cannot be approved for good', { hint });
+      const extra = job.stdin === undefined ? 'variables' : 'input';
+      throw new ApiError(400, 'invalid_field', `A command with ${extra} cannot be approved for good`, { hint });
     }
     const now = Date.now();
     const approval = { expiresAt: now, ...job.approval, approvedAt: now };
@@ -104,6 +107,7 @@ export function describeRequest(job: Job): ApprovalRequest {
     args,
     cwd,
     stdin: typeof job.stdin === 'string' ? job.stdin : null,
+    env: job.env,
     sandboxed: job.approval?.isSandboxed === true,
     sandbox: job.approval?.sandbox,
     limits: job.limits,

@@ -95,7 +95,11 @@ function criteriaOf({ owner, states = [], tags = [], task, instance, mode, text 
   }
   if (text) {
     const words = "(SELECT group_concat(value, ' ') FROM json_each(record, '$.args'))";
-    const test: Sql = [`instr(lower(${words} || ' ' || coalesce(record ->> '$.memo', '')), lower(?))`, text];
+    const piped = "coalesce((SELECT ' ' || group_concat(atom, ' ') FROM json_tree(record, '$.pipe')), '')";
+    const test: Sql = [
+      `instr(lower(${words} || ${piped} || ' ' || coalesce(record ->> '$.memo', '')), lower(?))`,
+      text,
+    ];
     criteria.push({ test, sources: [] });
   }
   return criteria;

@@ -41,17 +41,19 @@ export class Composer {
     const expiresAt = job.approval?.expiresAt ?? this.#now;
     const hasInput = job.stdin !== undefined;
     const sandbox = job.sandbox && this.#clean(describeSandbox(job.sandbox));
+    const env = job.env && this.#cleanArgs(Object.keys(job.env));
     const limits = describeResourceLimits(job.limits);
     const title = job.task ? `Task ${job.task.name} waits for approval` : 'A command waits for approval';
     const notice = this.#aboutJob('approval.requested', job, title, [
       `Within ${formatDuration(expiresAt - job.createdAt)}, read it whole and answer: ${this.#cli} approvals`,
       hasInput && 'It comes with input, which is not shown here.',
+      env && `It sets variables, whose values are not shown here: ${env.join(', ')}`,
       `Sandbox: ${sandbox ?? 'none'}`,
       limits && `Limits: ${limits}`,
     ]);
     return {
       ...notice,
-      data: { ...notice.data, hasInput, sandbox, limits, expiresAt: new Date(expiresAt).toISOString() },
+      data: { ...notice.data, hasInput, env, sandbox, limits, expiresAt: new Date(expiresAt).toISOString() },
     };
   }
 
@@ -127,6 +129,7 @@ export class Composer {
         message && `Note: ${message}`,
         `Job: ${[id, key && `key ${key}`, task && `${task.trigger}, attempt ${task.attempt}`].filter(Boolean).join(', ')}`,
         `Command: ${visibleCommand(args)}`,
+        job.pipe && `Piped to: ${this.#cleanArgs(job.pipe.map(([program = '']) => program)).join(', ')}`,
         `Folder: ${cwd}`,
         memo && `Caller's memo: ${memo}`,
       ],

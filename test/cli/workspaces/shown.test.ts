@@ -1,10 +1,16 @@
 import { expect, test } from 'vitest';
 import { SHOP_KEY, WorkspaceMachine } from '../../core/workspace/support.ts';
 import { Machine } from '../../support/machine.ts';
+import { needTool } from '../../support/tools.ts';
 
 test("the operator's tools all say where a command runs and how it is confined", async (context) => {
+  needTool(context, 'curl');
   const machine = new WorkspaceMachine(context);
-  const settings = { exec: { ask: ['git push*'] }, tasks: { hello: { args: ['true'], apiTrigger: true } } };
+  const settings = {
+    notifiers: { log: { type: 'file', path: 'told.jsonl', events: ['approval.requested'] } },
+    exec: { ask: ['git push*'] },
+    tasks: { hello: { args: ['true'], apiTrigger: true } },
+  };
   await machine.share({ network: ['listed.test'], limits: { memory: '2gb' } }, settings);
   const words = `workspace shop; writes ${machine.shop}; network only to listed.test`;
   const check = () => machine.cli('acl', 'check', '--key', 'coder', '--cwd', '.', '--', 'rm', '-rf', 'build');
@@ -13,8 +19,14 @@ test("the operator's tools all say where a command runs and how it is confined",
 
   const { id } = (await machine.job(['git', 'push'], { wait: 0 })).body;
   expect((await machine.cli('approvals')).stdout).toContain(`Sandbox:  ${words}\n  Limits:   2 GB of memory\n`);
+  await expect.poll(() => machine.readConfig('told.jsonl')).toContain(words);
   await machine.cli('approve', id, '--always');
   await machine.ended(id);
+  const withVariable = (await machine.job(['git', 'push'], { env: { GIT_DIR: 'a b' } })).body.id;
+  expect((await machine.cli('approvals')).stdout).toContain('  Env:      GIT_DIR="a b"\n');
+  expect((await machine.cli('approve', withVariable, '--always')).stderr).toContain('with variables cannot be');
+  await machine.job(['echo', '|'], { pipe: [['wc', '-c']], env: { CI: 'hush' } });
+  await machine.job(['tty'], { terminal: true });
   const created = await machine.cli('key', 'create', 'second', '--workspace', '~/shop', '--task', 'hello');
   expect(created).toMatchObject({ stderr: '', stdout: expect.stringContaining('in workspace shop: any command\n') });
   const [key] = /aek_\w+/.exec(created.stdout);
@@ -23,10 +35,7 @@ test("the operator's tools all say where a command runs and how it is confined",
   expect((await machine.exec(['/bin/echo', '-n', 'hi'], { key })).body.output).toBe('hi');
   expect((await machine.request('/api/tasks/hello/run', { key, body: {} })).body.exitCode).toBe(0);
   expect((await machine.job(['whoami'], { cwd: '..' })).body.code).toBe('command_not_allowed');
-  await machine.sh(
-    'bash -c "echo CONNECT other.test:443 HTTP/1.1$(printf \'\\r\\n\\r\') >/dev/tcp/127.0.0.1/${HTTPS_PROXY##*:}"',
-  );
-  await expect.poll(() => machine.audit().some(({ endpoint }) => endpoint.startsWith('CONNECT'))).toBe(true);
+  await machine.exec(['curl', '-s', 'https://other.test']);
 
   const [audit, suggest, keys] = await Promise.all([
     machine.cli('audit'),
@@ -35,6 +44,9 @@ test("the operator's tools all say where a command runs and how it is confined",
   ]);
   expect(audit.stdout).toContain(`/bin/echo -n hi  [${words}; 2 GB of memory; in ${machine.shop}]\n`);
   expect(audit.stdout).toMatch(/refused .* CONNECT other\.test:443 .*\[from workspace shop]\n/);
+  expect(audit.stdout).toMatch(
+    /echo "\|" \| wc -c {2}\[workspace shop;[^\]]*] {2}\[sets CI]\n.* tty .*\[on a terminal]\n/,
+  );
   expect(suggest.json.suggestions).toEqual([]);
   expect(keys).toMatchObject({ code: 0, stderr: '' });
 
@@ -53,7 +65,7 @@ test('acl add has flags for hosts, guarded paths, limits, an image, a terminal a
   const machine = new Machine().setUp();
   const flags = [
     ...['--sandbox-host', 'listed.test', '--sandbox-hide', 'keys', '--sandbox-protect', '~/a', '--image', 'tools'],
-    ...['--memory', '1mb', '--processes', '9', '--terminal', '--secret-env', 'TOKEN'],
+    ...['--memory', '1mb', '--processes', '9', '--terminal', '--secret-env', 'TOKEN', '--accept-env', 'CI'],
   ];
   await machine.cli('acl', 'add', 'date', '--yes', ...flags);
   expect(JSON.parse(machine.readConfig('settings.json')).exec.allow).toEqual([
@@ -63,9 +75,9 @@ test('acl add has flags for hosts, guarded paths, limits, an image, a terminal a
       container: { image: 'tools' },
       limits: { memory: 2 ** 20, processes: 9 },
       terminal: true,
-      env: { secret: ['TOKEN'] },
+      env: { secret: ['TOKEN'], accept: ['CI'] },
     },
   ]);
-  const { stdout } = await machine.cli('acl', 'check', '--terminal', 'date');
+  const { stdout } = await machine.cli('acl', 'check', '--terminal', '--env', 'CI=1', 'date');
   expect(stdout).toMatch(/^allow.*sandbox: container tools;.*limits: 1 MB of memory, 9 processes/s);
 });
