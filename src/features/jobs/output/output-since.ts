@@ -1,6 +1,6 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { TerminalSize } from '../../../core/process/launcher.ts';
-import { withoutEcho } from '../terminal/echo.ts';
+import { withoutEcho, withRowsJoined } from '../terminal/echo.ts';
 import { transcribe } from '../terminal/transcript.ts';
 import { withoutOpenEnd } from './characters.ts';
 import { CHUNK_BYTES, LogFile } from './log-file.ts';
@@ -59,7 +59,7 @@ export class OutputSince {
 
   #searchable(bytes: Buffer, typed: string, isStart: boolean): string {
     if (!this.#terminal) return withoutCodes(bytes.toString());
-    const text = textOf(transcribe(bytes, this.#terminal));
+    const text = withRowsJoined(textOf(transcribe(bytes, this.#terminal)), this.#terminal.cols);
     const lines = (isStart ? this.withoutPrompt(text) : text).split(/(?<=\n)/);
     return withoutEcho(lines, typed, this.#prompt).join('');
   }

@@ -37,6 +37,12 @@ export function withoutEcho(lines: readonly string[], typed: string, prompt: str
   });
 }
 
+/** Some line editors, such as Python's, wrap a long line themselves and end each full row with a backslash. */
+export function withRowsJoined(text: string, cols: number): string {
+  const joinsNext = (line: string): boolean => line.endsWith('\\\n') && line.length >= cols;
+  return text.replace(/[^\n]*\n?/g, (row) => (joinsNext(row) ? row.slice(0, -2) : row));
+}
+
 function textsBehindPrompts(line: string, prompt: string): string[] {
   const ends = [...line.slice(0, LONGEST_PROMPT).matchAll(PROMPT_END)].map((found) => found.index + found[0].length);
   if (prompt !== '' && line.startsWith(prompt)) ends.unshift(prompt.length);

@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
 import { DrawingCodes } from '../../../../src/cli/jobs/drawing-codes.ts';
-import { withoutEcho } from '../../../../src/features/jobs/terminal/echo.ts';
+import { withoutEcho, withRowsJoined } from '../../../../src/features/jobs/terminal/echo.ts';
 import { bytesOfKey } from '../../../../src/features/jobs/terminal/keys.ts';
 import { transcribe } from '../../../../src/features/jobs/terminal/transcript.ts';
 
@@ -37,6 +37,10 @@ test.for([
   ['only if there is one', 'secret\n', ['\n', 'got secret\n'], ['\n', 'got secret\n']],
 ])('the echo is left out %s', ([, typed, lines, expected]) => {
   expect(withoutEcho(lines, typed, 'Name: ')).toEqual(expected);
+});
+
+test('an echo that a line editor has wrapped is one line', () => {
+  expect(withRowsJoined('>>> 12345\\\n67\nshort\\\n>>> ', 10)).toBe('>>> 1234567\nshort\\\n>>> ');
 });
 
 test('keys send what an xterm sends', () => {
