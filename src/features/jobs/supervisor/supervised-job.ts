@@ -1,6 +1,7 @@
 import { codeOf, messageOf } from '../../../base/errors/causes.ts';
 import { LaunchError } from '../../../core/process/launch-error.ts';
 import type { Child, Launcher } from '../../../core/process/launcher.ts';
+import { KEEPER_VARIABLE } from '../../../core/process/list-processes.ts';
 import { processesOfChild } from '../../../core/process/stage-processes.ts';
 import { type Watch, watchChild } from '../../../core/process/watch-child.ts';
 import type { LogName } from '../output/segments.ts';
@@ -103,8 +104,10 @@ export class SupervisedJob {
     const timer = isService ? undefined : setTimeout(() => this.stop('timeout'), timeoutMs);
     const status = await this.#watch.done;
     clearTimeout(timer);
+    // On a terminal a command can kill its bwrap, even before the sandbox has been bound to die with that.
+    const hasLostKeeper = status.signal !== null && KEEPER_VARIABLE in this.#order.spec.env;
     // What a service leaves behind would hold its port against the next start, and be out of reach of `task stop`.
-    if (isService && !this.#stop) await processesOfChild(child, true).stop(killGraceMs);
+    if ((isService || hasLostKeeper) && !this.#stop) await processesOfChild(child, true).stop(killGraceMs);
     child.stdin?.destroy();
     for (const log of Object.values(this.#logs)) log.close();
     const result = { ...status, stopReason: this.#stop?.reason, logFault: this.#logFault, finishedAt: Date.now() };
