@@ -92,7 +92,7 @@ export class Listeners {
     const missing = addresses.filter((address) => !this.#open.has(formatHost(address)));
     if (missing.length === 0) return;
     const results = await listenInside(this.#prefix(), missing, this.#variables, (socket, address) =>
-      address === PROXY ? this.#proxy.accept(socket) : this.#proxy.forward(socket, address),
+      address === PROXY ? this.#proxy.accept(socket) : this.#proxy.forward(socket, targetOf(address)),
     );
     for (const [index, address] of missing.entries()) {
       const result = results[index];
@@ -105,6 +105,11 @@ export class Listeners {
         : `the proxy cannot listen on ${PROXY_ADDRESS} (${results[0]})`,
     );
   }
+}
+
+/** A service on `localhost` often has only one of its addresses. A program that was let in at the other tries no more. */
+function targetOf({ host, port }: Target): Target {
+  return { host: LOCALHOST_ADDRESSES.includes(host) ? 'localhost' : host, port };
 }
 
 function forwardedAddresses(hosts: readonly string[]): Map<string, Target> {

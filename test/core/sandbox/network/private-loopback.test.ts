@@ -1,4 +1,4 @@
-import { mkdirSync } from 'node:fs';
+import { existsSync, mkdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { isAlive, KEY } from '../../../support/machine.ts';
@@ -25,6 +25,7 @@ test.for(USERS)("a workspace's commands share one loopback, across restarts too,
   expect(await machine.curl('localhost:3000', BLOG)).toContain('(7)');
   expect(await machine.curl(`localhost:${listed}`, BLOG)).toContain('(7)');
   expect(await machine.curl(`localhost:${unlisted}`)).toContain('(7)');
+  if (existsSync('/proc/net/if_inet6')) expect(await machine.curl(`[::1]:${listed}`)).toBe('outside');
   const powers = {
     abstractSocket: `curl --abstract-unix-socket ${abstractName} localhost`,
     capabilities: `grep -E '^Cap(Eff|Prm).*[1-9a-f]' /proc/self/status`,
