@@ -2,6 +2,7 @@
 
 import { closeSync, constants, fstatSync, lstatSync, openSync, readlinkSync, readSync, realpathSync } from 'node:fs';
 import { basename, dirname } from 'node:path';
+import { codeOf } from '../../base/errors/causes.ts';
 import { openRegularFile, READ } from './exposed-file.ts';
 import { PathError } from './route.ts';
 
@@ -38,7 +39,7 @@ export function atRealPath<Result>(real: string, use: (path: string) => Result):
 }
 
 /** Undefined unless a regular file of at most `maxBytes` can be read at this real path. */
-export function readRealFile(real: string, maxBytes: number): Buffer | undefined {
+export function readRealFile(real: string, maxBytes: number, onDenied?: () => void): Buffer | undefined {
   try {
     const descriptor = atRealPath(real, (file) => openRegularFile(file, READ));
     try {
@@ -49,7 +50,8 @@ export function readRealFile(real: string, maxBytes: number): Buffer | undefined
     } finally {
       closeSync(descriptor);
     }
-  } catch {
+  } catch (error) {
+    if (codeOf(error) === 'EACCES') onDenied?.();
     return undefined;
   }
 }

@@ -60,6 +60,7 @@ export function* survey(workspace: Workspace, listings: Listings): Steps<Survey>
     }
     requireFew(found.length + git.guards.length, folder);
   }
+  yield* git.keepFromNesting();
   yield* git.finish();
   requireFew(found.length + git.guards.length, root);
 

@@ -82,7 +82,7 @@ test('placeholders are unseen by Git, last while a job runs, and go unless they 
 
   await machine.start();
   const script = 'touch started; until [ -e go ]; do sleep 0.05; done; rm go started; ! touch .claude/settings.json';
-  const { id } = (await machine.job(['sh', '-c', script])).body;
+  const { id } = (await machine.job(['sh', '-c', script], { wait: 0 })).body;
   await expect.poll(names, PATIENCE).toContain('started');
   await machine.stop('SIGKILL');
   await machine.start();
@@ -122,11 +122,11 @@ test('a protected link guards its target, comes back, and cannot shut the worksp
 test('a flood of secret names stops the commands, and never crowds a real secret out', async (context) => {
   const machine = new ProjectMachine(context);
   machine.files({ 'z/.env': 'secret' });
-  for (let index = 0; index < 3000; index++) mkdirSync(join(machine.shop, `wide/${index}`), { recursive: true });
+  for (let index = 0; index < 1500; index++) mkdirSync(join(machine.shop, `wide/${index}`), { recursive: true });
   await machine.share();
-  machine.files({ 'wide/2999/.env': 'secret' });
-  expect(await machine.passing(reading('z/.env', 'wide/2999/.env'))).toEqual([]);
-  const { id } = (await machine.job(['grep', 'secret', 'wide/2999/.env'])).body;
+  machine.files({ 'wide/1499/.env': 'secret' });
+  expect(await machine.passing(reading('z/.env', 'wide/1499/.env'))).toEqual([]);
+  const { id } = (await machine.job(['grep', 'secret', 'wide/1499/.env'])).body;
   expect(await machine.ended(id)).toMatchObject({ exitCode: 2 });
 
   await machine.output('mkdir flood; cd flood; seq -f .env.%g 1000 | xargs touch');

@@ -21,7 +21,7 @@ import { type Launch, Ledger } from './ledger.ts';
 import { findUnsettled, holdingsOf, onlyNarrows } from './settled.ts';
 import { guardOfLink, makePlaceholder } from './traces.ts';
 
-const ROUND_MS = 1000;
+const ROUND_MS = 2000;
 const RETRY_MS = 250;
 
 export class Guards {
@@ -146,6 +146,11 @@ export class Guards {
     if (!this.#warnedOf.has(message)) this.#warn(message);
     this.#warnedOf.add(message);
   }
+}
+
+/** For the CLI, while no server runs: clears away the placeholders that no job needs. */
+export function sweepGuards(paths: ConfinerParts['paths']): void {
+  new Guards({ paths }).close();
 }
 
 function needsSource({ kind }: Mount): boolean {

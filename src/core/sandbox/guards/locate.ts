@@ -24,7 +24,7 @@ export function locateDefault(guard: Guard, root: string): LocatedGuard[] {
   const { real, links } = routeIfAny(path);
   // Only a command that is running can have swapped that folder, and it has the file in its hands as it is.
   if (foundIn !== undefined && links.some((link) => isWithin(foundIn, link.path))) return [];
-  if (real === undefined || isWithin(root, real)) {
+  if (real === undefined || (isWithin(root, real) && foundIn !== path)) {
     return protection === 'hidden' ? [] : [{ ...guard, real: undefined, links }];
   }
   const isTaken = protection !== 'hidden' || links.length === 0 || isLinkedSecret(basename(path), real, root);

@@ -14,8 +14,8 @@ const TOKEN = new RegExp(String.raw`\s+|[#;].*|${SECTION}|${VARIABLE}`, 'giy');
 const ESCAPES: Record<string, string> = { n: '\n', t: '\t', b: '\b', '\n': '' };
 
 /** Nothing, unless a regular file is at this real path. It stops at a fault, as Git does. */
-export function readConfig(real: string): ConfigEntry[] {
-  const text = readRealFile(real, MAX_BYTES)?.toString().replaceAll('\r\n', '\n') ?? '';
+export function readConfig(real: string, onDenied?: () => void): ConfigEntry[] {
+  const text = readRealFile(real, MAX_BYTES, onDenied)?.toString().replaceAll('\r\n', '\n') ?? '';
   const entries: ConfigEntry[] = [];
   let prefix = '';
   for (const [, section, subsection, name, value = 'true'] of text.matchAll(TOKEN)) {

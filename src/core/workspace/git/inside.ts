@@ -26,7 +26,7 @@ export function provideGitSettings(workspace: Workspace, survey: Survey, ignored
   return { path: GIT_INSIDE, kind: 'read', source: folder };
 }
 
-function configText({ name, operator: { variables } }: Workspace, { gitConfig, linked }: Survey): string {
+function configText({ name, operator: { variables } }: Workspace, { gitConfig }: Survey): string {
   const userName = variables.GIT_AUTHOR_NAME || lastValue(gitConfig, 'user.name') || `Agent in ${name}`;
   const email = variables.GIT_AUTHOR_EMAIL || lastValue(gitConfig, 'user.email') || variables.EMAIL;
   return [
@@ -34,9 +34,9 @@ function configText({ name, operator: { variables } }: Workspace, { gitConfig, l
     // The folder may belong to another user, and whatever its config runs stays in the sandbox.
     '[safe]\n\tdirectory = *',
     `[core]\n\texcludesFile = ${GIT_INSIDE}/ignore`,
-    // What Git leaves running is killed with the command, and would leave its locks behind.
-    `[gc]\n\tautoDetach = false${linked ? '\n\tauto = 0' : ''}`,
-    `[maintenance]\n\tautoDetach = false${linked ? '\n\tauto = false' : ''}\n`,
+    // Packing in the background would be killed with the command, and leave its locks behind.
+    '[gc]\n\tauto = 0',
+    '[maintenance]\n\tauto = false\n',
   ].join('\n');
 }
 

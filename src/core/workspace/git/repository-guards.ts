@@ -1,5 +1,6 @@
 // What Git on the machine would run from a repository, or be led to by it.
 
+import { existsSync } from 'node:fs';
 import { basename, dirname, join, resolve } from 'node:path';
 import { expandHome } from '../../../base/config/paths.ts';
 import { isWithin } from '../../paths/route.ts';
@@ -60,6 +61,16 @@ export class RepositoryGuards {
     yield* this.#guardWhatConfigNames(repository);
   }
 
+  /** In a subfolder of a repository, a new `.git` would take over the operator's Git there. An empty one is passed by. */
+  *keepFromNesting(): Steps {
+    const { root, operator } = this.#workspace;
+    const dotGit = join(root, '.git');
+    let folder = dirname(root);
+    while (!isWithin(operator.home, folder) && !existsSync(join(folder, '.git'))) folder = dirname(folder);
+    if (isWithin(operator.home, folder)) return;
+    if ((yield* this.#listings.of(dotGit)).folders.length === 0) this.#keep(dotGit, 'folder', root);
+  }
+
   /** After the last `add`. The set grows meanwhile, by the submodules. */
   *finish(): Steps {
     for (const gitFolder of this.#gitFolders) {
@@ -68,7 +79,8 @@ export class RepositoryGuards {
         this.#keep(join(gitFolder, name), PLACEHOLDERS[name], gitFolder);
       }
       if (isLinked) this.#keep(join(gitFolder, 'gitdir'), undefined, gitFolder);
-      yield* this.#guardLinkedHooks(join(gitFolder, 'hooks'));
+      const worktree = this.repositories.find((repository) => repository.gitFolder === gitFolder)?.worktree;
+      yield* this.#guardLinkedHooks(join(gitFolder, 'hooks'), worktree ?? gitFolder);
       yield* this.#guardWorktrees(gitFolder);
       yield* this.#findSubmodules(join(gitFolder, 'modules'));
     }
@@ -76,6 +88,11 @@ export class RepositoryGuards {
 
   #keep(path: string, placeholder?: Placeholder, foundIn?: string): void {
     this.guards.push({ path, protection: 'readOnly', placeholder, foundIn });
+  }
+
+  /** A command can close a folder of settings, so that we miss what those name. Then nothing may be written. */
+  #freeze(worktree: string): void {
+    this.#keep(worktree, undefined, worktree);
   }
 
   /** The real path, if it is the workspace's to read. */
@@ -96,7 +113,7 @@ export class RepositoryGuards {
     this.#operatorConfig.entries.forEach(noteHooks);
     for (const file of files) {
       const real = this.#ownRealPath(file);
-      for (const entry of real === undefined ? [] : readConfig(real)) {
+      for (const entry of real === undefined ? [] : readConfig(real, () => this.#freeze(worktree))) {
         noteHooks(entry);
         const include = includeOf(entry, file, home);
         if (!include || files.size >= MAX_CONFIG_FILES) continue;
@@ -107,15 +124,17 @@ export class RepositoryGuards {
     }
     for (const folder of hookFolders) {
       this.#keep(folder, 'folder');
-      yield* this.#guardLinkedHooks(folder);
+      yield* this.#guardLinkedHooks(folder, worktree);
     }
   }
 
   /** A hook is often a link to a script of the project. */
-  *#guardLinkedHooks(hooks: string): Steps {
+  *#guardLinkedHooks(hooks: string, worktree: string): Steps {
     const folder = this.#ownRealPath(hooks);
     if (folder === undefined) return;
-    for (const name of (yield* this.#listings.of(folder)).links) this.#keep(join(folder, name), 'folder', folder);
+    const { links, isClosed } = yield* this.#listings.of(folder);
+    if (isClosed) this.#freeze(worktree);
+    for (const name of links) this.#keep(join(folder, name), 'folder', folder);
   }
 
   *#guardWorktrees(gitFolder: string): Steps {
