@@ -1,5 +1,6 @@
 // The options that bound a container, other than its mounts. Each is one word, so no value can become another option.
 
+import { readFileSync } from 'node:fs';
 import { type Confinement, SandboxError } from '../confiner.ts';
 import type { Limits } from '../settings.ts';
 import type { Runtime } from './runtime.ts';
@@ -54,7 +55,7 @@ export function requireKeepable(network: Confinement['network']): void {
   throw new SandboxError('a container cannot keep a "network" list of hosts; use true or false, or remove "container"');
 }
 
-export function limitOptions({ client, bounds }: Runtime, limits: Limits = {}): string[] {
+export function limitOptions({ client, bounds, isLocalPodman }: Runtime, limits: Limits = {}): string[] {
   const { memory, cpuTime, fileSize, processes } = limits;
   for (const name of ['memory', 'processes'] as const) {
     if (limits[name] === undefined || bounds[name]) continue;
@@ -62,8 +63,9 @@ export function limitOptions({ client, bounds }: Runtime, limits: Limits = {}): 
     throw new SandboxError(`${client.file} cannot apply "limits.${name}" on this machine; ${fix}`);
   }
   if (memory !== undefined && memory < LEAST_MEMORY) throw new SandboxError('"limits.memory" is under 6mb; raise it');
+  const options: string[] = [];
   // A limit's signal would leave a core file in the working folder.
-  const options = cpuTime || fileSize ? ['--ulimit=core=0:0'] : [];
+  if (cpuTime || fileSize) options.push('--ulimit=core=0:0', ...(isLocalPodman ? ownUlimits() : []));
   if (memory !== undefined) options.push(`--memory=${memory}`, `--memory-swap=${memory}`);
   if (processes !== undefined) options.push(`--pids-limit=${processes}`);
   if (fileSize !== undefined) options.push(`--ulimit=fsize=${fileSize}:${fileSize}`);
@@ -73,4 +75,13 @@ export function limitOptions({ client, bounds }: Runtime, limits: Limits = {}): 
     options.push(`--ulimit=cpu=${seconds}:${seconds + 1}`);
   }
   return options;
+}
+
+/** Given any --ulimit, Podman forgets those of its settings, and asks for more of these two than it may be allowed. */
+function ownUlimits(): string[] {
+  const table = readFileSync('/proc/self/limits', 'latin1');
+  return Object.entries({ nofile: 'open files', nproc: 'processes' }).flatMap(([name, row]) => {
+    const hard = new RegExp(`^Max ${row} +\\S+ +(\\d+)`, 'm').exec(table)?.[1];
+    return hard ? `--ulimit=${name}=${hard}:${hard}` : [];
+  });
 }

@@ -24,6 +24,8 @@ export interface Runtime {
   bounds: { memory: boolean; processes: boolean };
   /** For a Podman that may have been installed without one. */
   init?: string | undefined;
+  /** A Podman that starts containers as our own descendants. */
+  isLocalPodman?: boolean;
 }
 
 const podmanInfo = z.object({
@@ -111,6 +113,7 @@ function ofPodman(client: Client, info: unknown, untrusted: readonly string[]): 
     major: Number.parseInt(data.version.Version, 10),
     isRootless: security.rootless,
     bounds: { memory: controllers.includes('memory'), processes: controllers.includes('pids') },
+    isLocalPodman: !serviceIsRemote,
     init: serviceIsRemote ? undefined : (find('catatonit') ?? find('tini-static')),
   };
 }
