@@ -148,11 +148,6 @@ export class Guards {
   }
 }
 
-/** For the CLI, while no server runs: clears away the placeholders that no job needs. */
-export function sweepGuards(paths: ConfinerParts['paths']): void {
-  new Guards({ paths }).close();
-}
-
 function needsSource({ kind }: Mount): boolean {
   return kind === 'read' || kind === 'write';
 }
