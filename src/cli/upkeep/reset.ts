@@ -14,7 +14,7 @@ import type { CliContext } from '../context.ts';
 import { findServer, haltServer } from '../lifecycle/halt.ts';
 import type { OptionsOf } from '../spec-types.ts';
 import { alignRows } from '../terminal.ts';
-import { removeTree, stateFoldersIn } from '../workspaces/private-homes.ts';
+import { stateFoldersIn } from '../workspaces/private-homes.ts';
 import { backupName, emptyFolder, moveToBackup } from './backup.ts';
 import type { RESET } from './commands.ts';
 import { reasonToSpare } from './own-folder.ts';
@@ -99,12 +99,11 @@ function reset(context: CliContext, folder: string, apiKey: string, keepBackup: 
     const server = await findServer(context);
     if (server) await haltServer(context, server);
     const jobsKilled = await killRunningJobs(paths.jobsFolder);
-    const homes = stateFoldersIn(paths.workspacesFolder);
-    for (const home of homes) removeTree(home);
+    const homesDeleted = stateFoldersIn(paths.workspacesFolder).length;
     const backup = keepBackup && existsSync(folder) ? moveToBackup(folder, paths.backupsFolder, new Date()) : null;
     mkdirSync(folder, { recursive: true, mode: 0o700 });
     if (!keepBackup) emptyFolder(folder);
     await setUpConfigFolder(paths, apiKey);
-    return { folder, backup, stopped: server !== undefined, jobsKilled, homesDeleted: homes.length };
+    return { folder, backup, stopped: server !== undefined, jobsKilled, homesDeleted };
   });
 }
