@@ -5,6 +5,7 @@ import { visible } from '../../base/log/visible.ts';
 import { removeLeftoverContainers } from '../../core/sandbox/container/leftovers.ts';
 import { askServer } from '../../doors/control/client.ts';
 import { countRunningJobs, killRunningJobs } from '../../features/jobs/supervisor/connection.ts';
+import { clearPlaceholders } from '../clear-placeholders.ts';
 import type { CliContext } from '../context.ts';
 import type { OptionsOf } from '../spec-types.ts';
 import type { STOP } from './commands.ts';
@@ -21,6 +22,7 @@ export async function run(context: CliContext, options: OptionsOf<typeof STOP>):
   if (server) await haltServer(context, server, options.force);
   if (options.killJobs) jobsKilled += await killRunningJobs(paths.jobsFolder);
   await removeLeftoverContainers(paths);
+  await clearPlaceholders(paths);
   const jobsRunning = await countRunningJobs(paths.jobsFolder);
   terminal.report({ ok: true, stopped: server !== undefined, pid: server?.pid, jobsRunning, jobsKilled }, () => [
     server ? `Stopped agent-exec (pid ${server.pid}).` : 'agent-exec is not running.',

@@ -9,6 +9,7 @@ import { visible } from '../../base/log/visible.ts';
 import { realPath } from '../../core/paths/route.ts';
 import { countRunningJobs, killRunningJobs } from '../../features/jobs/supervisor/connection.ts';
 import { generateApiKey, setUpConfigFolder } from '../../server/settings/set-up.ts';
+import { clearPlaceholders } from '../clear-placeholders.ts';
 import { requireConsent } from '../consent.ts';
 import type { CliContext } from '../context.ts';
 import { findServer, haltServer } from '../lifecycle/halt.ts';
@@ -100,6 +101,7 @@ function reset(context: CliContext, folder: string, apiKey: string, keepBackup: 
     if (server) await haltServer(context, server);
     const jobsKilled = await killRunningJobs(paths.jobsFolder);
     const homesDeleted = stateFoldersIn(paths.workspacesFolder).length;
+    await clearPlaceholders(paths);
     const backup = keepBackup && existsSync(folder) ? moveToBackup(folder, paths.backupsFolder, new Date()) : null;
     mkdirSync(folder, { recursive: true, mode: 0o700 });
     if (!keepBackup) emptyFolder(folder);

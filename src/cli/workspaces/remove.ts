@@ -7,6 +7,7 @@ import { askServer, fetchStatus } from '../../doors/control/client.ts';
 import { countRunningJobs } from '../../features/jobs/supervisor/connection.ts';
 import { editSettings } from '../../server/settings/edit.ts';
 import { openSettings } from '../../server/settings/load.ts';
+import { clearPlaceholders } from '../clear-placeholders.ts';
 import type { CliContext } from '../context.ts';
 import type { ArgsOf } from '../spec-types.ts';
 import { alignRows } from '../terminal.ts';
@@ -35,6 +36,7 @@ export async function run(
   const call = { method: 'POST', path: `/workspaces/${encodeURIComponent(name)}/stop`, patienceMs: 0 };
   const { stopped = 0 } = (await askServer<{ stopped: number }>(paths, call)) ?? {};
   await editSettings(settingsContext, (draft) => draft.removeProperty(['workspaces'], name));
+  await clearPlaceholders(paths);
   for (const folder of stateFoldersIn(paths.workspacesFolder, name)) removeTree(folder);
   const rows = [
     ['Revoked:', revoked.join(', ') || 'no key'],

@@ -44,7 +44,7 @@ export function judgeInWorkspace(
   const verdict = decideByGuards(snapshot.policy, { args, defaultCwd: cwd }, program, view.realPath);
   if (verdict?.decision === 'deny') return { ...verdict, args };
   const { decision = 'allow', rule = `workspace:${workspace.name}` } = verdict ?? {};
-  const sandbox = sandboxOfWorkspace(workspace, host.home);
+  const sandbox = sandboxOfWorkspace(workspace);
   return { decision, rule, allowRule: undefined, cwd, program, workspace, sandbox, limits: sandbox.limits };
 }
 

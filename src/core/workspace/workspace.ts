@@ -112,7 +112,7 @@ function findReadFault(
   return undefined;
 }
 
-export function sandboxOfWorkspace({ name, root, setting, readOnly, hide }: Workspace, _home?: string): Sandbox {
+export function sandboxOfWorkspace({ name, root, setting, readOnly, hide }: Workspace): Sandbox {
   const { write, read, network, limits, container } = setting;
   return {
     workspace: name,

@@ -1,6 +1,7 @@
 import express, { type Express, type RequestHandler } from 'express';
 import * as z from 'zod';
 import { listKeys } from '../../core/keys/key-use.ts';
+import type { Confiners } from '../../core/sandbox/confiners.ts';
 import { configPathsOf } from '../../core/snapshot.ts';
 import { JOBS_GUIDE } from '../../features/jobs/job-errors.ts';
 import { parseFields } from '../../features/requests/parse-fields.ts';
@@ -21,7 +22,7 @@ const sweepSchema = z.strictObject({ olderThanMs: z.int().min(0).optional(), dry
 
 /** The operator's door. It is served only on the control socket, which no agent's key opens. */
 export function createControlApp(
-  parts: HttpParts,
+  parts: HttpParts & { confiner: Pick<Confiners, 'sweep'> },
   status: () => ServerStatus,
   consoleControl: RequestHandler,
 ): Express {
@@ -55,6 +56,7 @@ export function createControlApp(
     const owners = keys.filter(({ workspace }) => workspace === name).map(({ keyId }) => keyId);
     const own = jobs.running.filter(({ origin }) => origin.workspace === name);
     const [calls] = await Promise.all([parts.gate.running.stopThoseOf(owners), ...own.map((job) => jobs.kill(job))]);
+    await parts.confiner.sweep(name);
     response.json({ stopped: calls + own.length });
   });
   if (!parts.options.enabled) app.post(['/api/jobs', '/api/jobs/:id/start', '/api/tasks/*rest'], refuseAsDisabled);
