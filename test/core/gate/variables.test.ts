@@ -1,7 +1,9 @@
+import { createHash } from 'node:crypto';
 import { chmodSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { Machine, serve } from '../../support/machine.ts';
+import { needTool } from '../../support/tools.ts';
 import { put } from '../sandbox/support.ts';
 import { storedKey, WorkspaceMachine } from '../workspace/support.ts';
 
@@ -80,4 +82,18 @@ test('in a workspace any variable reaches the command and no wrapper, and errors
   });
   expect((await run(machine, ['ls && pwd'])).hint).toContain('["sh","-c"');
   expect(await run(machine, ['ls'], { pipe: [['wc']] }, { key })).toMatchObject({ stage: 2, suggestions: [] });
+});
+
+test('a variable does not act on what sets the limits, and a plain job keeps the digest of release 0.3.0', async (context) => {
+  needTool(context, 'prlimit');
+  const rule = { rule: 'true', env: { accept: ['LD_PRELOAD'] }, limits: { cpuTime: '1m' } };
+  const machine = await serve({ exec: { allow: [rule] } });
+  const { stderr } = await run(machine, ['true'], { env: { LD_PRELOAD: '/absent.so' } });
+  expect(stderr.match(/absent\.so/g)).toHaveLength(1);
+
+  await machine.job(['true'], { env: {}, pipe: [] }, { headers: { 'Idempotency-Key': 'once' } });
+  await machine.stop();
+  const released = createHash('sha256').update('[["true"],null,null,null,null,[],true]').digest('base64');
+  const stored = ['agent-exec.db', 'agent-exec.db-wal'].map((name) => machine.readConfig(name)).join('');
+  expect(stored.includes(released)).toBe(true);
 });
