@@ -13,6 +13,7 @@ import type { LaunchPlan } from '../../core/gate/launch-plan.ts';
 import type { Gate } from '../../core/gate.ts';
 import type { Keyring } from '../../core/keys/keyring.ts';
 import type { Snapshot } from '../../core/snapshot.ts';
+import { auditedOutcome } from './audited-outcome.ts';
 import { measureFolder } from './disk-use.ts';
 import { endingOf, failedToStart, investigate } from './endings.ts';
 import { commandOf, type Job, type JobEnding, type JobEvent } from './job.ts';
@@ -70,12 +71,8 @@ export class Runner {
     const { id } = queued;
     const { cwd, rule, spec, stdin, timeoutMs, hasTimeLimit, killGraceMs, isSandboxed } = plan;
     const place = { cwd, rule, isSandboxed, sandbox: plan.sandbox, limits: plan.limits };
-    const job = ledger.move('launch', queued, {
-      startedAt: Date.now(),
-      bootId: bootId(),
-      message: undefined,
-      ...place,
-    });
+    const start = { startedAt: Date.now(), bootId: bootId(), message: undefined };
+    const job = ledger.move('launch', queued, { ...start, ...place });
     if (!gate.recordStart(commandOf(job), id, plan)) {
       ledger.end(job, { state: 'failed', reason: 'audit_unavailable', message: 'the audit log cannot be written' });
     } else if (spec) {
@@ -197,16 +194,6 @@ export class Runner {
   }
 
   #auditEnd(job: Job, ending: JobEnding): void {
-    const { exitCode = null, exitCodes, signal = null, reason, finishedAt = Date.now(), bytes } = ending;
-    const durationMs = Math.max(0, finishedAt - (job.startedAt ?? finishedAt));
-    const outcome = {
-      exitCode,
-      exitCodes,
-      signal,
-      stopReason: reason,
-      durationMs,
-      bytes: bytes ?? { stdout: 0, stderr: 0 },
-    };
-    this.#parts.gate.trail(commandOf(job)).ended(job.id, job, outcome);
+    this.#parts.gate.trail(commandOf(job)).ended(job.id, job, auditedOutcome(job, ending));
   }
 }

@@ -4,7 +4,7 @@ import { serve } from '../../../support/machine.ts';
 import { Contract } from './contract.ts';
 
 const RULES = {
-  allow: ['sh -c *', 'absent-program', { rule: 'cat', stdin: true, description: 'Echoes its input' }],
+  allow: ['sh -c *', 'absent-program', { rule: 'cat', stdin: true, terminal: true, description: 'Echoes its input' }],
   ask: ['echo ask*'],
   deny: ['echo no*'],
 };
@@ -53,6 +53,16 @@ test('every operation succeeds as described, and asks for a key just where it sa
   await send(204, `GET /api/jobs/${id}/events?lastEventId=6-0-killed`);
   await send(200, 'GET /api/jobs?limit=2');
   await send(200, `DELETE /api/jobs/${id}?memo=why`);
+
+  if (process.platform === 'linux') {
+    const typed = await send(202, 'POST /api/jobs', { body: { args: ['cat'], terminal: true, wait: 0 } });
+    await send(200, `POST /api/jobs/${typed.id}/resize`, { body: { cols: 40, rows: 5, memo: 'why' } });
+    await send(200, `POST /api/jobs/${typed.id}/stdin`, { body: { data: 'a', keys: ['Enter'], until: 'a' } });
+    await send(200, `GET /api/jobs/${typed.id}/screen`);
+  } else {
+    await send(501, 'POST /api/jobs', { body: { args: ['cat'], terminal: true } });
+    for (const withoutTerminals of ['getJobScreen', 'resizeJobTerminal']) contract.succeeded.add(withoutTerminals);
+  }
 
   await send(200, 'POST /api/tasks/greet/run', { body: { params: { who: 'you' } } });
 
