@@ -57,7 +57,7 @@ test('doctor and reset cope with a private home, which is in no backup', async (
   const { machine } = await litteredMachine(context);
   expect((await machine.cli('doctor')).stdout).toContain('Only you can read or change the config.');
   const { json } = await machine.cli('reset', '--yes', '--api-key', KEY, '--json');
-  expect(json).toMatchObject({ ok: true, homesDeleted: 1 });
+  expect(json).toMatchObject({ ok: true, homesDeleted: 2 });
   expect(execFileSync('find', [json.backup, '-name', 'closed'], { encoding: 'utf8' })).toBe('');
   expect(existsSync(join(json.backup, 'keys.json'))).toBe(true);
   expect(readFileSync(join(machine.shop, 'file'), 'utf8')).toBe('text');
