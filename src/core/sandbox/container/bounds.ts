@@ -80,8 +80,10 @@ export function limitOptions({ client, bounds, isLocalPodman }: Runtime, limits:
 /** Given any --ulimit, Podman forgets those of its settings, and asks for more of these two than it may be allowed. */
 function ownUlimits(): string[] {
   const table = readFileSync('/proc/self/limits', 'latin1');
-  return Object.entries({ nofile: 'open files', nproc: 'processes' }).flatMap(([name, row]) => {
-    const hard = new RegExp(`^Max ${row} +\\S+ +(\\d+)`, 'm').exec(table)?.[1];
-    return hard ? `--ulimit=${name}=${hard}:${hard}` : [];
-  });
+  const hardLimit = (row: string): number =>
+    Number(new RegExp(`^Max ${row} +\\S+ +(\\d+)`, 'm').exec(table)?.[1] ?? Number.POSITIVE_INFINITY);
+  const files = hardLimit('open files');
+  // Podman lowers its own to this.
+  const processes = Math.min(hardLimit('processes'), Number(readFileSync('/proc/sys/kernel/pid_max', 'latin1')));
+  return [`--ulimit=nofile=${files}:${files}`, `--ulimit=nproc=${processes}:${processes}`];
 }

@@ -6,7 +6,7 @@ import { configuredFile } from '../../../base/config/paths.ts';
 import { ApiError } from '../../../base/errors/api-error.ts';
 import { messageOf } from '../../../base/errors/causes.ts';
 import { openRegularFile, READ, withHeldFolder } from '../../paths/exposed-file.ts';
-import { realPath } from '../../paths/route.ts';
+import { isWithin, realPath } from '../../paths/route.ts';
 import { buildEnvironment } from '../../process/environment.ts';
 import { type ConfinerParts, SandboxError } from '../confiner.ts';
 import type { Image } from './image.ts';
@@ -32,6 +32,10 @@ export function readVariablesFile(parts: ConfinerParts, name: string, untrusted:
   let text: string;
   try {
     if (realPath(file) === realPath(paths.envFile)) throw new Error("it holds the server's own secrets");
+    // Only Linux can hold a folder against a swap.
+    if (process.platform !== 'linux' && isWithin(realPath(file), ...untrusted)) {
+      throw new Error('it lies where a command may write');
+    }
     // Holding its folder would create a missing one.
     statSync(file);
     text = withHeldFolder(file, untrusted, readSmallFile);

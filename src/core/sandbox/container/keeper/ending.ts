@@ -31,9 +31,10 @@ export function endingOf(order: Order, state: State, complaint: string, passed: 
   if (NO_PROGRAM.test(complaint)) {
     return { exitCode: NOT_FOUND, remark: `${program}, or its interpreter, was not found in the image ${imageName}` };
   }
-  if (limits.memory !== undefined && isOutOfMemory) {
-    const fix = 'use less, or ask the operator to raise limits.memory';
-    return { exitCode, remark: `the container reached its limit of ${formatSize(limits.memory)} of memory; ${fix}` };
+  // Podman does not always learn why the kernel killed a process.
+  if (limits.memory !== undefined && (isOutOfMemory || exitCode === 128 + constants.signals.SIGKILL)) {
+    const cause = `${isOutOfMemory ? '' : 'probably '}reached its limit of ${formatSize(limits.memory)} of memory`;
+    return { exitCode, remark: `the container ${cause}; use less, or ask the operator to raise limits.memory` };
   }
   // A runtime reports a death by signal n as 128 + n. That is believed only of a signal that was sent.
   const signal = [...passed].find((name) => exitCode === 128 + constants.signals[name]);
