@@ -50,7 +50,6 @@ test('bytes that are not UTF-8 are never labelled as that', async () => {
     // The last character lies across two of the log's chunks.
     const args = ['printf', `%65535s${end}`];
     expect(typeOf(await machine.exec(args, { query: '?format=text' }))).toBe(type);
-    expect(typeOf(await machine.exec(args, { query: '?format=text&mode=stream' }))).toBe('text/plain');
     const job = (await machine.job(args)).body;
     expect(typeOf(await machine.request(`/api/jobs/${job.id}/log`))).toBe(type);
     expect(job.lossy).toBe(lossy);
@@ -58,4 +57,8 @@ test('bytes that are not UTF-8 are never labelled as that', async () => {
     expect((await machine.request(`/api/jobs/${job.id}/events`)).text.includes('"lossy":true')).toBe(lossy === true);
     expect((await mcp.call('job_log', { id: job.id, offset: 65_000 })).data.lossy).toBe(lossy);
   }
+  const streamedType = async (text) =>
+    typeOf(await machine.exec(['printf', text], { query: '?format=text&mode=stream' }));
+  for (const text of ['é', '']) expect(await streamedType(text)).toBe('text/plain; charset=utf-8');
+  expect(await streamedType('\\211PNG')).toBe('application/octet-stream');
 });

@@ -4,13 +4,17 @@ import type { Ending, OutputCap, OutputStream } from '../../../core/gate/reply.t
 import type { CommandRequest } from '../../../core/gate/request.ts';
 import type { StreamName } from '../../../core/gate/run-plan.ts';
 import type { Gate } from '../../../core/gate.ts';
-import { StreamDecoder } from '../../../core/process/utf8.ts';
+import { decodeOutput, StreamDecoder } from '../../../core/process/utf8.ts';
 import { PreviewStream } from '../../../features/jobs/output/shortened-run.ts';
 import { closeSignal, writeAndWait } from '../back-pressure.ts';
-import { endingHeaders } from './output-headers.ts';
+import { endingHeaders, OTHER_BYTES, UTF8_TEXT } from './output-headers.ts';
+
+/** A raw stream is labelled by its first bytes, so its head waits this long for them. */
+const FIRST_BYTES_WAIT_MS = 1000;
 
 interface Framing {
-  headers: Record<string, string>;
+  /** `first` are the first bytes of the body, if there are any yet. */
+  headers(first: Buffer): Record<string, string>;
   chunk(stream: StreamName, bytes: Buffer): string | Buffer;
   end(ending: Ending): string;
 }
@@ -29,26 +33,38 @@ export async function streamCommand(
   short: Shortening | undefined,
 ): Promise<void> {
   const framing = form === 'text' ? rawFraming(response) : ndjsonFraming(form === 'base64', command.memo);
-  const send: OutputStream['write'] = (stream, bytes) => writeAndWait(response, framing.chunk(stream, bytes));
+  let wait: NodeJS.Timeout | undefined;
+  const sendHead = (first: Buffer = Buffer.alloc(0)): void => {
+    clearTimeout(wait);
+    if (response.headersSent) return;
+    response.writeHead(200, { ...framing.headers(first), 'X-Accel-Buffering': 'no' }).flushHeaders();
+  };
+  const send: OutputStream['write'] = (stream, bytes) => {
+    sendHead(bytes);
+    return writeAndWait(response, framing.chunk(stream, bytes));
+  };
   const preview = short && new PreviewStream(short.maxBytes, send);
   const output: OutputStream = {
-    open: () => response.writeHead(200, { ...framing.headers, 'X-Accel-Buffering': 'no' }).flushHeaders(),
+    open() {
+      if (form === 'text') wait = setTimeout(sendHead, FIRST_BYTES_WAIT_MS);
+      else sendHead();
+    },
     write: preview ? (stream, bytes) => preview.write(stream, bytes) : send,
     hangup: closeSignal(response),
   };
   const ending = await gate.stream(command, output, short?.cap);
   if (preview) ending.truncated = await preview.finish();
+  sendHead();
   response.end(framing.end(withHintOnFailure(ending, command)));
 }
 
 function rawFraming(response: Response): Framing {
   return {
-    headers: {
-      // The head goes out before the bytes are known, so it can promise no charset.
-      'Content-Type': 'text/plain',
+    headers: (first) => ({
+      'Content-Type': decodeOutput(first, { cut: true }).lossy ? OTHER_BYTES : UTF8_TEXT,
       // HTTP/1.0 has no trailers, and Node throws at the promise of one.
       ...(response.useChunkedEncodingByDefault && { Trailer: 'X-Exit-Code' }),
-    },
+    }),
     chunk: (_stream, bytes) => bytes,
     end: (ending) => {
       response.addTrailers(endingHeaders(ending));
@@ -67,7 +83,7 @@ function ndjsonFraming(inBase64: boolean, memo: string | undefined): Framing {
   const textLine = (stream: StreamName, { text, lossy }: { text: string; lossy: boolean }): string =>
     line(stream, text, Buffer.byteLength(text), lossy ? { lossy } : {});
   return {
-    headers: { 'Content-Type': 'application/x-ndjson' },
+    headers: () => ({ 'Content-Type': 'application/x-ndjson' }),
     chunk: (stream, bytes) =>
       inBase64
         ? line(stream, bytes.toString('base64'), bytes.length, { encoding: 'base64' })
