@@ -13,16 +13,22 @@ const blocks = (language) =>
 test("the README's commands work as they stand", async (context) => {
   needTool(context, 'curl');
   needTool(context, 'git');
+  needTool(context, 'bwrap');
   const machine = new Machine({ PORT: '0', npm_config_update_notifier: 'false' });
   const env = { ...machine.env, PATH: `${machine.env.PATH}:${process.env.PATH}` };
   const run = async (script, cwd) => (await promisify(execFile)('sh', ['-ec', script], { cwd, env })).stdout;
-  const [start, exchange, further] = blocks('sh');
+  const [start, workspace, exchange, further] = blocks('sh');
 
   expect(start).toMatch(/^npm test$/m);
   const prompt = await run(start.replace(/^npm test$/m, ''), ROOT);
   for (const [, name, value] of prompt.matchAll(/^(URL|API_KEY): (.*)$/gm)) env[name] = value;
   const reply = JSON.parse((await run(exchange, ROOT)).split('\n').at(-1));
   expect(reply).toEqual({ ...JSON.parse(blocks('json')[0]), duration: expect.any(Number) });
+
+  mkdirSync(join(machine.home, 'shop'));
+  const key = /aek_\w+/.exec(await run(workspace, ROOT))[0];
+  machine.url = env.URL;
+  expect((await machine.exec(['pwd'], { key })).body.output).toBe(`${machine.home}/shop\n`);
 
   mkdirSync(join(machine.home, 'bin'));
   symlinkSync(BIN, join(machine.home, 'bin', 'aexec'));
