@@ -83,6 +83,7 @@ test('what runs outside with what an agent writes is one warning, and a containe
   const allow = ['ls a', 'ls b', 'ls c', 'ls d', 'ls e'].map((rule) => ({ rule, cwd }));
   const confined = { rule: 'absent', cwd: '~/work', container: { image: 'tools' } };
   const machine = new ProjectMachine(context).setUp({ exec: { allow } });
+  machine.program('podman', 'exit 1');
   const { stderr } = await machine.cli('workspace', 'add', cwd);
   expect(stderr).toMatch(/^Warning: ls a: .*workspace "shop" may write.*"ls b", "ls c", "ls d" and 1 more\.\n$/);
   const warnings = async () => (await machine.cli('acl', 'doctor', '--json')).json.warnings;
