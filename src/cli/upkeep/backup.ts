@@ -1,10 +1,10 @@
 import { copyFileSync, mkdirSync, readdirSync, readlinkSync, renameSync, rmSync, symlinkSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { configPaths } from '../../base/config/paths.ts';
-import { removeTree, stateFoldersIn } from '../workspaces/private-homes.ts';
 import { codeOf, messageOf } from '../../base/errors/causes.ts';
 import { OperatorError } from '../../base/errors/operator-error.ts';
 import { syncFolder as flush } from '../../base/files/atomic-write.ts';
+import { removeTree, stateFoldersIn } from '../workspaces/private-homes.ts';
 
 // Another file system, a mount point, or a parent that is not ours to write.
 const CANNOT_RENAME = ['EXDEV', 'EBUSY', 'EACCES', 'EPERM', 'EROFS'];

@@ -5,7 +5,8 @@ import { isInside } from '../../core/policy/file-facts.ts';
 import { stateFoldersIn } from '../workspaces/private-homes.ts';
 import { sourceFile } from './update-source.ts';
 
-const OUR_NAMES = /^(?:\.env|settings|plugins|audit|agent-exec|control|containers|jobs|keys|update-source|\.DS_Store)(?:$|\.)/;
+const OUR_NAMES =
+  /^(?:\.env|settings|plugins|audit|agent-exec|control|containers|jobs|keys|update-source|\.DS_Store)(?:$|\.)/;
 const PROJECT_NAMES =
   /^(?:\.git|\.hg|\.svn|package\.json|pyproject\.toml|Cargo\.toml|go\.mod|pom\.xml|Gemfile|Makefile|src)$/;
 

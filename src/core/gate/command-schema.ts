@@ -26,7 +26,7 @@ export const argsSchema = z
   .min(1, 'args array is required')
   .max(MAX_ARGUMENTS, `args can hold at most ${MAX_ARGUMENTS} arguments`)
   .refine((args) => args[0]?.trim() !== '', 'command name cannot be empty')
-  .describe('The program, then each argument as its own string. There is no shell.');
+  .describe('The program, then each argument as its own string, which nothing splits or expands.');
 
 export const memoSchema = z
   .string('memo must be a string')

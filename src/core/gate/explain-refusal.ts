@@ -39,7 +39,7 @@ export function explainRefusal(moment: Moment, denial: GateDenial, request: Comm
 
 function adviceOnDenied({ scope }: Moment, { reason, rule }: Denial): ApiErrorOptions {
   const list = scope.workspace === undefined ? 'what may run' : 'what is denied in this workspace';
-  const hint = `${sentence(reason)}${rule ? ' Do not work around this.' : ''} GET /api/acl lists ${list}.`;
+  const hint = `${sentence(reason)}${rule ? ' Do not work around this.' : ''} GET /api/acl/short lists ${list}.`;
   return { hint, details: { rule } };
 }
 
@@ -61,7 +61,7 @@ function adviceOnNotAllowed(
   if (fitsKey) return advice("This key's rules match it, but the machine's do not. Ask the operator to allow it.");
   if (suggestions.length > 0)
     return advice('Send a command that fits one of the suggestions, or ask the operator to allow this one.');
-  return advice('GET /api/acl lists what may run. For anything else, ask the operator.');
+  return advice('GET /api/acl/short lists what may run. For anything else, ask the operator.');
 }
 
 interface ShellAdvice {
@@ -86,7 +86,7 @@ function shellAdvice(request: CommandRequest, judge: Judge): ShellAdvice | undef
   const verdict = judge({ request: { ...request, ...meant }, args: meant.args });
   if (verdict.decision !== 'deny') return { hint: `There is no shell: ${lead}. Send ${body}`, isPipeline };
   const what = verdict.stage ? `stage ${verdict.stage} of that` : 'that';
-  const why = verdict.constraint ? sentence(verdict.reason) : 'GET /api/acl lists what may run.';
+  const why = verdict.constraint ? sentence(verdict.reason) : 'GET /api/acl/short lists what may run.';
   return { hint: `There is no shell: ${lead}, as in ${body}, but no rule allows ${what} either. ${why}`, isPipeline };
 }
 

@@ -10,7 +10,7 @@ import { brokenConstraint, type GatePermit, type GateVerdict, type JudgedCommand
 
 const ON_TERMINAL = 'A pipeline cannot run on a terminal; send "pipe" or "terminal", not both.';
 const TAKES_NO_INPUT =
-  'No rule lets this command read input, so it cannot be a later stage. GET /api/acl shows which rules have "stdin".';
+  'No rule lets this command read input, so it cannot be a later stage. GET /api/acl/short shows which rules have "stdin".';
 const NEEDS_APPROVAL =
   'This command needs approval, which a pipeline cannot get. Send it alone, with any input as text in "stdin".';
 const HAS_SECRET =

@@ -32,7 +32,7 @@ function tooLarge(limit: number): ApiError {
 
 function invalidJson(problem: string): ApiError {
   return new ApiError(400, 'invalid_json', `the request body ${problem}`, {
-    hint: 'Send UTF-8 JSON with double quotes, such as {"args":["aexec","--version"]}',
+    hint: 'Send UTF-8 JSON with double quotes, such as {"args":["program","argument"]}',
     skill: EXEC_GUIDE,
   });
 }

@@ -7,7 +7,8 @@ const UNLISTED = 'unlisted';
 
 const WITH_KEY = {
   exec: ['POST /api/exec', 'Run a command: {"args":["program","argument"]}'],
-  listRules: ['GET /api/acl', 'What your key may run'],
+  listRules: ['GET /api/acl', 'What your key may run, with all details'],
+  listRulesShort: ['GET /api/acl/short', 'The same in short, grouped by program'],
   checkCommand: ['POST /api/acl/check', 'The verdict on {"args":[...]}, without running it'],
   createJob: ['POST /api/jobs', 'Run a slow or talkative command: {"args":[...],"wait":10000}'],
   listJobs: ['GET /api/jobs', 'Your jobs, newest first: ?state= ?tag= ?limit= ?cursor='],

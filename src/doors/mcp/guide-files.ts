@@ -1,4 +1,5 @@
 import type { Guide } from '../../features/guides/guide.ts';
+import { keyGuide } from '../../features/guides/key/key-guide.ts';
 import type { HostedPlugin } from '../../features/plugins/host.ts';
 import type { McpVisit } from './tool.ts';
 
@@ -22,8 +23,9 @@ export function pluginGuideUri(name: string): string {
 }
 
 /** Every guide that a key may read. */
-export async function guideFolders({ parts: { guides, plugins }, origin }: McpVisit): Promise<GuideFolder[]> {
-  const builtIn = [await guides.root(), ...(await guides.list())];
+export async function guideFolders({ parts, origin }: McpVisit): Promise<GuideFolder[]> {
+  const { guides, plugins } = parts;
+  const builtIn = [keyGuide(await guides.root(), parts, origin.caller).guide, ...(await guides.list())];
   return [
     ...builtIn.map((guide) => ({
       path: guide.name,

@@ -16,6 +16,7 @@ const PHRASES: readonly [RegExp, string][] = [
   [/GET \/api\/jobs/g, 'job_status without an id'],
   [/Send \{"params":.* has their types\./g, "The tool's input schema has each parameter's type."],
   [/GET \/api\/tasks shows its state\./g, ''],
+  [/GET \/api\/acl\/short/g, 'list_allowed {"short":true}'],
   [/GET \/api\/acl/g, 'list_allowed'],
   [/GET \/ping answers/g, 'the server is back'],
   [/GET \/private\/skills\/([\w.-]+)\/SKILL\.md/g, 'the resource skill://tools/$1/SKILL.md'],

@@ -12,6 +12,8 @@ import type { Tasks } from '../../features/tasks/tasks.ts';
 /** The parts of the server that the MCP door uses. */
 export interface McpParts {
   settings: LiveSettings<Snapshot<JobSettings>>;
+  /** As it was when the server started. */
+  maxRequestBodyBytes: number;
   keyring: Keyring;
   logger: Logger;
   gate: Gate;

@@ -1,9 +1,11 @@
 import { basename } from 'node:path';
+import { workspaceOf } from '../../core/gate/in-workspace.ts';
+import type { Moment } from '../../core/gate/verdict.ts';
 import type { Gate } from '../../core/gate.ts';
 import type { Caller } from '../../core/keys/caller.ts';
 import type { KeyScope } from '../../core/keys/keyring.ts';
 import { describeBuiltinGroup } from '../../core/policy/builtin-deny.ts';
-import type { AllowRule, AskRule, GuardRule } from '../../core/policy/compile.ts';
+import type { AllowRule, AskRule, GuardRule, Policy } from '../../core/policy/compile.ts';
 import { hasRunSettings, isFromPlugin } from '../../core/policy/rule.ts';
 import { sandboxOfRule } from '../../core/sandbox/choose-sandbox.ts';
 import type { SandboxSetting } from '../../core/sandbox/settings.ts';
@@ -12,22 +14,41 @@ import type { Access } from './acl-document.ts';
 
 type Detail = Access['rules'][number];
 
+interface Guards {
+  ask: AskRule[];
+  deny: GuardRule[];
+  groups: Policy['builtinDeny'];
+}
+
+/** It throws the refusal if the key's workspace is gone or cannot be entered. */
 export function accessOf(gate: Gate, caller: Caller): Access {
-  const { snapshot, scope } = gate.momentFor(caller);
-  return describeAccess(snapshot, scope);
+  const moment = gate.momentFor(caller);
+  workspaceOf(moment);
+  return describeAccess(moment);
+}
+
+/** The ask rules, deny rules and built-in groups that hold for a key. */
+export function guardsOf({ snapshot: { policy }, scope }: Moment): Guards {
+  const isInWorkspace = scope.workspace !== undefined;
+  const concernsKey = (rule: GuardRule): boolean => mayConcernKey(scope, rule.text);
+  return {
+    ask: policy.ask.filter((rule) => concernsKey(rule) && !(isInWorkspace && isFromPlugin(rule))),
+    deny: policy.deny.filter(concernsKey),
+    groups: isInWorkspace ? [] : policy.builtinDeny,
+  };
 }
 
 /** What a caller may run, as it is shown to them. A narrowed key learns nothing of the machine's other commands. */
-function describeAccess(snapshot: Snapshot, scope: KeyScope): Access {
+function describeAccess(moment: Moment): Access {
+  const { snapshot, scope } = moment;
   const { policy } = snapshot;
   const allow = textsOf((scope.isNarrowed ? scope.rules : policy).allow);
-  const concernsKey = (rule: GuardRule): boolean => mayConcernKey(scope, rule.text);
-  const ask = policy.ask.filter(concernsKey);
-  const deny = policy.deny.filter(concernsKey);
-  const builtin = policy.builtinDeny.map((group): Detail => {
+  const { ask, deny, groups } = guardsOf(moment);
+  const builtin = groups.map((group): Detail => {
     return { rule: `builtin:${group}`, list: 'deny', description: describeBuiltinGroup(group) };
   });
-  const shown = new Set(allow);
+  // No allow rule of the machine's applies in a workspace, not even one with the same text as the key's.
+  const shown = new Set(scope.workspace === undefined ? allow : []);
   const details = [
     ...policy.allow.filter((rule) => shown.has(rule.text)).map((rule) => allowDetail(snapshot, rule)),
     ...ask.map((rule) => askDetail(snapshot, rule, scope)),
@@ -41,19 +62,21 @@ function describeAccess(snapshot: Snapshot, scope: KeyScope): Access {
   };
 }
 
+/** Each field is named, so that a new one is not shown before someone has thought about it. */
 function allowDetail(snapshot: Snapshot, rule: AllowRule): Detail {
-  // The values of `env` may be secrets, and agents have a use only for the names that they may set.
-  const { env, examples, ...visible } = rule.details;
+  const { description, options, paths, cwd, cwdChoices, stdin, terminal, timeoutMs, limits, container } = rule.details;
   return {
-    ...visible,
+    rule: rule.text,
+    ...{ description, options, paths, cwd, cwdChoices, stdin, terminal, timeoutMs, limits },
+    container: container && { image: container.image },
     env: acceptedVariables(rule),
     sandbox: sandboxShown(snapshot, rule),
-    rule: rule.text,
     list: 'allow',
-    examples: examples?.match,
+    examples: rule.details.examples?.match,
   };
 }
 
+/** The rest of `env` may hold secrets or name them, and agents have a use only for the names that they may set. */
 function acceptedVariables({ details: { env } }: AllowRule): { accept: string[] } | undefined {
   return env?.accept && { accept: env.accept };
 }
@@ -73,12 +96,18 @@ function askDetail(snapshot: Snapshot, rule: AskRule, scope: KeyScope): Detail {
 }
 
 /** Of a plugin's wish, only what `exec.sandbox` leaves. The operator's other folders are not named. */
-function sandboxShown(snapshot: Snapshot, rule: AllowRule): SandboxSetting | undefined {
+export function sandboxShown(snapshot: Snapshot, rule: AllowRule): SandboxSetting | undefined {
   const { sandbox } = rule.details;
-  if (!isFromPlugin(rule) || !snapshot.settings.exec.sandbox) return sandbox;
+  if (!isFromPlugin(rule) || !snapshot.settings.exec.sandbox) return withoutHiddenPaths(sandbox);
   if (!sandbox) return undefined;
   const { write = [], network = false } = sandboxOfRule(snapshot, rule) ?? {};
   return { write, network };
+}
+
+function withoutHiddenPaths(sandbox: SandboxSetting | undefined): SandboxSetting | undefined {
+  if (typeof sandbox !== 'object') return sandbox;
+  const { read, write, readOnly, network, limits } = sandbox;
+  return { read, write, readOnly, network, limits };
 }
 
 function saysMoreThanItsText({ rule, list, ...rest }: Detail): boolean {

@@ -45,11 +45,6 @@ export function ruleItems(access: Access, list: RuleList): string[] {
   return access[list].map((rule) => itemOf(byText.get(rule) ?? { rule, list }));
 }
 
-/** A rule with its description and its other details, as a line of Markdown. */
-export function ruleItem(access: Access, list: RuleList, rule: string): string {
-  return itemOf(access.rules.find((entry) => entry.list === list && entry.rule === rule) ?? { rule, list });
-}
-
 function itemOf({ rule, list: _list, description, ...rest }: Access['rules'][number]): string {
   const details = JSON.stringify(rest);
   return described(codeSpan(rule), description) + (details === '{}' ? '' : ` ${codeSpan(details)}`);

@@ -11,7 +11,7 @@ const DISCOVERY_SCHEMA = 'https://schemas.agentskills.io/discovery/0.2.0/schema.
 const AWAY_FROM_THE_SERVER =
   '> This guide is a copy from an agent-exec server. A route or link that starts with `/` is on that server, not on ' +
   "your disk: put its `URL` in front, and send the `API_KEY` in the header `X-API-Key`. If you lack them, ask the user; the server's " +
-  'operator prints both with `aexec share`. `GET /SKILL.md` with the key lists what you may run.';
+  'operator prints both with `aexec share`. `GET /SKILL.md` with the key says all that it can do.';
 
 export interface InstallableSkill {
   name: string;

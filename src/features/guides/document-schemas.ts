@@ -49,6 +49,8 @@ export const accessSchema = z.object({
     .describe('The rules that have details, such as options or paths.'),
 }) satisfies z.ZodType<Access>;
 
+export const shortRulesSchema = accessSchema.omit({ rules: true }).extend({ lines });
+
 export const skillIndexSchema = z.object({
   $schema: text,
   skills: z.array(
@@ -74,5 +76,6 @@ export type PluginListJson = z.output<typeof pluginListSchema>;
 export type PrivateListJson = z.output<typeof privateListSchema>;
 export type ReferenceListJson = z.output<typeof referenceListSchema>;
 export type ReferenceJson = z.output<typeof referenceSchema>;
+export type ShortRulesJson = z.output<typeof shortRulesSchema>;
 export type SkillIndexJson = z.output<typeof skillIndexSchema>;
 export type OlderSkillIndexJson = z.output<typeof olderSkillIndexSchema>;

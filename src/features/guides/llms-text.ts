@@ -10,7 +10,7 @@ export function llmsText(publicGuides: Guide[]): string {
     `> ${PRODUCT.description}`,
     'Send the key that the operator gave you in the header `X-API-Key`. MCP clients connect to `/mcp` with the same key.',
     '## Start',
-    bulletList([item('/SKILL.md', 'How to run a command. With your key, it ends with what you may run.')]),
+    bulletList([item('/SKILL.md', 'Fetch it with your key: it then says all that the key can do.')]),
     '## Guides',
     guideList(publicGuides),
     '## Optional',

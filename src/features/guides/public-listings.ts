@@ -14,8 +14,8 @@ export const PRODUCT = {
 export function indexDocument(publicGuides: Guide[]): Document {
   const authentication = 'Send your key as `X-API-Key: <key>` or `Authorization: Bearer <key>`.';
   const steps = [
-    'Read `GET /SKILL.md`. With your key, it ends with what you may run.',
-    'Send `POST /api/exec` with the JSON body `{"args":["aexec","--version"]}`.',
+    'Read `GET /SKILL.md` with your key. It says all that the key can do.',
+    'Send `POST /api/exec` with a JSON body such as `{"args":["<command>","<arg>"]}`.',
     'If a request fails, follow the `hint` in the reply.',
   ];
   return listing({

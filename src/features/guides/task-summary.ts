@@ -1,6 +1,6 @@
 import type { Param } from '../tasks/params.ts';
 import type { OfferedTask } from '../tasks/view.ts';
-import { blocks, bulletList, codeSpan, described, jsonBlock, link } from './markdown-text.ts';
+import { blocks, bulletList, codeSpan, described, jsonBlock } from './markdown-text.ts';
 import { paramSignature } from './param-signature.ts';
 
 export interface TaskSummary {
@@ -23,13 +23,13 @@ export function summarizeTasks(tasks: readonly [OfferedTask, ...OfferedTask[]], 
   const isDetailed = Buffer.byteLength(details) <= room;
   const shown = isDetailed ? tasks : namesThatFit(tasks, room);
   const omitted = tasks.length - shown.length;
-  const names = shown.map(({ name }) => codeSpan(name)).join(', ') + (omitted ? ` and ${omitted} more` : '');
+  const names = shown.map(({ name }) => codeSpan(name)).join(', ') + (omitted ? ` (${omitted} more)` : '');
   const example = exampleFor(tasks);
   return {
     markdown: blocks(
-      '## Tasks that your key may start',
       isDetailed ? details : `${names}. \`GET /api/tasks\` describes each.`,
-      `${link('tasks', '/skills/tasks/SKILL.md')} has more. To start one, send a request like \`POST ${example.url}\` with:`,
+      isDetailed && details.includes('?:') && 'A `?` marks an optional parameter.',
+      `Start one only when your work calls for it. Send \`POST ${example.url}\` with:`,
       jsonBlock(example.body),
     ).trimEnd(),
     list: {
@@ -52,7 +52,7 @@ function taskItem({ name, description, params, ask }: OfferedTask): string {
 }
 
 function namesThatFit(tasks: readonly OfferedTask[], room: number): OfferedTask[] {
-  let left = room - ' and 1000 more. `GET /api/tasks` describes each.'.length;
+  let left = room - ' (1000 more). `GET /api/tasks` describes each.'.length;
   return tasks.filter(({ name }) => {
     left -= `\`${name}\`, `.length;
     return left >= 0;

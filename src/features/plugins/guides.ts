@@ -35,7 +35,7 @@ export class PluginGuides {
   /** Every plugin has one, since `/api/plugins` and its errors link to it. */
   async privateGuide(): Promise<Guide> {
     const written = (await this.#read(this.#files.privateGuide)) ?? (await this.publicGuide());
-    const standIn = `# ${this.#name}\n\nThis plugin has no guide. \`GET /api/acl\` lists what may run.\n`;
+    const standIn = `# ${this.#name}\n\nThis plugin has no guide. \`GET /api/acl/short\` lists what may run.\n`;
     return written ?? parseGuide(standIn, this.#name);
   }
 

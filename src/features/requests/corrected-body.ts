@@ -10,7 +10,7 @@ const MOST_NAMED_FIELDS = 5;
 /** `command` before `args`, for clients that send the program apart from its arguments. */
 const COMMAND_FIELDS = ['cmd', 'command', 'arguments', 'argv', 'args'];
 const EXAMPLE =
-  'Send the program, then each argument as its own string in "args", as in {"args":["aexec","--version"]}';
+  'Send the program, then each argument as its own string in "args", as in {"args":["program","argument"]}';
 
 /** The hint for a body whose command cannot be read: the body that the caller most likely meant, with nothing left out. */
 export function correctedBody({ shape }: z.ZodObject, sent: unknown): string {

@@ -18,11 +18,9 @@ const retrySchema = z.strictObject({
 });
 
 // Here `secret` must be a list, since {"secret": "text"} sets a variable of that name.
-const fullEnvSchema = envSettingSchema
-  .pick({ pass: true, set: true })
-  .extend({
-    secret: z.array(text.min(1)).optional().describe('Variables that are passed too, and masked in all output'),
-  });
+const fullEnvSchema = envSettingSchema.pick({ pass: true, set: true }).extend({
+  secret: z.array(text.min(1)).optional().describe('Variables that are passed too, and masked in all output'),
+});
 
 const envSchema = z.union(
   [

@@ -194,7 +194,7 @@ describe('a bad request runs nothing, and its hint shows the right one', () => {
       [{ command: 'ls', args: ['-l'] }, 'unexpected_field', 'unexpected request body field', '{"args":["ls","-l"]}'],
       [{ args: ['ls'], dir: '/' }, 'unexpected_field', 'unexpected request body field', 'Rename or remove "dir"'],
       [['ls', '-l'], 'invalid_args', 'args array is required', '{"args":["ls","-l"]}'],
-      [{ args: [] }, 'invalid_args', 'args array is required', '{"args":["aexec","--version"]}'],
+      [{ args: [] }, 'invalid_args', 'args array is required', '{"args":["program","argument"]}'],
       [{}, 'invalid_args', 'args array is required', '"args"'],
       [{ args: ['seq', 3] }, 'invalid_args', 'args must be an array of strings', '{"args":["seq","3"]}'],
       [{ args: [''] }, 'invalid_args', 'command name cannot be empty', '"args"'],

@@ -61,7 +61,7 @@ test("guides are resources and skills, plugins' private ones included", async ()
     bare: { ...rules({}), 'SKILL.md': '# No header' },
   }).start();
   const client = await connectMcp(machine);
-  expect(client.getInstructions()).toContain('skill://tools/<name>/SKILL.md: bare, kit');
+  expect(client.getInstructions()).toContain('skill://tools/<name>/SKILL.md: `bare` `kit`');
   const texts = {};
   for (const { uri } of (await client.listResources()).resources) {
     texts[uri] = (await client.readResource({ uri })).contents[0].text;

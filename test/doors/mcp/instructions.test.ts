@@ -17,8 +17,8 @@ test('the instructions fit in 2 KB whatever the settings, and keep the rules tha
     machine.writeSettings({ exec: { allow, ask }, tasks });
     const text = (await connectMcp(machine)).getInstructions();
     expect(Buffer.byteLength(text)).toBeLessThanOrEqual(2048);
-    expect(text).toMatch(/no shell.*`echo é0 \*`.*approval.*`git push \*`.*skill:\/\/.*task_t_/s);
-    const shown = text.match(/^- `/gm).length;
+    expect(text).toMatch(/plain text.*é0 \*`.*approval.*`git push \*`.*skill:\/\/.*task_t_/s);
+    const shown = text.match(/(é\d+ \*|日本\d+|push \*|--version)`/g).length;
     expect(shown + Number(/(\d+) more not shown: list_allowed/.exec(text)?.[1] ?? 0)).toBe(2 * count + 2);
   }
 });

@@ -123,6 +123,6 @@ test("hints name tools rather than routes, and leave the caller's own command al
     expect(hintForMcp(hint)).not.toMatch(/GET|POST|DELETE|\//);
   }
   const client = await connectMcp(await serve(allowing('echo *')));
-  expect((await client.call('exec', { args: ['date'] })).text).toContain('list_allowed lists');
+  expect((await client.call('exec', { args: ['date'] })).text).toContain('list_allowed {"short":true} lists');
   expect((await client.call('exec', { args: ['echo "GET /api/acl"'] })).text).toContain('["echo","GET /api/acl"]');
 });

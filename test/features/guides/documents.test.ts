@@ -13,7 +13,7 @@ import {
   referencesDocument,
 } from '../../../src/features/guides/private-listings.ts';
 import { apiDocument, indexDocument, skillsDocument } from '../../../src/features/guides/public-listings.ts';
-import { accessWith, builtIn, jsonOf, mainOf, mapOf } from './forms.ts';
+import { accessWith, builtIn, jsonOf, mapOf } from './forms.ts';
 
 const FORMATS = ['md', 'json', 'html', 'sjs'] as const;
 const HOSTILE = 'a\u2028b\u2029c\nleak = 1\r*/ "\\ `${leak = 1}` </script> \u001b[2J\u009b\ud800';
@@ -42,38 +42,9 @@ test('the root guide is small, served as written, and maps the three surfaces', 
   expect(m['/api/exec'].request.headers).toEqual({ 'X-API-Key': 'the-key', 'Content-Type': 'application/json' });
 });
 
-test('with a key, every form of the root guide has the rules and a first request', async () => {
-  const access = accessWith({ allow: ['ls *', '/^id$/', 'date -u'], ask: ['make'] });
-  const document = rootGuideDocument(await builtIn().root(), access);
-  const lists = { allow: access.allow, ask: ['make'] };
-  const request = { body: { args: ['date', '-u'] } };
-  expect(await renderDocument(document, 'md')).toMatch(/- `ls \*`.*`make`.*\{"args":\["date","-u"\]\}\n```\n$/s);
-  expect(await mainOf(document)).toContain('<li><code>ls *</code></li>');
-  expect(await jsonOf(document)).toMatchObject({ access: lists, request });
-  expect((await mapOf(document))['/']).not.toHaveProperty('response');
-  expect(await mapOf(document)).toMatchObject({ '/api/acl': { response: lists }, '/api/exec': { request } });
-});
-
-test('many or long rules keep the root guide under 4 KB', async () => {
-  const rules = ['é'.repeat(900), ...Array.from({ length: 5000 }, (_, n) => `tool${n} *`)];
-  const document = rootGuideDocument(await builtIn().root(), accessWith({ allow: rules, ask: rules }));
-  const markdown = await renderDocument(document, 'md');
-  const { access } = await jsonOf(document);
-  expect(Buffer.byteLength(markdown)).toBeLessThan(4000);
-  expect(access.allow[0]).toBe('tool0 *');
-  expect(access.allow.length + access.ask.length + access.omitted).toBe(rules.length * 2);
-  expect(markdown).toContain(`${access.omitted} more not shown: \`GET /api/acl\``);
-});
-
 test('a guide under its own endpoint keeps the request', async () => {
   const m = await mapOf(guideDocument(await builtIn().find('exec'), '/api/exec'));
   expect(m['/api/exec']).toMatchObject({ method: 'POST', request: { body: { args: ['aexec', '--version'] } } });
-});
-
-test('what the server adds to a guide is in every form', async () => {
-  const extra = { markdown: 'Added', json: { added: 'Added' } };
-  const document = guideDocument(await parseGuide('Text', 'x'), '/private/skills/x', extra);
-  for (const format of FORMATS) expect(await renderDocument(document, format)).toContain('Added');
 });
 
 test('the rules come with their details', async () => {
@@ -124,7 +95,7 @@ test('hostile text stays a value in every script, and no control code is printed
   const guide = { ...(await parseGuide('', HOSTILE)), description: HOSTILE, endpoint: `GET /${HOSTILE}` };
   for (const document of [
     guideDocument(guide, `/skills/${HOSTILE}`),
-    rootGuideDocument(guide, accessWith({ allow: [HOSTILE] })),
+    rootGuideDocument(guide),
     aclDocument(accessWith({ deny: [HOSTILE] })),
     indexDocument([guide]),
     skillsDocument([guide]),

@@ -102,7 +102,7 @@ test.each([
 
 test('marked and yaml are only imported on demand', () => {
   const folder = join(SKILLS_FOLDER, '../src/features/guides');
-  for (const file of readdirSync(folder)) {
+  for (const file of readdirSync(folder, { recursive: true }).filter((name) => name.endsWith('.ts'))) {
     expect(readFileSync(join(folder, file), 'utf8'), file).not.toMatch(/^import (?!type).*'(marked|yaml)'/m);
   }
 });

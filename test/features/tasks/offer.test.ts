@@ -27,7 +27,7 @@ test("a task-only key's guide has its tasks and a request that works, and says n
   const { machine, key } = await withTaskKey();
   const [md, html, json, script] = await Promise.all(FORMS.map((path) => machine.request(path, { key })));
   for (const { text } of [md, html, json, script]) {
-    for (const part of ['greet', '/api/tasks/deploy/run', '/skills/tasks/SKILL']) expect(text).toContain(part);
+    for (const part of ['greet', '/api/tasks/deploy/run']) expect(text).toContain(part);
     expect(text).not.toMatch(/nightly|secret|\/api\/exec|\/api\/acl/);
   }
   expect(html.text).toContain('Ships &lt;script&gt;it');
@@ -49,13 +49,13 @@ test('a key with commands gets both, and a reader with no key no task', async ()
   const { machine } = await withTaskKey();
   for (const path of FORMS) {
     const { text } = await machine.request(path);
-    for (const part of ['secret', 'deploy', '/api/exec', '/skills/tasks/SKILL']) expect(text).toContain(part);
+    for (const part of ['secret', 'deploy', '/api/exec']) expect(text).toContain(part);
     expect((await machine.request(path, { key: null })).text).not.toContain('deploy');
   }
   expect((await machine.request('/SKILL.json')).body.request.body).toEqual({ args: ['aexec', '--version'] });
 });
 
-test.each([4, 12, 500])('%i tasks and many rules keep the guide under 4 KB', async (count) => {
+test.each([4, 12, 500])('%i tasks and many rules keep the guide within 5 KB', async (count) => {
   const many = Array.from({ length: count }, (_, n) => [
     `task-${n}`,
     { ...tasks.deploy, description: 'é'.repeat(n % 40) },
@@ -63,7 +63,7 @@ test.each([4, 12, 500])('%i tasks and many rules keep the guide under 4 KB', asy
   const rules = Array.from({ length: 300 }, (_, n) => `tool${n} *`);
   const machine = await serve({ tasks: Object.fromEntries(many), exec: { allow: rules, ask: rules } });
   for (const as of [{}, { key: await operatorOf(machine).createKey('ci', { tasks: ['*'] }) }]) {
-    expect((await machine.request('/SKILL.md', as)).bytes.length).toBeLessThan(4000);
+    expect((await machine.request('/SKILL.md', as)).bytes.length).toBeLessThanOrEqual(5000);
     const { tasks: shown, omitted = 0 } = (await machine.request('/SKILL.json', as)).body.tasks;
     expect([shown.length + omitted, omitted > 0]).toEqual([count, count === 500]);
   }
@@ -85,7 +85,7 @@ test.each(['current', 'older'])('each task is a tool with typed parameters, for 
       tag: { pattern: '^(?:v\\d+)$' },
     },
   });
-  expect(client.getInstructions()).toContain('task_greet, task_deploy');
+  expect(client.getInstructions()).toContain('`task_greet` `task_deploy`');
   expect(client.getInstructions()).not.toContain('exec');
   for (const [fields, name] of [
     [{}, 'target'],

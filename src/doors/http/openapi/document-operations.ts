@@ -27,13 +27,15 @@ const namedGuide: Operation = { ...guide, errors: ['not_found'] };
 const index = document('Index', schemas.indexSchema);
 const privateList = document('PrivateGuideList', schemas.privateListSchema);
 const skill: Operation = { replies: { 200: text('An Agent Skill.', 'text/markdown') }, errors: ['not_found'] };
-const withAccess = 'With a key, it ends with what that key may run.';
+const withAccess = 'With a key, it is the whole guide to what that key can do.';
+const RULE_ERRORS: ErrorCode[] = ['workspace_not_found', 'settings_invalid', 'sandbox_unavailable'];
 
 export const DOCUMENT_OPERATIONS = {
   listRules: document('Rules', schemas.accessSchema, {
     example: { allow: ['aexec --version', 'git log *'], ask: ['git push*'], deny: [], rules: [] },
-    errors: ['settings_invalid'],
+    errors: RULE_ERRORS,
   }),
+  listRulesShort: document('ShortRules', schemas.shortRulesSchema, { errors: RULE_ERRORS }),
   listPlugins: document('PluginList', schemas.pluginListSchema, {
     example: { plugins: [{ name: 'git', skill: '/private/skills/git/SKILL.json' }] },
   }),

@@ -11,7 +11,7 @@ export const ERRORS = {
   unauthorized: [401, 'unauthorized', 'Send the key in the header X-API-Key.'],
   ip_denied: [403, 'this address may not connect', 'Ask the operator to admit it.'],
   origin_denied: [403, 'pages of this origin may not use /mcp', 'Send no Origin header.'],
-  command_not_allowed: [403, 'command not allowed: git push', 'GET /api/acl lists what may run.'],
+  command_not_allowed: [403, 'command not allowed: git push', 'GET /api/acl/short lists what may run.'],
   command_denied: [403, 'command denied: sudo ls', 'Do not work around this.'],
   task_not_allowed: [403, 'this key may not start that task', 'GET /api/tasks lists the tasks.'],
   workspace_not_found: [

@@ -24,7 +24,8 @@ const JSON_RPC = payload('JsonRpcMessage', jsonRpcSchema);
 /** The schemas of each route in the table. */
 export const OPERATIONS: Readonly<Record<OperationId, Operation>> = {
   exec: {
-    details: 'There is no shell or terminal. A command that needs approval becomes a job.',
+    details:
+      'Nothing splits or expands the arguments, and a terminal needs a job. A command that needs approval becomes a job.',
     query: execQuerySchema,
     body: COMMAND,
     replies: {

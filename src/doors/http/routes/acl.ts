@@ -29,6 +29,10 @@ export function aclRoutes({ gate, keyring }: HttpParts): Router {
     .get(inEveryFormat('/acl'), (request, response) =>
       sendDocument(request, response, aclDocument(accessOf(gate, callerOf(response))), 'json'),
     )
+    .get(inEveryFormat('/acl/short'), async (request, response) => {
+      const { shortList, shortListDocument } = await import('../../../features/guides/key/short-list.ts');
+      await sendDocument(request, response, shortListDocument(shortList(gate.momentFor(callerOf(response)))));
+    })
     .post('/acl/check', (request, response) => {
       const caller = callerOf(response);
       const schema = caller.isOperator ? operatorCheckSchema : checkRequestSchema;

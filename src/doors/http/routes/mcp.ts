@@ -9,9 +9,10 @@ import { originOf } from '../visit.ts';
 /** Mounted at `/mcp`, behind the door. `keyed` checks the key and reads the body. */
 export function mcpRoutes(parts: HttpParts, keyed: RequestHandler[]): Router {
   const { version } = findInstallation({});
+  const mcpParts = { ...parts, maxRequestBodyBytes: parts.settings.current.settings.maxRequestBodyBytes };
   const answer: RequestHandler = async (request, response) => {
     const { answerMcp } = await import('../../mcp/endpoint.ts');
-    const visit = { parts, version, origin: originOf(request, response) };
+    const visit = { parts: mcpParts, version, origin: originOf(request, response) };
     await send(response, await answerMcp(visit, webRequest(request, response), request.body));
   };
   return Router()

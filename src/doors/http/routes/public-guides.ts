@@ -1,6 +1,5 @@
 import { type RequestHandler, Router } from 'express';
 import { ApiError } from '../../../base/errors/api-error.ts';
-import { accessOf } from '../../../features/guides/access.ts';
 import type { Guide } from '../../../features/guides/guide.ts';
 import { guideDocument, rootGuideDocument } from '../../../features/guides/guide-document.ts';
 import { apiDocument, indexDocument, skillsDocument } from '../../../features/guides/public-listings.ts';
@@ -20,7 +19,9 @@ export async function listPublicGuides({ guides, plugins }: Pick<HttpParts, 'gui
 
 /** The documents that need no key. */
 export function publicGuideRoutes(parts: HttpParts): Router {
-  const { guides, plugins, settings, gate } = parts;
+  const { guides, plugins, settings } = parts;
+  // A change of this one takes a restart.
+  const { maxRequestBodyBytes } = settings.current.settings;
   const routes = LISTED_ENDPOINTS.map((route) => ({
     method: route.method,
     path: route.path,
@@ -42,10 +43,10 @@ export function publicGuideRoutes(parts: HttpParts): Router {
   );
   router.get(inEveryFormat('/SKILL'), async (request, response) => {
     const { caller } = response.locals.visit;
-    const access = caller && !settings.refresh().fault ? accessOf(gate, caller) : undefined;
-    const privateGuides = caller && plugins.withPrivateTexts(caller).map(({ manifest }) => manifest.name);
-    const tasks = caller && parts.tasks.offeredTo(caller);
-    await sendDocument(request, response, rootGuideDocument(await guides.root(), access, privateGuides, tasks));
+    const root = await guides.root();
+    if (!caller) return sendDocument(request, response, rootGuideDocument(root));
+    const { keyGuideDocument } = await import('../../../features/guides/key/root-document.ts');
+    await sendDocument(request, response, keyGuideDocument(root, { ...parts, maxRequestBodyBytes }, caller));
   });
   router.get(inEveryFormat('/skills'), async (request, response) =>
     sendDocument(request, response, skillsDocument(await listPublicGuides(parts))),

@@ -9,13 +9,14 @@ import { answerWithJob } from '../job-result.ts';
 import { runSchema } from '../run-result.ts';
 import { defineTool, MAY_DO_ANYTHING, type McpVisit, type ToolProvider } from '../tool.ts';
 
+const RETURNS =
+  'Returns the exit code and the output. If it still runs after `wait` ms (default 10000), or awaits approval, ' +
+  'returns a job to follow with job_status: do not run it again.';
+
 const exec = defineTool({
   name: 'exec',
   title: 'Run a command',
-  description:
-    "Run a command that this machine's operator allows. There is no shell: no redirects or globs, and a pipeline goes in `pipe`. " +
-    'Returns the exit code and the output. If it still runs after `wait` ms (default 10000), or awaits approval, ' +
-    'returns a job to follow with job_status: do not run it again.',
+  description: `Run a command that this machine's operator allows. There is no shell: no redirects or globs, and a pipeline goes in \`pipe\`. ${RETURNS}`,
   annotations: MAY_DO_ANYTHING,
   // No tool starts a job that was only defined, so `start` is not offered.
   input: jobRequestSchema.omit({ start: true }).extend({
@@ -42,6 +43,11 @@ const exec = defineTool({
   },
 });
 
+const execInWorkspace = {
+  ...exec,
+  description: `Run a command in your workspace. \`args\` go to the program as they are, and a pipeline goes in \`pipe\`. ${RETURNS}`,
+};
+
 /** This only chooses the mode, and the gate judges either. Trying a job first would leave a false refusal on record. */
 function hasEditedOutput({ parts: { gate, plugins, settings }, origin }: McpVisit, request: JudgedRequest): boolean {
   if (settings.refresh().fault || origin.caller.workspace !== undefined) return false;
@@ -52,5 +58,6 @@ function hasEditedOutput({ parts: { gate, plugins, settings }, origin }: McpVisi
 /** A key that was made for tasks alone can never use it. */
 export const execTools: ToolProvider = ({ parts, origin }) => {
   const scope = parts.keyring.scopeOf(origin.caller);
+  if (scope?.workspace !== undefined) return [execInWorkspace];
   return scope && isForTasksOnly(scope) ? [] : [exec];
 };

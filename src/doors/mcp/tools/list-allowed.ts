@@ -1,6 +1,7 @@
 import * as z from 'zod';
 import { accessOf } from '../../../features/guides/access.ts';
 import { type RuleList, ruleItems } from '../../../features/guides/acl-document.ts';
+import { shortList } from '../../../features/guides/key/short-list.ts';
 import { blocks, bulletList } from '../../../features/guides/markdown-text.ts';
 import { defineTool, READS_ONLY, type ToolProvider } from '../tool.ts';
 
@@ -11,16 +12,25 @@ const listAllowed = defineTool({
   title: 'List what may run',
   description:
     'The rules for your key. Plain words allow exactly that command, and a last * any further arguments. ' +
-    'Deny rules come first.',
+    'Deny rules win over ask rules, and those over allow rules.',
   annotations: READS_ONLY,
-  input: z.strictObject({}),
+  input: z.strictObject({ short: z.boolean().optional().describe('Grouped by program, without the details.') }),
   output: z.object({
     allow: rules,
     ask: rules.describe("These need the operator's approval."),
     deny: rules,
     rules: z.array(z.looseObject({ rule: z.string(), list: z.string() })).describe('The rules that have details.'),
+    text: z.string().optional(),
   }),
-  call(_fields, { parts, origin }) {
+  call({ short }, { parts, origin }) {
+    if (short) {
+      const { markdown, texts } = shortList(parts.gate.momentFor(origin.caller));
+      // Some clients show a model only the structured content.
+      return {
+        content: [{ type: 'text', text: markdown }],
+        structuredContent: { ...texts, rules: [], text: markdown },
+      };
+    }
     const access = accessOf(parts.gate, origin.caller);
     const section = (heading: string, list: RuleList): string => `${heading}\n${bulletList(ruleItems(access, list))}`;
     const text = blocks(

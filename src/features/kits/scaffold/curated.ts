@@ -51,7 +51,7 @@ function guide({ name, description, guide: advice, allow, ask }: CuratedKit): st
     ...advice,
     '## Requests',
     list(allow),
-    'A refusal lists the options that the rule permits, and so does `GET /api/acl`.',
+    'A refusal lists the options that the rule permits. `GET /api/acl/short` lists all that you may run.',
     ...(ask.length ? ['## With approval', approval, list(ask)] : []),
   );
 }

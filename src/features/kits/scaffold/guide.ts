@@ -46,7 +46,7 @@ export function frontMatter(name: string, description: string): string {
 
 /** The request that the guide's other formats offer as theirs. */
 export function firstRequest(args: readonly string[]): string {
-  const how = 'Send this to `POST /api/exec`. Each argument is one string; there is no shell, stdin or terminal.';
+  const how = 'Send this to `POST /api/exec`. Each argument is one string, and no shell reads it.';
   return `${how}\n\n${jsonBlock({ args })}\n<!-- ae:prev request.body -> all -->`;
 }
 
@@ -59,7 +59,7 @@ function guide(facts: GuideFacts): string {
     frontMatter(name, description),
     `# ${plainText(program)}`,
     firstRequest([command, ...flags.slice(0, 1)]),
-    `This plugin came with rules for ${allowed}. \`GET /api/acl\` lists all that you may run; ask the operator for more.`,
+    `This plugin came with rules for ${allowed}. \`GET /api/acl/short\` lists all that you may run; ask the operator for more.`,
     ...promptSection(facts),
     ...(scan ? helpSections(scan) : []),
   );

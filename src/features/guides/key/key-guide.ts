@@ -1,0 +1,94 @@
+// The root guide for a reader who sent a key: all that this key needs, and nothing that it cannot use.
+
+import type { LiveSettings } from '../../../base/config/live-settings.ts';
+import type { Caller } from '../../../core/keys/caller.ts';
+import type { Snapshot } from '../../../core/snapshot.ts';
+import type { JobSettings } from '../../jobs/settings.ts';
+import type { Guide } from '../guide.ts';
+import { blocks } from '../markdown-text.ts';
+import { summarizeTasks, type TaskSummary } from '../task-summary.ts';
+import { fairShare, someNames } from './fit.ts';
+import type { KeyRules } from './key-rules.ts';
+import { type Offer, type OfferParts, offerTo, runsCommands } from './offer.ts';
+import { countOf, ruleLists, rulesThatFit } from './rule-lines.ts';
+import { commandSection, type GuideLimits, jobSection, section } from './sections.ts';
+import { describeWorkspace } from './workspace-text.ts';
+
+const MAX_GUIDE_BYTES = 5000;
+const SHORT_LIST = '`GET /api/acl/short`';
+
+const OPENING =
+  'This page is all that you need: it says what your key can do. Send the key in `X-API-Key` with every request. ' +
+  'An error has a `hint` that says what to send next. Do not work around a refusal: tell the user what you need.';
+
+const TASK_REPLY =
+  'The reply is a job. HTTP 202 means that it still runs or waits for approval: send the request in `next` until ' +
+  '`finishedAt` is set, and again if it has `retriedAs`. Do not start it again. It worked if `exitCode` is 0; read `output` and `stderr`.';
+
+export interface GuideParts extends OfferParts {
+  settings: LiveSettings<Snapshot<JobSettings>>;
+  /** As it was when the server started. */
+  maxRequestBodyBytes: number;
+}
+
+interface KeyGuide {
+  guide: Guide;
+  offer: Offer;
+  /** The rules that it names. */
+  rules: KeyRules;
+  tasks: TaskSummary | undefined;
+}
+
+export function keyGuide(root: Guide, parts: GuideParts, caller: Caller): KeyGuide {
+  const offer = offerTo(parts, caller);
+  const limits = { ...parts.settings.current.settings, maxRequestBodyBytes: parts.maxRequestBodyBytes };
+  const write = (share: number): KeyGuide => writeGuide(root, offer, limits, share);
+  return write(fairShare(MAX_GUIDE_BYTES, (share) => write(share).guide.markdown));
+}
+
+/** Each list has `share` bytes. */
+function writeGuide(root: Guide, offer: Offer, limits: GuideLimits, share: number): KeyGuide {
+  const { workspace, obstacle, guides } = offer;
+  const hasCommands = runsCommands(offer);
+  const rules = rulesThatFit(offer.rules, share);
+  const [firstTask, ...otherTasks] = offer.tasks;
+  const tasks = firstTask && summarizeTasks([firstTask, ...otherTasks], share);
+  const body = blocks(
+    '# agent-exec',
+    OPENING,
+    obstacle ?? (!hasCommands && `Your key can run no command${tasks ? ' but these tasks' : ''}.`),
+    hasCommands && commandSection(offer, limits),
+    workspace && section('Your workspace', [describeWorkspace(workspace, share, SHORT_LIST)]),
+    hasCommands && rulesSection(rules, countOf(offer.rules) - countOf(rules)),
+    hasCommands && jobSection(offer, limits),
+    tasks &&
+      section('Tasks', [
+        tasks.markdown,
+        hasCommands ? 'The reply is a job. If it has `retriedAs`, go on with `next`.' : TASK_REPLY,
+      ]),
+    hasCommands &&
+      guides.length > 0 &&
+      `Only if you want more on a tool, \`GET /private/skills/<name>\`: ${someNames(guides, share, '`GET /private/skills`')}`,
+  );
+  const header = headerOf(root, hasCommands, tasks);
+  const markdown = blocks(frontMatter(header), body.trimEnd());
+  return { guide: { ...header, body, markdown }, offer, rules, tasks };
+}
+
+function rulesSection(rules: KeyRules, omitted: number): string {
+  return section('What your key may run', [
+    ruleLists(rules),
+    omitted > 0 && `${omitted} more not shown: ${SHORT_LIST} lists every rule.`,
+  ]);
+}
+
+function headerOf(root: Guide, hasCommands: boolean, tasks: TaskSummary | undefined): Guide {
+  const description = 'What your key can do on this agent-exec server.';
+  if (hasCommands) return { ...root, description };
+  return { ...root, description, endpoint: tasks && `POST ${tasks.example.url}`, directives: [] };
+}
+
+function frontMatter({ name, description, endpoint }: Guide): string {
+  const metadata = endpoint ? `metadata:\n  endpoint: ${endpoint}\n` : '';
+  return `---\nname: ${name}\ndescription: ${description}\n${metadata}---`;
+}

@@ -1,0 +1,42 @@
+import type { Caller } from '../../../core/keys/caller.ts';
+import { withValueAt } from '../directive-path.ts';
+import type { Document } from '../document.ts';
+import type { Guide } from '../guide.ts';
+import { guideDocument, withSurface } from '../guide-document.ts';
+import { withTasks } from '../task-guide.ts';
+import { type GuideParts, keyGuide } from './key-guide.ts';
+import type { KeyRules } from './key-rules.ts';
+import { type Offer, runsCommands } from './offer.ts';
+import { firstRequestOf } from './sections.ts';
+
+/** A key's root guide in every form. Skill Script has no prose, so it gets the rules and a first request as data. */
+export function keyGuideDocument(root: Guide, parts: GuideParts, caller: Caller): Document {
+  const { guide, offer, rules, tasks } = keyGuide(root, parts, caller);
+  // The public guide's sample reply is that of a command which a workspace lacks.
+  const plain = guideDocument(offer.workspace ? { ...guide, directives: [] } : guide, '');
+  const document = runsCommands(offer) ? withCommands(plain, offer, rules) : plain;
+  const withObstacle = { ...document, script: () => ({ ...document.script(), obstacle: offer.obstacle }) };
+  const whole = offer.obstacle ? withObstacle : document;
+  return tasks ? withTasks(whole, tasks) : whole;
+}
+
+function withCommands(document: Document, offer: Offer, shown: KeyRules): Document {
+  const allow = shown.allow.map(({ text }) => text);
+  const ask = shown.ask.map(({ text }) => text);
+  const omitted = offer.rules.allow.length + offer.rules.ask.length - allow.length - ask.length;
+  const access = { allow, ...(ask.length > 0 && { ask }), ...(omitted > 0 && { omitted, more: '/api/acl' }) };
+  const hasGuides = offer.guides.length > 0;
+  return {
+    ...document,
+    json: () => {
+      const json = { ...document.json(), access, ...(hasGuides && { private_skills: '/private/skills.json' }) };
+      return withValueAt(json, ['request', 'body'], firstRequestOf(offer));
+    },
+    script: () => {
+      const map = withSurface(document.script(), 'GET', '/api/acl');
+      const withGuides = hasGuides ? withSurface(map, 'GET', '/private/skills') : map;
+      const withLists = withValueAt(withGuides, ['/api/acl', 'response'], access);
+      return withValueAt(withLists, ['/api/exec', 'request', 'body'], firstRequestOf(offer));
+    },
+  };
+}
