@@ -1,6 +1,7 @@
-// `npm run bench [-- <measure>...]`. It needs Linux, wrk, webhook, bwrap and git, and a machine that does nothing else.
+// `npm run bench [-- <measure>...]`. It needs Linux, wrk, webhook, bwrap, git and curl, and a machine that does nothing else.
 import { spawnSync } from 'node:child_process';
 import { cpus } from 'node:os';
+import { files } from './files.js';
 import { jobs } from './jobs.js';
 import { memory } from './memory.js';
 import { sandbox } from './sandbox.js';
@@ -8,10 +9,10 @@ import { scale } from './scale.js';
 import { startUp } from './start-up.js';
 import { throughput } from './throughput.js';
 
-const MEASURES = { throughput, sandbox, scale, startUp, jobs, memory };
+const MEASURES = { throughput, sandbox, scale, startUp, jobs, files, memory };
 
 const chosen = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(MEASURES);
-const missing = ['wrk', 'webhook', 'bwrap', 'git'].filter((tool) => spawnSync(tool, ['--version']).error);
+const missing = ['wrk', 'webhook', 'bwrap', 'git', 'curl'].filter((tool) => spawnSync(tool, ['--version']).error);
 if (missing.length || !chosen.every((name) => name in MEASURES)) {
   console.error(
     missing.length ? `Install first: ${missing.join(' ')}` : `The measures: ${Object.keys(MEASURES).join(' ')}`,

@@ -3,6 +3,7 @@ import * as completions from './completions/commands.ts';
 import * as connect from './connect/commands.ts';
 import * as webConsole from './console/commands.ts';
 import * as doctor from './doctor/commands.ts';
+import * as files from './files/commands.ts';
 import { type CommandGroup, withHandler } from './handler.ts';
 import * as jobs from './jobs/commands.ts';
 import * as keys from './keys/commands.ts';
@@ -96,6 +97,15 @@ export const COMMAND_GROUPS: readonly CommandGroup[] = [
       withHandler(jobs.JOB_TAG, () => import('./jobs/tag.ts')),
       withHandler(jobs.JOB_DELETE, () => import('./jobs/delete.ts')),
       withHandler(jobs.JOB_GC, () => import('./jobs/gc.ts')),
+    ],
+  },
+  {
+    heading: 'Files:',
+    parents: { file: 'list, fetch and send the files of an area' },
+    commands: [
+      withHandler(files.FILE_LS, () => import('./files/ls.ts')),
+      withHandler(files.FILE_GET, () => import('./files/get.ts')),
+      withHandler(files.FILE_PUT, () => import('./files/put.ts')),
     ],
   },
   {

@@ -20,6 +20,7 @@ import { networkGrants } from '../core/sandbox/network/grants.ts';
 import { recordingRefusedHosts } from '../core/sandbox/network/refused-hosts.ts';
 import { writableFolders } from '../core/sandbox/writable-folders.ts';
 import type { HttpParts } from '../doors/http/parts.ts';
+import { FileAreas } from '../features/files/areas.ts';
 import { GuideLibrary } from '../features/guides/library.ts';
 import { historyRow } from '../features/jobs/history.ts';
 import type { JobEvent } from '../features/jobs/job.ts';
@@ -127,6 +128,7 @@ export async function assemble({ context, options, startFolder, echo }: ServerSe
     launcher,
     confiner,
     gate,
+    files: new FileAreas({ settings, keyring, audit, gate }),
     guides,
     plugins,
     notifications,

@@ -86,7 +86,8 @@ async function serve({ context, options, startFolder }: ServerSetup, parts: Serv
     };
   }
 
-  const control = createServer(createControlApp(parts, status, browserConsole.control));
+  // The operator's upload may come from a slow pipe.
+  const control = createServer({ requestTimeout: 0 }, createControlApp(parts, status, browserConsole.control));
   try {
     await listenOnSocket(control, paths.controlSocket);
     writePidFiles(paths, { host, port, startFolder });

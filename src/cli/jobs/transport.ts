@@ -2,7 +2,7 @@ import { once } from 'node:events';
 import { request as httpRequest, type IncomingMessage } from 'node:http';
 import { messageOf } from '../../base/errors/causes.ts';
 import { explainCertificate } from '../../base/errors/certificate.ts';
-import { type ControlCall, openControl } from '../../doors/control/client.ts';
+import { type ControlCall, openControl, sendBody } from '../../doors/control/client.ts';
 import { mayHoldSecret, parseServerUrl } from '../../doors/control/server-url.ts';
 import type { CliContext } from '../context.ts';
 import { unreachable, usageError } from './client-error.ts';
@@ -28,7 +28,8 @@ export function remoteTransport({ shell }: CliContext, url: string): Transport {
   if (!/^[!-~]+$/.test(key)) throw usageError(`With --url, set AGENT_EXEC_API_KEY to a key of ${base.origin}.`);
   const prefix = base.pathname.replace(/\/$/, '');
 
-  return async ({ method = 'GET', path, body, headers, patienceMs }) => {
+  return async (call) => {
+    const { method = 'GET', path, headers, patienceMs } = call;
     const request = base.protocol === 'https:' ? (await import('node:https')).request : httpRequest;
     const outgoing = request(base, {
       method,
@@ -37,7 +38,7 @@ export function remoteTransport({ shell }: CliContext, url: string): Transport {
       timeout: patienceMs,
     });
     outgoing.on('timeout', () => outgoing.destroy(new Error('it does not answer')));
-    outgoing.on('error', () => {}).end(body === undefined ? undefined : JSON.stringify(body));
+    sendBody(outgoing, call);
     try {
       return (await once(outgoing, 'response'))[0];
     } catch (error) {

@@ -22,6 +22,7 @@ export function prepareCuratedKit(context: CliContext, whole: CuratedKit, path: 
   if (kit.allow.length === 0) return { lacks: missing[0] ?? kit.name };
   const summary = [
     ...(folder === undefined ? [] : [`  in     ${folder}`]),
+    ...(kit.folder?.isArea ? [`  files  it is the read-only area "${kit.name}"`] : []),
     ...kit.allow.map(({ rule, options, paths }) => `  allow  ${rule}${options || paths ? '  (limited)' : ''}`),
     ...(kit.idleOption ? [`  allow  each of these with ${kit.idleOption}`] : []),
     ...kit.ask.map(({ rule }) => `  ask    ${rule}`),

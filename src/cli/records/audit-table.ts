@@ -1,4 +1,4 @@
-import { formatDuration } from '../../base/config/units.ts';
+import { formatDuration, formatSize } from '../../base/config/units.ts';
 import { visible, visiblePipeline } from '../../base/log/visible.ts';
 import type { AuditedStage } from '../../core/audit/audit-log.ts';
 import { describeResourceLimits, describeSandbox } from '../../features/advice/describe-confinement.ts';
@@ -32,7 +32,8 @@ export function auditRow(terminal: Terminal, record: AuditRecord): string {
   ].join('  ');
 }
 
-function subjectOf({ argv, argvCut, pipe = [], endpoint }: AuditRecord): string {
+function subjectOf({ argv, argvCut, pipe = [], endpoint, action, area, path }: AuditRecord): string {
+  if (action) return shorten(visible(`${action} ${area}/${path}`));
   if (!argv) return shorten(visible(endpoint ?? '-'));
   const later = pipe.map((stage) => stage.argv ?? []);
   return shorten(visiblePipeline(argv, later), argvCut || pipe.some((stage) => stage.argvCut));
@@ -40,12 +41,13 @@ function subjectOf({ argv, argvCut, pipe = [], endpoint }: AuditRecord): string 
 
 /** How it ran. There is nothing to say of a plain command without a sandbox. */
 function termsOf(record: AuditRecord): string[] {
-  const { workspace, sandbox, env, terminal, pipe = [] } = record;
+  const { workspace, sandbox, env, terminal, bytes, pipe = [] } = record;
   const stages = [record, ...pipe].map(confinementOf);
   const areAlike = new Set(stages).size === 1;
   return [
     ...(areAlike ? stages.slice(0, 1) : stages.map((words, at) => `stage ${at + 1}: ${words || 'no sandbox'}`)),
     workspace && !sandbox && `from workspace ${workspace}`,
+    typeof bytes === 'number' && formatSize(bytes),
     terminal && 'on a terminal',
     env && `sets ${env.join(', ')}`,
   ].flatMap((terms) => terms || []);
@@ -59,6 +61,7 @@ function confinementOf({ cwd, sandbox, limits }: AuditedStage): string {
 
 function resultOf({ event, exitCode, signal, stopReason, count }: AuditRecord): [Style, string] {
   if (event === 'omitted') return ['red', `${count} more refused`];
+  if (event === 'file') return ['green', 'file'];
   if (event === 'start') return ['cyan', 'no end yet'];
   if (event.startsWith('approv')) return ['yellow', event.replaceAll('_', ' ')];
   if (event !== 'end') return ['red', event.replaceAll('_', ' ')];

@@ -8,6 +8,7 @@ import { Empty, Loaded } from '../ui/states.tsx';
 import { Exact } from '../ui/text.tsx';
 import { When } from '../ui/time.tsx';
 import { ActivityCard } from './activity-card.tsx';
+import { FilesCard } from './files-card.tsx';
 import { FirstSteps } from './first-steps.tsx';
 
 export function OverviewPage({ summary }: { summary: Summary }): VNode {
@@ -24,6 +25,7 @@ export function OverviewPage({ summary }: { summary: Summary }): VNode {
         <Machine summary={summary} />
         <div class="stack">
           <PresentCards runningCommands={runningCommands} />
+          <FilesCard />
         </div>
       </div>
     </>

@@ -16,10 +16,13 @@ import { Omissions } from './omissions.ts';
 
 export type AclDecision = 'allow' | 'ask' | 'deny' | 'resource_limit' | 'plugin_error';
 
+export type FileAction = 'read' | 'list' | 'write' | 'edit' | 'delete';
+
 export interface AuditEntry {
   event:
     | 'start'
     | 'end'
+    | 'file'
     | 'refused'
     | 'auth_failed'
     | 'approval_requested'
@@ -48,6 +51,13 @@ export interface AuditEntry {
   /** How the command is confined. An `end` leaves these to its `start`. */
   sandbox?: FullSandbox | undefined;
   limits?: Limits | undefined;
+  /** A request for a file: what it asked of which path, the real path of that, and the file's size. */
+  action?: FileAction;
+  area?: string;
+  path?: string;
+  file?: string;
+  bytes?: number;
+  sha256?: string;
   plugin?: string | undefined;
   task?: string | undefined;
   aclDecision?: AclDecision;
@@ -161,6 +171,7 @@ export class AuditLog {
     entry.endpoint = redact(entry.endpoint);
     entry.denialReason &&= redact(maskText(entry.denialReason));
     entry.memo &&= redact(maskText(entry.memo));
+    for (const field of ['area', 'path', 'file'] as const) entry[field] &&= redact(entry[field]);
     entry.env &&= entry.env.map(redact);
     for (const stage of [entry, ...(entry.pipe ?? [])]) {
       stage.cwd &&= redact(stage.cwd);

@@ -8,7 +8,7 @@ const LONGEST_ARGV_OF_START = 8 * 2 ** 20;
 const MOST_BYTES_A_CHARACTER = 6;
 const CUT_MARK = '…';
 
-const FREE_TEXTS: readonly string[] = ['cwd', 'rule', 'denialReason', 'memo'];
+const FREE_TEXTS: readonly string[] = ['cwd', 'path', 'file', 'rule', 'denialReason', 'memo'];
 
 /** Cuts each field, in place, to what it may take in the file. */
 export function fitEntry(entry: AuditEntry): void {

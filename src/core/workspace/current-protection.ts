@@ -1,5 +1,6 @@
 // What a workspace protects at this moment, for a request that no mount stands in front of.
 
+import { inPlainLetters, looseName } from '../paths/loose-name.ts';
 import { isWithin } from '../paths/route.ts';
 import { keptLinksIn } from '../sandbox/guards/ledger.ts';
 import { locateDefault, locateListed, lookAt } from '../sandbox/guards/locate.ts';
@@ -10,7 +11,7 @@ import { type Protection, protectionOf } from './protected-names.ts';
 import type { Workspace } from './workspace.ts';
 
 export async function protectionNow(workspace: Workspace): Promise<(realPath: string) => Protection | undefined> {
-  const { root, hide, readOnly, serverFiles, guardsFile } = workspace;
+  const { root, hide, readOnly, neighbours, serverFiles, guardsFile } = workspace;
   const survey = await whenReady(() => freshSurvey(workspace));
   const guards = [
     ...survey.guards.flatMap((guard) => locateDefault(guard, root)),
@@ -20,14 +21,18 @@ export async function protectionNow(workspace: Workspace): Promise<(realPath: st
   ];
   const pathsOf = (protection: Protection): string[] =>
     guards.filter((guard) => guard.protection === protection).flatMap(({ real }) => real ?? []);
-  const hidden = [...pathsOf('hidden'), ...serverFiles.flatMap(realPathIfAny)];
-  const unwritable = pathsOf('readOnly');
-  const links = guards.flatMap((guard) => guard.links.map(({ path }) => path));
+  const inner = neighbours.filter((folder) => isWithin(folder, root));
+  // No mount helps here on a disk that takes several spellings for one name.
+  const hidden = [...pathsOf('hidden'), ...inner, ...serverFiles.flatMap(realPathIfAny)].map(looseName);
+  const unwritable = pathsOf('readOnly').map(looseName);
+  const links = guards.flatMap((guard) => guard.links.map(({ path }) => looseName(path)));
 
   return (realPath) => {
-    if (isWithin(realPath, ...hidden)) return 'hidden';
+    const loose = looseName(realPath);
+    if (isWithin(loose, ...hidden)) return 'hidden';
     const { reached, stat } = lookAt(realPath);
-    const byName = protectionOf(workspace, realPath, reached === realPath && stat?.isDirectory());
-    return byName ?? (isWithin(realPath, ...unwritable) || links.includes(realPath) ? 'readOnly' : undefined);
+    const plain = isWithin(realPath, root) ? root + inPlainLetters(realPath.slice(root.length)) : realPath;
+    const byName = protectionOf(workspace, plain, reached === realPath && stat?.isDirectory());
+    return byName ?? (isWithin(loose, ...unwritable) || links.includes(loose) ? 'readOnly' : undefined);
   };
 }

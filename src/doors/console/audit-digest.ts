@@ -6,10 +6,11 @@ import { type AuditRecord, readAuditBatches } from '../../features/audit-reader/
 import { ActivityCounts, WEEK_MS } from './activity.ts';
 import type { ConsoleParts } from './parts.ts';
 import { confinedBy, MAIN_KEY_NAME } from './run-rows.ts';
-import type { Activity, ActivityRange, OpenCall, Topic } from './shapes.ts';
+import type { Activity, ActivityRange, FileRow, OpenCall, Topic } from './shapes.ts';
 
 const MAX_REFUSALS = 2000;
 const MAX_OPEN_CALLS = 200;
+const MAX_FILE_ROWS = 10;
 
 /** What the console needs of the audit log. The file is read once, at the first need; after that it listens. */
 export class AuditDigest extends EventEmitter<{ change: [topic: Topic] }> {
@@ -18,6 +19,7 @@ export class AuditDigest extends EventEmitter<{ change: [topic: Topic] }> {
   readonly #calls = new Map<string, OpenCall>();
   readonly #listeningSince = Date.now();
   #refusals: AuditRecord[] = [];
+  #files: FileRow[] = [];
   #past: 'unread' | 'reading' | 'read' = 'unread';
 
   constructor(parts: ConsoleParts) {
@@ -25,6 +27,7 @@ export class AuditDigest extends EventEmitter<{ change: [topic: Topic] }> {
     this.#parts = parts;
     parts.audit.onWrite = (record) => {
       this.#trackCall(record);
+      this.#noteFile(record);
       this.#count(record, this.#refusals);
     };
   }
@@ -33,6 +36,12 @@ export class AuditDigest extends EventEmitter<{ change: [topic: Topic] }> {
     // Ends go unheard while the audit log is off.
     if (this.#parts.gate.running.size === 0) this.#calls.clear();
     return [...this.#calls.values()];
+  }
+
+  /** The newest first. */
+  files(): FileRow[] {
+    void this.#readPast();
+    return this.#files;
   }
 
   activity(range: ActivityRange): Activity {
@@ -60,6 +69,13 @@ export class AuditDigest extends EventEmitter<{ change: [topic: Topic] }> {
     this.emit('change', 'refusals');
   }
 
+  #noteFile({ action, area, path, keyName, timestamp: at, bytes, denialReason: refusal, memo }: AuditRecord): void {
+    if (!action) return;
+    const row = { action, path: `${area}/${path}`, sender: keyName ?? MAIN_KEY_NAME, at, bytes, refusal, memo };
+    this.#files = [row, ...this.#files].sort((a, b) => Date.parse(b.at) - Date.parse(a.at)).slice(0, MAX_FILE_ROWS);
+    this.emit('change', 'files');
+  }
+
   #trackCall(record: AuditRecord): void {
     const { event, mode, runId: id, argv: args = [], keyName, timestamp, sandbox } = record;
     if (!id || mode === 'job') return;
@@ -85,7 +101,9 @@ export class AuditDigest extends EventEmitter<{ change: [topic: Topic] }> {
     try {
       for await (const { records } of readAuditBatches(file, { since: new Date(Date.now() - WEEK_MS) })) {
         for (const record of records) {
-          if (Date.parse(record.timestamp) < this.#listeningSince) this.#count(record, refusals);
+          if (Date.parse(record.timestamp) >= this.#listeningSince) continue;
+          this.#count(record, refusals);
+          this.#noteFile(record);
         }
         await nextTurn();
       }

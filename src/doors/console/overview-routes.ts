@@ -33,6 +33,9 @@ export function overviewRoutes(parts: ConsoleParts, digest: AuditDigest): Router
     .get('/activity', (request, response) => {
       response.json(digest.activity(parseQuery(activitySchema, request, CONSOLE_GUIDE).range));
     })
+    .get('/files', (_request, response) => {
+      response.json({ files: digest.files() });
+    })
     .get('/inbox', (_request, response) => {
       const entries = inbox.list().map((entry): Notification => {
         const job = entry.jobId ? parts.jobs.ledger.get(entry.jobId) : undefined;

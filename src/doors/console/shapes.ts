@@ -1,5 +1,6 @@
 // What the console's routes answer. The browser app imports these types, and nothing else of the server's doors.
 
+import type { FileAction } from '../../core/audit/audit-log.ts';
 import type { KeySummary } from '../../core/keys/key-use.ts';
 import type { RuleList } from '../../core/policy/syntax.ts';
 import type { FullSandbox } from '../../core/sandbox/full-sandbox.ts';
@@ -21,6 +22,7 @@ export type Topic =
   | 'settings'
   | 'refusals'
   | 'activity'
+  | 'files'
   | 'keys'
   | 'inbox'
   | `run:${string}`;
@@ -99,6 +101,17 @@ export interface Present {
   calls: OpenCall[];
   waiting: RunRow[];
   latest: RunRow[];
+}
+
+/** A request for a file. Its path starts with the area. */
+export interface FileRow {
+  action: FileAction;
+  path: string;
+  sender: string;
+  at: string;
+  bytes: number | undefined;
+  refusal: string | undefined;
+  memo: string | undefined;
 }
 
 /** The bytes `from` to `to` of a log that now reaches from `start` to `end`. */

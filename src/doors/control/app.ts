@@ -12,6 +12,7 @@ import { notFound } from '../http/not-found.ts';
 import type { HttpParts } from '../http/parts.ts';
 import { aclRoutes } from '../http/routes/acl.ts';
 import { approvalRoutes } from '../http/routes/approvals.ts';
+import { fileRoutes } from '../http/routes/files.ts';
 import { jobRoutes } from '../http/routes/jobs.ts';
 import { taskControlRoutes, taskRoutes } from '../http/routes/tasks.ts';
 import type { ServerStatus } from './status.ts';
@@ -28,11 +29,13 @@ export function createControlApp(
 ): Express {
   const { keyring, jobs } = parts;
   const app = express().set('etag', false);
-  app.use(openVisit, jsonBody(MAX_BODY_BYTES), (_request, response, next) => {
+  app.use(openVisit, (_request, response, next) => {
     parts.settings.refresh();
     Object.assign(response.locals.visit, { caller: keyring.operator, authSource: 'control-socket' });
     next();
   });
+  app.use('/api/files', parts.options.enabled ? fileRoutes(parts, MAX_BODY_BYTES) : refuseAsDisabled);
+  app.use(jsonBody(MAX_BODY_BYTES));
   app.get('/status', (_request, response) => {
     response.json(status());
   });

@@ -1,6 +1,7 @@
 import { once } from 'node:events';
 import { existsSync } from 'node:fs';
-import { type IncomingMessage, request } from 'node:http';
+import { type ClientRequest, type IncomingMessage, request } from 'node:http';
+import { pipeline } from 'node:stream';
 import { json } from 'node:stream/consumers';
 import type { ConfigPaths } from '../../base/config/paths.ts';
 import { codeOf } from '../../base/errors/causes.ts';
@@ -18,6 +19,8 @@ export interface ControlCall {
   method?: string;
   path: string;
   body?: unknown;
+  /** Bytes to send in place of a JSON body. */
+  upload?: AsyncIterable<Buffer>;
   headers?: Record<string, string>;
   /** How long it may stay silent. 0 is for ever. */
   patienceMs?: number;
@@ -29,12 +32,12 @@ export interface ControlCall {
  */
 export async function openControl(paths: ConfigPaths, call: ControlCall): Promise<IncomingMessage | undefined> {
   if (!existsSync(paths.controlSocket)) return undefined;
-  const { method = 'GET', path, body, headers, patienceMs = PATIENCE_MS } = call;
+  const { method = 'GET', path, headers, patienceMs = PATIENCE_MS } = call;
   try {
     return await withShortSocketPath(paths.controlSocket, async (socketPath) => {
       const outgoing = request({ socketPath, method, path, headers, agent: false, timeout: patienceMs });
       outgoing.on('timeout', () => outgoing.destroy(new ServerStuckError('The server runs, but does not answer.')));
-      outgoing.on('error', () => {}).end(body === undefined ? undefined : JSON.stringify(body));
+      sendBody(outgoing, call);
       const [response] = await once(outgoing, 'response');
       return response;
     });
@@ -42,6 +45,19 @@ export async function openControl(paths: ConfigPaths, call: ControlCall): Promis
     if (NOBODY_THERE.includes(codeOf(error) ?? '')) return undefined;
     throw error;
   }
+}
+
+/** A failure shows in the wait for the response. */
+export function sendBody(outgoing: ClientRequest, { body, upload }: ControlCall): void {
+  outgoing.on('error', () => {});
+  if (!upload) {
+    outgoing.end(body === undefined ? undefined : JSON.stringify(body));
+    return;
+  }
+  // A server that closed the connection at a refusal would break it before the refusal is read.
+  outgoing.setHeader('Connection', 'keep-alive').setHeader('Content-Type', 'application/octet-stream');
+  outgoing.once('response', (response) => response.once('end', () => outgoing.destroy()));
+  pipeline(upload, outgoing, (error) => error && outgoing.destroy(error));
 }
 
 export async function askServer<Reply>(paths: ConfigPaths, call: ControlCall): Promise<Reply | undefined> {

@@ -17,6 +17,7 @@ import type { HttpParts } from './parts.ts';
 import { aclRoutes } from './routes/acl.ts';
 import { discoveryRoutes } from './routes/discovery.ts';
 import { execRoute } from './routes/exec.ts';
+import { fileRoutes } from './routes/files.ts';
 import { jobRoutes } from './routes/jobs.ts';
 import { mcpRoutes } from './routes/mcp.ts';
 import { openApiRoute } from './routes/openapi.ts';
@@ -52,7 +53,8 @@ export function createApp(parts: HttpParts, browserConsole: RequestHandler): Exp
     ...rateGuard(parts),
     auditWrongKey(parts),
   ];
-  const keyed = [requireKey(parts), jsonBody(settings.current.settings.maxRequestBodyBytes), memoGuard];
+  const { maxRequestBodyBytes } = settings.current.settings;
+  const keyed = [requireKey(parts), jsonBody(maxRequestBodyBytes), memoGuard];
 
   app.use(openVisit, securityHeaders());
   app.get('/ping', door, pong);
@@ -63,6 +65,7 @@ export function createApp(parts: HttpParts, browserConsole: RequestHandler): Exp
   app.use('/mcp', mcpRoutes(parts, keyed));
   app.use(publicGuideRoutes(parts), discoveryRoutes(parts));
   app.get('/openapi.json', openApiRoute());
+  app.use('/api/files', requireKey(parts), fileRoutes(parts, maxRequestBodyBytes));
   // By mount point, never by the path's text: Express ignores case and a trailing slash.
   app.use(['/api', ...inEveryFormat('/private')], keyed);
   app.post('/api/exec', execRoute(parts));

@@ -1,6 +1,7 @@
 import type { RequestHandler } from 'express';
 
-const EXPOSED_HEADERS = 'X-Request-ID, X-Exit-Code, X-Next-Offset, Location, Retry-After';
+const EXPOSED_HEADERS =
+  'X-Request-ID, X-Exit-Code, X-Next-Offset, Location, Retry-After, ETag, Repr-Digest, Content-Range, X-Lines';
 
 /** Lets pages from the listed origins call us. With an empty list there is nothing to mount. */
 export function cors(origins: readonly string[]): RequestHandler[] {

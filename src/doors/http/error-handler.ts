@@ -9,6 +9,7 @@ import { errorDocument } from '../../features/guides/error-document.ts';
 import { CONTENT_TYPES } from '../../features/guides/format.ts';
 import { chooseFormat } from './negotiate.ts';
 import type { HttpParts } from './parts.ts';
+import { isFilePath } from './uploads.ts';
 import { memoOf, pathOf } from './visit.ts';
 
 /** The one place where a failure becomes a response. */
@@ -23,7 +24,8 @@ export function errorHandler({ logger, keyring }: HttpParts): ErrorRequestHandle
       response.destroy();
       return;
     }
-    const asked = chooseFormat(request, 'json');
+    // The end of a file's name chooses no format.
+    const asked = isFilePath(path) ? 'json' : chooseFormat(request, 'json');
     const format = asked !== 'sjs' && /^\/api(\/|\.|$)/i.test(path) ? 'json' : asked;
     const body: ErrorBody = error.body;
     const document = errorDocument({ status: error.status, body, method: request.method, path });

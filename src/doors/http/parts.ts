@@ -6,6 +6,8 @@ import type { AuditLog } from '../../core/audit/audit-log.ts';
 import type { Gate } from '../../core/gate.ts';
 import type { Keyring } from '../../core/keys/keyring.ts';
 import type { Snapshot } from '../../core/snapshot.ts';
+import type { FileAreas } from '../../features/files/areas.ts';
+import type { FileSettings } from '../../features/files/settings.ts';
 import type { GuideLibrary } from '../../features/guides/library.ts';
 import type { JobEvent } from '../../features/jobs/job.ts';
 import type { Jobs } from '../../features/jobs/jobs.ts';
@@ -19,11 +21,12 @@ import type { HttpSettings } from './settings.ts';
 /** The parts of the server that the HTTP door uses. */
 export interface HttpParts {
   options: ServerOptions;
-  settings: LiveSettings<Snapshot<HttpSettings & JobSettings & TaskSettings>>;
+  settings: LiveSettings<Snapshot<HttpSettings & FileSettings & JobSettings & TaskSettings>>;
   keyring: Keyring;
   audit: AuditLog;
   logger: Logger;
   gate: Gate;
+  files: FileAreas;
   guides: GuideLibrary;
   plugins: PluginHost;
   notifications: Notifications;

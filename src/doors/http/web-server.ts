@@ -2,6 +2,7 @@ import { createServer, IncomingMessage, type Server, ServerResponse } from 'node
 import type { Express } from 'express';
 import { answerUnreadableRequest, withReadableTarget } from './error-handler.ts';
 import { dropStalledReaders } from './stalled-readers.ts';
+import { isLongUpload, isUpload } from './uploads.ts';
 
 const LIMITS = { headersTimeout: 20_000, requestTimeout: 60_000, connectionsCheckingInterval: 5000 };
 
@@ -21,5 +22,13 @@ export function createWebServer(app: Express): Server {
   };
   const server = createServer({ ...LIMITS, ...classes, requireHostHeader: false }, listener);
   dropStalledReaders(server);
-  return server.on('checkExpectation', listener).on('clientError', answerUnreadableRequest);
+  server.on('checkContinue', (request, response) => {
+    // A file is asked for only once it is known that it may be written.
+    if (!isUpload(request)) response.writeContinue();
+    listener(request, response);
+  });
+  server.on('clientError', (cause, socket) => {
+    if (!isLongUpload(cause, socket)) answerUnreadableRequest(cause, socket);
+  });
+  return server.on('checkExpectation', listener);
 }

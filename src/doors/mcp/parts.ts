@@ -3,6 +3,7 @@ import type { Logger } from '../../base/log/logger.ts';
 import type { Gate } from '../../core/gate.ts';
 import type { Keyring } from '../../core/keys/keyring.ts';
 import type { Snapshot } from '../../core/snapshot.ts';
+import type { FileAreas } from '../../features/files/areas.ts';
 import type { GuideLibrary } from '../../features/guides/library.ts';
 import type { Jobs } from '../../features/jobs/jobs.ts';
 import type { JobSettings } from '../../features/jobs/settings.ts';
@@ -17,6 +18,7 @@ export interface McpParts {
   keyring: Keyring;
   logger: Logger;
   gate: Gate;
+  files: FileAreas;
   guides: GuideLibrary;
   plugins: PluginHost;
   jobs: Jobs;

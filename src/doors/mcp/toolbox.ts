@@ -7,6 +7,7 @@ import { parseFields } from '../../features/requests/parse-fields.ts';
 import type { McpVisit, Tool, ToolCall, ToolProvider } from './tool.ts';
 import { toolError } from './tool-error.ts';
 import { execTools } from './tools/exec.ts';
+import { fileTools } from './tools/files.ts';
 import { jobControlTools } from './tools/job-control.ts';
 import { jobLogTools } from './tools/job-log.ts';
 import { jobStatusTools } from './tools/job-status.ts';
@@ -18,6 +19,7 @@ const PROVIDERS: readonly ToolProvider[] = [
   jobStatusTools,
   jobLogTools,
   jobControlTools,
+  fileTools,
   ruleTools,
   namedTaskTools,
 ];

@@ -24,6 +24,12 @@ const pluginSchema = z.object({
   apiVersion: wholeNumber(1, Number.MAX_SAFE_INTEGER)
     .refine((version) => version === 1, 'this agent-exec knows only version 1')
     .optional(),
+  /** A folder whose files keys may read, as an area with the plugin's name. */
+  fileArea: z
+    .string()
+    .regex(/^\/[^\0]*$/)
+    .optional()
+    .catch(undefined),
   settings: z.record(z.string(), z.unknown()).default({}),
 });
 

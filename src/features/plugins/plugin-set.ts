@@ -42,6 +42,14 @@ export class PluginSet {
     );
   }
 
+  /** As entries of the setting `files`. A plugin can offer a folder only for reading. */
+  fileAreas(): Record<string, { path: string; write: false }> {
+    const offers = [...this.#active].flatMap(({ name, fileArea: path }) =>
+      path ? [[name, { path, write: false }]] : [],
+    );
+    return Object.fromEntries(offers);
+  }
+
   withdrawDisabled(choice: PluginChoice): void {
     this.#keep((plugin) => isChosen(plugin, choice));
   }

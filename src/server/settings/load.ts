@@ -24,7 +24,10 @@ export function openSettings(context: SettingsContext): ServerSettings {
     hasOtherChange: () => plugins?.withdrawRemoved() ?? false,
     read(files) {
       const snapshot = buildSnapshot(context, files, (settings) => pluginsFor(settings).layers());
-      return { ...snapshot, plugins: pluginsFor(snapshot.settings) };
+      const { settings } = snapshot;
+      const chosen = pluginsFor(settings);
+      settings.files = { ...chosen.fileAreas(), ...settings.files };
+      return { ...snapshot, plugins: chosen };
     },
   });
 }

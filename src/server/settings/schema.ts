@@ -6,6 +6,7 @@ import type { Section } from '../../base/config/section.ts';
 import { CORE_SECTION } from '../../core/settings.ts';
 import { WORKSPACES_SECTION } from '../../core/workspace/settings.ts';
 import { HTTP_SECTION } from '../../doors/http/settings.ts';
+import { FILES_SECTION } from '../../features/files/settings.ts';
 import { JOBS_SECTION } from '../../features/jobs/settings.ts';
 import { findUnknownNotifier, NOTIFY_SECTION } from '../../features/notify/settings.ts';
 import { PLUGINS_SECTION } from '../../features/plugins/settings.ts';
@@ -14,6 +15,7 @@ import { TASKS_SECTION } from '../../features/tasks/settings.ts';
 const GATHERED = [
   CORE_SECTION,
   WORKSPACES_SECTION,
+  FILES_SECTION,
   HTTP_SECTION,
   JOBS_SECTION,
   TASKS_SECTION,

@@ -16,6 +16,7 @@ const INTRODUCTION = [
 ].join('\n\n');
 
 const SUFFIXES = inEveryFormat('').filter(Boolean);
+const BYTES_BODY = { content: { 'application/octet-stream': { schema: { type: 'string', format: 'binary' } } } };
 const MEMO_HEADER = z.object({ 'X-Agent-Memo': memoSchema.optional() });
 
 /** The OpenAPI 3.1 document. It is the same for every key and every machine, but for the server's `url`. */
@@ -52,10 +53,14 @@ export function openApiDocument({ version, url }: { version: string; url: string
 function describeOperation(endpoint: Endpoint, components: SchemaComponents): object {
   const { id, path, description, needsKey } = endpoint;
   const operation = OPERATIONS[id];
-  const { details, query, headers, body, takesSuffix } = operation;
+  const { details, query, headers, body, takesBytes, takesSuffix } = operation;
   const inPath = [...path.matchAll(/:(\w+)/g)].map(([, name]) => name);
   // The table's samples are for readers who have no schema.
   const [summary] = description.split(/: [{?]/);
+  const jsonBody = body && {
+    required: !body.schema.safeParse({}).success,
+    content: { [JSON_TYPE]: mediaOf([body], components) },
+  };
   return {
     operationId: id,
     tags: [tagOf(path)],
@@ -68,10 +73,7 @@ function describeOperation(endpoint: Endpoint, components: SchemaComponents): ob
       ...parametersOf('header', headers),
       ...(needsKey && !body ? parametersOf('header', MEMO_HEADER) : []),
     ],
-    requestBody: body && {
-      required: !body.schema.safeParse({}).success,
-      content: { [JSON_TYPE]: mediaOf([body], components) },
-    },
+    requestBody: takesBytes ? BYTES_BODY : jsonBody,
     responses: responsesOf(endpoint, operation, components),
     'x-suffixes': takesSuffix && SUFFIXES,
   };

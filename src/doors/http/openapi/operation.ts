@@ -22,6 +22,8 @@ export interface Operation {
   query?: z.ZodObject;
   headers?: z.ZodObject;
   body?: Payload;
+  /** Its body is a file, in place of JSON. */
+  takesBytes?: true;
   replies: Record<number, Reply>;
   /** Beyond those that every route, every key, every body and every query bring. */
   errors?: readonly ErrorCode[];

@@ -19,7 +19,8 @@ const OLDER = '/.well-known/skills';
 /** What installers and crawlers look for. No reply here depends on the key, the memo or `Accept`. */
 export function discoveryRoutes(parts: HttpParts): Router {
   async function guidesBySkillName(): Promise<Map<string, Guide>> {
-    const all = [await parts.guides.root(), ...(await listPublicGuides(parts)), await parts.guides.find('api')];
+    const unlisted = [await parts.guides.find('api'), await parts.guides.find('files')];
+    const all = [await parts.guides.root(), ...(await listPublicGuides(parts)), ...unlisted];
     const named = new Map<string, Guide>();
     for (const guide of all.filter((guide) => guide !== undefined)) {
       // Of my_tool and my-tool, the one that has the name in its own right keeps it.

@@ -22,7 +22,9 @@ export const curatedKitSchema = z.strictObject({
   /** What the operator should know that the kit gives away. */
   notice: text,
   guide: z.array(text),
-  folder: z.strictObject({ holds: text.optional(), variable: text.optional() }).optional(),
+  folder: z
+    .strictObject({ holds: text.optional(), variable: text.optional(), isArea: z.boolean().optional() })
+    .optional(),
   /** Changes nothing, but agents put it after the program's name out of habit. */
   idleOption: text.optional(),
   env: variables.optional(),

@@ -30,7 +30,8 @@ export function scaffoldCurated(kit: CuratedKit, { folder, env }: KitPlace): Sca
   // An ask rule has no options, paths or time limit of its own: an approved run gets those of the allow rule that matches.
   const allow = [...kit.allow, ...withIdleOption(kit), ...(folder === undefined ? [] : kit.ask)].map(allowRule);
   const ask = kit.ask.map(({ rule, description, examples }) => ({ rule, description, examples }));
-  const settings = { plugin: { type: 'skill' }, exec: { allow, ask } };
+  const plugin = { type: 'skill', ...(kit.folder?.isArea && { fileArea: folder }) };
+  const settings = { plugin, exec: { allow, ask } };
   return { settings, files: { 'settings.json': `${JSON.stringify(settings, null, 2)}\n`, 'SKILL.md': guide(kit) } };
 }
 

@@ -59,7 +59,9 @@ test('describes every route of the real app, and no other', async () => {
   const app = await realApp();
   expect(undescribed(app)).toEqual([]);
   const served = routesOf(app.router);
-  expect(described.filter((route) => !served.includes(route) && !served.includes(anyMethod(route)))).toEqual([]);
+  // One handler takes every path of a file.
+  const isServed = (route) => served.includes(route) || served.includes(anyMethod(route).replace('/{area}/{path}', ''));
+  expect(described.filter((route) => !isServed(route))).toEqual([]);
 
   app.use('/api/new', express.Router().put('/:name', vi.fn()));
   app.patch('/api/exec', vi.fn());
@@ -79,7 +81,8 @@ test('is valid OpenAPI 3.1, and its references resolve', async () => {
 
 test('every body has an example, and every example fits its schema', () => {
   for (const { operationId, requestBody, responses } of contract.operations) {
-    if (requestBody) expect(requestBody.content['application/json'].example, operationId).toBeDefined();
+    const jsonBody = requestBody?.content['application/json'];
+    if (jsonBody) expect(jsonBody.example, operationId).toBeDefined();
     const media = [requestBody, ...Object.values(responses)].flatMap((part) => Object.values(part?.content ?? {}));
     for (const { schema, example, examples = {} } of media) {
       const named = Object.keys(examples).map((name) => document.components.examples[name].value);

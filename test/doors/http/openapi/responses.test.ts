@@ -26,7 +26,8 @@ async function clientOf(machine, document) {
 
 test('every operation succeeds as described, and asks for a key just where it says so', async () => {
   const plugin = { 'SKILL.md': '# Tool', 'references/more.md': 'More' };
-  const machine = await withPlugins({ tool: plugin }, { exec: RULES, tasks: TASKS }).start();
+  const files = { work: { path: '~/work', write: true } };
+  const machine = await withPlugins({ tool: plugin }, { exec: RULES, tasks: TASKS, files }).start();
   const { contract, send } = await clientOf(machine);
 
   for (const query of ['', '?format=text', '?encoding=base64', '?mode=stream', '?mode=stream&encoding=base64']) {
@@ -66,6 +67,14 @@ test('every operation succeeds as described, and asks for a key just where it sa
 
   await send(200, 'POST /api/tasks/greet/run', { body: { params: { who: 'you' } } });
 
+  await send(201, 'PUT /api/files/work/a%2Fb.txt', { body: 'one' });
+  await send(200, 'PATCH /api/files/work/a%2Fb.txt', { body: { edits: [{ old: 'one', new: 'two' }], memo: 'why' } });
+  await send(409, 'PATCH /api/files/work/a%2Fb.txt', { body: { edits: [{ old: 'one', new: 'two' }] } });
+  await send(206, 'GET /api/files/work/a%2Fb.txt', { headers: { Range: 'bytes=1-' } });
+  await send(200, 'GET /api/files/work/a');
+  await send(403, 'GET /api/files/work/.env');
+  await send(200, 'DELETE /api/files/work/a%2Fb.txt');
+
   const initialize = { protocolVersion: '2025-06-18', capabilities: {}, clientInfo: { name: 'test', version: '1' } };
   await send(200, 'POST /mcp', {
     body: { jsonrpc: '2.0', id: 1, method: 'initialize', params: initialize },
@@ -75,7 +84,7 @@ test('every operation succeeds as described, and asks for a key just where it sa
   for (const { operationId, method, path, security, responses } of contract.operations) {
     const url = path.replace('{name}', path.startsWith('/private') ? 'tool' : 'exec').replace('{file}', 'more');
     await send(security ? 200 : 401, `${method} ${url.replace(/{\w+}/g, 'x')}`, { key: null });
-    if (method !== 'GET' || (path.includes('{id}') && contract.succeeded.has(operationId))) continue;
+    if (method !== 'GET' || (/{id}|{area}/.test(path) && contract.succeeded.has(operationId))) continue;
     for (const Accept of Object.keys(responses[200].content))
       await send(200, `GET ${url}?memo=why`, { headers: { Accept } });
   }
