@@ -1,7 +1,6 @@
 import { existsSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { loadSettingsContext } from '../../base/config/context.ts';
-import { valueAt } from '../../base/config/json-object.ts';
 import { parseDuration } from '../../base/config/units.ts';
 import { closest } from '../../base/errors/closest.ts';
 import { OperatorError } from '../../base/errors/operator-error.ts';
@@ -36,7 +35,7 @@ export function requestKey(
 /** A misspelt name would grant nothing today, and whatever gets that name later. */
 function fileAreas({ shell, paths }: CliContext, names: readonly string[]): string[] {
   const { settings } = openSettings(loadSettingsContext(shell)).current;
-  const known = Object.keys(valueAt(settings, ['files']) ?? {});
+  const known = Object.keys(settings.files);
   const unknown = names.find((name) => !known.includes(name));
   if (unknown === undefined) return [...new Set(names)];
   const meant = closest(unknown, known);

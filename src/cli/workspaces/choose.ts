@@ -5,6 +5,7 @@ import { expandHome } from '../../base/config/paths.ts';
 import { OperatorError } from '../../base/errors/operator-error.ts';
 import type { Snapshot } from '../../core/snapshot.ts';
 import { WORKSPACE_NAME, WORKSPACE_NAME_FORM } from '../../core/workspace/settings.ts';
+import type { FileSettings } from '../../features/files/settings.ts';
 import type { CliContext } from '../context.ts';
 import { type Declared, declaredWorkspaces, freeName, keysOfWorkspace, workspacesMeant } from './declared.ts';
 
@@ -28,7 +29,11 @@ interface Wish {
   readOnly?: boolean | undefined;
 }
 
-export function chooseWorkspace(context: CliContext, snapshot: Snapshot, { word, name, readOnly }: Wish): Choice {
+export function chooseWorkspace(
+  context: CliContext,
+  snapshot: Snapshot<FileSettings>,
+  { word, name, readOnly }: Wish,
+): Choice {
   const all = declaredWorkspaces(snapshot);
   const meant = workspacesMeant(snapshot, word);
   const folder = meant[0]?.root ?? resolve(expandHome(word, context.paths.home));
@@ -42,6 +47,7 @@ export function chooseWorkspace(context: CliContext, snapshot: Snapshot, { word,
   const whyTaken = (wanted: string): string | undefined => {
     const other = all.find((workspace) => workspace.name === wanted);
     if (other) return `the ${other.setting.write ? 'writable' : 'read-only'} workspace at ${other.root} has it`;
+    if (Object.hasOwn(snapshot.settings.files, wanted)) return 'an entry of "files" has it';
     // They would enter the new folder.
     const keys = keysOfWorkspace(context.paths, wanted);
     return keys.length ? `keys of an earlier workspace are bound to it (${keys.join(', ')})` : undefined;

@@ -35,17 +35,20 @@ test('flags become settings, add to a declared workspace, and leave the comments
   expect(config).toMatch(/workspaces\.shop +folder: ~\/shop; network: example\.com, \*\.example\.org; limits: 2 GB/);
 });
 
-test('a name comes from the folder, and is never one that a workspace or a key has', async (context) => {
-  const machine = new ProjectMachine(context).setUp({ workspaces: { shop: { path: '~/shop' } } });
+test('a name comes from the folder, and is never one that a workspace, a key or an area of files has', async (context) => {
+  const machine = new ProjectMachine(context).setUp({
+    workspaces: { shop: { path: '~/shop' } },
+    files: { 'shop-3': { path: '/var/log' } },
+  });
   const keys = [storedKey('old', 'key', { workspace: 'shop-2' })];
   machine.writeConfig('keys.json', JSON.stringify({ version: 1, keys }));
   for (const name of ['shop', '.Café 2', 'constructor']) mkdirSync(join(machine.work, name));
   expect((await machine.cli('workspace', 'add', 'shop')).stderr).toContain('Write ./shop');
   expect((await machine.cli('workspace', 'add', './shop', '--name', 'shop-2')).stderr).toContain('bound to it (old)');
-  expect((await machine.cli('workspace', 'add', './shop')).stdout).toContain('shop-3. It is not named "shop", since');
+  expect((await machine.cli('workspace', 'add', './shop')).stdout).toContain('shop-4. It is not named "shop", since');
   await Promise.all(['.Café 2', 'constructor'].map((folder) => machine.cli('workspace', 'add', folder)));
   const { workspaces } = (await machine.cli('workspace', 'list', '--json')).json;
-  expect(workspaces.map(({ name }) => name).sort()).toEqual(['Cafe-2', 'constructor', 'shop', 'shop-3']);
+  expect(workspaces.map(({ name }) => name).sort()).toEqual(['Cafe-2', 'constructor', 'shop', 'shop-4']);
 });
 
 test('bad input gets its fix, and changes nothing', async (context) => {

@@ -7,6 +7,7 @@ test("the operator's tools all say where a command runs and how it is confined",
   needTool(context, 'curl');
   const machine = new WorkspaceMachine(context);
   const settings = {
+    files: { logs: { path: '~/work' } },
     notifiers: { log: { type: 'file', path: 'told.jsonl', events: ['approval.requested'] } },
     exec: { ask: ['git push*'] },
     tasks: { hello: { args: ['true'], apiTrigger: true } },
@@ -27,9 +28,21 @@ test("the operator's tools all say where a command runs and how it is confined",
   expect((await machine.cli('approve', withVariable, '--always')).stderr).toContain('with variables cannot be');
   await machine.job(['echo', '|'], { pipe: [['wc', '-c']], env: { CI: 'hush' } });
   await machine.job(['tty'], { terminal: true });
-  const created = await machine.cli('key', 'create', 'second', '--workspace', '~/shop', '--task', 'hello');
+  const created = await machine.cli(
+    'key',
+    'create',
+    'second',
+    '--workspace',
+    '~/shop',
+    '--task',
+    'hello',
+    '--files',
+    'logs',
+  );
   expect(created).toMatchObject({ stderr: '', stdout: expect.stringContaining('in workspace shop: any command\n') });
   const [key] = /aek_\w+/.exec(created.stdout);
+  expect((await machine.request('/api/files', { key })).body.areas).toMatchObject([{ name: 'shop' }, { name: 'logs' }]);
+  expect((await machine.cli('key', 'create', 'typo', '--files', 'lgos')).stderr).toContain('Did you mean "logs"?');
   expect((await machine.exec(['git', 'push'], { key: SHOP_KEY })).status).toBe(200);
   expect((await machine.exec(['git', 'push'], { key })).status).toBe(202);
   expect((await machine.exec(['/bin/echo', '-n', 'hi'], { key })).body.output).toBe('hi');
