@@ -50,7 +50,7 @@ export async function run(context: CliContext, options: OptionsOf<typeof SHARE>)
     terminal.warn(`The server listens only on ${host}, so ${url} needs a proxy, a tunnel or: ${cli} restart --public`);
   }
 
-  const prompts = urls.map((base) => sharePrompt(base, apiKey, shared?.offer));
+  const prompts = urls.map((base) => sharePrompt(base, apiKey, shared?.offer ?? offerOf(named)));
   const client =
     options.for && connectClient(options.for, { ...context, url, key: apiKey, isNamedKey: Boolean(named) });
   if (client && options.for !== 'stdio' && apiKey.includes('$')) {
@@ -90,7 +90,12 @@ async function makeKey(context: CliContext, request: KeyRequest, checkedUrl: str
   }
 }
 
-function sharePrompt(url: string, apiKey: string, offer = 'run commands on my machine'): string {
+function offerOf(key: KeyRequest | undefined): string {
+  if (!key || key.allow || !(key.tasks || key.files)) return 'run commands on my machine';
+  return `${[key.tasks && 'start tasks', key.files && 'reach files'].filter(Boolean).join(' and ')} on my machine`;
+}
+
+function sharePrompt(url: string, apiKey: string, offer: string): string {
   return [
     `You can ${offer} over HTTP: read the guide below first, and send the key in an X-API-Key header with every request, that one included.`,
     '',

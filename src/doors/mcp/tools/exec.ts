@@ -1,7 +1,6 @@
 import { ApprovalNeeded } from '../../../core/gate/approval.ts';
 import { memoSchema } from '../../../core/gate/command-schema.ts';
 import { withHintOnFailure } from '../../../core/gate/proposal.ts';
-import { isForTasksOnly } from '../../../core/gate/tasks.ts';
 import type { JudgedRequest } from '../../../core/gate/verdict.ts';
 import { idempotencyKeySchema, jobRequestSchema } from '../../../features/jobs/schemas.ts';
 import { bufferedResult } from '../buffered-result.ts';
@@ -55,9 +54,9 @@ function hasEditedOutput({ parts: { gate, plugins, settings }, origin }: McpVisi
   return verdict.decision !== 'deny' && plugins.hookFor(request.args, verdict.program)?.after !== undefined;
 }
 
-/** A key that was made for tasks alone can never use it. */
+/** A key that was made for tasks or files alone can never use it. */
 export const execTools: ToolProvider = ({ parts, origin }) => {
   const scope = parts.keyring.scopeOf(origin.caller);
   if (scope?.workspace !== undefined) return [execInWorkspace];
-  return scope && isForTasksOnly(scope) ? [] : [exec];
+  return scope?.isNarrowed && scope.rules.allow.length === 0 ? [] : [exec];
 };
