@@ -15,10 +15,10 @@ export class Digests {
   }
 
   /** Undefined if it is not known, and would take reading more than `mostBytes`. */
-  async of(file: OpenFile, mostBytes: number): Promise<string | undefined> {
+  async of(file: OpenFile, mostBytes: number, signal: AbortSignal): Promise<string | undefined> {
     const known = this.#known.get(file.etag);
     if (known || file.size > mostBytes) return known;
-    const sha256 = await file.sha256();
+    const sha256 = await file.sha256(signal);
     this.remember(file.etag, file.size, sha256);
     return sha256;
   }

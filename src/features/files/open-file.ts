@@ -80,19 +80,19 @@ export class OpenFile {
     return this.#fill(Buffer.allocUnsafe(to - from), from);
   }
 
-  async sha256(): Promise<string> {
+  async sha256(signal: AbortSignal): Promise<string> {
     const hash = createHash('sha256');
-    for await (const chunk of this.chunks(this.whole)) hash.update(chunk);
+    for await (const chunk of this.#scan(signal)) hash.update(chunk);
     return hash.digest('hex');
   }
 
   /** Where these lines are, and the number of the last one that the file has of them. */
-  async findLines({ first, last }: LineRange): Promise<Span & { last: number }> {
+  async findLines({ first, last }: LineRange, signal: AbortSignal): Promise<Span & { last: number }> {
     let from = 0;
     let line = 1;
     let lineStart = 0;
     let chunkStart = 0;
-    for await (const chunk of this.chunks(this.whole)) {
+    for await (const chunk of this.#scan(signal)) {
       for (let at = chunk.indexOf(LINE_FEED); at >= 0; at = chunk.indexOf(LINE_FEED, at + 1)) {
         lineStart = chunkStart + at + 1;
         if (line === last) return { from, to: lineStart, last };
@@ -105,6 +105,14 @@ export class OpenFile {
     const message = `${quoted(this.#path)} ends at line ${count}`;
     const hint = `Ask for lines within 1-${Math.max(count, 1)}.`;
     throw fileError(416, 'range_not_satisfiable', message, hint, { details: { lines: count } });
+  }
+
+  /** A sparse file can take hours to read, so that stops when nobody waits for it. */
+  async *#scan(signal: AbortSignal): AsyncGenerator<Buffer> {
+    for await (const chunk of this.chunks(this.whole)) {
+      if (signal.aborted) throw fileError(400, 'client_left', 'the client stopped waiting', 'Send it again.');
+      yield chunk;
+    }
   }
 
   async #fill(buffer: Buffer, position: number): Promise<Buffer> {

@@ -10,6 +10,7 @@ import { createWebServer } from '../../../src/doors/http/web-server.ts';
 import { put } from '../../core/sandbox/support.ts';
 import { KEY } from '../../support/machine.ts';
 import { connectMcp } from '../../support/mcp.ts';
+import { inTerminal } from '../../support/terminal.ts';
 import { openRequest, outcome, serveWork, sha256, treeOf } from './support.ts';
 
 test('MCP reads in pages, lists, writes and edits, and shows only the tools that a key can use', async () => {
@@ -76,6 +77,12 @@ test.each(['this machine', 'a URL'])('the CLI sends, lists and fetches files at 
   expect(printed.stdout).toBe('text');
   expect((await file('get', 'box/in/a #1')).json.error).toContain('--force');
   expect(treeOf(machine.work)).toEqual(['a #1']);
+});
+
+test('a person sees how far a transfer is', async (context) => {
+  const machine = await serveWork();
+  put(join(machine.work, 'a'), Buffer.alloc(2 ** 21));
+  await inTerminal(context, machine, ['file', 'put', 'a', 'work/b']).waitFor(/of 2 MB \(\d+%\).*Sent 2 MB to work\/b/s);
 });
 
 test('an upload outlasts the time limit of a request, but not a minute of silence', async () => {

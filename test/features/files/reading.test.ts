@@ -1,6 +1,6 @@
 import { execFileSync } from 'node:child_process';
 import { randomBytes } from 'node:crypto';
-import { mkdirSync, readFileSync, statSync, symlinkSync, utimesSync, writeFileSync } from 'node:fs';
+import { mkdirSync, readFileSync, statSync, symlinkSync, truncateSync, utimesSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { put } from '../../core/sandbox/support.ts';
@@ -76,6 +76,15 @@ test('a large file keeps its bytes, and its digest follows a change that hides i
 
   put(join(machine.work, 'log'), Array.from({ length: 400_000 }, (_, at) => `line ${at + 1}\n`).join(''));
   expect((await files.get('log?lines=399999-')).text).toBe('line 399999\nline 400000\n');
+
+  // A search for lines ends when its client leaves.
+  truncateSync(file, 2 ** 39);
+  const search = openRequest(machine, 'GET', '/api/files/work/big?lines=999999').end();
+  await expect.poll(() => machine.audit().at(-1).bytes).toBe(2 ** 39);
+  search.destroy();
+  await expect.poll(() => machine.audit().at(-1).denialReason).toBe('client_left');
+  const end = await files.get('big', { Range: 'bytes=-2' });
+  expect([end.text, end.headers.has('repr-digest')]).toEqual(['\0\0', false]);
 });
 
 test('a folder comes in pages, and odd names work or are refused clearly', async () => {

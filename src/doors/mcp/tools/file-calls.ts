@@ -19,7 +19,11 @@ export async function read(
   const files = await call.parts.files.load();
   return files.read(
     { origin: call.origin, area, path },
-    { cursor, onFile: (file) => filePage(file, fields, room), onFolder: (page) => folderPage(page, fields) },
+    {
+      cursor,
+      onFile: (file) => filePage(file, fields, room, call.signal),
+      onFolder: (page) => folderPage(page, fields),
+    },
   );
 }
 
@@ -37,9 +41,14 @@ export async function edit(fields: EditFields, usualArea: string, call: ToolCall
   return savedResult(await files.edit({ origin: call.origin, area, path, memo }, edits, { ifMatch }));
 }
 
-async function filePage(file: OpenFile, fields: ReadFields, room: number): Promise<CallToolResult> {
+async function filePage(
+  file: OpenFile,
+  fields: ReadFields,
+  room: number,
+  signal: AbortSignal,
+): Promise<CallToolResult> {
   const { path = '', lines, offset = 0, encoding } = fields;
-  const span = lines === undefined ? file.whole : await file.findLines(lineRange(lines));
+  const span = lines === undefined ? file.whole : await file.findLines(lineRange(lines), signal);
   const from = Math.min(Math.max(span.from, offset), span.to);
   const taken = await file.read({ from, to: Math.min(span.to, from + room) });
   const isBase64 = encoding === 'base64';

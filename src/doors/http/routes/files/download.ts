@@ -6,7 +6,7 @@ import type { Files } from '../../../../features/files/files.ts';
 import { CHUNK_BYTES, type OpenFile, type Span } from '../../../../features/files/open-file.ts';
 import { lineRange } from '../../../../features/files/schemas.ts';
 import { listsVersion, requireVersion } from '../../../../features/files/versions.ts';
-import { hasClosed, onClose } from '../../back-pressure.ts';
+import { closeSignal, hasClosed, onClose } from '../../back-pressure.ts';
 import { OTHER_BYTES, UTF8_TEXT } from '../output-headers.ts';
 
 /** The end of a growing log must not cost a reading of all of it. */
@@ -32,7 +32,8 @@ export async function sendFile(request: Request, response: Response, download: D
     response.writeHead(304, { ETag: file.etag }).end();
     return;
   }
-  const part = lines === undefined ? await chooseBytes(request, download) : await chooseLines(file, lines);
+  const signal = closeSignal(response);
+  const part = await (lines === undefined ? chooseBytes(request, download, signal) : chooseLines(file, lines, signal));
   // Only what has been seen whole is called text.
   const small = part.to - part.from <= CHUNK_BYTES ? await file.read(part) : undefined;
   response.writeHead(part.status, {
@@ -52,15 +53,23 @@ export async function sendFile(request: Request, response: Response, download: D
   response.end(small);
 }
 
-async function chooseLines(file: OpenFile, lines: string): Promise<Part> {
+async function chooseLines(file: OpenFile, lines: string, signal: AbortSignal): Promise<Part> {
   const range = lineRange(lines);
-  const { from, to, last } = await file.findLines(range);
+  const { from, to, last } = await file.findLines(range, signal);
   return { from, to, status: 200, headers: { 'X-Lines': `${Math.min(range.first, last)}-${last}` } };
 }
 
-async function chooseBytes(request: Request, { files, file, path, maxFileBytes }: Download): Promise<Part> {
+async function chooseBytes(
+  request: Request,
+  { files, file, path, maxFileBytes }: Download,
+  signal: AbortSignal,
+): Promise<Part> {
   const range = rangeOf(request, file, path);
-  const sha256 = await files.digests.of(file, range ? MOST_HASHED_FOR_A_RANGE : Math.max(maxFileBytes, CHUNK_BYTES));
+  const sha256 = await files.digests.of(
+    file,
+    range ? MOST_HASHED_FOR_A_RANGE : Math.max(maxFileBytes, CHUNK_BYTES),
+    signal,
+  );
   const headers = {
     'Accept-Ranges': 'bytes',
     ...(sha256 && { 'Repr-Digest': `sha-256=:${Buffer.from(sha256, 'hex').toString('base64')}:` }),
