@@ -4,6 +4,7 @@ import type { Gate } from '../../core/gate.ts';
 import type { Keyring } from '../../core/keys/keyring.ts';
 import type { Snapshot } from '../../core/snapshot.ts';
 import type { FileAreas } from '../../features/files/areas.ts';
+import type { FileSettings } from '../../features/files/settings.ts';
 import type { GuideLibrary } from '../../features/guides/library.ts';
 import type { Jobs } from '../../features/jobs/jobs.ts';
 import type { JobSettings } from '../../features/jobs/settings.ts';
@@ -12,7 +13,7 @@ import type { Tasks } from '../../features/tasks/tasks.ts';
 
 /** The parts of the server that the MCP door uses. */
 export interface McpParts {
-  settings: LiveSettings<Snapshot<JobSettings>>;
+  settings: LiveSettings<Snapshot<FileSettings & JobSettings>>;
   /** As it was when the server started. */
   maxRequestBodyBytes: number;
   keyring: Keyring;

@@ -32,7 +32,8 @@ test('four kits fit, with their folder and what takes input, and the short list 
     const [allowed, asked] = text.split('even if allowed above');
     expect([allowed.includes('`ci`'), asked.includes('`ci`')]).toEqual([false, true]);
   }
-  expect(guide).not.toMatch(/terminal|"env"|"cwd"|workspace|Tasks/);
+  expect(guide).not.toMatch(/terminal|"env"|"cwd"|workspace|Tasks|Upload/);
+  expect(guide).toContain('Download: `GET /api/files/');
   expect(long.body.allow).toContain('git --no-pager log *');
   expect(short.bytes.length).toBeLessThan(long.bytes.length / 5);
 
@@ -55,7 +56,7 @@ test("the guide names only what the key can use, with this server's limits", asy
   expect(whole).toMatch(/all that you need.*Limits: 50s, 2 MB of output.*64 KB for a request.*up to 3h/s);
   expect(whole).toContain('`cat *` (terminal, env `MODE`, cwd `/srv/*`): Reads');
   expect(whole).toMatch(/"env".*"cwd".*never run.*`cat y`.*needs approval.*"terminal":true/s);
-  expect(whole).not.toMatch(/"pipe"|"stdin"/);
+  expect(whole).not.toMatch(/"pipe"|"stdin"|Files/);
 
   const { createKey } = operatorOf(machine);
   const key = await createKey('wide', { allow: ['echo *', 'date'] });
@@ -96,6 +97,7 @@ test('with a thousand of everything the guide fits, and the rest is where it say
       ask: many(1000, (n) => ({ rule: `risky${n} *`, description })),
       deny: many(1000, (n) => `never${n} *`),
     },
+    files: Object.fromEntries(many(99, (n) => [`${'f'.repeat(44)}${n}`, { path: `/srv/${n}`, write: n > 50 }])),
     tasks: Object.fromEntries(many(300, (n) => [`${'t'.repeat(44)}${n}`, { args: ['true'], description }])),
   });
   for (const name of many(40, (n) => `${'p'.repeat(50)}${n}`)) machine.writeConfig(`plugins/${name}/SKILL.md`, '# A');
@@ -105,6 +107,7 @@ test('with a thousand of everything the guide fits, and the rest is where it say
   expect(guide).toMatch(
     /`tool0.*`risky0 \*`.*`never0 \*`.*more\)\. `GET \/api\/tasks`.*more: `GET \/private\/skills`/s,
   );
+  expect(guide).toMatch(/Writable: .*more: `GET \/api\/files`.*Read-only: .*more: `GET \/api\/files`/);
   const [, omitted, path] = /(\d+) more not shown: `GET (\S+)`/.exec(guide);
   const shown = guide.match(/(run|risky|never)\d+ \*`/g).length;
   expect(shown + Number(omitted)).toBe(3003);
@@ -139,4 +142,27 @@ test("an operator's text stays text in the guide", async () => {
   const machine = await serve({ exec: { allow: [{ rule: `echo "${odd}"`, cwd: `/${odd}`, description: odd }] } });
   expect(await guideOf(machine)).not.toMatch(/^# b|(?!\n)[\p{Cc}\p{Zl}]/mu);
   expect((await machine.request('/SKILL.html')).text).toMatch(/^(?!.*<script>).*b &lt;script&gt;/s);
+});
+
+test("each kind of key's prompt leads to a guide whose first request works", async () => {
+  const machine = new Machine();
+  writeFileSync(join(machine.work, 'a.txt'), 'text');
+  const settings = { exec: { allow: ['echo hi'] }, tasks: { greet: { args: ['true'] } } };
+  await machine.setUp({ ...settings, files: { logs: { path: machine.work } } }).start();
+  const follow = async (...flags) => {
+    const { stdout } = await machine.cli('share', ...flags);
+    const [key, start] = [/API_KEY: (\S+)/.exec(stdout)[1], /Start here: (\S+)/.exec(stdout)[1]];
+    const guide = await guideOf(machine, { key });
+    expect(start).toBe(`${machine.url}/SKILL.md`);
+    return { guide, stdout, send: (path, body) => machine.request(path, { key, body }) };
+  };
+  for (const { guide, send } of [await follow(), await follow('--name', 'a', '--allow', 'echo *')]) {
+    expect((await send('/api/exec', firstRequestIn(guide))).body.exitCode).toBe(0);
+  }
+  const tasks = await follow('--name', 'b', '--task', 'greet');
+  expect((await tasks.send(/`POST (\S+)` with/.exec(tasks.guide)[1], {})).body.exitCode).toBe(0);
+  const files = await follow('--name', 'c', '--files', 'logs');
+  expect((await files.send(`${/`GET (\S+)<path>`/.exec(files.guide)[1]}a.txt`)).text).toBe('text');
+  expect(tasks.guide + tasks.stdout).not.toMatch(/api\/(exec|files)|run commands/);
+  expect(files.guide + files.stdout).not.toMatch(/api\/(exec|tasks|jobs)|PATCH|run commands/);
 });

@@ -34,6 +34,13 @@ test('what the guide of a workspace says can be sent as it stands', async (conte
   const repl = ['sh', '-c', 'read sum; printf "%s\\n>>> " $(($sum)); read end'];
   const { id } = await post(jobs, { args: repl, ...spanIn(guide, '"stdin":true'), ...spanIn(guide, '"wait"') });
   expect((await post(`/api/jobs/${id}/stdin`, spanIn(guide, '{"data"'))).output).toBe('42\n>>> ');
+
+  const file = /curl -T <file> "\$URL(\S+)"/.exec(guide)[1].replace('<path>', 'new/a.txt');
+  await machine.request(file, { method: 'PUT', body: 'a = 1\n' });
+  await machine.request(file, { method: 'PATCH', body: spanIn(guide, '{"edits"') });
+  const download = /Download: `GET (\S+)`/.exec(guide)[1].replace('<path>', 'new/a.txt');
+  expect((await machine.request(download)).text).toBe('a = 2\n');
+
   expect(guide).toMatch(/approval.*`touch asked`.*`pending`/s);
   expect((await post('/api/exec', { args: ['touch', 'asked'] })).state).toBe('pending');
 });
@@ -95,7 +102,7 @@ test("the guide follows the workspace's settings, fits whatever they are, and sa
   expect(listed).toMatch(/`deploy`.*`keys`.*`example.com`.*bare 403.*2 GB of memory, 10m.*1 GB, 512 processes/s);
   expect(listed).not.toContain('.idea');
   expect(await guideWith({ write: false, network: true, container: { image: 'node:22' } })).toMatch(
-    /container of the image `node:22`, in the read-only folder.*whole network/s,
+    /container of the image `node:22`, in the read-only folder.*whole network.*Download(?!.*Upload)/s,
   );
 
   const path = join(machine.shop, ...many(12, () => 'é'.repeat(100)));
@@ -117,7 +124,7 @@ test("the guide follows the workspace's settings, fits whatever they are, and sa
   machine.writeSettings({});
   const gone = await guideOf(machine);
   expect(gone).toContain('workspace is gone');
-  expect(broken + gone).not.toContain('/api/exec');
+  expect(broken + gone).not.toContain('/api/');
   expect((await connectMcp(machine, { key: SHOP_KEY })).getInstructions()).toContain('workspace is gone');
   expect((await machine.request('/api/acl/short')).body.code).toBe('workspace_not_found');
 });

@@ -3,10 +3,12 @@
 import type { LiveSettings } from '../../../base/config/live-settings.ts';
 import type { Caller } from '../../../core/keys/caller.ts';
 import type { Snapshot } from '../../../core/snapshot.ts';
+import type { FileSettings } from '../../files/settings.ts';
 import type { JobSettings } from '../../jobs/settings.ts';
 import type { Guide } from '../guide.ts';
 import { blocks } from '../markdown-text.ts';
 import { summarizeTasks, type TaskSummary } from '../task-summary.ts';
+import { filesSection } from './files-section.ts';
 import { fairShare, someNames } from './fit.ts';
 import type { KeyRules } from './key-rules.ts';
 import { type Offer, type OfferParts, offerTo, runsCommands } from './offer.ts';
@@ -26,7 +28,7 @@ const TASK_REPLY =
   '`finishedAt` is set, and again if it has `retriedAs`. Do not start it again. It worked if `exitCode` is 0; read `output` and `stderr`.';
 
 export interface GuideParts extends OfferParts {
-  settings: LiveSettings<Snapshot<JobSettings>>;
+  settings: LiveSettings<Snapshot<FileSettings & JobSettings>>;
   /** As it was when the server started. */
   maxRequestBodyBytes: number;
 }
@@ -48,7 +50,7 @@ export function keyGuide(root: Guide, parts: GuideParts, caller: Caller): KeyGui
 
 /** Each list has `share` bytes. */
 function writeGuide(root: Guide, offer: Offer, limits: GuideLimits, share: number): KeyGuide {
-  const { workspace, obstacle, guides } = offer;
+  const { workspace, obstacle, areas, guides } = offer;
   const hasCommands = runsCommands(offer);
   const rules = rulesThatFit(offer.rules, share);
   const [firstTask, ...otherTasks] = offer.tasks;
@@ -61,6 +63,7 @@ function writeGuide(root: Guide, offer: Offer, limits: GuideLimits, share: numbe
     workspace && section('Your workspace', [describeWorkspace(workspace, share, SHORT_LIST)]),
     hasCommands && rulesSection(rules, countOf(offer.rules) - countOf(rules)),
     hasCommands && jobSection(offer, limits),
+    areas.length > 0 && filesSection(areas, limits.maxFileBytes, share),
     tasks &&
       section('Tasks', [
         tasks.markdown,

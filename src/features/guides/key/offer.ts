@@ -6,6 +6,7 @@ import type { Moment } from '../../../core/gate/verdict.ts';
 import { type Gate, judge } from '../../../core/gate.ts';
 import type { Caller } from '../../../core/keys/caller.ts';
 import type { Workspace } from '../../../core/workspace/workspace.ts';
+import type { AreaGrant } from '../../files/grants.ts';
 import type { OfferedTask } from '../../tasks/view.ts';
 import { type KeyRules, rulesOf } from './key-rules.ts';
 
@@ -19,6 +20,7 @@ export interface Offer {
   /** Later stages that the key may run. */
   filters?: string[][] | undefined;
   tasks: readonly OfferedTask[];
+  areas: readonly AreaGrant[];
   /** The names of the plugins' guides. */
   guides: readonly string[];
 }
@@ -26,6 +28,7 @@ export interface Offer {
 export interface OfferParts {
   gate: Gate;
   tasks: { offeredTo(caller: Caller): OfferedTask[] };
+  files: { offeredTo(caller: Caller): AreaGrant[] };
   plugins: { withPrivateTexts(caller: Caller): { manifest: { name: string } }[] };
 }
 
@@ -42,17 +45,18 @@ const OBSTACLES: Readonly<Record<string, string>> = {
     "Your key's workspace cannot be entered, so no command runs. The operator can see why with `aexec doctor`.",
 };
 
-export function offerTo({ gate, tasks, plugins }: OfferParts, caller: Caller): Offer {
+export function offerTo({ gate, tasks, files, plugins }: OfferParts, caller: Caller): Offer {
   const offer = {
     tasks: tasks.offeredTo(caller),
+    areas: files.offeredTo(caller),
     guides: plugins.withPrivateTexts(caller).map(({ manifest }) => manifest.name),
   };
   try {
     return { ...offer, ...commandsAt(gate.momentFor(caller)) };
   } catch (error) {
-    const obstacle = error instanceof ApiError ? OBSTACLES[error.code] : undefined;
-    if (!obstacle) throw error;
-    return { ...offer, rules: NO_RULES, obstacle };
+    if (!(error instanceof ApiError && error.code in OBSTACLES)) throw error;
+    const areas = error.code === 'settings_invalid' ? [] : offer.areas.filter(({ isWorkspace }) => !isWorkspace);
+    return { ...offer, areas, rules: NO_RULES, obstacle: OBSTACLES[error.code] };
   }
 }
 
@@ -60,7 +64,7 @@ export function runsCommands({ rules }: Offer): boolean {
   return rules.allow.length + rules.ask.length > 0;
 }
 
-function commandsAt(moment: Moment): Omit<Offer, 'tasks' | 'guides'> {
+function commandsAt(moment: Moment): Omit<Offer, 'tasks' | 'areas' | 'guides'> {
   const workspace = workspaceOf(moment);
   const rules = rulesOf(moment);
   const isAllowed = (args: string[], stdin?: string): boolean =>

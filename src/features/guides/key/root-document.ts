@@ -3,6 +3,9 @@ import { withValueAt } from '../directive-path.ts';
 import type { Document } from '../document.ts';
 import type { Guide } from '../guide.ts';
 import { guideDocument, withSurface } from '../guide-document.ts';
+import { guideUrl } from '../links.ts';
+import type { ScriptMap } from '../script.ts';
+import { surfaceOf } from '../surfaces.ts';
 import { withTasks } from '../task-guide.ts';
 import { type GuideParts, keyGuide } from './key-guide.ts';
 import type { KeyRules } from './key-rules.ts';
@@ -15,9 +18,13 @@ export function keyGuideDocument(root: Guide, parts: GuideParts, caller: Caller)
   // The public guide's sample reply is that of a command which a workspace lacks.
   const plain = guideDocument(offer.workspace ? { ...guide, directives: [] } : guide, '');
   const document = runsCommands(offer) ? withCommands(plain, offer, rules) : plain;
-  const withObstacle = { ...document, script: () => ({ ...document.script(), obstacle: offer.obstacle }) };
-  const whole = offer.obstacle ? withObstacle : document;
+  const whole = { ...document, script: () => ({ ...document.script(), ...furtherSurfaces(offer) }) };
   return tasks ? withTasks(whole, tasks) : whole;
+}
+
+function furtherSurfaces({ obstacle, areas }: Offer): ScriptMap {
+  const files = { ...surfaceOf('GET', '/api/files'), document: guideUrl('/skills/files', 'sjs') };
+  return { ...(obstacle && { obstacle }), ...(areas.length > 0 && { '/api/files': files }) };
 }
 
 function withCommands(document: Document, offer: Offer, shown: KeyRules): Document {

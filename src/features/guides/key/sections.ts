@@ -12,6 +12,7 @@ export interface GuideLimits {
   timeoutMs: number;
   maxOutputBytes: number;
   maxRequestBodyBytes: number;
+  maxFileBytes: number;
   jobs: { timeoutMs: number; maxLogBytes: number };
   approvals: { timeoutMs: number };
 }
