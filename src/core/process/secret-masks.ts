@@ -1,8 +1,16 @@
 import { type Readable, Transform } from 'node:stream';
+import { type PlainText, withoutColours } from './colour-codes.ts';
 import type { Child, Launcher } from './launcher.ts';
 
 export const SECRET_MASK = '[secret]';
 const MASK_BYTES = Buffer.from(SECRET_MASK);
+/** So that colour codes without end, behind what may be the start of a secret, cannot fill the memory. */
+const MAX_HELD_COLOURED_BYTES = 2 ** 16;
+
+interface Find {
+  start: number;
+  end: number;
+}
 
 /** Masks a launch's `secrets` before anyone reads its output, so that no reply, log or notification can hold one. */
 export function withSecretMasks(launcher: Launcher): Launcher {
@@ -40,7 +48,10 @@ function masked(source: Readable, needles: readonly Buffer[]): Transform {
   return source.on('close', end).on('error', end).pipe(output);
 }
 
-/** Replaces secrets in a stream of bytes. It holds back only an ending that the next chunk could make one. */
+/**
+ * Replaces secrets in a stream of bytes. It holds back only an ending that the next chunk could make one.
+ * Previews and screens drop colour codes, so a secret with such codes inside, as `grep` prints a match, counts too.
+ */
 export class SecretMasker {
   readonly #needles: readonly Buffer[];
   #held: Buffer = Buffer.alloc(0);
@@ -53,16 +64,26 @@ export class SecretMasker {
 
   push(chunk: Buffer): Buffer {
     const bytes = Buffer.concat([this.#held, chunk]);
-    return this.#release(bytes, Math.min(bytes.length, ...this.#needles.map((needle) => openStart(bytes, needle))));
+    const plain = withoutColours(bytes);
+    const border = this.#openStart(bytes);
+    const coloured = plain ? plain.offsetOf(this.#openStart(plain.bytes)) : border;
+    const isHeld = coloured < border && bytes.length - coloured <= MAX_HELD_COLOURED_BYTES;
+    return this.#release(bytes, plain, isHeld ? coloured : border);
   }
 
   end(): Buffer {
-    return this.#release(this.#held, this.#held.length);
+    return this.#release(this.#held, withoutColours(this.#held), this.#held.length);
+  }
+
+  #openStart(bytes: Buffer): number {
+    return Math.min(bytes.length, ...this.#needles.map((needle) => openStart(bytes, needle)));
   }
 
   /** What lies before `border`, masked. The rest is held. */
-  #release(bytes: Buffer, border: number): Buffer {
-    const finds = this.#needles.flatMap((needle) => findAll(bytes, needle)).filter(({ start }) => start < border);
+  #release(bytes: Buffer, plain: PlainText | undefined, border: number): Buffer {
+    const finds = this.#needles
+      .flatMap((needle) => [...findAll(bytes, needle), ...findColoured(plain, needle)])
+      .filter(({ start }) => start < border);
     const pieces: Buffer[] = [];
     let position = this.#covered;
     for (const { start, end } of finds.sort((a, b) => a.start - b.start)) {
@@ -76,7 +97,13 @@ export class SecretMasker {
   }
 }
 
-function findAll(bytes: Buffer, needle: Buffer): { start: number; end: number }[] {
+function findColoured(plain: PlainText | undefined, needle: Buffer): Find[] {
+  if (!plain) return [];
+  const { bytes, offsetOf } = plain;
+  return findAll(bytes, needle).map(({ start, end }) => ({ start: offsetOf(start), end: offsetOf(end - 1) + 1 }));
+}
+
+function findAll(bytes: Buffer, needle: Buffer): Find[] {
   const finds = [];
   for (let start = bytes.indexOf(needle); start >= 0; start = bytes.indexOf(needle, start + 1)) {
     finds.push({ start, end: start + needle.length });

@@ -27,6 +27,19 @@ test('secrets are masked wherever the chunks are cut, and nothing else is change
   );
 });
 
+test('a secret is masked with colour codes inside it, wherever the chunks are cut', () => {
+  // As `grep --color` marks a match.
+  const line = 'A=\x1b[01;31m\x1b[Ktk-\x1b[m\x1b[K9f2c\x1b(B41d7e8\x1b[0m tk\x1b[1m!\n';
+  for (let cut = 0; cut <= line.length; cut++) {
+    expect(masked([TOKEN], [line.slice(0, cut), line.slice(cut)])).toBe(
+      'A=\x1b[01;31m\x1b[K[secret]\x1b[0m tk\x1b[1m!\n',
+    );
+  }
+  expect(masked([TOKEN], [...line])).toBe(masked([TOKEN], [line]));
+  const endless = Buffer.from(`tk${'\x1b[m'.repeat(30_000)}`);
+  expect(new SecretMasker([Buffer.from(TOKEN)]).push(endless).length).toBe(endless.length);
+});
+
 test('only what could become a secret is held back', () => {
   const masker = new SecretMasker([Buffer.from(TOKEN)]);
   expect(masker.push(Buffer.from('ready> ')).toString()).toBe('ready> ');
