@@ -80,7 +80,8 @@ export async function assemble({ context, options, startFolder, echo }: ServerSe
     context,
     settings,
     secrets,
-    keyring,
+    // A notice leaves the machine, so it hides all that the audit log does.
+    keyring: { redact, holdsKey: keyring.holdsKey },
     audit,
     launcher,
     clock: SYSTEM_CLOCK,
@@ -88,7 +89,7 @@ export async function assemble({ context, options, startFolder, echo }: ServerSe
   };
   const notifications = new Notifications({ ...sending, database, ledger, events, logger });
   const standingApprovals = new StandingApprovalTable(database);
-  const onFinished = (run: FinishedRun): void => ledger.addHistory(historyRow(run, keyring.redact));
+  const onFinished = (run: FinishedRun): void => ledger.addHistory(historyRow(run, redact));
   const running = new Running(paths.runningFile);
   const confiner = new Confiners({
     searchPath: searchPath(host, []),
