@@ -1,4 +1,14 @@
-import { accessSync, closeSync, constants, fstatSync, openSync, readlinkSync, readSync, statSync } from 'node:fs';
+import {
+  accessSync,
+  closeSync,
+  constants,
+  existsSync,
+  fstatSync,
+  openSync,
+  readlinkSync,
+  readSync,
+  statSync,
+} from 'node:fs';
 import { resolve } from 'node:path';
 
 const HEADER_BYTES = 256;
@@ -26,13 +36,22 @@ export function formatOf(file: string, cwd: string, mayRead?: MayRead, depth = 0
   const header = readHeader(file, mayRead);
   if (header === undefined || depth > MAX_INTERPRETERS) return 'unread';
   if (header.startsWith('#!')) {
-    const interpreter = /^#![ \t]*([^ \t\n\0]+)[ \t\n\0]/.exec(header)?.[1];
-    if (interpreter === undefined) return 'unknown';
-    const next = resolve(cwd, Buffer.from(interpreter, 'latin1').toString());
+    const next = interpreterIn(header, cwd);
+    if (next === undefined) return 'unknown';
     return formatOf(next, cwd, mayRead, depth + 1) === 'unknown' ? 'unknown' : 'script';
   }
   const isBinary = process.platform === 'darwin' ? MACH_O_MAGIC.test(header) : isNativeElf(header);
   return isBinary ? 'binary' : 'unknown';
+}
+
+export function lacksInterpreter(file: string, cwd: string): boolean {
+  const interpreter = interpreterIn(readHeader(file) ?? '', cwd);
+  return interpreter !== undefined && !existsSync(interpreter);
+}
+
+function interpreterIn(header: string, cwd: string): string | undefined {
+  const name = /^#![ \t]*([^ \t\n\0]+)[ \t\n\0]/.exec(header)?.[1];
+  return name && resolve(cwd, Buffer.from(name, 'latin1').toString());
 }
 
 function isNativeElf(header: string): boolean {

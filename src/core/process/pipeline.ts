@@ -1,8 +1,9 @@
 // Invariants: each stage leads a session of its own, and every descriptor made here is closed or handed to the child's
 // object before the launch settles. If one stage cannot start, none is left running.
-import { closeSync } from 'node:fs';
+import { accessSync, closeSync, constants } from 'node:fs';
 import { Socket } from 'node:net';
-import { checkSpec, LaunchError } from './launch-error.ts';
+import { hasUnknownFormat, lacksInterpreter } from './executable-format.ts';
+import { checkSpec, errorCode, explainFailure, LaunchError } from './launch-error.ts';
 import type { Child, ExitStatus, LaunchSpec, ProgramStatus } from './launcher.ts';
 import type { PipeDrain } from './pipe-drain.ts';
 import { MARK_VARIABLE } from './run-mark.ts';
@@ -41,7 +42,7 @@ interface Stage {
 
 export async function launchPipeline(plumbing: Plumbing, first: LaunchSpec): Promise<Child> {
   const specs = [first, ...(first.pipe ?? [])];
-  for (const [index, spec] of specs.entries()) await namingStage(index, () => checkSpec(spec));
+  for (const [index, spec] of specs.entries()) await namingStage(index, () => checkStartable(spec));
   const pipes = await plumbing.openPipes(specs.length + (first.pipeStdin ? 2 : 1));
   // Stage n writes to pipe n, and the last of those is ours to read.
   const output = pipes[specs.length - 1] as PipeEnds;
@@ -77,6 +78,20 @@ export async function launchPipeline(plumbing: Plumbing, first: LaunchSpec): Pro
     exited: Promise.all(stages.map(({ exited }) => exited)).then(statusOfPipeline),
     discardOutput: () => plumbing.drain.take(stdout, stderr),
   };
+}
+
+/** What can be known beforehand. A stage such as `tee file` does its harm as it starts, with no input at all. */
+function checkStartable(spec: LaunchSpec): void {
+  checkSpec(spec);
+  const { file, cwd } = spec;
+  try {
+    accessSync(`${cwd}/.`, constants.X_OK);
+    accessSync(file, constants.X_OK);
+  } catch (error) {
+    throw explainFailure(spec, errorCode(error));
+  }
+  if (hasUnknownFormat(file, cwd)) throw explainFailure(spec, 'ENOEXEC');
+  if (lacksInterpreter(file, cwd)) throw explainFailure(spec, 'ENOENT');
 }
 
 /** From the last to the first, so that no input flows unless all have started. */

@@ -1,4 +1,4 @@
-import { existsSync } from 'node:fs';
+import { existsSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { resolveProgram } from '../../../src/core/process/resolve-program.ts';
@@ -45,11 +45,28 @@ describe.each(launchers)('a pipeline of the $name launcher', (launcher) => {
     const cwd = tempFolder();
     await runAll(['true'], ['true']);
     const before = countDescriptors();
-    const pipe = [stage(['/no/such/program']), stage(sh('cat; touch saw-the-end'), cwd)];
+    const pipe = [stage(['true', 'x'.repeat(2 ** 21)]), stage(sh('cat; touch saw-the-end'), cwd)];
     const error = await launch(launcher, ['touch', 'started'], { cwd, pipe }).catch((failure) => failure);
-    expect(error).toMatchObject({ code: 'ENOENT', stage: 1, message: expect.stringContaining('stage 2: ') });
+    expect(error).toMatchObject({ code: 'E2BIG', stage: 1, message: expect.stringContaining('stage 2: ') });
     expect(countDescriptors()).toBeLessThanOrEqual(before);
     expect(['started', 'saw-the-end'].filter((name) => existsSync(join(cwd, name)))).toEqual([]);
+  });
+
+  test('a fault that can be seen beforehand starts no later stage', async () => {
+    const cwd = tempFolder();
+    writeFileSync(join(cwd, 'no-interpreter'), '#!/no/such/program\n', { mode: 0o755 });
+    writeFileSync(join(cwd, 'no-program'), 'text\n', { mode: 0o755 });
+    const cases = [
+      [stage([join(cwd, 'no-interpreter')]), 'ENOENT'],
+      [stage([join(cwd, 'no-program')]), 'ENOEXEC'],
+      [stage(['/no/such/program']), 'ENOENT'],
+      [stage(['true'], join(cwd, 'gone')), 'ECWD'],
+    ];
+    for (const [faulty, code] of cases) {
+      const pipe = [faulty, ...Array(5).fill(stage(['cat'])), stage(['tee', 'started'], cwd)];
+      expect(await launch(launcher, ['true'], { pipe }).catch((failure) => failure)).toMatchObject({ code, stage: 1 });
+    }
+    expect(existsSync(join(cwd, 'started'))).toBe(false);
   });
 
   test.runIf(onLinux).for(['its watch', 'its records'])('a stop by %s reaches all of every stage', async (way) => {
