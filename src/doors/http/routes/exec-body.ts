@@ -19,14 +19,23 @@ export function parseExecBody(body: unknown): z.output<typeof execRequestSchema>
   const forJobs = JOB_FIELDS.filter((name) => (fields[name] ?? null) !== null);
   if (forJobs.length === 0 && fields.stdin !== true) return parseFields(execRequestSchema, fields, EXEC_GUIDE);
 
-  // So that the request which the hint proposes has no other fault.
-  parseFields(jobRequestSchema, body, JOBS_GUIDE);
   const needs = forJobs.length > 0 ? forJobs.map((name) => `"${name}"`).join(', ') : '"stdin":true';
-  const hint = `Only a job takes ${needs}. Send to POST /api/jobs: ${asJson(body) ?? 'the same body.'}`;
+  const hint = `Only a job takes ${needs}. ${adviceForJob(body)}`;
   if (forJobs.length === 0) {
     const details = { field: 'stdin' };
     throw new ApiError(400, 'invalid_field', 'stdin: expected a string', { hint, skill: JOBS_GUIDE, details });
   }
   const details = { fields: forJobs };
   throw new ApiError(400, 'unexpected_field', 'unexpected request body field', { hint, skill: JOBS_GUIDE, details });
+}
+
+/** The request that a hint proposes must have no other fault. */
+function adviceForJob(body: object): string {
+  try {
+    parseFields(jobRequestSchema, body, JOBS_GUIDE);
+    return `Send to POST /api/jobs: ${asJson(body) ?? 'the same body.'}`;
+  } catch (error) {
+    if (!(error instanceof ApiError)) throw error;
+    return `Use POST /api/jobs, and mend this too: ${error.message}. ${error.options.hint}`;
+  }
 }
