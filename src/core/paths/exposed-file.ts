@@ -5,10 +5,8 @@ import { closeSync, constants, fstatSync, mkdirSync, openSync } from 'node:fs';
 import { basename, dirname } from 'node:path';
 import { codeOf, messageOf } from '../../base/errors/causes.ts';
 import { type FileAccess, PLAIN_ACCESS } from '../../base/log/rotating-file.ts';
+import { HOLD_FOLDER, OPEN_SAFELY } from './open-flags.ts';
 import { fixedRoute, isWithin, movableLink, PathError, routeOf } from './route.ts';
-
-/** Linux's flag for holding a folder that we may enter but not list. Node has no name for it. */
-const O_PATH = 0o10000000;
 
 export const APPEND = constants.O_WRONLY | constants.O_APPEND | constants.O_CREAT;
 export const CREATE_NEW = constants.O_WRONLY | constants.O_CREAT | constants.O_EXCL;
@@ -48,7 +46,7 @@ export function withHeldFolder<T>(
   folderMode?: number,
 ): T {
   const { real } = fixedRoute(path, writable);
-  // Sandboxes exist only on Linux.
+  // Only Linux can name an open folder. On macOS the open itself refuses a link anywhere in the path.
   if (process.platform !== 'linux' || !isWithin(real, ...writable)) {
     mkdirSync(dirname(real), { recursive: true, mode: folderMode });
     return use(real);
@@ -70,7 +68,7 @@ export function openRegularFile(file: string, flags: number, mode?: number): num
   const notRegular = new PathError(`${file} is not a regular file`);
   let descriptor: number;
   try {
-    descriptor = openSync(file, flags | constants.O_NOFOLLOW | constants.O_NONBLOCK | constants.O_NOCTTY, mode);
+    descriptor = openSync(file, flags | OPEN_SAFELY, mode);
   } catch (error) {
     throw ['ELOOP', 'ENXIO', 'EISDIR'].includes(codeOf(error) ?? '') ? notRegular : error;
   }
@@ -81,13 +79,12 @@ export function openRegularFile(file: string, flags: number, mode?: number): num
 
 /** Goes down from the root a step at a time, each from the folder before it, and through no link. */
 function holdFolder(real: string, mode: number | undefined): number {
-  const flags = O_PATH | constants.O_DIRECTORY | constants.O_NOFOLLOW;
-  let folder = openSync('/', flags);
+  let folder = openSync('/', HOLD_FOLDER);
   for (const step of real.split('/').filter(Boolean)) {
     const parent = folder;
     try {
       mkdirSync(nameIn(parent, step), { recursive: true, mode });
-      folder = openSync(nameIn(parent, step), flags);
+      folder = openSync(nameIn(parent, step), HOLD_FOLDER);
     } catch (error) {
       throw new PathError(`"${step}" in ${real} cannot be entered as a folder (${codeOf(error)})`);
     } finally {

@@ -1,13 +1,11 @@
 // How the server looks into a folder that commands write. It follows no link, creates no folder and waits for nobody.
 
-import { closeSync, constants, fstatSync, lstatSync, openSync, readlinkSync, readSync, realpathSync } from 'node:fs';
+import { closeSync, fstatSync, lstatSync, openSync, readlinkSync, readSync, realpathSync } from 'node:fs';
 import { basename, dirname } from 'node:path';
 import { codeOf } from '../../base/errors/causes.ts';
 import { openRegularFile, READ } from './exposed-file.ts';
+import { HOLD_FOLDER } from './open-flags.ts';
 import { PathError } from './route.ts';
-
-/** Linux's flag for holding a folder that we may enter but not list. */
-const O_PATH = 0o10000000;
 
 /** A name for a folder that nobody can swap until it is released. It throws if `real` is not its real path. */
 export function holdRealFolder(real: string): { name: string; release(): void } {
@@ -17,7 +15,7 @@ export function holdRealFolder(real: string): { name: string; release(): void } 
     if (realpathSync(real) !== real) throw swapped();
     return { name: real, release: () => {} };
   }
-  const descriptor = openSync(real, O_PATH | constants.O_DIRECTORY | constants.O_NOFOLLOW);
+  const descriptor = openSync(real, HOLD_FOLDER);
   const name = `/proc/self/fd/${descriptor}`;
   try {
     if (readlinkSync(name) !== real) throw swapped();

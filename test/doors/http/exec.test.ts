@@ -204,7 +204,7 @@ describe('a bad request runs nothing, and its hint shows the right one', () => {
       [{ args: ['ls'], memo: 'é'.repeat(2049) }, 'invalid_field', '4096 bytes', 'memo'],
       [{ command: 'ls -l', args: ['ls', '-l'] }, 'unexpected_field', 'unexpected', '{"args":["ls","-l"]}'],
       [{ args: 'ls | wc' }, 'invalid_args', 'args array is required', '{"args":["ls"],"pipe":[["wc"]]}'],
-      [{ args: `ls ${' '.repeat(495)} abcdefgh` }, 'invalid_args', 'args array is required', '"aexec"'],
+      [{ args: `ls ${' '.repeat(495)} abcdefgh` }, 'invalid_args', 'args array is required', '"program"'],
       ['{"args":["echo","\\ud800"]}', 'invalid_args', 'surrogate', '"args"'],
       [Buffer.from('{"args":["echo","caf\xe9"]}', 'latin1'), 'invalid_json', 'not UTF-8', 'UTF-8'],
       ['{"args":', 'invalid_json', 'JSON', '"args"'],
