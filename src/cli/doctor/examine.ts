@@ -5,6 +5,7 @@ import { fetchStatus } from '../../doors/control/client.ts';
 import type { CliContext } from '../context.ts';
 import { explainFailure } from '../explain-failure.ts';
 import { surveyPlugins } from '../plugins/survey.ts';
+import { checkAreas } from './check-areas.ts';
 import { checkEnv, checkNotifiers, checkPlugins, checkRules } from './check-config.ts';
 import { checkAudit, checkModes } from './check-files.ts';
 import { checkSandbox } from './check-sandbox.ts';
@@ -39,6 +40,7 @@ const CHECKS: Readonly<Record<string, Check>> = {
   rules: checkRules,
   tasks: checkTasks,
   sandbox: checkSandbox,
+  areas: checkAreas,
   notifiers: checkNotifiers,
   service: checkServiceFile,
   supervisor: checkSupervisor,

@@ -89,6 +89,10 @@ function settingValues({ variables }: SettingsContext, settings: Settings): Conf
       `workspaces.${name}`,
       summarizeReach(name, one),
     ]),
+    files: Object.entries(settings.files).map(([name, { path, write }]) => [
+      `files.${name}`,
+      `${path}; ${write ? 'read and write' : 'read-only'}`,
+    ]),
     notifiers: Object.entries(settings.notifiers).map(([id, one]) => [`notifiers.${id}`, summarizeNotifier(one)]),
   };
   return Object.entries(settings).flatMap(([section, content]) => {

@@ -189,6 +189,13 @@ test('every request is audited, and none is served without the log, its quota or
   expect([treeOf(machine.work), readFileSync(file, 'utf8')]).toEqual([['a'], 'old']);
 });
 
+test('the operator sees each entry, and hears of a missing folder', async () => {
+  const machine = new Machine().setUp({ files: { work: { path: '~/work' }, gone: { path: '~/gone', write: true } } });
+  const [config, doctor] = await Promise.all([machine.cli('config'), machine.cli('doctor')]);
+  expect(config.stdout).toMatch(/files\.work +~\/work; read-only/);
+  expect(doctor.stdout.match(/files\.\w+: .* is no folder/g)).toEqual(['files.gone: ~/gone is no folder']);
+});
+
 test('a new files kit brings its folder as a read-only area, and an older one brings none', async () => {
   const machine = new Machine().setUp();
   put(join(machine.work, 'a'));

@@ -19,6 +19,7 @@ test('files: reads the folder, and neither writes, starts a program nor follows 
   const { machine, project } = projectMachine();
   writeFileSync(join(project, 'README.md'), 'TODO a word\n');
   writeFileSync(join(project, 'src/a.ts'), 'a word /api\n');
+  writeFileSync(join(project, 'a.log'), 'GET /api 500\n');
   writeFileSync(join(machine.home, 'secret'), 'hidden word\n');
   symlinkSync(join(machine.home, 'secret'), join(project, 'link'));
   symlinkSync(join(machine.home, 'bin'), join(project, 'out'));
