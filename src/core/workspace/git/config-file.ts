@@ -8,6 +8,8 @@ import { readRealFile } from '../../paths/real-folder.ts';
 export type ConfigEntry = [key: string, value: string];
 
 const MAX_BYTES = 1024 * 1024;
+/** Each key repeats its section's name, so a small file can hold gigabytes of them. */
+const MAX_KEY_CHARACTERS = 2 * MAX_BYTES;
 const SECTION = String.raw`\[([\w.-]+)(?:[ \t]+"((?:[^"\\\n]|\\.)*)")?\]`;
 const VARIABLE = String.raw`([a-z][a-z\d-]*)[ \t]*(?:=((?:[^"\\\n#;]|\\[^]|"(?:[^"\\\n]|\\[^])*")*))?`;
 const TOKEN = new RegExp(String.raw`\s+|[#;].*|${SECTION}|${VARIABLE}`, 'giy');
@@ -18,9 +20,13 @@ export function readConfig(real: string, onDenied?: () => void): ConfigEntry[] {
   const text = readRealFile(real, MAX_BYTES, onDenied)?.toString().replaceAll('\r\n', '\n') ?? '';
   const entries: ConfigEntry[] = [];
   let prefix = '';
+  let keyCharacters = 0;
   for (const [, section, subsection, name, value = 'true'] of text.matchAll(TOKEN)) {
     if (section) prefix = [section.toLowerCase(), subsection?.replace(/\\(.)/g, '$1') ?? []].flat().join('.');
-    if (name) entries.push([`${prefix}.${name.toLowerCase()}`, unquote(value.trim())]);
+    if (!name) continue;
+    keyCharacters += prefix.length + name.length;
+    if (keyCharacters > MAX_KEY_CHARACTERS) break;
+    entries.push([`${prefix}.${name.toLowerCase()}`, unquote(value.trim())]);
   }
   return entries;
 }

@@ -75,8 +75,14 @@ function readIndex(file: string, hash: HashName): Index | undefined {
     const version = bytes.readUInt32BE(4);
     if (version < 2 || version > 4) return undefined;
     const entries: Entry[] = [];
-    for (let left = bytes.readUInt32BE(8); left > 0; left--)
-      entries.push(readEntry(bytes, version, hash, entries.at(-1)));
+    let nameBytes = 0;
+    for (let left = bytes.readUInt32BE(8); left > 0; left--) {
+      const entry = readEntry(bytes, version, hash, entries.at(-1));
+      // In version 4 a name repeats the one before it, so the names can be far larger than the file.
+      nameBytes += entry.name.length;
+      if (nameBytes > MAX_BYTES) return undefined;
+      entries.push(entry);
+    }
     const extensions: Buffer[] = [];
     let at = entries.at(-1)?.end ?? HEADER_BYTES;
     while (at < bytes.length - HASH_BYTES[hash]) {
