@@ -3,7 +3,7 @@
 import { inPlainLetters, looseName } from '../paths/loose-name.ts';
 import { isWithin } from '../paths/route.ts';
 import { keptLinksIn } from '../sandbox/guards/ledger.ts';
-import { locateDefault, locateListed, lookAt } from '../sandbox/guards/locate.ts';
+import { locateDefaults, locateListed, lookAt } from '../sandbox/guards/locate.ts';
 import { whenReady } from '../sandbox/preparations.ts';
 import { realPathIfAny } from '../sandbox/writable-folders.ts';
 import { freshSurvey } from './fresh-survey.ts';
@@ -14,7 +14,7 @@ export async function protectionNow(workspace: Workspace): Promise<(realPath: st
   const { root, hide, readOnly, neighbours, serverFiles, guardsFile } = workspace;
   const survey = await whenReady(() => freshSurvey(workspace));
   const guards = [
-    ...survey.guards.flatMap((guard) => locateDefault(guard, root)),
+    ...locateDefaults(survey.guards, root),
     ...keptLinksIn(guardsFile, root),
     ...hide.added.map((path) => locateListed({ path, protection: 'hidden' })),
     ...readOnly.added.map((path) => locateListed({ path, protection: 'readOnly' })),

@@ -11,7 +11,7 @@ import { layOut } from '../mounts/layout.ts';
 import type { Mount, MountTable } from '../mounts/mount-table.ts';
 import type { Guard } from './guard.ts';
 import { GuardPlan } from './guard-plan.ts';
-import { type LocatedGuard, locateDefault, locateListed, lookAt } from './locate.ts';
+import { type LocatedGuard, locateDefaults, locateListed, lookAt } from './locate.ts';
 
 /** bubblewrap takes 9,000 arguments. */
 const MAX_MOUNTS = 1500;
@@ -47,7 +47,7 @@ export function layOutGuards(
   const folders = [...granted];
   if (workspace && survey) {
     const { root } = workspace;
-    guards.push(...survey.guards.flatMap((guard) => locateDefault(guard, root)), ...hideNeighbours(table, workspace));
+    guards.push(...locateDefaults(survey.guards, root), ...hideNeighbours(table, workspace));
     const { linked } = survey;
     if (linked && !isWithin(linked.common, ...terms.rivals.filter((folder) => folder !== root))) {
       granted.push(...showSharedPart(table, linked, workspace));

@@ -5,7 +5,15 @@ import { basename, dirname } from 'node:path';
 import { codeOf } from '../../../base/errors/causes.ts';
 import { isWithin, PathError, type Route, routeOf } from '../../paths/route.ts';
 import { isSecretName } from '../../policy/secret-names.ts';
+import { SandboxError } from '../confiner.ts';
 import type { Guard } from './guard.ts';
+
+/** The server does nothing else while it follows the guards. This allows 1,000 paths of 44 steps, or one of 1,400. */
+const MAX_EFFORT = 2_000_000;
+/** A link is also recorded, and looked after while commands run. */
+const STEPS_OF_A_LINK = 10;
+/** A route that leads nowhere does not tell how long it was. */
+const EFFORT_OF_A_LOOP = MAX_EFFORT / 10;
 
 export interface LocatedGuard extends Guard {
   /** Undefined if only its links are to be kept. */
@@ -18,10 +26,32 @@ export function locateListed(guard: Guard): LocatedGuard {
   return { ...guard, ...routeIfAny(guard.path) };
 }
 
-/** For a default of the workspace at `root`. A command may have made that link, to shut the workspace down. */
-export function locateDefault(guard: Guard, root: string): LocatedGuard[] {
+/** For the defaults of the workspace at `root`. Commands choose how long their routes are, so it may throw. */
+export function locateDefaults(guards: readonly Guard[], root: string): LocatedGuard[] {
+  let effort = 0;
+  return guards.flatMap((guard) => {
+    const route = routeIfAny(guard.path);
+    // Each step is asked about by its whole path.
+    effort += stepsTo(guard.path, route.links) ** 2 + (route.real === undefined ? EFFORT_OF_A_LOOP : 0);
+    if (effort <= MAX_EFFORT) return locateDefault(guard, route, root);
+    const example = guard.path.slice(0, 200);
+    throw new SandboxError(
+      `its paths to protect lie too deep or behind too many links, such as ${example}; remove some`,
+    );
+  });
+}
+
+function stepsTo(path: string, links: Route['links']): number {
+  return links.reduce((sum, { target }) => sum + STEPS_OF_A_LINK + target.split('/').length, path.split('/').length);
+}
+
+/** A command may have made that link, to shut the workspace down. */
+function locateDefault(
+  guard: Guard,
+  { real, links }: Pick<LocatedGuard, 'real' | 'links'>,
+  root: string,
+): LocatedGuard[] {
   const { foundIn, protection, path } = guard;
-  const { real, links } = routeIfAny(path);
   // Only a command that is running can have swapped that folder, and it has the file in its hands as it is.
   if (foundIn !== undefined && links.some((link) => isWithin(foundIn, link.path))) return [];
   if (real === undefined || (isWithin(root, real) && foundIn !== path)) {
