@@ -45,7 +45,7 @@ export class RepositoryGuards {
     this.#listings = listings;
     this.#operatorConfig = operatorConfig;
     this.#linked = linked;
-    for (const path of operatorConfig.files) this.guards.push({ path, protection: 'readOnly' });
+    for (const path of operatorConfig.files) this.#keep(path, EMPTY_FILE);
   }
 
   /** For a folder that holds a `.git`. */
@@ -54,7 +54,7 @@ export class RepositoryGuards {
     this.guards.push({ path: dotGit, foundIn: worktree, protection: isFile ? 'readOnly' : 'pinned' });
     const gitFolder = this.#ownRealPath(isFile ? pointerIn(dotGit, 'gitdir: ') : dotGit);
     if (gitFolder === undefined) return;
-    const isLinked = basename(dirname(gitFolder)) === 'worktrees';
+    const isLinked = isOfLinkedWorktree(gitFolder);
     const repository = { worktree, gitFolder, common: isLinked ? dirname(dirname(gitFolder)) : gitFolder };
     this.repositories.push(repository);
     this.#gitFolders.add(gitFolder);
@@ -74,7 +74,7 @@ export class RepositoryGuards {
   /** After the last `add`. The set grows meanwhile, by the submodules. */
   *finish(): Steps {
     for (const gitFolder of this.#gitFolders) {
-      const isLinked = basename(dirname(gitFolder)) === 'worktrees';
+      const isLinked = isOfLinkedWorktree(gitFolder);
       for (const name of isLinked ? (['config.worktree', 'commondir'] as const) : GIT_SETTINGS) {
         this.#keep(join(gitFolder, name), PLACEHOLDERS[name], gitFolder);
       }
@@ -166,4 +166,10 @@ export class RepositoryGuards {
     if (isClosed) this.#keep(folder, undefined, folder);
     return folders.map((name) => join(folder, name));
   }
+}
+
+/** A project's folder or a submodule may be called `worktrees` too. It goes by names, which no command can change. */
+function isOfLinkedWorktree(gitFolder: string): boolean {
+  const isOwn = basename(gitFolder) === '.git' || dirname(gitFolder).endsWith('/.git/modules/worktrees');
+  return basename(dirname(gitFolder)) === 'worktrees' && !isOwn;
 }
