@@ -1,8 +1,20 @@
 // What the guards need in the operator's folders while commands run there, and how each is undone.
 
 import { randomUUID } from 'node:crypto';
-import { lstatSync, mkdirSync, readlinkSync, renameSync, rmdirSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
+import {
+  closeSync,
+  fchmodSync,
+  lstatSync,
+  mkdirSync,
+  readlinkSync,
+  renameSync,
+  rmdirSync,
+  rmSync,
+  symlinkSync,
+  writeFileSync,
+} from 'node:fs';
 import { codeOf, messageOf } from '../../../base/errors/causes.ts';
+import { CREATE_NEW, openRegularFile } from '../../paths/exposed-file.ts';
 import { atRealPath, readRealFile } from '../../paths/real-folder.ts';
 import { type HashName, setSkipped } from '../../workspace/git/index-file.ts';
 import { SandboxError } from '../confiner.ts';
@@ -49,7 +61,7 @@ export function makePlaceholder({ path, placeholder }: MadePlaceholder): void {
       // Git on the machine must never find it half written.
       const draft = `${held}.${randomUUID()}`;
       try {
-        writeFileSync(draft, placeholder.text, { flag: 'wx' });
+        writeReadable(draft, placeholder.text);
         if (!lstatSync(held, { throwIfNoEntry: false })) renameSync(draft, held);
       } finally {
         rmSync(draft, { force: true });
@@ -59,6 +71,17 @@ export function makePlaceholder({ path, placeholder }: MadePlaceholder): void {
     if (codeOf(error) === 'EEXIST') return;
     const reason = codeOf(error) ?? messageOf(error);
     throw new SandboxError(`${path} must exist to be protected, and cannot be created (${reason})`);
+  }
+}
+
+/** Whatever our umask is: the Git of another user dies of a `commondir` that it cannot read. */
+function writeReadable(file: string, text: string): void {
+  const descriptor = openRegularFile(file, CREATE_NEW, 0o644);
+  try {
+    fchmodSync(descriptor, 0o644);
+    writeFileSync(descriptor, text);
+  } finally {
+    closeSync(descriptor);
   }
 }
 

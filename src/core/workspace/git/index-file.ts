@@ -2,7 +2,7 @@
 // index's skip-worktree bit. The format is that of gitformat-index(5).
 
 import { createHash } from 'node:crypto';
-import { closeSync, futimesSync, lstatSync, renameSync, rmSync, writeFileSync } from 'node:fs';
+import { closeSync, fchmodSync, fchownSync, futimesSync, lstatSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { CREATE_NEW, openRegularFile } from '../../paths/exposed-file.ts';
 import { atRealPath, readRealFile } from '../../paths/real-folder.ts';
 
@@ -42,12 +42,15 @@ export function findUnskipped(file: string, hash: HashName, paths: readonly stri
 export function setSkipped(file: string, hash: HashName, names: readonly string[], isSkipped: boolean): void {
   atRealPath(file, (held) => {
     const lock = `${held}.lock`;
-    const { atimeMs, mtimeMs, mode } = lstatSync(held);
+    const { atimeMs, mtimeMs, mode, uid, gid } = lstatSync(held);
     const descriptor = openRegularFile(lock, CREATE_NEW, mode & 0o666);
     try {
       const index = readIndex(file, hash);
       if (!index) return rmSync(lock);
       writeFileSync(descriptor, rewritten(index, hash, new Set(names), isSkipped));
+      // Its owner must still be able to read it, whatever our user and umask are.
+      fchmodSync(descriptor, mode & 0o666);
+      if (process.getuid?.() === 0) fchownSync(descriptor, uid, gid);
       // Git distrusts the entries that are as young as the index, and must go on doing so.
       futimesSync(descriptor, atimeMs / 1000, (mtimeMs - 1) / 1000);
       renameSync(lock, held);
