@@ -46,7 +46,7 @@ export async function prepare(
   };
   say(describePlan(plan).join('\n'));
   if (!(await fetchStatus(paths))) await startServer(context, workspace, (url) => say(`Started the server at ${url}.`));
-  const warnings = await warnOfExposure(context, workspace.name);
+  const warnings = await warnOfExposure(context, workspace.name, options.hide);
   const isTaken = (name: string): boolean => keys.some((key) => key.name === name && stateOf(key) === 'active');
   const name = options.name ?? freeName(workspace.name, isTaken);
   say(

@@ -13,7 +13,7 @@ export async function run(
   const plan = await planWorkspace(context, folder, options);
   const { name } = plan.workspace;
   await declareWorkspace(context, plan);
-  const warnings = await warnOfExposure(context, name);
+  const warnings = await warnOfExposure(context, name, options.hide);
   context.terminal.report({ ok: true, ...reportPlan(plan), warnings }, () => [
     ...describePlan(plan),
     plan.outcome === 'added' && `Next: ${context.cli} share --workspace ${name}`,

@@ -1,11 +1,15 @@
 import { existsSync } from 'node:fs';
+import { resolve } from 'node:path';
 import { isDeepStrictEqual } from 'node:util';
 import { loadSettingsContext } from '../../base/config/context.ts';
 import type { JsonPath } from '../../base/config/json-file.ts';
 import { isObject, ownValue } from '../../base/config/json-object.ts';
+import { expandHome } from '../../base/config/paths.ts';
 import type { SettingsDraft } from '../../base/config/settings-draft.ts';
 import { OperatorError } from '../../base/errors/operator-error.ts';
 import { visible } from '../../base/log/visible.ts';
+import { isWithin } from '../../core/paths/route.ts';
+import type { Snapshot } from '../../core/snapshot.ts';
 import { findExposures } from '../../features/advice/lint/exposure.ts';
 import { plannedRuns } from '../../features/advice/planned-runs.ts';
 import { editSettings } from '../../server/settings/edit.ts';
@@ -13,6 +17,7 @@ import { openSettings } from '../../server/settings/load.ts';
 import { setUpConfigFolder } from '../../server/settings/set-up.ts';
 import type { CliContext } from '../context.ts';
 import { hostOfServer } from '../host.ts';
+import { declaredWorkspaces } from './declared.ts';
 import type { WorkspacePlan } from './plan.ts';
 
 /** Writes what was planned, on a new machine after the first setup. */
@@ -31,14 +36,34 @@ export async function declareWorkspace({ paths, shell }: CliContext, plan: Works
   });
 }
 
-/** Warns if what an agent writes there can run outside the sandbox. Resolves to the warnings. */
-export async function warnOfExposure({ shell, terminal }: CliContext, name: string): Promise<string[]> {
+/** Warns if what an agent writes there can run outside, or what was just `hidden` can still be read. Resolves to the warnings. */
+export async function warnOfExposure(cliContext: CliContext, name: string, hidden: string[] = []): Promise<string[]> {
+  const { shell, terminal } = cliContext;
   const context = loadSettingsContext(shell);
-  const runs = plannedRuns(await hostOfServer(context), openSettings(context).current);
+  const snapshot = openSettings(context).current;
+  const runs = plannedRuns(await hostOfServer(context), snapshot);
   const writers = runs.filter(({ owner }) => owner.kind === 'workspace' && owner.text === name);
   const warnings = findExposures(runs, writers).map(({ rule, warning }) => `${rule}: ${warning}`);
+  warnings.push(...stillShown(cliContext, snapshot, name, hidden));
   for (const warning of warnings) terminal.warn(visible(warning));
   return warnings;
+}
+
+/** A reviewer's workspace copies the hidden paths only when it is made. */
+function stillShown({ paths, cli }: CliContext, snapshot: Snapshot, name: string, hidden: string[]): string[] {
+  const all = declaredWorkspaces(snapshot);
+  const root = all.find((workspace) => workspace.name === name)?.root;
+  if (root === undefined) return [];
+  const inFull = (path: string): string => resolve(root, expandHome(path, paths.home));
+  return all
+    .filter((other) => other.root === root)
+    .flatMap((other) => {
+      const covered = other.setting.hide.map(inFull);
+      const shown = hidden.filter((path) => !path.startsWith('!') && !isWithin(inFull(path), ...covered));
+      if (shown.length === 0) return [];
+      const fix = `${cli} workspace add ${other.name} --hide <path>`;
+      return `The workspace ${other.name} has the same folder, and does not hide ${shown.join(', ')}. To hide it there too: ${fix}`;
+    });
 }
 
 /** Value by value, so that the comments among the others stay. */

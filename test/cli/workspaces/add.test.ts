@@ -35,6 +35,15 @@ test('flags become settings, add to a declared workspace, and leave the comments
   expect(config).toMatch(/workspaces\.shop +folder: ~\/shop; network: example\.com, \*\.example\.org; limits: 2 GB/);
 });
 
+test("hiding a path warns while a reviewer's workspace still shows it", async (context) => {
+  const workspaces = { shop: { path: '~/shop' }, review: { path: '~/shop', write: false } };
+  const machine = new ProjectMachine(context).setUp({ workspaces });
+  put(join(machine.shop, 'key.pem'));
+  const hide = async (name, path) => (await machine.cli('workspace', 'add', name, '--hide', path)).stderr;
+  expect(await hide('shop', 'key.pem')).toMatch(/^Warning: .*does not hide key\.pem.*workspace add review --hide/);
+  expect(await hide('review', './key.pem')).toBe('');
+});
+
 test('a name comes from the folder, and is never one that a workspace, a key or an area of files has', async (context) => {
   const machine = new ProjectMachine(context).setUp({
     workspaces: { shop: { path: '~/shop' } },
