@@ -90,9 +90,12 @@ function firstSetting(host: Host, snapshot: Snapshot, { name, folder }: Choice, 
     const paths = new Set(siblings.flatMap(({ setting }) => setting[list]).filter((path) => !path.startsWith('!')));
     return paths.size ? [...paths] : undefined;
   };
+  // A reviewer needs the same programs, and the machine may have no other sandbox. The variables stay with the writer.
+  const inherited = siblings.find(({ setting }) => setting.container)?.setting.container;
+  const container = flags.readOnly && inherited ? given({ ...inherited, envFile: undefined }) : undefined;
   return {
     path: shortPath(root, host.home),
-    ...given({ write, readOnly: guarded('readOnly'), hide: guarded('hide') }),
+    ...given({ write, readOnly: guarded('readOnly'), hide: guarded('hide'), container }),
   };
 }
 

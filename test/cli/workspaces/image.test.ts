@@ -20,4 +20,9 @@ test('a workspace with an image needs that image, and gets no toolchain', async 
   const { apiKey } = (await share(IMAGE)).json;
   expect(machine.workspaces()).toEqual({ shop: { path: '~/shop', container: { image: IMAGE } } });
   expect((await machine.shAs(apiKey, 'echo $FROM_IMAGE $PWD')).output).toBe(`1 ${machine.shop}\n`);
+
+  const settings = { path: '~/shop', container: { image: IMAGE, envFile: 'tokens.env' } };
+  machine.writeSettings({ workspaces: { shop: settings } });
+  await machine.cli('workspace', 'add', '~/shop', '--read-only');
+  expect(machine.workspaces()['shop-read-only']).toEqual({ path: '~/shop', write: false, container: { image: IMAGE } });
 });
