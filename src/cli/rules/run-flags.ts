@@ -36,6 +36,10 @@ export function networkFromFlags(
 export function limitsFromFlags(flags: SharedOptions<typeof LIMIT_OPTIONS>): WrittenLimits | undefined {
   const { memory, cpuTime, fileSize, processes } = flags;
   const typed = { memory, cpuTime, fileSize, processes };
+  // It would be bytes, and with `--memory 512` every command dies without a word.
+  if (memory && /^\d+$/.test(memory) && Number(memory) < 2 ** 20) {
+    throw new OperatorError(`--memory is "${memory}", which means bytes. Add a unit, as in 512mb or 2gb.`);
+  }
   const [issue] = limitsSchema.safeParse(typed).error?.issues ?? [];
   if (!issue) return given({ ...typed, processes: processes && Number(processes) });
   const name = issue.path[0] as keyof Limits;
