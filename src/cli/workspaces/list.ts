@@ -1,3 +1,4 @@
+import { existsSync } from 'node:fs';
 import { loadSettingsContext } from '../../base/config/context.ts';
 import { messageOf } from '../../base/errors/causes.ts';
 import type { Host } from '../../core/gate/host.ts';
@@ -6,7 +7,7 @@ import { SandboxError } from '../../core/sandbox/confiner.ts';
 import type { Snapshot } from '../../core/snapshot.ts';
 import { openWorkspace } from '../../core/workspace/workspace.ts';
 import { summarizeWorkspace } from '../../features/advice/workspace-summary.ts';
-import { openSettings } from '../../server/settings/load.ts';
+import { buildSnapshot, openSettings } from '../../server/settings/load.ts';
 import type { CliContext } from '../context.ts';
 import { hostOfServer } from '../host.ts';
 import { type Declared, declaredWorkspaces, keysOfWorkspace } from './declared.ts';
@@ -14,7 +15,7 @@ import { describeWorkspace } from './describe.ts';
 
 export async function run({ terminal, shell, paths, cli }: CliContext): Promise<undefined> {
   const context = loadSettingsContext(shell);
-  const snapshot = openSettings(context).current;
+  const snapshot = existsSync(paths.folder) ? openSettings(context).current : buildSnapshot(context, []);
   const host = await hostOfServer(context);
   const workspaces = declaredWorkspaces(snapshot).map((declared) => ({
     ...summarizeWorkspace(declared.name, declared.setting),

@@ -60,6 +60,13 @@ test('a name comes from the folder, and is never one that a workspace, a key or 
   expect(workspaces.map(({ name }) => name).sort()).toEqual(['Cafe-2', 'constructor', 'shop', 'shop-4']);
 });
 
+test('on a new machine the list says how to make a workspace, and sets nothing up', async (context) => {
+  const machine = new ProjectMachine(context);
+  const listed = await machine.cli('workspace', 'list');
+  expect(listed).toMatchObject({ code: 0, stdout: expect.stringContaining('share --workspace <folder>') });
+  expect(existsSync(machine.folder)).toBe(false);
+});
+
 test('bad input gets its fix, and changes nothing', async (context) => {
   const machine = new ProjectMachine(context).setUp({ workspaces: { app: { path: '~/work/app', write: false } } });
   mkdirSync(join(machine.work, 'app/src'), { recursive: true });
