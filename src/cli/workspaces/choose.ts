@@ -42,7 +42,11 @@ export function chooseWorkspace(
     .filter((other) => (name === undefined || other.name === name) && !(readOnly && other.setting.write))
     .sort((one, other) => Number(other.setting.write) - Number(one.setting.write));
   const declared = fitting.find((other) => other.name === word) ?? onlyOne(fitting);
-  if (declared) return { name: declared.name, folder, declared };
+  if (declared) {
+    const isSurprise = !declared.setting.write && !readOnly && ![word, name].includes(declared.name);
+    const advice = `It is read-only. For a writable one beside it: ${context.cli} workspace add <folder> --name <name>`;
+    return { name: declared.name, folder, declared, remark: isSurprise ? advice : undefined };
+  }
 
   const whyTaken = (wanted: string): string | undefined => {
     const other = all.find((workspace) => workspace.name === wanted);

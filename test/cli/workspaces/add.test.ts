@@ -98,6 +98,15 @@ test('bad input gets its fix, and changes nothing', async (context) => {
   expect(existsSync(machine.config('workspaces'))).toBe(false);
 });
 
+test('a folder that has only a read-only workspace says how to get a writable one', async (context) => {
+  const machine = new ProjectMachine(context).setUp({ workspaces: { shop: { path: '~/shop', write: false } } });
+  const add = async (...flags) => (await machine.cli('workspace', 'add', '~/shop', ...flags)).stdout;
+  expect(await add()).toMatch(/It is read-only\. .*--name <name>/);
+  expect(await add('--read-only')).not.toContain('--name');
+  await add('--name', 'coder');
+  expect(machine.workspaces().coder).toEqual({ path: '~/shop' });
+});
+
 test('what runs outside with what an agent writes is one warning, and a container counts as confined', async (context) => {
   const cwd = '~/shop';
   const allow = ['ls a', 'ls b', 'ls c', 'ls d', 'ls e'].map((rule) => ({ rule, cwd }));
