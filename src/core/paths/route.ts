@@ -37,15 +37,20 @@ export function realPath(path: string): string {
   return routeOf(path).real;
 }
 
-/** The same, but it looks at each folder only once. Links change, so it must not outlive one decision. */
 export function realPathsOfOneMoment(): RealPath {
+  const routeNow = routesOfOneMoment();
+  return (path) => routeNow(path).real;
+}
+
+/** A `routeOf` that looks at each folder only once. Links change, so it must not outlive one decision. */
+export function routesOfOneMoment(): (path: string) => Route {
   const entries = new Map<string, Entry>();
   const entryAt = (path: string): Entry => {
     const entry = entries.get(path) ?? readEntry(path);
     entries.set(path, entry);
     return entry;
   };
-  return (path) => walk(path, entryAt).real;
+  return (path) => walk(path, entryAt);
 }
 
 export function isWithin(path: string, ...folders: readonly string[]): boolean {

@@ -6,6 +6,10 @@ const KEY_NAMES: readonly string[] = ['API_KEY', 'AGENT_EXEC_API_KEY'];
 /** Python holds back what it prints to a pipe, so nobody could wait for it, and a kill would lose it. */
 const DEFAULTS = { PYTHONUNBUFFERED: '1' };
 
+export function isBasicVariable(name: string): boolean {
+  return name === 'PWD' || BASE_NAMES.test(name);
+}
+
 /** A child's whole environment. A later setting overrides an earlier one, and none can let a secret through. */
 export function buildEnvironment(
   parent: Readonly<Record<string, string | undefined>>,

@@ -13,7 +13,7 @@ import { prlimitOptions } from './limits.ts';
 import type { Limits } from './settings.ts';
 import { findTrustedProgram } from './trusted-program.ts';
 
-const PACKAGES = { env: 'coreutils', nice: 'coreutils', sh: 'dash', setsid: 'util-linux', prlimit: 'util-linux' };
+const PACKAGES = { env: 'coreutils', nice: 'coreutils', sh: 'dash', prlimit: 'util-linux' };
 
 /** `env` would say only that a script which is plainly there is not. Its words are arguments, never part of the text. */
 const FIND_INTERPRETER = `{ read -r first second rest <"$1"; } 2>/dev/null
@@ -72,7 +72,7 @@ export function startSteps(
   const [name = spec.file, ...args] = spec.argv;
   const env = Object.fromEntries(Object.entries(spec.env).map((entry, index) => [`V${index}`, entry.join('=')]));
   const variables = [...Object.keys(env).map((alias) => `\${${alias}}`), ...kept.map((own) => `${own}=\${${own}}`)];
-  const program = format === 'binary' && isFoundByName(name, spec, tools.untrusted) ? name : spec.file;
+  const program = format === 'binary' ? startingWord(spec, tools.untrusted) : spec.file;
   const argv = [
     ...(format === 'binary' ? [] : [tools.find('sh'), '-c', FIND_INTERPRETER, name, spec.file, advice]),
     ...(limits ? [tools.find('prlimit'), ...prlimitOptions(limits), '--'] : []),
@@ -85,7 +85,12 @@ export function startSteps(
   return { argv, env };
 }
 
-/** A program's argv[0] is the word that `env` starts it by. That can be its name, if the name can mean nothing else. */
+/** A program's argv[0] is the word that it is started by. That can be its name, if the name can mean nothing else. */
+export function startingWord(spec: LaunchSpec, untrusted: readonly string[]): string {
+  const [name = spec.file] = spec.argv;
+  return isFoundByName(name, spec, untrusted) ? name : spec.file;
+}
+
 function isFoundByName(name: string, { file, env }: LaunchSpec, untrusted: readonly string[]): boolean {
   const path = env.PATH ?? '';
   if (!/^\w[^/]*$/.test(name) || resolveProgram(name, { path, cwd: '/' }) !== file) return false;

@@ -2,7 +2,7 @@
 
 import { delimiter, isAbsolute, join, resolve } from 'node:path';
 import { expandHome } from '../../base/config/paths.ts';
-import { isWithin, PathError, realPath, routeOf, routeThrough } from '../paths/route.ts';
+import { isWithin, PathError, realPath, routesOfOneMoment, routeThrough } from '../paths/route.ts';
 import { isExecutableFile } from '../process/resolve-program.ts';
 import { SYSTEM_FOLDERS } from '../sandbox/mounts/system-folders.ts';
 import { HOME_INSIDE, type Workspace } from './workspace.ts';
@@ -16,6 +16,7 @@ export class WorkspaceView {
 
   constructor({ root, privateHome, setting }: Workspace, home: string) {
     const named = [setting.path, ...setting.read, ...(setting.container ? [] : SYSTEM_FOLDERS)];
+    const routeOf = routesOfOneMoment();
     const routes = named.map((path) => routeOf(resolve(expandHome(path, home))));
     this.#privateHome = privateHome;
     this.#shown = [root, ...routes.map(({ real }) => real)];

@@ -76,3 +76,14 @@ test("a sandboxed job's processes end with a supervisor that is killed", async (
   process.kill(readLivingProcess(pid).parent, 'SIGKILL');
   await expect.poll(() => spawnSync('flock', ['-n', `${machine.work}/lock`, 'true']).status).toBe(0);
 });
+
+test('a command with only the basic variables gets exactly those, and any other stays out of ps', async (context) => {
+  const machine = new SandboxMachine(context, { LC_ALL: 'C' });
+  await machine.serve(true, { exec: { allow: ['env', { rule: 'cat *', env: { set: { TOKEN: 'hush' } } }] } });
+  const { HOME, PATH } = machine.env;
+  const expected = [`HOME=${HOME}`, 'LC_ALL=C', `PATH=${PATH}`, `PWD=${machine.work}`, 'PYTHONUNBUFFERED=1'];
+  expect((await machine.exec(['env'])).body.output.trim().split('\n').sort()).toEqual(expected);
+  const { output } = (await machine.exec(['cat', '/proc/1/cmdline'])).body;
+  expect(output).toContain('bwrap');
+  expect(output).not.toContain('hush');
+});

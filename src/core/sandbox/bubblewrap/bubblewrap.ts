@@ -68,12 +68,7 @@ export class Bubblewrap implements Confiner {
   ): { bwrap: Bwrap; table: MountTable; tools: SystemTools } {
     const file = this.#find(confinement.untrusted);
     const tools = new SystemTools(this.#searchPath, confinement.untrusted);
-    const inside = [
-      file,
-      tools.find('env'),
-      tools.find('setsid'),
-      ...(confinement.limits ? [tools.find('prlimit')] : []),
-    ];
+    const inside = [file, tools.find('env'), ...(confinement.limits ? [tools.find('prlimit')] : [])];
     const table = layOut({ ...confinement, needed: [...inside, ...confinement.needed] }, cwd);
     const demands = { hasTerminal, isNested: table.mounts().some(({ isUnsettled }) => isUnsettled) };
     const bwrap = this.#proven.get(JSON.stringify([file, demands]), () => probe(file, demands, tools));

@@ -1,12 +1,13 @@
 // The whole way into a sandbox. Only bwrap's own processes stay; every other step replaces itself with the next.
 //
-//   [the private network's entry]  bwrap  [a second bwrap]  setsid  the steps of start-steps.ts  the command
+//   [the private network's entry]  bwrap  [a second bwrap]  [the steps of start-steps.ts]  the command
 
 import { basename } from 'node:path';
-import { realPath } from '../../paths/route.ts';
+import { isWithin, realPath } from '../../paths/route.ts';
+import { isBasicVariable } from '../../process/environment.ts';
 import type { LaunchSpec } from '../../process/launcher.ts';
 import { KEEPER_VARIABLE } from '../../process/list-processes.ts';
-import { type StartTerms, type SystemTools, startSteps } from '../start-steps.ts';
+import { type StartTerms, type SystemTools, startingWord, startSteps } from '../start-steps.ts';
 import { findTrustedProgram } from '../trusted-program.ts';
 import { type FileSystem, mountOptions, SEAL_PROC, sealKernelSettings } from './mount-options.ts';
 
@@ -33,18 +34,34 @@ export interface Enclosure extends StartTerms {
 
 export function enclose(bwrap: Bwrap, spec: LaunchSpec, enclosure: Enclosure, tools: SystemTools): LaunchSpec {
   const envOptions = spec.terminal ? [`--default-signal=${KEYBOARD_SIGNALS}`] : [];
-  const start = startSteps(spec, { ...enclosure, envOptions }, tools);
+  const direct = needsNoSteps(spec, enclosure) ? startDirectly(spec, tools) : undefined;
+  const start = direct ?? startSteps(spec, { ...enclosure, envOptions }, tools);
   const argv = [
     ...(spec.terminal ? [tools.find('env'), `--ignore-signal=${KEYBOARD_SIGNALS}`] : []),
     ...enclosure.prefix,
     ...bwrapWords(bwrap, enclosure),
-    ...['--chdir', spec.cwd, '--'],
     // In a session of its own, the command cannot signal bwrap. On a terminal it would lose /dev/tty by that.
-    ...(spec.terminal ? ownGroupForDash(spec, tools) : [tools.find('setsid')]),
+    ...(spec.terminal ? [] : ['--new-session']),
+    ...(direct?.options ?? []),
+    ...['--chdir', spec.cwd, '--'],
+    ...(spec.terminal ? ownGroupForDash(spec, tools) : []),
     ...start.argv,
   ];
   const env = { ...start.env, ...enclosure.marks, [KEEPER_VARIABLE]: '1' };
   return { ...spec, file: argv[0] as string, argv, env, cwd: '/' };
+}
+
+/** A system's program with only the basic variables, which are no secrets and mean nothing to bwrap. */
+function needsNoSteps({ file, env, cwd, terminal }: LaunchSpec, { format, limits }: Enclosure): boolean {
+  const isSystemProgram = format === 'binary' && isWithin(file, '/usr/bin', '/bin');
+  // bwrap sets PWD by itself.
+  return isSystemProgram && !limits && !terminal && env.PWD === cwd && Object.keys(env).every(isBasicVariable);
+}
+
+/** The last bwrap sets the variables, once it has started. Sparing `env` takes about 6% off a request in the benchmark. */
+function startDirectly(spec: LaunchSpec, tools: SystemTools): Pick<LaunchSpec, 'argv' | 'env'> & { options: string[] } {
+  const options = ['--clearenv', ...Object.entries(spec.env).flatMap(([name, value]) => ['--setenv', name, value])];
+  return { options, argv: [startingWord(spec, tools.untrusted), ...spec.argv.slice(1)], env: {} };
 }
 
 /**

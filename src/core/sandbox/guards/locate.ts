@@ -3,7 +3,7 @@
 import { lstatSync, readlinkSync, type Stats } from 'node:fs';
 import { basename, dirname } from 'node:path';
 import { codeOf } from '../../../base/errors/causes.ts';
-import { isWithin, PathError, type Route, routeOf } from '../../paths/route.ts';
+import { isWithin, PathError, type Route, routeOf, routesOfOneMoment } from '../../paths/route.ts';
 import { isSecretName } from '../../policy/secret-names.ts';
 import { SandboxError } from '../confiner.ts';
 import type { Guard } from './guard.ts';
@@ -28,9 +28,10 @@ export function locateListed(guard: Guard): LocatedGuard {
 
 /** For the defaults of the workspace at `root`. Commands choose how long their routes are, so it may throw. */
 export function locateDefaults(guards: readonly Guard[], root: string): LocatedGuard[] {
+  const routeNow = routesOfOneMoment();
   let effort = 0;
   return guards.flatMap((guard) => {
-    const route = routeIfAny(guard.path);
+    const route = routeIfAny(guard.path, routeNow);
     // Each step is asked about by its whole path.
     effort += stepsTo(guard.path, route.links) ** 2 + (route.real === undefined ? EFFORT_OF_A_LOOP : 0);
     if (effort <= MAX_EFFORT) return locateDefault(guard, route, root);
@@ -68,9 +69,9 @@ function isLinkedSecret(name: string, real: string, root: string): boolean {
   return isWithin(real, root) || isSecretName(basename(real), isFolder) || (!isFolder && real.endsWith('.env'));
 }
 
-function routeIfAny(path: string): Pick<LocatedGuard, 'real' | 'links'> {
+function routeIfAny(path: string, follow = routeOf): Pick<LocatedGuard, 'real' | 'links'> {
   try {
-    return routeOf(path);
+    return follow(path);
   } catch (error) {
     if (!(error instanceof PathError)) throw error;
     return { real: undefined, links: firstLink(path) };

@@ -3,7 +3,7 @@
 import { existsSync, mkdirSync, statSync, writeFileSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { messageOf } from '../../../base/errors/causes.ts';
-import { fixedRoute, isWithin, movableLink, type Route, routeOf } from '../../paths/route.ts';
+import { fixedRoute, isWithin, movableLink, type Route, routesOfOneMoment } from '../../paths/route.ts';
 import { HOME_INSIDE } from '../../workspace/workspace.ts';
 import { type Confinement, type HiddenPath, SandboxError } from '../confiner.ts';
 import { MountTable } from './mount-table.ts';
@@ -19,7 +19,8 @@ const RUNTIME = ['/run', '/var/run'];
 /** A container gets only what was granted, since its image brings the rest. */
 export function layOut(confinement: Confinement, cwd: string): MountTable {
   const { untrusted, container, workspace, needed } = confinement;
-  const hidden = [...confinement.hidden, ...SYSTEM_SECRETS.map((path) => ({ path }))];
+  const routeOf = routesOfOneMoment();
+  const hidden: HiddenPath[] = [...confinement.hidden, ...SYSTEM_SECRETS.map((path) => ({ path }))];
   const secret = hidden.map(({ path }) => routeOf(path).real);
   const closed = [...secret, ...RUNTIME.map((path) => routeOf(path).real), '/proc', '/dev'];
   const table = new MountTable();
@@ -69,21 +70,19 @@ export function layOut(confinement: Confinement, cwd: string): MountTable {
     if (!movableLink(route, untrusted)) show(route.real);
   }
 
-  for (const path of confinement.readOnly) keepReadOnly(table, path);
-  for (const entry of hidden) hide(table, entry);
+  for (const path of confinement.readOnly) keepReadOnly(table, routeOf(path));
+  for (const entry of hidden) hide(table, routeOf(entry.path), entry.reserve);
   for (const mount of confinement.guardMounts ?? []) table.put(mount);
   return table;
 }
 
-function keepReadOnly(table: MountTable, path: string): void {
-  const route = routeOf(path);
+function keepReadOnly(table: MountTable, route: Route): void {
   if (table.kindAt(route.real) !== 'write' || !existsSync(route.real)) return;
   table.set(route.real, 'read');
   pinParents(table, route);
 }
 
-function hide(table: MountTable, { path, reserve }: HiddenPath): void {
-  const route = routeOf(path);
+function hide(table: MountTable, route: Route, reserve?: HiddenPath['reserve']): void {
   const { real, links } = route;
   const link = links.find((step) => table.kindAt(step.path) === 'write');
   if (link) throw new SandboxError(`a command could replace the link ${link.path}; narrow the "write" folders`);
