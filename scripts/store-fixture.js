@@ -22,6 +22,7 @@ const aexec = (...args) =>
   );
 
 mkdirSync(join(folder, 'plugins/shout'), { recursive: true });
+for (const name of ['shop', 'logs']) mkdirSync(join(home, name));
 const files = {
   '.env': `API_KEY=${'0123456789abcdef'.repeat(4)}\nAGENT_EXEC_ENABLED=true\nPORT=0\n`,
   'settings.json': `{
@@ -33,6 +34,8 @@ const files = {
     "broken": { "args": ["false"], "notifyOnFailure": "record" },
     "stopped": { "args": ["sleep", "600"], "service": true }
   },
+  "workspaces": { "shop": { "path": "~/shop", "hide": ["notes"], "limits": { "fileSize": "1gb" } } },
+  "files": { "logs": { "path": "~/logs" } },
   "notifiers": { "record": { "type": "file", "path": "events.ndjson" } }
 }
 `,
@@ -45,6 +48,7 @@ for (const [name, text] of Object.entries(files)) writeFileSync(join(folder, nam
 const { key } = aexec('key', 'create', 'bot', '--allow', 'echo *', '--allow', 'uname *', '--task', 'greet');
 const { key: revokedKey } = aexec('key', 'create', 'former');
 aexec('key', 'revoke', 'former');
+const { key: workspaceKey } = aexec('key', 'create', 'coder', '--workspace', 'shop', '--files', 'logs');
 const { url } = aexec('start');
 const post = async (path, body, sender = '0123456789abcdef'.repeat(4)) =>
   (await fetch(url + path, { method: 'POST', headers: { 'X-API-Key': sender }, body: JSON.stringify(body) })).json();
@@ -57,11 +61,14 @@ await post('/api/tasks/greet/run', { params: { who: 'bot' } }, key);
 const asked = await post('/api/exec', { args: ['uname', '-s'] }, key);
 aexec('approve', asked.id, '--always');
 aexec('job', 'wait', asked.id);
+await post('/api/jobs', { args: ['sh', '-c', 'echo cached > ~/cache; echo drawn'], terminal: true }, workspaceKey);
+const piped = { args: ['printenv', 'WORD'], env: { WORD: 'kept' }, pipe: [['tr', 'a-z', 'A-Z']], start: false };
+await post('/api/jobs', piped, workspaceKey);
 aexec('task', 'stop', 'stopped');
 aexec('stop', '--kill-jobs');
 
 const isKept = (path) =>
   !/\.(sock|log|db-shm|db-wal)$|schema/.test(basename(path)) || /std(out|err)/.test(basename(path));
 cpSync(folder, join(target, 'config'), { recursive: true, filter: isKept });
-writeFileSync(join(target, 'keys.json'), `${JSON.stringify({ key, revokedKey }, null, 2)}\n`);
+writeFileSync(join(target, 'keys.json'), `${JSON.stringify({ key, revokedKey, workspaceKey }, null, 2)}\n`);
 rmSync(home, { recursive: true });
