@@ -28,6 +28,13 @@ export interface Exchange {
   matched: boolean | undefined;
 }
 
+interface Written {
+  job: Job;
+  /** Where the output after this write starts. */
+  since: string;
+  exchange?: Exchange;
+}
+
 /** Talking to a job while it runs: its input, its answers, and its terminal. */
 export class Interaction {
   readonly #ledger: Ledger;
@@ -42,25 +49,23 @@ export class Interaction {
   }
 
   /** Without `wait`, `until` and `screen` it only writes, and there is no exchange. */
-  async send(job: Job, request: InputRequest, signal?: AbortSignal): Promise<{ job: Job; exchange?: Exchange }> {
+  async send(job: Job, request: InputRequest, signal?: AbortSignal): Promise<Written> {
     const { data = '', keys, close = false, wait, until, screen, maxBytes } = request;
     if (screen && !job.terminal) throw noTerminal('show a screen', 'Nothing was written. Send no "screen".');
-    if (wait === undefined && until === undefined && !screen) {
-      await this.#write(job, { data, keys, close });
-      return { job };
-    }
     const folder = this.#ledger.folderOf(job.id);
     const stdout = new OutputSince(folder, 'stdout', job.terminal);
     const stderr = new OutputSince(folder, 'stderr', undefined);
     await this.#write(job, { data, keys, close });
+    const since = `${stdout.from}-${stderr.from}`;
+    if (wait === undefined && until === undefined && !screen) return { job, since };
 
     const ms = Math.min(wait ?? (until === undefined ? REDRAW_WAIT_MS : DEFAULT_WAIT_MS), MAX_WAIT_MS);
     const typed = data + (keys ?? []).map((key) => bytesOfKey(key)).join('');
     const matched = await this.#awaitAnswer(job, [stdout, stderr], { ms, until, typed, signal });
     const shown = screen ? await this.screen(this.#latest(job)) : undefined;
-    const showing = { maxBytes, since: `${stdout.from}-${stderr.from}`, until: matched ? undefined : until };
+    const showing = { maxBytes, since, until: matched ? undefined : until };
     const outputFrom = (preview: string): string => shown?.text ?? stdout.withoutPrompt(preview);
-    return { job: this.#latest(job), exchange: { showing, outputFrom, matched } };
+    return { job: this.#latest(job), since, exchange: { showing, outputFrom, matched } };
   }
 
   async screen(job: Job): Promise<ScreenView> {

@@ -2,6 +2,7 @@
 
 import { hasEnded, type Job } from './job.ts';
 import type { Offsets } from './output/live-output.ts';
+import type { Gap } from './output/preview.ts';
 import type { LogName } from './output/segments.ts';
 import { DEFAULT_PREVIEW_BYTES } from './schemas.ts';
 
@@ -28,6 +29,8 @@ export interface Shown {
   to: Offsets;
   /** The first stream of which something was left out. */
   cut: LogName | undefined;
+  /** What that was, counted from `from`. */
+  gap: Gap | undefined;
 }
 
 export function offsetsIn(since = '0'): Offsets {
@@ -38,10 +41,8 @@ export function offsetsIn(since = '0'): Offsets {
 /** `next` asks for the unseen output alone only if the caller did, since a client may take the last preview for the whole. */
 export function nextSteps(job: Job, asked: Showing, shown: Shown): { next?: NextStep; nextUnseen?: NextStep } {
   const { id, retriedAs } = job;
-  const { maxBytes, since, until } = asked;
-  const status = (of: string, point: string | undefined): NextStep => {
-    return { kind: 'status', id: of, fields: { wait: NEXT_WAIT_MS, until, maxBytes, since: point } };
-  };
+  const { maxBytes, since } = asked;
+  const status = (of: string, point: string | undefined): NextStep => statusStep(of, { ...asked, since: point });
   if (job.state === 'created') return { next: { kind: 'start', id, fields: { maxBytes, since } } };
   if (retriedAs) return { next: status(retriedAs, since && '0') };
   if (hasEnded(job)) return { next: job.mode === 'job' ? restOfOutput(id, asked, shown) : undefined };
@@ -52,10 +53,17 @@ export function nextSteps(job: Job, asked: Showing, shown: Shown): { next?: Next
   return { next: status(id, undefined), nextUnseen: stdout + stderr > 0 ? unseen : undefined };
 }
 
-function restOfOutput(id: string, { maxBytes, since }: Showing, { from, cut }: Shown): NextStep | undefined {
+export function statusStep(id: string, { until, maxBytes, since }: Showing): NextStep {
+  return { kind: 'status', id, fields: { wait: NEXT_WAIT_MS, until, maxBytes, since } };
+}
+
+function restOfOutput(id: string, { maxBytes, since }: Showing, { from, cut, gap }: Shown): NextStep | undefined {
   if (!cut) return undefined;
   if (maxBytes === 0) return { kind: 'status', id, fields: { since } };
-  return { kind: 'log', id, fields: { stream: cut, offset: from[cut], limit: maxBytes ?? DEFAULT_PREVIEW_BYTES } };
+  const most = maxBytes ?? DEFAULT_PREVIEW_BYTES;
+  // Whoever sends `since` wants to read nothing twice.
+  const { offset, bytes } = since !== undefined && gap?.bytes ? gap : { offset: 0, bytes: most };
+  return { kind: 'log', id, fields: { stream: cut, offset: from[cut] + offset, limit: Math.min(bytes, most) } };
 }
 
 export function asHttpRequest({ kind, id, fields }: NextStep): string {

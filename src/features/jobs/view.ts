@@ -70,7 +70,8 @@ export function viewAsAsked(
   const stdout = show(job, folder, 'stdout', from.stdout, maxBytes);
   const stderr = show(job, folder, 'stderr', from.stderr, maxBytes);
   const cut = stdout.truncated ? 'stdout' : stderr.truncated ? 'stderr' : undefined;
-  const { next, nextUnseen } = nextSteps(job, asked, { from, to: { stdout: stdout.to, stderr: stderr.to }, cut });
+  const to = { stdout: stdout.to, stderr: stderr.to };
+  const { next, nextUnseen } = nextSteps(job, asked, { from, to, cut, gap: (stdout.truncated ? stdout : stderr).gap });
   return {
     id,
     state,

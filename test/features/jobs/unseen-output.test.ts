@@ -25,16 +25,19 @@ test('next keeps maxBytes, and nextUnseen leads through the output with nothing 
   expect(second).toMatchObject({ output: 'étwo\n', since: '4-0', next: `${whole}&since=10-0` });
   expect(second).not.toHaveProperty('nextUnseen');
   await goOn();
-  expect(await follow(second.next)).toMatchObject({
+  const ended = await follow(second.next);
+  expect(ended).toMatchObject({
     exitCode: 0,
     output: expect.stringMatching(/^1\n2\n.*omitted.*\n1000\n$/s),
     stderr: 'why\n',
-    next: `GET /api/jobs/${id}/log?stream=stdout&offset=10&limit=100`,
   });
+  const head = ended.output.slice(0, ended.output.indexOf('[...'));
+  expect(ended.next).toBe(`GET /api/jobs/${id}/log?stream=stdout&offset=${10 + head.length}&limit=100`);
   // A client that knows only `next` still finds all of it in the last reply.
   expect((await follow(first.next)).output).toMatch(/^one\nétwo\n.*\n1000\n$/s);
   const last = (await mcp.call(...callOf(overMcp.nextUnseen))).data;
-  expect([last.output.slice(0, 5), callOf(last.next)]).toEqual(['étwo\n', ['job_log', { id, offset: 4, limit: 100 }]]);
+  const offset = 4 + Buffer.from(last.output).indexOf('[...');
+  expect([last.output.slice(0, 5), callOf(last.next)]).toEqual(['étwo\n', ['job_log', { id, offset, limit: 100 }]]);
   expect((await follow(`/api/jobs/${id}?since=later`)).code).toBe('invalid_query');
 });
 
@@ -61,4 +64,13 @@ test('bytes that are not UTF-8 are never labelled as that', async () => {
     typeOf(await machine.exec(['printf', text], { query: '?format=text&mode=stream' }));
   for (const text of ['é', '']) expect(await streamedType(text)).toBe('text/plain; charset=utf-8');
   expect(await streamedType('\\211PNG')).toBe('application/octet-stream');
+});
+
+test('a write that does not wait says how to get only what follows it', async () => {
+  const machine = await serve(allowing({ rule: 'cat', stdin: true }));
+  const { id } = (await machine.job(['cat'], { stdin: true, wait: 0 })).body;
+  const write = async (body) => (await machine.request(`/api/jobs/${id}/stdin`, { body })).body;
+  await write({ data: 'old\n', until: 'old' });
+  const { nextUnseen } = await write({ data: 'new\n', close: true });
+  expect((await machine.request(nextUnseen.replace('GET ', ''))).body).toMatchObject({ output: 'new\n', exitCode: 0 });
 });

@@ -1,6 +1,7 @@
 import { Router } from 'express';
 import { JOBS_GUIDE } from '../../../features/jobs/job-errors.ts';
 import type { Jobs } from '../../../features/jobs/jobs.ts';
+import { asHttpRequest, statusStep } from '../../../features/jobs/next-request.ts';
 import {
   exchangeQuerySchema,
   exchangeRequestSchema,
@@ -20,8 +21,15 @@ export function jobInputRoutes(jobs: Jobs): Router {
   router.post('/:id/stdin', async (request, response) => {
     const fields = parseFields(exchangeRequestSchema, request.body, JOBS_GUIDE);
     const input = { ...parseQuery(exchangeQuerySchema, request, JOBS_GUIDE), ...fields };
-    const { job, exchange } = await jobs.interaction.send(jobIn(jobs, request, response), input, closeSignal(response));
-    if (!exchange) return sendJson(request, response, 200, jobs.view(job, 0));
+    const { job, since, exchange } = await jobs.interaction.send(
+      jobIn(jobs, request, response),
+      input,
+      closeSignal(response),
+    );
+    if (!exchange) {
+      const nextUnseen = asHttpRequest(statusStep(job.id, { since }));
+      return sendJson(request, response, 200, { ...jobs.view(job, 0), nextUnseen });
+    }
     const view = viewAsAsked(job, jobs.ledger.folderOf(job.id), exchange.showing);
     sendJson(request, response, 200, { ...view, output: exchange.outputFrom(view.output), matched: exchange.matched });
   });

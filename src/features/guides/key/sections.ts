@@ -76,7 +76,7 @@ export function jobSection(offer: Offer, { jobs, approvals }: GuideLimits): stri
       `Send the same body to \`POST /api/jobs?since=0\` for anything slow: up to ${bounds}. HTTP 202 means not done yet: send the request in \`next\` until \`finishedAt\` is set, never the command again. Each reply has only new output.`,
       offer.rules.ask.length > 0 &&
         `A command that needs approval is a 202 \`pending\` job, at either route, for up to ${formatDuration(approvals.timeoutMs)}. Tell the user its \`id\`, and follow \`next\`.`,
-      'If `truncated`: `GET /api/jobs/<id>/log?find=<text>` or `?tail=100`. To stop: `POST /api/jobs/<id>/kill`.',
+      'A reply has at most the first and last 8 KB (`"maxBytes"` changes that). If `truncated`: `GET /api/jobs/<id>/log?find=<text>` or `?tail=100`. To stop: `POST /api/jobs/<id>/kill`.',
       (can.stdin || can.terminal) && exchangeLine(can),
     ]),
   ]);
@@ -84,7 +84,7 @@ export function jobSection(offer: Offer, { jobs, approvals }: GuideLimits): stri
 
 function exchangeLine({ stdin, terminal }: { stdin: boolean; terminal: boolean }): string {
   const fields = [terminal && '`"terminal":true`', stdin && '`"stdin":true`'].filter(Boolean).join(' or ');
-  const exchange = `To talk to a program, start its job with ${fields}, and \`"wait":500\`. \`POST /api/jobs/<id>/stdin\` with \`{"data":"6*7\\n","until":">>> "}\` returns its answer. \`"close":true\` ends the input.`;
+  const exchange = `To talk to a program, start its job with ${fields}, and \`"wait":500\`. \`POST /api/jobs/<id>/stdin\` with \`{"data":"6*7\\n","until":">>> "}\` returns its answer; if no prompt follows, send \`"wait":2000\` in place of \`until\`. \`"close":true\` ends the input.`;
   return terminal
     ? `${exchange} On a terminal, \`"keys":["Enter","Ctrl-C"]\` presses keys, and \`"screen":true\` returns the screen.`
     : exchange;

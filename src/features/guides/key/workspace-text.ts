@@ -18,7 +18,7 @@ export function describeWorkspace(workspace: Workspace, share: number, whereAll:
   const items = [
     `Commands run in ${confiner}, in the ${write ? '' : 'read-only '}folder ${name(workspace.root)}.`,
     `Your home \`${HOME_INSIDE}\` is writable and lasts. \`/tmp\` lasts for one command.`,
-    write && readOnly.length > 0 && `Read-only: ${names(readOnly)}`,
+    write && readOnly.length > 0 && `Read-only, and an empty folder if missing: ${names(readOnly)}`,
     hidden.length > 0 && `Hidden, even if you make them: ${names(hidden)}`,
     describeNetwork(network, names),
     limits && describeLimits(limits),

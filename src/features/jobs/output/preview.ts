@@ -13,6 +13,13 @@ export interface Preview {
   truncated: boolean;
   /** Some of the bytes were not UTF-8, and replacement characters stand for them. */
   lossy?: true;
+  /** What lies between the head and the tail. */
+  gap?: Gap;
+}
+
+export interface Gap {
+  offset: number;
+  bytes: number;
 }
 
 interface Piece {
@@ -60,8 +67,8 @@ function headAndTail(log: ReadableLog, maxBytes: number, isComplete: boolean, li
   const head = takeLines(headLines, Math.floor(room / 2), 'head');
   const tail = takeLines(tailLines, room - Buffer.byteLength(head.text), 'tail');
   const lineBreak = head.text && !head.text.endsWith('\n') ? '\n' : '';
-  const gap = gapMark(Math.max(0, log.end - head.covers - tail.covers));
-  return { text: head.text + lineBreak + gap + tail.text, truncated: true };
+  const gap = { offset: head.covers, bytes: Math.max(0, log.end - head.covers - tail.covers) };
+  return { text: head.text + lineBreak + gapMark(gap.bytes) + tail.text, truncated: true, gap };
 }
 
 export function gapMark(bytes: number): string {
