@@ -12,7 +12,7 @@ test('what the guide of a workspace says can be sent as it stands', async (conte
   const guide = await guideOf(machine);
   const post = async (path, body) => (await machine.request(path, { body })).body;
   expect(guide).toContain(`in the folder \`${machine.shop}\``);
-  expect(guide).toMatch(/`\/agent-home`.*Read-only: `\.git\/hooks`.*Hidden.*`\.env`.*There is no network/s);
+  expect(guide).toMatch(/`\/agent-home`.*Read-only.*: `\.git\/hooks`.*Hidden.*`\.env`.*There is no network/s);
   expect(guide).not.toMatch(/no shell|no input|--version|builtin/);
 
   expect((await post('/api/exec', firstRequestIn(guide))).exitCode).toBe(0);
