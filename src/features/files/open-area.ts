@@ -69,12 +69,27 @@ function linksOf({ links }: Route): string[] {
   return links.map(({ path }) => path);
 }
 
-function protectionInWorkspace({ host }: Moment, workspace: Workspace): Promise<ProtectionTest> {
-  return currentProtection(workspace).catch((error: unknown) =>
-    explainingSandboxFaults(host, () => {
+async function protectionInWorkspace(moment: Moment, workspace: Workspace): Promise<ProtectionTest> {
+  const guarded = await currentProtection(workspace).catch((error: unknown) =>
+    explainingSandboxFaults(moment.host, () => {
       throw error;
     }),
   );
+  const unwritable = mountedReadOnly(moment, workspace).map(looseName);
+  return (path) => {
+    const found = guarded(path);
+    return found !== 'hidden' && isWithin(looseName(path), ...unwritable) ? 'readOnly' : found;
+  };
+}
+
+/** What a sandbox keeps read-only in the folder without a guard, such as a linked plugin, and the links on the way. */
+function mountedReadOnly({ host, snapshot }: Moment, { root, setting }: Workspace): string[] {
+  const read = setting.read.map((path) => resolve(expandHome(path, host.home)));
+  const withLinks = (path: string): string[] =>
+    realPathIfAny(path).flatMap((real) => [real, ...linksOf(routeOf(path))]);
+  const code = ownCode(host, configPathsOf(snapshot)).flatMap(withLinks);
+  // To be read as well does not keep the folder itself from being written.
+  return [...code, ...read.flatMap(withLinks).filter((path) => path !== root)].filter((path) => isWithin(path, root));
 }
 
 function routeOfEntry({ host, snapshot }: Moment, name: string, path: string): Route {
