@@ -10,7 +10,10 @@ import { freshSurvey } from './fresh-survey.ts';
 import { type Protection, protectionOf } from './protected-names.ts';
 import type { Workspace } from './workspace.ts';
 
-export async function protectionNow(workspace: Workspace): Promise<(realPath: string) => Protection | undefined> {
+/** What is `pinned` lies on the way to a protected path. Removing or replacing it would undo the mounts of commands. */
+export type ProtectionTest = (realPath: string) => Protection | 'pinned' | undefined;
+
+export async function protectionNow(workspace: Workspace): Promise<ProtectionTest> {
   const { root, hide, readOnly, neighbours, serverFiles, guardsFile } = workspace;
   const survey = await whenReady(() => freshSurvey(workspace));
   const guards = [
@@ -26,6 +29,7 @@ export async function protectionNow(workspace: Workspace): Promise<(realPath: st
   const hidden = [...pathsOf('hidden'), ...inner, ...serverFiles.flatMap(realPathIfAny)].map(looseName);
   const unwritable = pathsOf('readOnly').map(looseName);
   const links = guards.flatMap((guard) => guard.links.map(({ path }) => looseName(path)));
+  const held = [...guards.flatMap(({ real }) => real ?? []).map(looseName), ...links];
 
   return (realPath) => {
     const loose = looseName(realPath);
@@ -33,6 +37,8 @@ export async function protectionNow(workspace: Workspace): Promise<(realPath: st
     const { reached, stat } = lookAt(realPath);
     const plain = isWithin(realPath, root) ? root + inPlainLetters(realPath.slice(root.length)) : realPath;
     const byName = protectionOf(workspace, plain, reached === realPath && stat?.isDirectory());
-    return byName ?? (isWithin(loose, ...unwritable) || links.includes(loose) ? 'readOnly' : undefined);
+    if (byName) return byName;
+    if (isWithin(loose, ...unwritable) || links.includes(loose)) return 'readOnly';
+    return held.some((path) => isWithin(path, loose)) ? 'pinned' : undefined;
   };
 }

@@ -52,7 +52,7 @@ async function describe(area: Area, folder: HeldFolder, item: Dirent): Promise<E
     name,
     type,
     ...(stat?.isFile() && { size: stat.size, modified: stat.mtime.toJSON()?.replace(/\.\d+/, '') }),
-    ...(protection && area.write && { protected: protection }),
+    ...(protection === 'readOnly' && area.write && { protected: protection }),
     ...(!stat && name.includes('\uFFFD') && { lossy: true }),
   };
 }

@@ -14,14 +14,13 @@ import { lookAt } from '../../core/sandbox/guards/locate.ts';
 import { hiddenPaths, ownCode } from '../../core/sandbox/server-files.ts';
 import { realPathIfAny, writableFolders } from '../../core/sandbox/writable-folders.ts';
 import { configPathsOf, type Snapshot } from '../../core/snapshot.ts';
-import { currentProtection, type Protection } from '../../core/workspace/protection.ts';
+import { currentProtection, type ProtectionTest } from '../../core/workspace/protection.ts';
 import { findWorkspace, type Workspace } from '../../core/workspace/workspace.ts';
 import { fileError, quoted } from './errors.ts';
 import { type AreaGrant, areasOf } from './grants.ts';
 import type { FileSettings } from './settings.ts';
 
 type Settings = Snapshot<FileSettings>['settings'];
-type ProtectionTest = (realPath: string) => Protection | undefined;
 
 export interface Area extends AreaGrant {
   /** The real path of its folder. */

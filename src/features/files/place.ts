@@ -4,7 +4,7 @@
 import { basename, dirname, join } from 'node:path';
 import type { ApiError } from '../../base/errors/api-error.ts';
 import { isWithin, PathError, type Route, routeThrough } from '../../core/paths/route.ts';
-import { fileError, invalidPath, isFolder, quoted } from './errors.ts';
+import { fileError, invalidPath, isFolder, quoted, wrongKind } from './errors.ts';
 import type { Area } from './open-area.ts';
 
 const MAX_PATH_BYTES = 2048;
@@ -33,7 +33,14 @@ export function findPlace(area: Area, path: string, intent: Intent): Place {
   if (!isWithin(route.real, area.root)) throw outside(area, path, 'leads through a link out of');
   requireAccess(place, place.real, intent);
   if (intent === 'write' && place.real === area.root) throw isFolder(path);
+  if (intent !== 'read' && area.protectionAt(place.real) === 'pinned') throw pinned(path, intent);
   return place;
+}
+
+function pinned(path: string, intent: Intent): ApiError {
+  if (intent === 'write') return wrongKind(path, "is a folder's place", "Add a file's name to the path.");
+  const message = `${quoted(path)} lies on the way to a protected path`;
+  return fileError(403, 'path_read_only', message, 'It cannot be removed. If it must go, ask the operator.');
 }
 
 /** `real` is the place itself, or something on the way to it. */
@@ -41,7 +48,8 @@ export function requireAccess({ area, path }: Place, real: string, intent: Inten
   const protection = area.protectionAt(real);
   const hint = 'Do not work around this. If you need it, ask the operator.';
   if (protection === 'hidden') throw fileError(403, 'path_hidden', `${quoted(path)} is hidden`, hint);
-  if (protection && intent !== 'read') throw fileError(403, 'path_read_only', `${quoted(path)} is read-only`, hint);
+  if (protection === 'readOnly' && intent !== 'read')
+    throw fileError(403, 'path_read_only', `${quoted(path)} is read-only`, hint);
 }
 
 function requireWritableArea({ name, write }: Area): void {
