@@ -6,6 +6,8 @@ import { isInside, type RealPath } from '../policy/file-facts.ts';
 
 const MAX_LINKS = 40;
 const LONGEST_NAME = 255;
+/** The server does nothing else while it follows links, and a command can make them lead through 80,000 names. */
+const MAX_LOOKS = 500;
 /** Links that the server and a command would follow to different places. `root` is the same for both. */
 const OWN_LINK = /^(?:\/task\/\d+)?\/(?:cwd|fd\/(\d+))$/;
 
@@ -27,9 +29,12 @@ export function routeOf(path: string): Route {
 
 /** The same in another file system, such as a sandbox's. `outside` says where the machine has a path of it, if at all. */
 export function routeThrough(path: string, outside: (path: string) => string | undefined): Route {
+  let looks = 0;
   return walk(path, (step) => {
     const place = outside(step);
-    return place === undefined ? 'no link' : readEntry(place);
+    if (place === undefined) return 'no link';
+    if (++looks > MAX_LOOKS) throw new PathError(`${path} leads through over ${MAX_LOOKS} names`);
+    return readEntry(place);
   });
 }
 
