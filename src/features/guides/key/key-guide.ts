@@ -63,7 +63,7 @@ function writeGuide(root: Guide, offer: Offer, limits: GuideLimits, share: numbe
     workspace && section('Your workspace', [describeWorkspace(workspace, share, SHORT_LIST)]),
     hasCommands && rulesSection(rules, countOf(offer.rules) - countOf(rules)),
     hasCommands && jobSection(offer, limits),
-    areas.length > 0 && filesSection(areas, limits.maxFileBytes, share),
+    areas.length > 0 && filesSection(areas, uploadLimit(offer, limits), share),
     tasks &&
       section('Tasks', [
         tasks.markdown,
@@ -76,6 +76,12 @@ function writeGuide(root: Guide, offer: Offer, limits: GuideLimits, share: numbe
   const header = headerOf(root, hasCommands, tasks);
   const markdown = blocks(frontMatter(header), body.trimEnd());
   return { guide: { ...header, body, markdown }, offer, rules, tasks };
+}
+
+/** The guide's example writes to the workspace, if that can be written. */
+function uploadLimit({ workspace }: Offer, { maxFileBytes }: GuideLimits): number {
+  const fileSize = workspace?.setting.write ? workspace.setting.limits?.fileSize : undefined;
+  return Math.min(maxFileBytes, fileSize ?? maxFileBytes);
 }
 
 function rulesSection(rules: KeyRules, omitted: number): string {

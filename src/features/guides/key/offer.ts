@@ -55,8 +55,8 @@ export function offerTo({ gate, tasks, files, plugins }: OfferParts, caller: Cal
     return { ...offer, ...commandsAt(gate.momentFor(caller)) };
   } catch (error) {
     if (!(error instanceof ApiError && error.code in OBSTACLES)) throw error;
-    const areas = error.code === 'settings_invalid' ? [] : offer.areas.filter(({ isWorkspace }) => !isWorkspace);
-    return { ...offer, areas, rules: NO_RULES, obstacle: OBSTACLES[error.code] };
+    // Each of these stops the file routes too, since a workspace's paths are also protected through an entry.
+    return { ...offer, areas: [], rules: NO_RULES, obstacle: OBSTACLES[error.code] };
   }
 }
 
