@@ -88,6 +88,11 @@ export class OpenFile {
 
   /** Where these lines are, and the number of the last one that the file has of them. */
   async findLines({ first, last }: LineRange, signal: AbortSignal): Promise<Span & { last: number }> {
+    const start = await this.read({ from: 0, to: Math.min(2, this.size) });
+    // Its line feeds have two bytes, and the cut would fall between them.
+    if (['fffe', 'feff'].includes(start.toString('hex'))) {
+      throw fileError(415, 'not_text', `${quoted(this.#path)} is UTF-16`, 'Read it without "lines".');
+    }
     let from = 0;
     let line = 1;
     let lineStart = 0;
