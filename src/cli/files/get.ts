@@ -31,6 +31,8 @@ export const run: Handler<typeof FILE_GET> = clientCommand(async (session, { for
 });
 
 function localFileFor(address: string, given: string | undefined, force = false): string {
+  if (given?.endsWith('/') && !existsSync(given))
+    throw usageError(`There is no folder ${visible(given)}. Make it first.`);
   if (given !== undefined && !statSync(given, { throwIfNoEntry: false })?.isDirectory()) return given;
   const file = join(given ?? '.', basename(address));
   if (force || !existsSync(file)) return file;

@@ -76,6 +76,7 @@ test.each(['this machine', 'a URL'])('the CLI sends, lists and fetches files at 
   expect(refused).toMatchObject({ code: 1, json: { code: 'file_too_large' } });
   expect(printed.stdout).toBe('text');
   expect((await file('get', 'box/in/a #1')).json.error).toContain('--force');
+  expect((await file('get', 'box/keep', 'new/')).json.error).toContain('no folder new/');
   expect(treeOf(machine.work)).toEqual(['a #1']);
 });
 
