@@ -77,20 +77,25 @@ export function layOut(confinement: Confinement, cwd: string): MountTable {
 }
 
 function keepReadOnly(table: MountTable, route: Route): void {
+  requireFixedLinks(table, route);
   if (table.kindAt(route.real) !== 'write' || !existsSync(route.real)) return;
   table.set(route.real, 'read');
   pinParents(table, route);
 }
 
 function hide(table: MountTable, route: Route, reserve?: HiddenPath['reserve']): void {
-  const { real, links } = route;
-  const link = links.find((step) => table.kindAt(step.path) === 'write');
-  if (link) throw new SandboxError(`a command could replace the link ${link.path}; narrow the "write" folders`);
+  const { real } = route;
+  requireFixedLinks(table, route);
   if (table.shows(real) && reserve && !existsSync(real)) create(real, reserve);
   if (table.shows(real) && existsSync(real)) {
     table.set(real, statSync(real).isDirectory() ? 'hiddenFolder' : 'hiddenFile');
   }
   pinParents(table, route);
+}
+
+function requireFixedLinks(table: MountTable, { links }: Route): void {
+  const link = links.find((step) => table.kindAt(step.path) === 'write');
+  if (link) throw new SandboxError(`a command could replace the link ${link.path}; narrow the "write" folders`);
 }
 
 /** A mount point cannot be renamed, so no command can move a parent aside and put its own files there. */
