@@ -1,12 +1,16 @@
 import { formatDuration, formatSize } from '../../../base/config/units.ts';
 import type { NetworkSetting } from '../../../core/sandbox/network/settings.ts';
 import type { Limits } from '../../../core/sandbox/settings.ts';
+import { linkedWorktreeOf } from '../../../core/workspace/git/linked-worktree.ts';
 import { protectedNames } from '../../../core/workspace/protected-names.ts';
 import { HOME_INSIDE, type Workspace } from '../../../core/workspace/workspace.ts';
 import { bulletList, codeSpan } from '../markdown-text.ts';
 import { bytesOf, someNames } from './fit.ts';
 
 const LOOPBACK = 'Your commands share a private localhost: start a server as a job, then fetch from it.';
+const LINKED_WORKTREE =
+  'Git cannot delete a branch or a stash here. After a finished cherry-pick or rebase, run ' +
+  '`rm -f "$(git rev-parse --git-path CHERRY_PICK_HEAD)"`, or your next commit gets the wrong author.';
 
 /** What a key must know of its workspace. Each list has `share` bytes, and `whereAll` says where all of it is. */
 export function describeWorkspace(workspace: Workspace, share: number, whereAll: string): string {
@@ -20,6 +24,7 @@ export function describeWorkspace(workspace: Workspace, share: number, whereAll:
     `Your home \`${HOME_INSIDE}\` is writable and lasts. \`/tmp\` lasts for one command.`,
     write && readOnly.length > 0 && `Read-only, and an empty folder if missing: ${names(readOnly)}`,
     hidden.length > 0 && `Hidden, even if you make them: ${names(hidden)}`,
+    write && linkedWorktreeOf(workspace) !== undefined && LINKED_WORKTREE,
     describeNetwork(network, names),
     limits && describeLimits(limits),
   ];
