@@ -11,7 +11,7 @@ import type { CliContext } from '../context.ts';
 import { requestKey } from '../keys/new-key.ts';
 import { checkService, launchServer } from '../lifecycle/launch.ts';
 import type { OptionsOf } from '../spec-types.ts';
-import { declareWorkspace, warnOfExposure } from '../workspaces/declare.ts';
+import { declareWorkspace, warnOfWorkspace } from '../workspaces/declare.ts';
 import { freeName, realFolder } from '../workspaces/declared.ts';
 import { describePlan, reportPlan } from '../workspaces/describe.ts';
 import { planWorkspace } from '../workspaces/plan.ts';
@@ -46,7 +46,7 @@ export async function prepare(
   };
   say(describePlan(plan).join('\n'));
   if (!(await fetchStatus(paths))) await startServer(context, workspace, (url) => say(`Started the server at ${url}.`));
-  const warnings = await warnOfExposure(context, workspace.name, options.hide);
+  const warnings = await warnOfWorkspace(context, workspace.name, options.hide);
   const isTaken = (name: string): boolean => keys.some((key) => key.name === name && stateOf(key) === 'active');
   const name = options.name ?? freeName(workspace.name, isTaken);
   say(

@@ -15,6 +15,7 @@ import { describeResourceLimits, describeSandbox } from '../../features/advice/d
 import type { Settings } from '../../server/settings/schema.ts';
 import { hostLike } from '../host.ts';
 import { sandboxFaultFinder } from '../sandbox-fault.ts';
+import { findWriteFault } from '../workspaces/write-fault.ts';
 import { error, type Facts, type Finding, ok, orElse, warning } from './finding.ts';
 
 /** A rule, a task or `exec.sandbox`, and how its commands are confined. */
@@ -119,6 +120,8 @@ async function checkWorkspaces({ host, snapshot, findFault, settingsFile }: Exam
     const bounds = { ...sandboxInFull(host, snapshot, sandbox), workspace: undefined };
     const how = [describeSandbox(bounds, 'bubblewrap'), describeResourceLimits(limits)].filter(Boolean).join('; ');
     findings.push(ok(`The workspace ${name}, in ${cwd}, works: ${how}.`));
+    const unwritable = findWriteFault(cwd, setting);
+    if (unwritable) findings.push(warning(unwritable.problem, unwritable.fix));
     findings.push(...warnOfProcessLimit(`workspaces.${name}`, sandbox, limits));
   }
   return findings;

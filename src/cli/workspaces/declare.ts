@@ -19,6 +19,7 @@ import type { CliContext } from '../context.ts';
 import { hostOfServer } from '../host.ts';
 import { declaredWorkspaces } from './declared.ts';
 import type { WorkspacePlan } from './plan.ts';
+import { findWriteFault } from './write-fault.ts';
 
 /** Writes what was planned, on a new machine after the first setup. */
 export async function declareWorkspace({ paths, shell }: CliContext, plan: WorkspacePlan): Promise<void> {
@@ -36,17 +37,26 @@ export async function declareWorkspace({ paths, shell }: CliContext, plan: Works
   });
 }
 
-/** Warns if what an agent writes there can run outside, or what was just `hidden` can still be read. Resolves to the warnings. */
-export async function warnOfExposure(cliContext: CliContext, name: string, hidden: string[] = []): Promise<string[]> {
+/**
+ * Warns if an agent cannot write there, if what it writes can run outside, or if what was just `hidden` can still be
+ * read. Resolves to the warnings.
+ */
+export async function warnOfWorkspace(cliContext: CliContext, name: string, hidden: string[] = []): Promise<string[]> {
   const { shell, terminal } = cliContext;
   const context = loadSettingsContext(shell);
   const snapshot = openSettings(context).current;
   const runs = plannedRuns(await hostOfServer(context), snapshot);
   const writers = runs.filter(({ owner }) => owner.kind === 'workspace' && owner.text === name);
   const warnings = findExposures(runs, writers).map(({ rule, warning }) => `${rule}: ${warning}`);
-  warnings.push(...stillShown(cliContext, snapshot, name, hidden));
+  warnings.push(...stillShown(cliContext, snapshot, name, hidden), ...unwritable(snapshot, name));
   for (const warning of warnings) terminal.warn(visible(warning));
   return warnings;
+}
+
+function unwritable(snapshot: Snapshot, name: string): string[] {
+  const workspace = declaredWorkspaces(snapshot).find((other) => other.name === name);
+  const fault = workspace && findWriteFault(workspace.root, workspace.setting);
+  return fault ? [`${fault.problem} ${fault.fix}`] : [];
 }
 
 /** A reviewer's workspace copies the hidden paths only when it is made. */
