@@ -60,7 +60,7 @@ function chooseFolder({ root }: Workspace, view: WorkspaceView, asked: string | 
   try {
     const cwd = view.realPath(joinPath(root, asked));
     if (!isWithin(cwd, root)) return refusal('lies outside the workspace');
-    return isFolder(cwd) ? cwd : refusal('does not exist');
+    return !view.isCovered(cwd) && isFolder(cwd) ? cwd : refusal('does not exist');
   } catch (error) {
     if (error instanceof PathError) return refusal('cannot be resolved');
     throw error;
