@@ -1,4 +1,4 @@
-import type { CommandSpec, OptionSpec } from '../command-spec.ts';
+import { type CommandSpec, type OptionSpec, YES } from '../command-spec.ts';
 import { CONTAINER_OPTIONS, ENV_OPTIONS, LIMIT_OPTIONS } from '../rules/run-options.ts';
 
 export const WORKSPACE_OPTIONS = [
@@ -43,4 +43,5 @@ export const WORKSPACE_REMOVE = {
   args: '<name>',
   summary: 'revoke its keys, stop their jobs and delete its private home; the folder stays',
   examples: ['workspace remove shop'],
+  options: [YES],
 } as const satisfies CommandSpec;

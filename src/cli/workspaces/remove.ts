@@ -8,8 +8,9 @@ import { countRunningJobs } from '../../features/jobs/supervisor/connection.ts';
 import { editSettings } from '../../server/settings/edit.ts';
 import { openSettings } from '../../server/settings/load.ts';
 import { clearPlaceholders } from '../clear-placeholders.ts';
+import { requireConsent } from '../consent.ts';
 import type { CliContext } from '../context.ts';
-import type { ArgsOf } from '../spec-types.ts';
+import type { ArgsOf, OptionsOf } from '../spec-types.ts';
 import { alignRows } from '../terminal.ts';
 import type { WORKSPACE_REMOVE } from './commands.ts';
 import { keysOfWorkspace, requireEditable, requireWorkspace } from './declared.ts';
@@ -18,7 +19,7 @@ import { removeTree, stateFoldersIn } from './private-homes.ts';
 /** In this order nothing can start while the rest goes, and a removal that broke off can be repeated. */
 export async function run(
   context: CliContext,
-  _options: object,
+  options: OptionsOf<typeof WORKSPACE_REMOVE>,
   [word]: ArgsOf<typeof WORKSPACE_REMOVE>,
 ): Promise<undefined> {
   const { terminal, paths, shell, cli } = context;
@@ -31,6 +32,11 @@ export async function run(
   if (!(await fetchStatus(paths)) && (await countRunningJobs(paths.jobsFolder)) > 0) {
     throw new OperatorError(`Jobs are running, and only the server can tell whose they are. First run: ${cli} start`);
   }
+  await requireConsent(terminal, {
+    given: options.yes || !terminal.canAsk,
+    question: `Remove the workspace ${visible(name)}, with its keys, its running jobs and its private home?`,
+    otherwise: 'Nothing was removed.',
+  });
 
   const revoked = await revokeKeysOfWorkspace(paths, name);
   const call = { method: 'POST', path: `/workspaces/${encodeURIComponent(name)}/stop`, patienceMs: 0 };
