@@ -18,7 +18,7 @@ import type { CliContext } from '../context.ts';
 import { hostHere } from '../host.ts';
 import type { ArgsOf, OptionsOf } from '../spec-types.ts';
 import type { ACL_CHECK } from './commands.ts';
-import { envFromFlags } from './run-flags.ts';
+import { variablesFromFlags } from './run-flags.ts';
 
 interface Judgement {
   decision: 'allow' | 'ask' | 'deny';
@@ -44,7 +44,7 @@ export async function run(
     args,
     // In a workspace a relative folder starts there, as it does for the agent.
     cwd: typedCwd && (key?.workspace ? typedCwd : resolve(typedCwd)),
-    env: envFromFlags(options)?.set,
+    env: variablesFromFlags(options.env, 'Write NAME=value.'),
     stdin: options.stdin ? '' : undefined,
     terminal: terminalSchema.optional().parse(options.terminal),
   };

@@ -14,7 +14,12 @@ import type { CONTAINER_OPTIONS, ENV_OPTIONS, LIMIT_OPTIONS } from './run-option
 export type WrittenLimits = { [Name in keyof Limits]?: string | number | undefined };
 
 export function envFromFlags({ env, passEnv, secretEnv }: SharedOptions<typeof ENV_OPTIONS>): EnvSetting | undefined {
-  return given({ pass: passEnv, set: env && Object.fromEntries(env.map(assignment)), secret: secretEnv });
+  const set = variablesFromFlags(env, "Write NAME=value, or copy the server's with --pass-env NAME.");
+  return given({ pass: passEnv, set, secret: secretEnv });
+}
+
+export function variablesFromFlags(env: string[] | undefined, advice: string): Record<string, string> | undefined {
+  return env && Object.fromEntries(env.map((text) => assignment(text, advice)));
 }
 
 export function containerFromFlags(flags: SharedOptions<typeof CONTAINER_OPTIONS>): ContainerSetting | undefined {
@@ -36,10 +41,6 @@ export function networkFromFlags(
 export function limitsFromFlags(flags: SharedOptions<typeof LIMIT_OPTIONS>): WrittenLimits | undefined {
   const { memory, cpuTime, fileSize, processes } = flags;
   const typed = { memory, cpuTime, fileSize, processes };
-  // It would be bytes, and with `--memory 512` every command dies without a word.
-  if (memory && /^\d+$/.test(memory) && Number(memory) < 2 ** 20) {
-    throw new OperatorError(`--memory is "${memory}", which means bytes. Add a unit, as in 512mb or 2gb.`);
-  }
   const [issue] = limitsSchema.safeParse(typed).error?.issues ?? [];
   if (!issue) return given({ ...typed, processes: processes && Number(processes) });
   const name = issue.path[0] as keyof Limits;
@@ -58,8 +59,8 @@ export function given<Fields extends object>(fields: Fields): Partial<Fields> | 
   return entries.length ? (Object.fromEntries(entries) as Partial<Fields>) : undefined;
 }
 
-function assignment(text: string): [name: string, value: string] {
+function assignment(text: string, advice: string): [name: string, value: string] {
   const [, name, value = ''] = /^([^=]+)=(.*)$/s.exec(text) ?? [];
   if (name) return [name, value];
-  throw new OperatorError(`--env is "${text}". Write NAME=value, or copy the server's with --pass-env NAME.`);
+  throw new OperatorError(`--env is "${text}". ${advice}`);
 }

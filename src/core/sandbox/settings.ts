@@ -13,7 +13,11 @@ import { containerSchema } from './container/settings.ts';
 import { networkSchema } from './network/settings.ts';
 
 export const limitsSchema = z.strictObject({
-  memory: sizeSchema().optional().describe('The most memory, such as "2gb"'),
+  // With less, every command dies without a word.
+  memory: sizeSchema()
+    .refine((bytes) => bytes >= 2 ** 20, 'expected at least 1mb; a bare number means bytes, so add a unit, as in "2gb"')
+    .optional()
+    .describe('The most memory, such as "2gb"'),
   cpuTime: durationSchema(1000).optional().describe('The most processor time, such as "10m"'),
   fileSize: sizeSchema().optional().describe('The largest file that may be written, such as "1gb"'),
   processes: wholeNumber(1, 4_194_304).optional().describe('The most processes and threads at once'),

@@ -83,7 +83,7 @@ test('bad input gets its fix, and changes nothing', async (context) => {
     [['~/shop', '--network', 'https://example.com/x'], 'as in example.com'],
     [['~/shop', '--network', '*'], '--whole-network'],
     [['~/shop', '--cpu-time', 'long'], '--cpu-time is "long": expected a duration'],
-    [['~/shop', '--memory', '512'], 'Add a unit'],
+    [['~/shop', '--memory', '512'], 'add a unit'],
     [['~/shop', '--read', '~'], 'your whole home'],
     [['~/shop', '--hide', 'shop/keys'], `start at ${machine.shop}`],
   ];
