@@ -119,9 +119,7 @@ export function runPlan(launcher: Launcher, plan: LaunchPlan, sink: OutputSink):
 
 /** Each stage of a pipeline has limits of its own. */
 function limitReached({ limits, laterStages = [] }: LaunchPlan, status: ExitStatus): string | undefined {
-  if (!status.stages) return limitThatEnded(limits, status);
-  const all = [limits, ...laterStages.map((stage) => stage.limits)];
-  return status.stages.map((stage, at) => limitThatEnded(all[at], stage)).find(Boolean);
+  return limitThatEnded([limits, ...laterStages.map((stage) => stage.limits)], status);
 }
 
 /** As a shell gives them: signal n counts as 128 + n, which is also all that a sandbox can tell. */

@@ -1,7 +1,11 @@
 import { readFileSync } from 'node:fs';
 import { constants } from 'node:os';
-import type { ProgramStatus } from '../process/launcher.ts';
 import type { Limits } from './settings.ts';
+
+interface Status {
+  exitCode: number | null;
+  signal: string | null;
+}
 
 const LIMIT_NAMES = ['memory', 'cpuTime', 'fileSize', 'processes'] as const;
 
@@ -37,14 +41,16 @@ export function prlimitOptions({ memory, cpuTime, fileSize, processes }: Limits)
 
 /** Tells the agent which limit ended a run, where that can be known: memory and processes only make a call fail. */
 export function limitThatEnded(
-  { cpuTime, fileSize }: Limits = {},
-  status: { exitCode: number | null; signal: string | null; stages?: readonly ProgramStatus[] | undefined },
+  limitsByStage: readonly (Limits | undefined)[],
+  status: Status & { stages?: readonly Status[] | undefined },
 ): string | undefined {
+  return (status.stages ?? [status]).map((stage, at) => limitThatEndedStage(limitsByStage[at], stage)).find(Boolean);
+}
+
+function limitThatEndedStage({ cpuTime, fileSize }: Limits = {}, { exitCode, signal }: Status): string | undefined {
   // A sandbox or a shell reports signal n as exit code 128 + n.
   const diedOf = (name: 'SIGXCPU' | 'SIGXFSZ'): boolean =>
-    (status.stages ?? [status]).some(
-      ({ exitCode, signal }) => signal === name || exitCode === 128 + constants.signals[name],
-    );
+    signal === name || exitCode === 128 + constants.signals[name];
   if (cpuTime && diedOf('SIGXCPU')) {
     const reached = `it reached its limit of ${wholeSeconds(cpuTime)} s of processor time`;
     return `${reached}; split the work, or ask the operator to raise limits.cpuTime`;

@@ -18,9 +18,8 @@ export function endingOf(job: Job, result: JobResult): JobEnding {
     return failedToStart(explainLaunchError([job, ...later], launchError));
   }
   const reason = stopReason ?? (signal ? 'signal' : undefined);
-  // The job's record has the limits of its first stage, which only in a workspace are those of all.
-  const limited = job.sandbox?.workspace ? result : (stages?.[0] ?? result);
-  const message = logFault ? `its log could not be written: ${logFault}` : limitThatEnded(job.limits, limited);
+  const limits = [job.limits, ...(job.laterLimits ?? [])];
+  const message = logFault ? `its log could not be written: ${logFault}` : limitThatEnded(limits, result);
   const exitCodes = stages && exitCodesOf(stages);
   return { state: reason ? 'killed' : 'exited', exitCode, exitCodes, signal, reason, message, finishedAt };
 }

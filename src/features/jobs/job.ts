@@ -56,6 +56,8 @@ export interface Job {
   /** How it was confined at its launch or, while it waits for approval, how it would be. */
   sandbox?: FullSandbox | undefined;
   limits?: Limits | undefined;
+  /** Those of each stage in `pipe`, at its launch. */
+  laterLimits?: Limits[] | undefined;
   /** Someone has asked to end this run of a task. However it then ends, it gets no retry. */
   isStopAsked?: boolean | undefined;
   /** It succeeded, but its task's output file could not be written. */

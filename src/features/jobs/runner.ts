@@ -70,7 +70,8 @@ export class Runner {
     const { gate, ledger, settings } = this.#parts;
     const { id } = queued;
     const { cwd, rule, spec, stdin, timeoutMs, hasTimeLimit, killGraceMs, isSandboxed } = plan;
-    const place = { cwd, rule, isSandboxed, sandbox: plan.sandbox, limits: plan.limits };
+    const laterLimits = plan.laterStages?.map((stage) => stage.limits ?? {});
+    const place = { cwd, rule, isSandboxed, sandbox: plan.sandbox, limits: plan.limits, laterLimits };
     const start = { startedAt: Date.now(), bootId: bootId(), message: undefined };
     const job = ledger.move('launch', queued, { ...start, ...place });
     if (!gate.recordStart(commandOf(job), id, plan)) {
