@@ -16,6 +16,12 @@ const CREATE = constants.O_WRONLY | constants.O_CREAT | constants.O_EXCL | OPEN_
 const LARGEST_FLUSHED = 8 * 2 ** 20;
 /** A client may send a byte at a time. */
 const MOST_CHUNKS_A_WRITE = 256;
+const ID_LENGTH = 16;
+const NAME = new RegExp(`^\\.aexec-[0-9a-z]{${ID_LENGTH}}\\.part$`);
+
+export function isDraftName(name: string): boolean {
+  return NAME.test(name);
+}
 
 export type Content = AsyncIterable<Buffer> | Iterable<Buffer>;
 
@@ -33,7 +39,7 @@ export class Draft {
 
   /** `way` must be held until the draft is closed. */
   static async open(way: Way, old: BigIntStats | undefined): Promise<Draft> {
-    const file = way.folder.at(`.aexec-${newId()}.part`);
+    const file = way.folder.at(`.aexec-${newId(ID_LENGTH)}.part`);
     return new Draft(way, file, await open(file, CREATE, old ? Number(old.mode) & 0o777 : 0o666));
   }
 

@@ -9,6 +9,7 @@ import { requireRegular } from './open-file.ts';
 import type { Passage } from './passage.ts';
 import type { Place } from './place.ts';
 import type { Written } from './schemas.ts';
+import { StaleDrafts } from './stale-drafts.ts';
 import { Turns } from './turns.ts';
 import { onWay, type Way } from './way.ts';
 
@@ -23,6 +24,7 @@ export type Expectation = (old: BigIntStats | undefined) => void;
 export class Writer {
   readonly #digests: Digests;
   readonly #drafts = new Set<Draft>();
+  readonly #stale = new StaleDrafts();
   readonly #turns = new Turns();
 
   constructor(digests: Digests) {
@@ -40,7 +42,9 @@ export class Writer {
   /** The draft is removed afterwards, unless `work` has put it in place. */
   withDraft(place: Place, expect: Expectation, work: (draft: Draft) => Promise<Saved>): Promise<Saved> {
     return onWay(place, async (way) => {
-      const draft = await Draft.open(way, findReplaceable(way, expect));
+      const old = findReplaceable(way, expect);
+      await this.#stale.clear(way);
+      const draft = await Draft.open(way, old);
       this.#drafts.add(draft);
       try {
         return await work(draft);
