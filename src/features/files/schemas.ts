@@ -2,7 +2,7 @@ import * as z from 'zod';
 import { wholeNumber } from '../../base/config/value-schemas.ts';
 import { memoSchema } from '../../core/gate/command-schema.ts';
 
-export const FILES_GUIDE = '/skills/files/SKILL.md';
+export const FILES_GUIDE = '/skills/file-routes/SKILL.md';
 export const DEFAULT_PAGE_ENTRIES = 200;
 const MAX_PAGE_ENTRIES = 1000;
 const MAX_EDITS = 100;

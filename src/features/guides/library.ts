@@ -7,7 +7,7 @@ import { type Guide, parseGuide } from './guide.ts';
 
 const ROOT_GUIDE = 'agent-exec';
 /** The guide to files is named only to the keys that have an area. */
-const UNLISTED = [ROOT_GUIDE, 'api', 'files'];
+const UNLISTED = [ROOT_GUIDE, 'api', 'file-routes'];
 
 /** The built-in guides. A name is only ever looked up, never joined into a path, and a guide is read on first use. */
 export class GuideLibrary {

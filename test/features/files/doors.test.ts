@@ -47,7 +47,7 @@ test('MCP reads in pages, lists, writes and edits, and shows only the tools that
   expect(await tools()).toEqual([]);
   for (const path of ['/api', '/skills', '/llms.txt'])
     expect((await machine.request(path)).text).not.toMatch(/\/files/);
-  expect((await machine.request('/skills/files/SKILL.md')).text).toContain('# Files');
+  expect((await machine.request('/skills/file-routes/SKILL.md')).text).toContain('# Files');
 });
 
 test.each(['this machine', 'a URL'])('the CLI sends, lists and fetches files at %s', async (way) => {

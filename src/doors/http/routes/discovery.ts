@@ -19,7 +19,7 @@ const OLDER = '/.well-known/skills';
 /** What installers and crawlers look for. No reply here depends on the key, the memo or `Accept`. */
 export function discoveryRoutes(parts: HttpParts): Router {
   async function guidesBySkillName(): Promise<Map<string, Guide>> {
-    const unlisted = [await parts.guides.find('api'), await parts.guides.find('files')];
+    const unlisted = [await parts.guides.find('api'), await parts.guides.find('file-routes')];
     const all = [await parts.guides.root(), ...(await listPublicGuides(parts)), ...unlisted];
     const named = new Map<string, Guide>();
     for (const guide of all.filter((guide) => guide !== undefined)) {

@@ -23,7 +23,7 @@ export function keyGuideDocument(root: Guide, parts: GuideParts, caller: Caller)
 }
 
 function furtherSurfaces({ obstacle, areas }: Offer): ScriptMap {
-  const files = { ...surfaceOf('GET', '/api/files'), document: guideUrl('/skills/files', 'sjs') };
+  const files = { ...surfaceOf('GET', '/api/files'), document: guideUrl('/skills/file-routes', 'sjs') };
   return { ...(obstacle && { obstacle }), ...(areas.length > 0 && { '/api/files': files }) };
 }
 
