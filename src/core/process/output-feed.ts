@@ -1,10 +1,13 @@
 import type { Readable } from 'node:stream';
 
+/** One that masks secrets holds back what could be the start of one. Whoever takes that must read no further. */
+export type OutputPipe = Readable & { takeHeld?(): Buffer | undefined };
+
 type Consumer = (chunk: Buffer) => void | Promise<void>;
 
 /** Hands one pipe's chunks to a consumer in order, and never while the consumer's last promise is pending. */
 export class OutputFeed {
-  readonly #pipe: Readable;
+  readonly #pipe: OutputPipe;
   readonly #consume: Consumer;
   readonly #onProgress: () => void;
   #backlog: Buffer[] = [];
@@ -12,7 +15,7 @@ export class OutputFeed {
   #readingAhead = false;
   #consumerBusy = false;
 
-  constructor(pipe: Readable, consume: Consumer, onProgress: () => void) {
+  constructor(pipe: OutputPipe, consume: Consumer, onProgress: () => void) {
     this.#pipe = pipe;
     this.#consume = consume;
     this.#onProgress = onProgress;
@@ -34,6 +37,8 @@ export class OutputFeed {
 
   stopReading(): void {
     if (!this.#reading) return;
+    const held = this.#pipe.takeHeld?.();
+    if (held?.length) this.#receive(held);
     this.#reading = false;
     this.#onProgress();
   }

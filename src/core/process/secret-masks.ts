@@ -1,6 +1,7 @@
 import { type Readable, Transform } from 'node:stream';
 import { type PlainText, withoutColours } from './colour-codes.ts';
 import type { Child, Launcher } from './launcher.ts';
+import type { OutputPipe } from './output-feed.ts';
 
 export const SECRET_MASK = '[secret]';
 const MASK_BYTES = Buffer.from(SECRET_MASK);
@@ -37,7 +38,7 @@ function maskedChild(child: Child, secrets: readonly string[]): Child {
   return { ...child, stdout, stderr, discardOutput, endsWithin: undefined };
 }
 
-function masked(source: Readable, needles: readonly Buffer[]): Transform {
+function masked(source: Readable, needles: readonly Buffer[]): Transform & OutputPipe {
   const masker = new SecretMasker(needles);
   const output = new Transform({
     transform: (chunk: Buffer, _encoding, done) => done(null, masker.push(chunk)),
@@ -45,7 +46,10 @@ function masked(source: Readable, needles: readonly Buffer[]): Transform {
   });
   const end = (): unknown => output.writableEnded || output.end();
   if (source.destroyed) end();
-  return source.on('close', end).on('error', end).pipe(output);
+  source.on('close', end).on('error', end).pipe(output);
+  // Behind output that nobody has read, it would be out of place.
+  const takeHeld = (): Buffer | undefined => (output.readableLength === 0 ? masker.end() : undefined);
+  return Object.assign(output, { takeHeld });
 }
 
 /**

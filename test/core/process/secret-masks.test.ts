@@ -77,3 +77,12 @@ test('a secret variable reaches its command, and its value reaches no reply and 
   );
   expect(holding).toEqual([machine.config('.env')]);
 });
+
+test('an ending that could start a secret is not lost when a background child keeps the pipe open', async () => {
+  const settings = { exec: { allow: [{ rule: 'sh *', env: { secret: ['DEPLOY_TOKEN'] } }] } };
+  const machine = await serve(settings, { dotEnv: `DEPLOY_TOKEN=${TOKEN}` });
+  const args = ['sh', '-c', 'sleep 3 & printf "the last"; printf "$DEPLOY_TOKEN at" >&2'];
+  const shown = { output: 'the last', stderr: '[secret] at' };
+  expect((await machine.exec(args)).body).toMatchObject(shown);
+  expect((await machine.job(args)).body).toMatchObject(shown);
+});
