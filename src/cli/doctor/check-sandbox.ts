@@ -116,6 +116,11 @@ async function checkWorkspaces({ host, snapshot, findFault, settingsFile }: Exam
       findings.push(error(`The workspace ${name}, in ${setting.path}, can run nothing: ${fault}`, next));
       continue;
     }
+    const nestingFault = !setting.container && (await findFault(termsOf, { isContested: true }));
+    if (nestingFault) {
+      const problem = `In the workspace ${name}, a command may be refused while another runs: ${nestingFault}`;
+      findings.push(warning(problem, 'Mend that, or confine the workspace by a container'));
+    }
     const { sandbox, cwd, limits } = termsOf();
     const bounds = { ...sandboxInFull(host, snapshot, sandbox), workspace: undefined };
     const how = [describeSandbox(bounds, 'bubblewrap'), describeResourceLimits(limits)].filter(Boolean).join('; ');

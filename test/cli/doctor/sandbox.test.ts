@@ -1,5 +1,6 @@
 import { expect, test } from 'vitest';
 import { SandboxMachine } from '../../core/sandbox/support.ts';
+import { needTool } from '../../support/tools.ts';
 
 const findingsOf = async (machine) =>
   (await machine.cli('doctor', '--json')).json.findings
@@ -27,4 +28,14 @@ test('doctor says where each workspace is and how it is confined, and what canno
   machine.writeSettings({ workspaces: { shop: { path: '~/work' } } });
   machine.program('bwrap', 'echo "bwrap: Unknown option --cap-drop" >&2; exit 1');
   expect(await findingsOf(machine)).toEqual([expect.stringMatching(/^error: The workspace shop.*too old; install/)]);
+});
+
+test('doctor warns if bwrap works alone, but not inside another', async (context) => {
+  const machine = new SandboxMachine(context).setUp({ workspaces: { shop: { path: '~/work', network: true } } });
+  const refusal = 'echo "bwrap: No permissions to create new namespace" >&2; exit 1';
+  machine.program('bwrap', `case "$*" in *--dev-bind*) ${refusal};; esac\nexec ${needTool(context, 'bwrap')} "$@"`);
+  expect(await findingsOf(machine)).toEqual([
+    expect.stringMatching(/^warning: In the workspace shop.*while another runs.*No permissions/),
+    expect.stringMatching(/^ok: The workspace shop/),
+  ]);
 });
