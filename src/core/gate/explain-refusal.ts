@@ -82,12 +82,12 @@ function shellAdvice(request: CommandRequest, judge: Judge): ShellAdvice | undef
   }
   const body = proposal(meant, request.body);
   if (!body) return isPipeline ? { hint: NO_SHELL, isPipeline } : undefined;
-  const lead = isPipeline ? 'the later stages go in "pipe"' : 'each argument is its own string';
+  const lead = isPipeline ? 'The later stages go in "pipe"' : 'Each argument is its own string';
   const verdict = judge({ request: { ...request, ...meant }, args: meant.args });
-  if (verdict.decision !== 'deny') return { hint: `There is no shell: ${lead}. Send ${body}`, isPipeline };
+  if (verdict.decision !== 'deny') return { hint: `${lead}. Send ${body}`, isPipeline };
   const what = verdict.stage ? `stage ${verdict.stage} of that` : 'that';
   const why = verdict.constraint ? sentence(verdict.reason) : 'GET /api/acl/short lists what may run.';
-  return { hint: `There is no shell: ${lead}, as in ${body}, but no rule allows ${what} either. ${why}`, isPipeline };
+  return { hint: `${lead}, as in ${body}, but no rule allows ${what} either. ${why}`, isPipeline };
 }
 
 function sentence(text: string): string {

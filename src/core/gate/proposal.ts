@@ -72,8 +72,8 @@ export function hintOnFailure({ args, pipe = [], body }: SentWords, wasNotFound:
   const request = meant && proposal(meant, body);
   if (!request) return NO_SHELL;
   return wasOneString
-    ? `There is no shell: each argument is its own string. Send ${request}`
-    : `There is no shell, so "|" was an argument. For a pipeline, send ${request}`;
+    ? `Each argument is its own string. Send ${request}`
+    : `"|" reached the program as an argument. For a pipeline, send ${request}`;
 }
 
 export function withHintOnFailure<Reply extends Ending>(reply: Reply, request: SentWords): Reply {
