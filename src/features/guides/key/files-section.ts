@@ -10,7 +10,7 @@ export function filesSection(areas: readonly AreaGrant[], maxFileBytes: number, 
   const [usual] = [...writable, ...areas];
   const folder = `/api/files/${usual?.name}`;
   const reading = [
-    `Download: \`GET ${folder}/<path>\` gives the raw bytes (SHA-256 in \`Repr-Digest\`), or lists a folder. \`?lines=10-40\` gives a part.`,
+    `Download: \`GET ${folder}/<path>\` gives the raw bytes (base64 SHA-256 in \`Repr-Digest\`), or lists a folder. \`?lines=10-40\` gives a part.`,
   ];
   const writing = [
     `Upload, up to ${formatSize(maxFileBytes)}: \`curl -T <file> "$URL${folder}/<path>" -H "X-API-Key: $API_KEY"\`, which is a raw \`PUT\`.`,
