@@ -116,7 +116,9 @@ describe.each(['podman', 'docker'])('with %s', (name) => {
     expect(await machine.ended(polite)).toMatchObject({ state: 'killed', exitCode: 3, output: 'ready\ntidied\n' });
     expect(await runtime.containers(machine.folder)).toEqual([]);
 
-    const asking = 'echo ready; read name < /dev/tty; echo "hello $name"; stty size';
+    // Docker sets the size just after the start.
+    const sized = 'until stty size 2>/dev/null | grep -q 90; do sleep 0.05; done';
+    const asking = `${sized}; echo ready; read name < /dev/tty; echo "hello $name"; stty size`;
     const talker = await start(asking, { terminal: { cols: 90, rows: 30 }, stdin: true });
     await send(talker, 'stdin', { data: 'you\r' });
     expect(await machine.ended(talker)).toMatchObject({
