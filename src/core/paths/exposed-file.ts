@@ -83,7 +83,7 @@ function holdFolder(real: string, mode: number | undefined): number {
   for (const step of real.split('/').filter(Boolean)) {
     const parent = folder;
     try {
-      mkdirSync(nameIn(parent, step), { recursive: true, mode });
+      makeIfMissing(nameIn(parent, step), mode);
       folder = openSync(nameIn(parent, step), HOLD_FOLDER);
     } catch (error) {
       throw new PathError(`"${step}" in ${real} cannot be entered as a folder (${codeOf(error)})`);
@@ -92,6 +92,15 @@ function holdFolder(real: string, mode: number | undefined): number {
     }
   }
   return folder;
+}
+
+/** With `recursive`, Node would try for ever in a held folder that a command has deleted. */
+function makeIfMissing(folder: string, mode: number | undefined): void {
+  try {
+    mkdirSync(folder, { mode });
+  } catch (error) {
+    if (codeOf(error) !== 'EEXIST') throw error;
+  }
 }
 
 /** Node has no `openat`. This path leads into the open folder, wherever that has been moved. */

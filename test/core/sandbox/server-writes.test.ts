@@ -94,6 +94,14 @@ test.runIf(process.platform === 'linux')('a process that keeps swapping a folder
   expect(readdirSync(outside)).toEqual([]);
 });
 
+test.runIf(process.platform === 'linux')(
+  'a held folder in which nothing can be made gives an error, and no endless loop',
+  () => {
+    // To mkdir, /proc answers as a deleted folder does.
+    expect(() => withHeldFolder('/proc/absent/file', ['/proc'], () => {})).toThrow('cannot be entered');
+  },
+);
+
 test('a file notifier follows no link that a command placed', async (context) => {
   const machine = new SandboxMachine(context);
   put(`${machine.home}/private/file`, 'mine');
