@@ -86,6 +86,15 @@ test.for(['posix_spawn', 'portable'])('a mixed load on the %s launcher leaves no
   for (const door of Object.values(DOORS)) await MANNERS.patient(machine, await door(['true'], machine));
   const descriptors = machine.openDescriptors();
 
+  // Each way to be stopped comes at least once, whatever the load below happens to draw.
+  await machine.exec(['sleep', '600']);
+  machine.writeSettings({ ...SETTINGS, timeoutMs: 60_000, jobs: { ...SETTINGS.jobs, timeoutMs: 60_000 } });
+  await machine.exec(['yes']);
+  await machine.job(['yes'], { wait: 55_000 });
+  await MANNERS.leavesMidway(machine, await DOORS.streamed(['sleep', '600']));
+  await expect.poll(status).toMatchObject(idle);
+  machine.writeSettings(SETTINGS);
+
   const step = fc.record({
     args: fc.constantFrom(...COMMANDS),
     door: fc.constantFrom(...Object.values(DOORS)),
