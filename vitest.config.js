@@ -5,6 +5,8 @@ const patience = { testTimeout: 90_000, hookTimeout: 90_000, expect: { poll: { t
 
 // These launch programs from the worker itself and count its descriptors, so each file gets a fresh one.
 const ALONE = ['test/core/process/**/*.test.ts'];
+// These take minutes: they kill servers, cut links and start containers. `npm run test:long` runs them.
+const LONG = ['test/**/*.long.test.ts'];
 
 export default defineConfig({
   test: {
@@ -14,7 +16,16 @@ export default defineConfig({
     projects: [
       { test: { ...patience, name: 'alone', include: ALONE } },
       // A fresh worker costs half a second for each file, so the rest share theirs, and with it the loaded modules.
-      { test: { ...patience, name: 'shared', include: ['test/**/*.test.ts'], exclude: ALONE, isolate: false } },
+      {
+        test: {
+          ...patience,
+          name: 'shared',
+          include: ['test/**/*.test.ts'],
+          exclude: [...ALONE, ...LONG],
+          isolate: false,
+        },
+      },
+      { test: { ...patience, name: 'long', include: LONG, isolate: false } },
     ],
   },
 });

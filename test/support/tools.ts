@@ -2,7 +2,7 @@ import { existsSync } from 'node:fs';
 import { delimiter, join } from 'node:path';
 
 export function findTool(name) {
-  return process.env.PATH.split(delimiter)
+  return [...process.env.PATH.split(delimiter), '/usr/sbin']
     .map((folder) => join(folder, name))
     .find((file) => existsSync(file));
 }
