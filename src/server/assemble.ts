@@ -21,6 +21,7 @@ import { recordingRefusedHosts } from '../core/sandbox/network/refused-hosts.ts'
 import { writableFolders } from '../core/sandbox/writable-folders.ts';
 import type { HttpParts } from '../doors/http/parts.ts';
 import { FileAreas } from '../features/files/areas.ts';
+import { Fleet } from '../features/fleet/fleet.ts';
 import { GuideLibrary } from '../features/guides/library.ts';
 import { historyRow } from '../features/jobs/history.ts';
 import type { JobEvent } from '../features/jobs/job.ts';
@@ -130,6 +131,7 @@ export async function assemble({ context, options, startFolder, echo }: ServerSe
     confiner,
     gate,
     files: new FileAreas({ settings, keyring, audit, gate }),
+    fleet: new Fleet({ context, settings, database, keyring, audit, gate, logger }),
     guides,
     plugins,
     notifications,

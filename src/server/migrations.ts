@@ -1,3 +1,7 @@
+import { FLEET_HOST_TABLES } from './migrations/fleet-hosts.ts';
+import { FLEET_RUN_TABLES } from './migrations/fleet-runs.ts';
+import { OAUTH_TABLES } from './migrations/oauth.ts';
+
 /** Each entry takes the database from one version to the next. A released entry never changes: add another. */
 export const MIGRATIONS: readonly string[] = [
   `CREATE TABLE jobs (
@@ -132,4 +136,5 @@ export const MIGRATIONS: readonly string[] = [
 
    DELETE FROM open_task_runs WHERE NOT EXISTS
      (SELECT 1 FROM jobs WHERE jobs.id = open_task_runs.id AND finished_at IS NOT NULL);`,
+  [OAUTH_TABLES, FLEET_HOST_TABLES, FLEET_RUN_TABLES].join('\n'),
 ];

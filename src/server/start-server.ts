@@ -101,6 +101,7 @@ async function serve({ context, options, startFolder }: ServerSetup, parts: Serv
     if (jobs.running.some((job) => job.isSandboxed)) void parts.confiner.resume();
     parts.tasks.open();
     jobs.open();
+    await parts.fleet.open(async (member) => (await import('../doors/link/door.ts')).openLinkDoor(parts, member));
   }
   parts.notifications.open();
   parts.confiner.sweep().catch((error) => logger.error(messageOf(error)));
@@ -115,6 +116,7 @@ async function serve({ context, options, startFolder }: ServerSetup, parts: Serv
   async function stop(): Promise<void> {
     const closed = [web, control].map((server) => new Promise((resolve) => server.close(resolve)));
     await Promise.all([gate.close(), cleanUp]);
+    await parts.fleet.close();
     await parts.tasks.close();
     await jobs.close();
     await parts.confiner.close();

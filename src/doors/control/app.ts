@@ -66,6 +66,10 @@ export function createControlApp(
   app.post('/notifiers/:id/test', async (request, response) => {
     response.json(await parts.notifications.test(request.params.id));
   });
+  app.post('/fleet/sync', async (_request, response) => {
+    await parts.fleet.sync();
+    response.json({ faults: parts.fleet.faults });
+  });
   app.use('/console', consoleControl);
   app.use(approvalRoutes(parts));
   app.use('/api', aclRoutes(parts));

@@ -8,6 +8,7 @@ import type { Keyring } from '../../core/keys/keyring.ts';
 import type { Snapshot } from '../../core/snapshot.ts';
 import type { FileAreas } from '../../features/files/areas.ts';
 import type { FileSettings } from '../../features/files/settings.ts';
+import type { Fleet } from '../../features/fleet/fleet.ts';
 import type { GuideLibrary } from '../../features/guides/library.ts';
 import type { JobEvent } from '../../features/jobs/job.ts';
 import type { Jobs } from '../../features/jobs/jobs.ts';
@@ -27,6 +28,7 @@ export interface HttpParts {
   logger: Logger;
   gate: Gate;
   files: FileAreas;
+  fleet: Fleet;
   guides: GuideLibrary;
   plugins: PluginHost;
   notifications: Notifications;

@@ -1,0 +1,42 @@
+import { join } from 'node:path';
+import type { ConfigPaths } from '../../base/config/paths.ts';
+
+/** A credential is one PEM file with a private key and its certificate, so that both change in one rename. */
+export interface HubFiles {
+  folder: string;
+  /** Written last by `fleet init`: with it, this machine is a hub. */
+  setup: string;
+  /** The certificates of every authority that is trusted now. */
+  trusted: string;
+  hubCredential: string;
+  brokerCredential: string;
+}
+
+export interface HostFiles {
+  folder: string;
+  /** Written last by `fleet join`: with it, this machine is a host. */
+  membership: string;
+  trusted: string;
+  credential: string;
+}
+
+export function hubFiles(paths: ConfigPaths): HubFiles {
+  const folder = join(paths.folder, 'fleet', 'hub');
+  return {
+    folder,
+    setup: join(folder, 'hub.json'),
+    trusted: join(folder, 'trusted.pem'),
+    hubCredential: join(folder, 'hub.pem'),
+    brokerCredential: join(folder, 'broker.pem'),
+  };
+}
+
+export function hostFiles(paths: ConfigPaths): HostFiles {
+  const folder = join(paths.folder, 'fleet', 'host');
+  return {
+    folder,
+    membership: join(folder, 'host.json'),
+    trusted: join(folder, 'trusted.pem'),
+    credential: join(folder, 'host.pem'),
+  };
+}

@@ -1,0 +1,32 @@
+import { type HubFiles, hubFiles } from '../folders.ts';
+import { NatsHubLink } from '../link/hub-link.ts';
+import type { FleetParts } from '../parts.ts';
+import { Roster } from './roster.ts';
+import { type HubSetup, readHubSetup } from './setup.ts';
+
+/** What each part of the hub is given. */
+export interface HubParts extends FleetParts {
+  files: HubFiles;
+  setup: HubSetup;
+  roster: Roster;
+  link: NatsHubLink;
+}
+
+/** Builds the hub's parts, and hands them to each other. */
+export class Hub {
+  readonly parts: HubParts;
+
+  constructor(fleetParts: FleetParts) {
+    const files = hubFiles(fleetParts.context.paths);
+    const unlinked = { ...fleetParts, files, setup: readHubSetup(files), roster: new Roster(fleetParts.database) };
+    this.parts = { ...unlinked, link: new NatsHubLink(unlinked) };
+  }
+
+  async open(): Promise<void> {
+    await this.parts.link.open();
+  }
+
+  async close(): Promise<void> {
+    await this.parts.link.close();
+  }
+}

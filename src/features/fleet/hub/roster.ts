@@ -1,0 +1,69 @@
+import { EventEmitter } from 'node:events';
+import type { Database } from '../../../base/store/database.ts';
+import type { Tags } from '../names.ts';
+
+/** A host that has joined. It is stored as JSON, so fields may be added but not changed. */
+export interface HostRecord {
+  name: string;
+  /** Small letters and digits, new at each join. */
+  joinId: string;
+  tags: Tags;
+  joinedAt: number;
+  /** When its newest certificate ends. */
+  expiresAt: number;
+  /** What the host last said of itself, and when. */
+  version?: string | undefined;
+  lastSeen?: number | undefined;
+}
+
+interface RosterEvents {
+  removed: [host: HostRecord];
+}
+
+/** The hosts of this hub. Every request reads them, so they are kept in memory too. */
+export class Roster extends EventEmitter<RosterEvents> {
+  readonly #database: Database;
+  readonly #hosts = new Map<string, HostRecord>();
+
+  constructor(database: Database) {
+    super();
+    this.#database = database;
+    for (const { record } of database.all<{ record: string }>('SELECT record FROM fleet_hosts')) {
+      const host: HostRecord = JSON.parse(record);
+      this.#hosts.set(host.name, host);
+    }
+  }
+
+  get(name: string): HostRecord | undefined {
+    return this.#hosts.get(name);
+  }
+
+  /** In the order of their names. */
+  all(): HostRecord[] {
+    return [...this.#hosts.values()].sort((one, other) => (one.name < other.name ? -1 : 1));
+  }
+
+  /** `alongside` writes to the database in the same transaction. */
+  add(host: HostRecord, alongside?: () => void): void {
+    this.#database.durably(() => {
+      alongside?.();
+      this.#database.run('INSERT INTO fleet_hosts VALUES (?, ?)', host.name, JSON.stringify(host));
+    });
+    this.#hosts.set(host.name, host);
+  }
+
+  /** Does nothing for a host that has gone meanwhile. */
+  amend(name: string, changes: Partial<Omit<HostRecord, 'name' | 'joinId'>>): void {
+    const before = this.#hosts.get(name);
+    if (!before) return;
+    const host = { ...before, ...changes };
+    this.#database.run('UPDATE fleet_hosts SET record = ? WHERE name = ?', JSON.stringify(host), name);
+    this.#hosts.set(name, host);
+  }
+
+  remove(host: HostRecord): void {
+    this.#database.durably(() => this.#database.run('DELETE FROM fleet_hosts WHERE name = ?', host.name));
+    this.#hosts.delete(host.name);
+    this.emit('removed', host);
+  }
+}

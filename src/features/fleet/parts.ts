@@ -1,0 +1,19 @@
+import type { SettingsContext } from '../../base/config/context.ts';
+import type { LiveSettings } from '../../base/config/live-settings.ts';
+import type { Logger } from '../../base/log/logger.ts';
+import type { Database } from '../../base/store/database.ts';
+import type { AuditLog } from '../../core/audit/audit-log.ts';
+import type { Gate } from '../../core/gate.ts';
+import type { Keyring } from '../../core/keys/keyring.ts';
+import type { Snapshot } from '../../core/snapshot.ts';
+
+/** The parts of the server that a hub or a host uses. */
+export interface FleetParts {
+  context: SettingsContext;
+  settings: LiveSettings<Snapshot>;
+  database: Database;
+  keyring: Keyring;
+  audit: AuditLog;
+  gate: Gate;
+  logger: Logger;
+}

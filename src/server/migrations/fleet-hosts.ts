@@ -1,0 +1,1 @@
+export const FLEET_HOST_TABLES = `CREATE TABLE fleet_hosts (name TEXT PRIMARY KEY, record TEXT NOT NULL) WITHOUT ROWID;`;

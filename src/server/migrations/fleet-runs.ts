@@ -1,0 +1,1 @@
+export const FLEET_RUN_TABLES = '';
