@@ -1,5 +1,7 @@
 import { OperatorError } from '../errors/operator-error.ts';
 import type { SettingsContext } from './context.ts';
+import { readPublicUrl } from './public-url.ts';
+import { readTls, type Tls, tlsToKeep } from './tls-options.ts';
 
 export const DEFAULT_PORT = 3333;
 export const LOG_LEVELS = ['debug', 'info', 'warn', 'error', 'silent'] as const;
@@ -8,15 +10,23 @@ export type LogLevel = (typeof LOG_LEVELS)[number];
 export interface AddressFlags {
   host?: string;
   port?: string | number;
+  tls?: Tls;
 }
 
 export interface Address {
   host: string;
   port: number;
+  /** A server of 0.3.0 does not tell. */
+  tls?: Tls;
 }
 
 /** What the server reads once, at start, from its flags, `.env` and the shell. */
 export interface ServerOptions extends Address {
+  tls: Tls;
+  /** What a restart passes on as its flag. */
+  keptTls: Tls | undefined;
+  /** Where callers reach the server, if not where it listens. It may have a path, and has no slash at its end. */
+  publicUrl: string | undefined;
   apiKey: string;
   enabled: boolean;
   logLevel: LogLevel;
@@ -31,6 +41,8 @@ export function readServerOptions(context: SettingsContext, flags: AddressFlags 
     apiKey: readApiKey(context),
     enabled: isOn('AGENT_EXEC_ENABLED'),
     ...readAddress(context, flags),
+    keptTls: tlsToKeep(context, flags.tls),
+    publicUrl: readPublicUrl(variables),
     // Other programs read LOG_LEVEL too, so a value that means nothing here is no fault.
     logLevel: LOG_LEVELS.find((level) => level === variables.LOG_LEVEL?.trim().toLowerCase()) ?? 'info',
     corsOrigins: splitOrigins(variables.CORS_ORIGIN ?? ''),
@@ -38,10 +50,12 @@ export function readServerOptions(context: SettingsContext, flags: AddressFlags 
   };
 }
 
-export function readAddress({ variables }: SettingsContext, flags: AddressFlags = {}): Address {
+export function readAddress(context: SettingsContext, flags: AddressFlags = {}): Required<Address> {
+  const { variables } = context;
   return {
     host: (flags.host || variables.HOST || '127.0.0.1').trim().replace(/^\[(.*)]$/, '$1'),
     port: parsePort(flags.port ?? (variables.PORT || DEFAULT_PORT), flags.port === undefined ? 'PORT' : '--port'),
+    tls: readTls(context, flags.tls),
   };
 }
 

@@ -22,6 +22,7 @@ export const SHARE = {
       help: 'print what connects this MCP client, in place of the prompt',
       choices: ['claude-code', 'codex', 'gemini', 'cursor', 'mcp-json', 'stdio'],
     },
+    { flags: '--oauth', help: 'for an MCP connector that signs in with OAuth: print its address and a one-time code' },
     { flags: '--ip <host>', help: 'the host name, address or URL by which the agent reaches this machine' },
     { flags: '--local', help: 'use the loopback address' },
     { flags: '--all', help: 'print a prompt for each address of this machine' },

@@ -1,5 +1,6 @@
 import { readFileSync, rmSync } from 'node:fs';
 import type { ConfigPaths } from '../../base/config/paths.ts';
+import type { Tls } from '../../base/config/tls-options.ts';
 import { codeOf } from '../../base/errors/causes.ts';
 import { writeAtomically } from '../../base/files/atomic-write.ts';
 import { isStillAlive, processStartTime } from '../../base/system/process-identity.ts';
@@ -9,6 +10,9 @@ export interface ServerIdentity {
   startTime: string | undefined;
   host: string;
   port: number;
+  tls?: Tls;
+  /** The choice of TLS that `.env` does not hold. */
+  keptTls?: Tls;
   startFolder: string;
 }
 

@@ -11,7 +11,7 @@ import { SETTINGS_LAYOUT, type Settings } from './schema.ts';
 
 const MOST_WARNINGS = 20;
 const PREFIX = 'AGENT_EXEC_';
-const SHELL_ONLY = ['AGENT_EXEC_CONFIG_DIR', 'AGENT_EXEC_API_KEY'];
+const SHELL_ONLY = ['AGENT_EXEC_CONFIG_DIR', 'AGENT_EXEC_API_KEY', 'AGENT_EXEC_PIN'];
 
 /** The variables for which an unknown value is no error. */
 const CHOICES: Readonly<Record<string, { values: readonly string[]; otherwise: string }>> = {
@@ -20,7 +20,8 @@ const CHOICES: Readonly<Record<string, { values: readonly string[]; otherwise: s
   LOG_LEVEL: { values: LOG_LEVELS, otherwise: 'info' },
 };
 const OUR_NAMES = [
-  ...['API_KEY', 'HOST', 'PORT', 'CORS_ORIGIN', 'AGENT_EXEC_LAUNCHER'],
+  ...['API_KEY', 'HOST', 'PORT', 'CORS_ORIGIN', 'AGENT_EXEC_LAUNCHER', 'AGENT_EXEC_PUBLIC_URL'],
+  ...['AGENT_EXEC_TLS', 'AGENT_EXEC_TLS_CERT', 'AGENT_EXEC_TLS_KEY'],
   ...Object.keys(CHOICES),
   ...Object.keys(SETTINGS_LAYOUT.overrides),
 ];
