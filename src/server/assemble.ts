@@ -119,6 +119,7 @@ export async function assemble({ context, options, startFolder, echo }: ServerSe
   keyring.on('fault', logKeysFault);
   return {
     options,
+    certificate: { pin: undefined },
     database,
     events,
     jobs,

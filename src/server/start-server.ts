@@ -33,7 +33,7 @@ export function startServer(setup: ServerSetup): Promise<RunningServer> {
   return withLock(paths.pidFile, async () => {
     const other = livingServer(paths);
     if (other) {
-      const where = `${httpUrl(other.host, other.port)} (pid ${other.pid})`;
+      const where = `${httpUrl(other.host, other.port, other.tls)} (pid ${other.pid})`;
       throw new OperatorError(`agent-exec already runs at ${where}. To start afresh: ${installation.cli} restart`);
     }
     return serve(setup, await assemble(setup));
@@ -47,7 +47,7 @@ export function startServer(setup: ServerSetup): Promise<RunningServer> {
 async function serve({ context, options, startFolder }: ServerSetup, parts: ServerParts): Promise<RunningServer> {
   const { paths, installation } = context;
   const { settings, logger, gate, jobs, keyring } = parts;
-  const { host } = options;
+  const { host, tls, keptTls, publicUrl } = options;
   const startedAt = performance.now();
   const pendingChanges = trackPendingChanges(context, settings);
   const envWarnings = findEnvWarnings(paths.envFile, settings.current);
@@ -69,7 +69,11 @@ async function serve({ context, options, startFolder }: ServerSetup, parts: Serv
       pid: process.pid,
       host,
       port,
-      url: httpUrl(host, port),
+      url: httpUrl(host, port, tls),
+      tls,
+      keptTls,
+      publicUrl,
+      pin: parts.certificate.pin,
       startFolder,
       searchPath: context.variables.PATH,
       uptimeMs: Math.round(performance.now() - startedAt),
@@ -90,7 +94,7 @@ async function serve({ context, options, startFolder }: ServerSetup, parts: Serv
   const control = createServer({ requestTimeout: 0 }, createControlApp(parts, status, browserConsole.control));
   try {
     await listenOnSocket(control, paths.controlSocket);
-    writePidFiles(paths, { host, port, startFolder });
+    writePidFiles(paths, { host, port, tls, keptTls, startFolder });
   } catch (error) {
     web.close();
     control.close();
@@ -111,7 +115,7 @@ async function serve({ context, options, startFolder }: ServerSetup, parts: Serv
       .then(({ cleanUpAfterCrash }) => cleanUpAfterCrash(paths, parts, crashNoticedAt))
       .catch((error) => logger.error(`Cleaning up after a crash failed: ${messageOf(error)}`));
   const stopHousekeeping = keepHouse(paths, parts);
-  logger.info(`agent-exec v${installation.version} listens on ${httpUrl(host, port)} (pid ${process.pid}).`);
+  logger.info(`agent-exec v${installation.version} listens on ${httpUrl(host, port, tls)} (pid ${process.pid}).`);
 
   async function stop(): Promise<void> {
     const closed = [web, control].map((server) => new Promise((resolve) => server.close(resolve)));

@@ -1,4 +1,5 @@
 import type { SettingsFault } from '../../base/config/settings-error.ts';
+import type { Tls } from '../../base/config/tls-options.ts';
 
 /** What a running server says of itself on the control socket. */
 export interface ServerStatus {
@@ -6,7 +7,17 @@ export interface ServerStatus {
   pid: number;
   host: string;
   port: number;
+  /** Where it listens, with its scheme. */
   url: string;
+  /** A server of 0.3.0 does not tell. */
+  tls?: Tls;
+  /** The choice of TLS that `.env` does not hold. */
+  keptTls?: Tls;
+  publicUrl?: string | undefined;
+  /** The pin of the server's own certificate, if callers need one. A proxy in front has another. */
+  pin?: string | undefined;
+  /** When the certificate that is served ends, and why a newer one is not served. */
+  certificate?: { expiresAt: string; fault: string | null } | undefined;
   startFolder: string;
   /** Its PATH. A server of 0.3.0 does not tell. */
   searchPath?: string | undefined;
@@ -25,8 +36,8 @@ export interface ServerStatus {
   envWarnings?: string[];
 }
 
-export function httpUrl(host: string, port: number): string {
-  return `http://${host.includes(':') ? `[${host}]` : host}:${port}`;
+export function httpUrl(host: string, port: number, tls?: Tls): string {
+  return `${tls ? 'https' : 'http'}://${host.includes(':') ? `[${host}]` : host}:${port}`;
 }
 
 export function isWildcard(host: string): boolean {

@@ -22,6 +22,8 @@ import type { HttpSettings } from './settings.ts';
 /** The parts of the server that the HTTP door uses. */
 export interface HttpParts {
   options: ServerOptions;
+  /** `pin` is there if callers need one to trust this server. It can change, so read it at each use. */
+  certificate: { readonly pin: string | undefined };
   settings: LiveSettings<Snapshot<HttpSettings & FileSettings & JobSettings & TaskSettings>>;
   keyring: Keyring;
   audit: AuditLog;
