@@ -25,6 +25,11 @@ export class AddressRules {
     return address;
   }
 
+  isFromProxy(request: IncomingMessage): boolean {
+    const address = plainAddress(request.socket.remoteAddress ?? '');
+    return address !== undefined && this.#isProxy(address);
+  }
+
   admits(address: string | undefined): boolean {
     return address !== undefined && !this.#isDenied(address) && this.#isAllowed(address);
   }
