@@ -26,6 +26,7 @@ import { privateGuideRoutes } from './routes/private-guides.ts';
 import { publicGuideRoutes } from './routes/public-guides.ts';
 import { taskRoutes } from './routes/tasks.ts';
 import { securityHeaders } from './security-headers.ts';
+import { locateSite } from './site.ts';
 import { checkMemo } from './visit.ts';
 
 const pong: RequestHandler = (_request, response) => {
@@ -56,7 +57,7 @@ export function createApp(parts: HttpParts, browserConsole: RequestHandler): Exp
   const { maxRequestBodyBytes } = settings.current.settings;
   const keyed = [requireKey(parts), jsonBody(maxRequestBodyBytes), memoGuard];
 
-  app.use(openVisit, securityHeaders());
+  app.use(openVisit, locateSite(parts), securityHeaders());
   app.get('/ping', door, pong);
   if (!options.enabled) app.use(refuseAsDisabled);
   // It has its own sign-in and rate limit, and neither keys nor CORS apply to it.
