@@ -6,6 +6,8 @@ export interface HubFiles {
   folder: string;
   /** Written last by `fleet init`: with it, this machine is a hub. */
   setup: string;
+  /** The authority's private key and certificate. The three files below are made from it. */
+  authority: string;
   /** The certificates of every authority that is trusted now. */
   trusted: string;
   hubCredential: string;
@@ -25,6 +27,7 @@ export function hubFiles(paths: ConfigPaths): HubFiles {
   return {
     folder,
     setup: join(folder, 'hub.json'),
+    authority: join(folder, 'authority.json'),
     trusted: join(folder, 'trusted.pem'),
     hubCredential: join(folder, 'hub.pem'),
     brokerCredential: join(folder, 'broker.pem'),

@@ -1,3 +1,4 @@
+import { randomBytes } from 'node:crypto';
 import * as z from 'zod';
 
 export const FLEET_GUIDE = '/skills/fleet/SKILL.md';
@@ -22,8 +23,13 @@ export type Tags = z.output<typeof tagsSchema>;
 /** The names in the hub's own certificates. A host checks the broker by this name, whatever address it dials. */
 export const HUB_IDENTITY = 'hub.aexec.internal';
 export const BROKER_IDENTITY = 'broker.aexec.internal';
+export const PAIRING_IDENTITY = 'pairing.aexec.internal';
 
 /** The name in a host's certificate. With `joinId` in it, a revoked host cannot pass as a later one of its name. */
 export function identityOf({ name, joinId }: { name: string; joinId: string }): string {
   return `${name}.${joinId}.host.aexec.internal`;
+}
+
+export function newJoinId(): string {
+  return randomBytes(6).toString('hex');
 }

@@ -1,5 +1,6 @@
 import * as z from 'zod';
 import { openJsonFile } from '../../../base/config/json-file.ts';
+import { writeAtomically } from '../../../base/files/atomic-write.ts';
 import { WatchedFile } from '../../../base/files/watched-file.ts';
 import type { HostFiles } from '../folders.ts';
 import { hostNameSchema } from '../names.ts';
@@ -24,4 +25,8 @@ export type Membership = z.output<typeof membershipSchema>;
 
 export function readMembership(files: HostFiles): Membership {
   return openJsonFile(new WatchedFile(files.membership), '').read(membershipSchema);
+}
+
+export function writeMembership(files: HostFiles, membership: Membership): void {
+  writeAtomically(files.membership, `${JSON.stringify(membership, null, 2)}\n`);
 }

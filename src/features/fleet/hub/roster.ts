@@ -9,8 +9,12 @@ export interface HostRecord {
   joinId: string;
   tags: Tags;
   joinedAt: number;
-  /** When its newest certificate ends. */
+  /** When the certificate that it holds ends. */
   expiresAt: number;
+  /** The fingerprint of the authority that signed that certificate. */
+  authority?: string | undefined;
+  /** The digest of the key that it joined with, by which a join that is sent again is known. */
+  joinKey?: string | undefined;
   /** What the host last said of itself, and when. */
   version?: string | undefined;
   lastSeen?: number | undefined;

@@ -1,5 +1,6 @@
 import * as z from 'zod';
 import { openJsonFile } from '../../../base/config/json-file.ts';
+import { writeAtomically } from '../../../base/files/atomic-write.ts';
 import { WatchedFile } from '../../../base/files/watched-file.ts';
 import type { HubFiles } from '../folders.ts';
 
@@ -21,4 +22,8 @@ export type HubSetup = z.output<typeof hubSetupSchema>;
 
 export function readHubSetup(files: HubFiles): HubSetup {
   return openJsonFile(new WatchedFile(files.setup), '').read(hubSetupSchema);
+}
+
+export function writeHubSetup(files: HubFiles, setup: HubSetup): void {
+  writeAtomically(files.setup, `${JSON.stringify(setup, null, 2)}\n`);
 }
