@@ -23,6 +23,7 @@ export interface AuditEntry {
     | 'start'
     | 'end'
     | 'file'
+    | 'relayed'
     | 'refused'
     | 'auth_failed'
     | 'approval_requested'
@@ -31,14 +32,16 @@ export interface AuditEntry {
     | 'omitted';
   requestId: string;
   /** Pairs an `end` with its `start`. */
-  runId?: string;
+  runId?: string | undefined;
   sourceIp: string | undefined;
   apiKeyId?: string | undefined;
   keyName?: string | undefined;
+  /** What the caller sent in `X-Auth-User`. Only an auth hook can have checked it. */
+  claimedUser?: string | undefined;
   authSource: string | undefined;
   endpoint: string;
   mode?: string;
-  argv?: readonly string[];
+  argv?: readonly string[] | undefined;
   /** The later stages of a pipeline. Only a `start` has more of them than their `argv` and `plugin`. */
   pipe?: AuditedStage[] | undefined;
   /** The stage that a refusal is about, from 1. */
@@ -60,9 +63,14 @@ export interface AuditEntry {
   sha256?: string;
   plugin?: string | undefined;
   task?: string | undefined;
+  /** Where a hub passes a request on to: the first of the hosts' names, and how many there are. */
+  hosts?: readonly string[];
+  hostCount?: number;
   aclDecision?: AclDecision;
   rule?: string | null | undefined;
   denialReason?: string;
+  /** The reason that the auth hook gave for a refusal. */
+  hookReason?: string | undefined;
   /** Set when a named key's own rules refused, whatever the machine's would have said. */
   refusedBy?: 'key' | undefined;
   memo?: string | undefined;
@@ -170,8 +178,9 @@ export class AuditLog {
     const { redact } = this.#parts;
     entry.endpoint = redact(entry.endpoint);
     entry.denialReason &&= redact(maskText(entry.denialReason));
+    entry.hookReason &&= redact(maskText(entry.hookReason));
     entry.memo &&= redact(maskText(entry.memo));
-    for (const field of ['area', 'path', 'file'] as const) entry[field] &&= redact(entry[field]);
+    for (const field of ['area', 'path', 'file', 'claimedUser'] as const) entry[field] &&= redact(entry[field]);
     entry.env &&= entry.env.map(redact);
     for (const stage of [entry, ...(entry.pipe ?? [])]) {
       stage.cwd &&= redact(stage.cwd);
