@@ -8,6 +8,7 @@ import { parseFields } from '../../features/requests/parse-fields.ts';
 import { jsonBody } from '../http/body.ts';
 import { errorHandler } from '../http/error-handler.ts';
 import { openVisit, refuseAsDisabled } from '../http/guards.ts';
+import { lazily } from '../http/lazy.ts';
 import { notFound } from '../http/not-found.ts';
 import type { HttpParts } from '../http/parts.ts';
 import { aclRoutes } from '../http/routes/acl.ts';
@@ -70,6 +71,10 @@ export function createControlApp(
     await parts.fleet.sync();
     response.json({ faults: parts.fleet.faults });
   });
+  app.use(
+    '/fleet',
+    lazily(async () => (await import('./joining-routes.ts')).joiningRoutes(parts)),
+  );
   app.use('/console', consoleControl);
   app.use(approvalRoutes(parts));
   app.use('/api', aclRoutes(parts));
