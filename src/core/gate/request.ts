@@ -2,6 +2,7 @@ import type { IncomingMessage } from 'node:http';
 import { customAlphabet } from 'nanoid';
 import type { Caller } from '../keys/caller.ts';
 import type { TerminalSize } from '../process/launcher.ts';
+import type { Claim } from './claim.ts';
 
 const ID_LENGTH = 16;
 
@@ -15,6 +16,7 @@ export interface Origin {
   sourceIp: string | undefined;
   authSource: string | undefined;
   endpoint: string;
+  claim?: Claim | undefined;
   /** For plugins' hooks. It holds the key. */
   http?: IncomingMessage | undefined;
 }

@@ -1,6 +1,7 @@
 import type { Request, Response } from 'express';
 import { isObject } from '../../base/config/json-object.ts';
 import { ApiError } from '../../base/errors/api-error.ts';
+import type { Claim } from '../../core/gate/claim.ts';
 import { MAX_MEMO_BYTES, memoSchema } from '../../core/gate/command-schema.ts';
 import type { Origin } from '../../core/gate/request.ts';
 import type { Caller } from '../../core/keys/caller.ts';
@@ -12,6 +13,7 @@ interface Visit {
   /** Where a key was found, right or wrong. */
   authSource: string | undefined;
   caller: Caller | undefined;
+  claim?: Claim;
 }
 
 declare global {
@@ -42,7 +44,16 @@ export function callerOf(response: Response): Caller {
 
 export function originOf(request: Request, response: Response): Origin {
   const { requestId, sourceIp, authSource } = response.locals.visit;
-  return { requestId, sourceIp, authSource, caller: callerOf(response), endpoint: pathOf(request), http: request };
+  const [caller, claim] = [callerOf(response), claimOf(request, response)];
+  return { requestId, sourceIp, authSource, caller, claim, endpoint: pathOf(request), http: request };
+}
+
+export function claimOf({ headers }: Request, { locals: { visit } }: Response): Claim | undefined {
+  const [username, token] = [headers['x-auth-user'], headers['x-auth-token']].map((value) =>
+    value ? decodeHeader(String(value)) : undefined,
+  );
+  if (username || token) visit.claim ??= { username, token };
+  return visit.claim;
 }
 
 /** The agent's note, if it sent a valid one. */
