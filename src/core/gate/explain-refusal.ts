@@ -7,12 +7,12 @@ import { nearestRules } from '../policy/nearest.ts';
 import { NO_SHELL, proposal, splitAtBars, unpacked } from './proposal.ts';
 import type { CommandRequest } from './request.ts';
 import { isForTasksOnly } from './tasks.ts';
-import type { GateDenial, GateVerdict, JudgedCommand, Moment } from './verdict.ts';
+import type { GateDenial, GatePermit, JudgedCommand, Moment } from './verdict.ts';
 
 const ACL_GUIDE = '/api/acl/SKILL.md';
 const LONGEST_ECHOED_LINE = 500;
 
-type Judge = (command: JudgedCommand) => GateVerdict;
+type Judge = (command: JudgedCommand) => GateDenial | Pick<GatePermit, 'decision'>;
 
 /** A 403 that teaches: why, and what is nearest to the command and would run. */
 export class PolicyRefusal extends ApiError {
@@ -90,6 +90,6 @@ function shellAdvice(request: CommandRequest, judge: Judge): ShellAdvice | undef
   return { hint: `${lead}, as in ${body}, but no rule allows ${what} either. ${why}`, isPipeline };
 }
 
-function sentence(text: string): string {
+export function sentence(text: string): string {
   return text.replace(/^./, (first) => first.toUpperCase()).replace(/[^.!?]$/, '$&.');
 }

@@ -50,12 +50,7 @@ export function requireStartable(moment: Moment, name: string): NamedTask {
   const task = moment.snapshot.tasks.get(name);
   // A key that does not name the task is not told whether it exists.
   if (!task && keyCoversTask(moment.scope, name)) throw taskNotFound();
-  if (!task || !mayStartTask(moment, name)) {
-    throw new ApiError(403, 'task_not_allowed', 'this key may not start that task', {
-      hint: 'GET /api/tasks marks those that it may start with "canRun". For another, ask the operator.',
-      skill: TASKS_GUIDE,
-    });
-  }
+  if (!task || !mayStartTask(moment, name)) throw taskNotAllowed();
   // Such a task does not make the settings invalid: it alone is stopped, whoever starts it.
   const risk = task.findRisk();
   if (!risk) return task;
@@ -79,6 +74,13 @@ export function namesTask(glob: string, name: string): boolean {
 
 export function isForTasksOnly(scope: KeyScope): boolean {
   return scope.isNarrowed && scope.rules.allow.length === 0 && scope.tasks.length > 0;
+}
+
+export function taskNotAllowed(): ApiError {
+  return new ApiError(403, 'task_not_allowed', 'this key may not start that task', {
+    hint: 'GET /api/tasks marks those that it may start with "canRun". For another, ask the operator.',
+    skill: TASKS_GUIDE,
+  });
 }
 
 export function taskNotFound(): ApiError {

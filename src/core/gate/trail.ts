@@ -18,10 +18,13 @@ type Ended = Pick<Outcome, 'exitCode' | 'exitCodes' | 'signal' | 'durationMs' | 
 export class Trail {
   readonly #audit: AuditLog;
   readonly #command: Command;
+  readonly #overlay: Partial<AuditEntry> | undefined;
   /** Whose quota the entries count against. The operator and their schedules have none. */
   readonly #keyId: string | undefined;
 
-  constructor(audit: AuditLog, command: Command) {
+  /** `overlay` goes over each entry, for a request that is not a command of this machine. */
+  constructor(audit: AuditLog, command: Command, overlay?: Partial<AuditEntry>) {
+    this.#overlay = overlay;
     this.#audit = audit;
     this.#command = command;
     const { caller } = command.request.origin;
@@ -70,6 +73,11 @@ export class Trail {
     return this.#audit.write(this.#entry('start', 'allow', runId, plan), this.#keyId);
   }
 
+  /** Whether it is on record. If not, the request must not be passed on. */
+  relayed(): boolean {
+    return this.#audit.write(this.#entry('relayed', 'allow'), this.#keyId);
+  }
+
   ended(runId: string, plan: Cleared, outcome: Ended): void {
     const entry = this.#entry('end', 'allow', runId, plan);
     entry.exitCode = outcome.exitCode;
@@ -92,13 +100,14 @@ export class Trail {
 
   #entry(event: AuditEntry['event'], aclDecision: AclDecision, runId?: string, plan?: Cleared): AuditEntry {
     const { request, args, hook } = this.#command;
-    const { caller, requestId, sourceIp, authSource, endpoint } = request.origin;
+    const { caller, requestId, sourceIp, authSource, endpoint, claim } = request.origin;
     return {
       event,
       requestId,
       sourceIp,
       apiKeyId: caller.keyId,
       keyName: caller.name,
+      claimedUser: claim?.username,
       workspace: caller.workspace,
       authSource,
       endpoint,
@@ -115,6 +124,7 @@ export class Trail {
       ...(event !== 'end' && { sandbox: plan?.sandbox, limits: plan?.limits }),
       aclDecision,
       rule: plan?.rule,
+      ...this.#overlay,
     };
   }
 }

@@ -1,4 +1,5 @@
 // Invariants: whatever goes wrong here is a denial, and a wide match never lets a command in.
+import { posix } from 'node:path';
 import { type BuiltinDenyGroup, describeBuiltinGroup, refusingGroup } from './builtin-deny.ts';
 import type { Policy } from './compile.ts';
 import { type Constraint, checkVariables, type Question } from './constraints.ts';
@@ -89,6 +90,13 @@ export function decideByGuards(
   });
 }
 
+/** For a command that runs on another machine: what the deny rules and built-in groups say of its words, with no look at a file. */
+export function decideByWords(policy: Policy, args: readonly string[], cwd?: string): Denial | undefined {
+  return hear(policy, { args, cwd, defaultCwd: '/' }, posix.normalize, (hearing) =>
+    findDenial(hearing, namesOfProgram(hearing, undefined), joinPath('/', cwd ?? '')),
+  );
+}
+
 function hear<Outcome>(
   policy: Policy,
   question: Question,
@@ -122,29 +130,35 @@ export function allowsArgs(policy: Policy, args: readonly string[]): boolean {
 }
 
 function applyRules(hearing: Hearing, resolveProgram: FileFacts['resolveProgram']): Verdict {
-  const { policy, question, line, probe } = hearing;
-  const { args } = question;
+  const { policy } = hearing;
   // The placement comes first only because its folder and PATH say which program the deny rules are looking at.
   const placement = place(hearing, resolveProgram);
   const { cwd, program } = placement;
   const programs = namesOfProgram(hearing, program);
+  const denial = findDenial(hearing, programs, cwd);
+  if (denial) return denial;
+
   const { starts, matches } = wideView(hearing, programs);
-
-  const denyRule = policy.index.deny.candidates(starts).find(matches);
-  if (denyRule) return deniedBy(denyRule);
-
-  const group = refusingGroup(policy, { args, line, cwd, programs, isCwdChosen: question.cwd !== undefined }, probe);
-  if (group) {
-    const reason = `The built-in group "${group}" (setting exec.builtinDeny) refuses ${describeBuiltinGroup(group)}.`;
-    return { ...denied(`builtin:${group}`, reason), group };
-  }
-
   const { allowRule } = placement;
   const matchingAskRules = policy.index.ask.candidates(starts).filter(matches);
   if (allowRule && matchingAskRules.length === 0) {
     return { decision: 'allow', rule: allowRule.text, allowRule, cwd, program };
   }
   return askOrRefuse(hearing, placement, matchingAskRules);
+}
+
+/** The deny rules, and then the built-in groups. */
+function findDenial(hearing: Hearing, programs: readonly string[], cwd: string): Denial | undefined {
+  const { policy, question, line, probe } = hearing;
+  const { starts, matches } = wideView(hearing, programs);
+  const denyRule = policy.index.deny.candidates(starts).find(matches);
+  if (denyRule) return deniedBy(denyRule);
+
+  const invocation = { args: question.args, line, cwd, programs, isCwdChosen: question.cwd !== undefined };
+  const group = refusingGroup(policy, invocation, probe);
+  if (!group) return undefined;
+  const reason = `The built-in group "${group}" (setting exec.builtinDeny) refuses ${describeBuiltinGroup(group)}.`;
+  return { ...denied(`builtin:${group}`, reason), group };
 }
 
 function place(hearing: Hearing, resolveProgram: FileFacts['resolveProgram']): Placement {
