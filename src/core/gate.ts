@@ -25,18 +25,13 @@
 import type { LiveSettings } from '../base/config/live-settings.ts';
 import type { ApiError } from '../base/errors/api-error.ts';
 import type { AuditLog } from './audit/audit-log.ts';
-import {
-  ApprovalNeeded,
-  type ApprovedPlace,
-  applyStandingApproval,
-  holdToApproval,
-  type StandingApprovals,
-} from './gate/approval.ts';
+import { ApprovalNeeded, type ApprovedPlace, holdToApproval, type StandingApprovals } from './gate/approval.ts';
+import { checkClaim } from './gate/claim.ts';
+import { auditedElsewhere, checkElsewhere, type RelayedRequest } from './gate/elsewhere.ts';
 import { explainRefusal } from './gate/explain-refusal.ts';
 import { type HookSource, hooksFor, refuseAfterHooks, rewrite } from './gate/hooks.ts';
-import { judgeInWorkspace, workspaceOf } from './gate/in-workspace.ts';
+import { judge } from './gate/judge.ts';
 import { type Admission, type LaunchPlan, type PlanParts, planLaunch } from './gate/launch-plan.ts';
-import { judgePipeline } from './gate/pipeline.ts';
 import {
   auditUnavailable,
   keyEnded,
@@ -57,22 +52,19 @@ import {
   withReplacedReply,
 } from './gate/reply.ts';
 import { type Command, type CommandRequest, newId, type Origin } from './gate/request.ts';
-import { askingIfEitherAsks, checkKeyRules, checkMachineRules, vouchedBy, withSettingsOf } from './gate/rules.ts';
 import { type FinishedRun, type Outcome, type OutputSink, runPlan } from './gate/run-plan.ts';
 import type { Running } from './gate/running.ts';
-import { permitTask, requireStartable } from './gate/tasks.ts';
+import { requireStartable } from './gate/tasks.ts';
 import { requireTerminal } from './gate/terminal.ts';
 import { Trail } from './gate/trail.ts';
-import { checkReservedVariables } from './gate/variables.ts';
-import type { GateDenial, GatePermit, GateVerdict, JudgedCommand, JudgedRequest, Moment } from './gate/verdict.ts';
+import type { GateVerdict, JudgedRequest, Moment } from './gate/verdict.ts';
 import type { Caller } from './keys/caller.ts';
 import type { Keyring } from './keys/keyring.ts';
-import type { Permit } from './policy/decide.ts';
 import type { Launcher } from './process/launcher.ts';
-import { sandboxFor } from './sandbox/choose-sandbox.ts';
-import { lowestLimits } from './sandbox/limits.ts';
 import { whenReady } from './sandbox/preparations.ts';
 import type { Snapshot } from './snapshot.ts';
+
+export { judge };
 
 /** What the rest of the server plugs into the gate. */
 interface GateParts extends PlanParts {
@@ -84,49 +76,6 @@ interface GateParts extends PlanParts {
   hooks: HookSource;
   approvals: StandingApprovals;
   onFinished(run: FinishedRun): void;
-}
-
-/** Steps 2 to 4. They change nothing, so a check runs just what a real request does. */
-export function judge(moment: Moment, command: JudgedCommand): GateVerdict {
-  return command.request.pipe ? judgePipeline(moment, command, judgeAlone) : judgeAlone(moment, command);
-}
-
-function judgeAlone(moment: Moment, command: JudgedCommand): GateVerdict {
-  const permit = applyRules(moment, command);
-  if (permit.decision === 'deny') return permit;
-  const verdict = checkReservedVariables(moment, command, permit) ?? permit;
-  return verdict.decision === 'ask' ? applyStandingApproval(moment, command, verdict) : verdict;
-}
-
-function applyRules(moment: Moment, command: JudgedCommand): GateVerdict {
-  const { request } = command;
-  if (request.task) return withSandbox(moment, permitTask(moment, request, request.task));
-  const workspace = workspaceOf(moment);
-  if (workspace) return checkKeyRules(moment, request.args) ?? judgeInWorkspace(moment, workspace, request);
-  const verdict = judgeCommand(moment, command);
-  return verdict.decision === 'deny' ? verdict : withSandbox(moment, verdict);
-}
-
-function withSandbox({ snapshot }: Moment, permit: Omit<GatePermit, 'sandbox' | 'limits'>): GatePermit {
-  const sandbox = sandboxFor(snapshot, permit);
-  // Whatever rule has a word in the command binds it, so that breaking a rule's constraints sheds none of its limits.
-  const rules = [permit.allowRule, ...(permit.matchingAskRules ?? []), ...(permit.missedRules ?? [])];
-  const limits = lowestLimits([sandbox?.limits, permit.task?.limits, ...rules.map((rule) => rule?.details.limits)]);
-  return { ...permit, sandbox, limits };
-}
-
-/** What was sent and what a hook made of it must both pass. A trusted plugin skips only the machine's rules. */
-function judgeCommand(moment: Moment, { request, args, hook }: JudgedCommand): Permit | GateDenial {
-  const { fromPlugin } = request;
-  const asSent =
-    checkKeyRules(moment, request.args) ??
-    (fromPlugin?.vouches ? vouchedBy(fromPlugin.name, moment, request.args) : checkMachineRules(moment, request));
-  if (asSent.decision === 'deny' || args === request.args) return asSent;
-
-  const rewritten =
-    checkKeyRules(moment, args) ??
-    (hook?.vouches ? withSettingsOf(asSent, moment, args) : checkMachineRules(moment, { ...request, args }));
-  return rewritten.decision === 'deny' ? rewritten : askingIfEitherAsks(asSent, rewritten);
 }
 
 export class Gate {
@@ -194,6 +143,20 @@ export class Gate {
       refuseAfterHooks(hooksFor(this.#parts.hooks, command.request, plan), command.request);
       return approved ? holdToApproval(plan, approved) : plan;
     });
+  }
+
+  /** For a hub, before it passes a request on to these hosts. It throws unless the request may go, and is on record. */
+  async admitElsewhere(request: RelayedRequest, hosts: readonly string[]): Promise<void> {
+    const { audit, host } = this.#parts;
+    const { origin } = request;
+    const sent: CommandRequest = { args: [], ...request, task: undefined, mode: 'job' };
+    const trail = new Trail(audit, { request: sent, args: sent.args }, auditedElsewhere(request, hosts));
+    trail.checkQuota();
+    trail.auditing('deny', () => {
+      checkElsewhere(this.momentFor(origin.caller), request);
+      checkClaim(origin.claim);
+    });
+    if (!trail.relayed()) throw auditUnavailable(host.installation.cli);
   }
 
   /** The heart of step 8, for a job too, whose slot the queue keeps. Unless this is true, nothing may be launched. */

@@ -9,6 +9,7 @@ import type { Style, Terminal } from '../terminal.ts';
 const COLUMNS = { TIME: 19, RESULT: 'approval requested'.length, TOOK: 7, KEY: 19, FROM: 15, COMMAND: 0 };
 const WIDTHS = Object.values(COLUMNS);
 const LONGEST_TEXT = 400;
+const SHOWN_HOSTS = 5;
 
 export function auditHeading(terminal: Terminal): string {
   return terminal.paint('bold', pad(Object.keys(COLUMNS)).join('  '));
@@ -22,6 +23,7 @@ export function auditRow(terminal: Terminal, record: AuditRecord): string {
   // The memo comes last and has a label, so that it cannot pass for our reason.
   const notes = [
     denialReason && `(${shorten(visible(stage ? `stage ${stage}: ${denialReason}` : denialReason))})`,
+    record.hookReason && `hook: ${shorten(visible(record.hookReason))}`,
     ...termsOf(record).map((terms) => `[${shorten(visible(terms))}]`),
     memo && `memo: ${shorten(visible(memo))}`,
   ];
@@ -32,25 +34,32 @@ export function auditRow(terminal: Terminal, record: AuditRecord): string {
   ].join('  ');
 }
 
-function subjectOf({ argv, argvCut, pipe = [], endpoint, action, area, path }: AuditRecord): string {
+function subjectOf({ argv, argvCut, pipe = [], endpoint, action, area, path, task }: AuditRecord): string {
   if (action) return shorten(visible(`${action} ${area}/${path}`));
-  if (!argv) return shorten(visible(endpoint ?? '-'));
+  if (!argv) return shorten(visible(task ? `task ${task}` : (endpoint ?? '-')));
   const later = pipe.map((stage) => stage.argv ?? []);
   return shorten(visiblePipeline(argv, later), argvCut || pipe.some((stage) => stage.argvCut));
 }
 
 /** How it ran. There is nothing to say of a plain command without a sandbox. */
 function termsOf(record: AuditRecord): string[] {
-  const { workspace, sandbox, env, terminal, bytes, pipe = [] } = record;
+  const { workspace, sandbox, env, terminal, bytes, claimedUser, pipe = [] } = record;
   const stages = [record, ...pipe].map(confinementOf);
   const areAlike = new Set(stages).size === 1;
   return [
     ...(areAlike ? stages.slice(0, 1) : stages.map((words, at) => `stage ${at + 1}: ${words || 'no sandbox'}`)),
+    hostsOf(record),
+    claimedUser && `as ${claimedUser}`,
     workspace && !sandbox && `from workspace ${workspace}`,
     typeof bytes === 'number' && formatSize(bytes),
     terminal && 'on a terminal',
     env && `sets ${env.join(', ')}`,
   ].flatMap((terms) => terms || []);
+}
+
+function hostsOf({ hosts, hostCount = 0 }: AuditRecord): string | undefined {
+  const more = hostCount > SHOWN_HOSTS ? ` and ${hostCount - SHOWN_HOSTS} more` : '';
+  return hosts && `on ${hosts.slice(0, SHOWN_HOSTS).join(', ')}${more}`;
 }
 
 /** What a sandbox shows and hides is left to `--json`. */
@@ -62,6 +71,7 @@ function confinementOf({ cwd, sandbox, limits }: AuditedStage): string {
 function resultOf({ event, exitCode, signal, stopReason, count }: AuditRecord): [Style, string] {
   if (event === 'omitted') return ['red', `${count} more refused`];
   if (event === 'file') return ['green', 'file'];
+  if (event === 'relayed') return ['green', 'relayed'];
   if (event === 'start') return ['cyan', 'no end yet'];
   if (event.startsWith('approv')) return ['yellow', event.replaceAll('_', ' ')];
   if (event !== 'end') return ['red', event.replaceAll('_', ' ')];

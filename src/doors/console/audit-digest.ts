@@ -64,13 +64,24 @@ export class AuditDigest extends EventEmitter<{ change: [topic: Topic] }> {
     if (event !== 'start' && event !== 'refused') return;
     this.#counts.add(event === 'start' ? 'runs' : 'refusals', Date.parse(timestamp));
     this.emit('change', 'activity');
-    if (denialReason !== 'command_not_allowed' || record.workspace) return;
+    if (denialReason !== 'command_not_allowed' || record.workspace || record.hosts) return;
     if (refusals.push(record) > 2 * MAX_REFUSALS) refusals.splice(0, MAX_REFUSALS);
     this.emit('change', 'refusals');
   }
 
-  #noteFile({ action, area, path, keyName, timestamp: at, bytes, denialReason: refusal, memo }: AuditRecord): void {
-    if (!action) return;
+  #noteFile({
+    action,
+    area,
+    path,
+    keyName,
+    timestamp: at,
+    bytes,
+    denialReason: refusal,
+    memo,
+    hosts,
+  }: AuditRecord): void {
+    // A host's files are not this machine's.
+    if (!action || hosts) return;
     const row = { action, path: `${area}/${path}`, sender: keyName ?? MAIN_KEY_NAME, at, bytes, refusal, memo };
     this.#files = [row, ...this.#files].sort((a, b) => Date.parse(b.at) - Date.parse(a.at)).slice(0, MAX_FILE_ROWS);
     this.emit('change', 'files');
