@@ -8,6 +8,7 @@ export const KEY_OPTIONS = [
   },
   { flags: '--task <glob>', help: 'narrow the key to the tasks with such a name; repeat for more', repeatable: true },
   { flags: '--files <name>', help: 'let the key use this entry of "files"; repeat for more', repeatable: true },
+  { flags: '--hosts <selector>', help: "let the key reach these hosts of the fleet, such as 'web-*' or role=web" },
   { flags: '--expires <duration>', help: 'end the key after this long, such as 2h or 7d' },
 ] as const satisfies OptionSpec[];
 

@@ -14,7 +14,8 @@ import type { CliContext } from '../context.ts';
 import { hostHere } from '../host.ts';
 
 /** Warns of each of a key's rules that is written as for a shell or under which the machine would run nothing, and of each such glob of tasks. */
-export function warnOfIdleRules({ terminal, shell, cli }: CliContext, { allow, tasks, workspace }: KeyRequest): void {
+export function warnOfIdleRules({ terminal, shell, cli }: CliContext, request: KeyRequest): void {
+  const { allow, tasks, workspace, hosts } = request;
   if (!allow && !tasks) return;
   try {
     const context = loadSettingsContext(shell);
@@ -25,6 +26,8 @@ export function warnOfIdleRules({ terminal, shell, cli }: CliContext, { allow, t
       mistaken.add(rule.text);
       terminal.warn(visible(`${rule.text}: ${habit.warning}`));
     }
+    // Each host has rules and tasks of its own.
+    if (hosts !== undefined) return;
     // In a workspace no command needs a rule of the machine.
     const needingRules = workspace ? [] : (allow ?? []).filter((text) => !mistaken.has(text));
     for (const rule of findIdleRules(context, needingRules)) {

@@ -2,11 +2,13 @@ import { existsSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { loadSettingsContext } from '../../base/config/context.ts';
 import { parseDuration } from '../../base/config/units.ts';
+import { ApiError } from '../../base/errors/api-error.ts';
 import { closest } from '../../base/errors/closest.ts';
 import { OperatorError } from '../../base/errors/operator-error.ts';
-import type { KeyRequest } from '../../core/keys/key-file.ts';
+import { type KeyRequest, refuseHosts } from '../../core/keys/key-file.ts';
 import { compileKeyRules } from '../../core/keys/keyring.ts';
 import { RuleError } from '../../core/policy/compile.ts';
+import { parseSelector } from '../../features/fleet/selector.ts';
 import { openSettings } from '../../server/settings/load.ts';
 import type { CliContext } from '../context.ts';
 import type { SharedOptions } from '../spec-types.ts';
@@ -19,8 +21,9 @@ const LONGEST_LIFE_MS = 100 * 365 * 864e5;
 export function requestKey(
   context: CliContext,
   name: string,
-  { allow, task, files, expires }: SharedOptions<typeof KEY_OPTIONS>,
+  { allow, task, files, hosts, expires, workspace }: SharedOptions<typeof KEY_OPTIONS> & { workspace?: unknown },
 ): KeyRequest {
+  if (workspace !== undefined) refuseHosts({ hosts });
   const rules = allow && [...new Set(allow.map((rule) => rule.trim()))];
   try {
     compileKeyRules(name, rules ?? []);
@@ -29,7 +32,18 @@ export function requestKey(
   }
   const tasks = task && [...new Set(task.map(taskGlob))];
   const expiresAt = expires === undefined ? undefined : expiryAfter(expires);
-  return { name, allow: rules, tasks, files: files && fileAreas(context, files), expiresAt };
+  // A host has entries of its own, which this machine does not know.
+  const areas = files && (hosts === undefined ? fileAreas(context, files) : [...new Set(files)]);
+  return { name, allow: rules, tasks, files: areas, hosts: hosts === undefined ? hosts : selector(hosts), expiresAt };
+}
+
+function selector(text: string): string {
+  try {
+    return parseSelector(text).text;
+  } catch (error) {
+    if (!(error instanceof ApiError)) throw error;
+    throw new OperatorError(`No key was made: in --hosts, ${error.message}. ${error.options.hint}`);
+  }
 }
 
 /** A misspelt name would grant nothing today, and whatever gets that name later. */

@@ -42,6 +42,7 @@ export function KeyRow({ summary }: { summary: KeySummary }): VNode {
             </code>
           ))}
           {scope.length === 0 && (allow ? 'Nothing' : 'All that the machine allows')}
+          {summary.hosts && <div>Also on hosts: {summary.hosts}</div>}
         </p>
       </div>
       <Facts facts={{ 'Last used': whenOrNever(lastUsedAt), ...expiry }} />

@@ -45,9 +45,10 @@ function adviceOnDenied({ scope }: Moment, { reason, rule }: Denial): ApiErrorOp
 
 function adviceOnNotAllowed(
   { snapshot, scope }: Moment,
-  { args, constraint, reason, byKey }: GateDenial,
+  { args, constraint, reason, byKey, byLink }: GateDenial,
   onShell: ShellAdvice | undefined,
 ): ApiErrorOptions {
+  if (byLink && !onShell) return { hint: `${reason} GET /api/acl/short lists what may run.` };
   // The key's nearest rule would be the very one that the command already fits.
   const fitsKey = scope.isNarrowed && !byKey;
   const suggestions = fitsKey ? [] : nearestRules((scope.isNarrowed ? scope.rules : snapshot.policy).allow, args);

@@ -1,5 +1,6 @@
 import { expandHome } from '../../base/config/paths.ts';
 import type { Keyring } from '../keys/keyring.ts';
+import { holderOf } from '../keys/relay.ts';
 import { realPath } from '../paths/route.ts';
 import { skippingSecrets } from '../policy/recursive-grep.ts';
 import { secretValues } from '../process/environment.ts';
@@ -82,7 +83,7 @@ function planAlone(
   let spec: LaunchSpec | undefined = bare && { ...bare, cwd, env, terminal: request.terminal };
   if (spec && sandbox) {
     const inner = spec;
-    const terms = { ...permit, sandbox, owner: request.origin.caller.owner };
+    const terms = { ...permit, sandbox, owner: holderOf(request.origin.caller) };
     spec = explainingSandboxFaults(host, () => confiner.wrap(inner, confinementOf(host, snapshot, terms)));
   } else if (spec && permit.limits) spec = withLimits(host, snapshot, spec, permit.limits);
   const secrets = secretValues(env, envSettings(snapshot, permit));

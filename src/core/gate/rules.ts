@@ -1,13 +1,34 @@
+import type { KeyScope } from '../keys/scope.ts';
 import { realPathsOfOneMoment } from '../paths/route.ts';
-import { allowsArgs, decide, type FileFacts, type Permit } from '../policy/decide.ts';
+import { allowsArgs, decide, decideByDenials, type FileFacts, type Permit } from '../policy/decide.ts';
 import { envSettings, findProgram, workingFolder } from './host.ts';
-import type { GateDenial, JudgedRequest, Moment } from './verdict.ts';
+import type { GateDenial, JudgedCommand, JudgedRequest, Moment } from './verdict.ts';
 
 /** A narrowed key's own refusal, if it has one. Its rules are tried besides the machine's, never in their place. */
 export function checkKeyRules({ scope }: Moment, args: readonly string[]): GateDenial | undefined {
-  if (!scope.isNarrowed || allowsArgs(scope.rules, args)) return undefined;
-  const reason = 'No rule of this key matches the command.';
-  return { decision: 'deny', code: 'command_not_allowed', rule: null, reason, byKey: true, args };
+  const passes = (terms: KeyScope | undefined): boolean => !terms?.isNarrowed || allowsArgs(terms.rules, args);
+  const denial = { decision: 'deny', code: 'command_not_allowed', rule: null, byKey: true, args } as const;
+  if (!passes(scope.hub?.grant)) {
+    return {
+      ...denial,
+      byLink: 'grant',
+      reason: 'This host does not let the hub run the command (fleet join --allow).',
+    };
+  }
+  return passes(scope) ? undefined : { ...denial, reason: 'No rule of this key matches the command.' };
+}
+
+/** The hub's deny rules hold for its keys: for what would run, and for what was sent if a hook changed that. */
+export function checkHubRules({ scope }: Moment, command: JudgedCommand, permit: Permit): GateDenial | undefined {
+  const { request } = command;
+  if (!scope.hub || request.task) return undefined;
+  for (const args of new Set([command.args, request.args])) {
+    const program = args[0] === command.args[0] ? permit.program : undefined;
+    const question = { args, cwd: request.cwd, defaultCwd: permit.cwd };
+    const denial = decideByDenials(scope.hub.denials, question, { cwd: permit.cwd, program }, realPathsOfOneMoment());
+    if (denial) return { ...denial, reason: `The hub denies it. ${denial.reason}`, byKey: true, byLink: 'hub', args };
+  }
+  return undefined;
 }
 
 /** The one place where the machine's rules meet its files. `policy/decide.ts` has their order. */

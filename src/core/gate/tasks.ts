@@ -48,6 +48,8 @@ export function permitTask(moment: Moment, { args }: JudgedRequest, terms: TaskT
 
 export function requireStartable(moment: Moment, name: string): NamedTask {
   const task = moment.snapshot.tasks.get(name);
+  const { hub } = moment.scope;
+  if (hub && !keyCoversTask(hub.grant, name)) throw taskNotAllowed('this host does not let the hub start that task');
   // A key that does not name the task is not told whether it exists.
   if (!task && keyCoversTask(moment.scope, name)) throw taskNotFound();
   if (!task || !mayStartTask(moment, name)) throw taskNotAllowed();
@@ -65,6 +67,7 @@ export function mayStartTask({ snapshot, caller, scope }: Moment, name: string):
 }
 
 export function keyCoversTask(scope: KeyScope, name: string): boolean {
+  if (scope.hub && !keyCoversTask(scope.hub.grant, name)) return false;
   return !scope.isNarrowed || scope.tasks.some((glob) => namesTask(glob, name));
 }
 
@@ -76,8 +79,8 @@ export function isForTasksOnly(scope: KeyScope): boolean {
   return scope.isNarrowed && scope.rules.allow.length === 0 && scope.tasks.length > 0;
 }
 
-export function taskNotAllowed(): ApiError {
-  return new ApiError(403, 'task_not_allowed', 'this key may not start that task', {
+export function taskNotAllowed(message = 'this key may not start that task'): ApiError {
+  return new ApiError(403, 'task_not_allowed', message, {
     hint: 'GET /api/tasks marks those that it may start with "canRun". For another, ask the operator.',
     skill: TASKS_GUIDE,
   });

@@ -1,6 +1,7 @@
 import { ApiError } from '../../base/errors/api-error.ts';
 import type { AclDecision, AuditEntry, AuditedStage, AuditLog } from '../audit/audit-log.ts';
 import { secondsLeftToday } from '../audit/daily-use.ts';
+import { auditAccountOf } from '../keys/relay.ts';
 import { PolicyRefusal } from './explain-refusal.ts';
 import type { LaunchPlan } from './launch-plan.ts';
 import { stagesOf } from './pipeline.ts';
@@ -27,8 +28,7 @@ export class Trail {
     this.#overlay = overlay;
     this.#audit = audit;
     this.#command = command;
-    const { caller } = command.request.origin;
-    this.#keyId = caller.isOperator ? undefined : caller.keyId;
+    this.#keyId = auditAccountOf(command.request.origin.caller);
   }
 
   /** Refuses a key whose runs have filled their share of the log. What has started still gets its `end`. */

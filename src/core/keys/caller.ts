@@ -1,6 +1,6 @@
 /** Who is asking, as proved by a key or by the control socket. What they may do is looked up at each decision. */
 export interface Caller {
-  /** `sha256:` and 12 hex digits: safe to log. */
+  /** `sha256:` and 12 hex digits, with a prefix if the key is a hub's: safe to log. */
   keyId: string;
   /** Undefined for `API_KEY`. */
   name?: string | undefined;

@@ -27,6 +27,8 @@ const storedKeySchema = z.strictObject({
   tasks: z.array(z.string()).optional(),
   files: z.array(z.string()).optional(),
   workspace: z.string().min(1).optional(),
+  /** Selects the hosts of a fleet that the key reaches. Without it, none. */
+  hosts: z.string().min(1).optional(),
   createdAt: timeSchema,
   expiresAt: timeSchema.optional(),
   revokedAt: timeSchema.optional(),
@@ -35,7 +37,7 @@ const keyFileSchema = z.strictObject({ version: z.literal(1), keys: z.array(stor
 
 export type StoredKey = z.output<typeof storedKeySchema>;
 export type KeyState = 'active' | 'expired' | 'revoked';
-export type KeyRequest = Pick<StoredKey, 'name' | 'allow' | 'tasks' | 'files' | 'workspace' | 'expiresAt'>;
+export type KeyRequest = Pick<StoredKey, 'name' | 'allow' | 'tasks' | 'files' | 'workspace' | 'hosts' | 'expiresAt'>;
 
 export function stateOf({ revokedAt, expiresAt }: StoredKey): KeyState {
   if (revokedAt) return 'revoked';
@@ -55,9 +57,16 @@ export function requireFreeName(name: string, keys: readonly StoredKey[]): void 
   }
 }
 
+/** For a workspace's key. */
+export function refuseHosts({ hosts }: Pick<KeyRequest, 'hosts'>): void {
+  if (hosts === undefined) return;
+  throw new OperatorError("A workspace's key stays in its workspace, so it takes no --hosts. Make a second key.");
+}
+
 /** Resolves to the key itself, which is stored nowhere. A name is free again once its key has ended. */
 export async function createKey(paths: ConfigPaths, request: KeyRequest): Promise<string> {
   const { name } = request;
+  if (request.workspace) refuseHosts(request);
   const key = `aek_${randomBytes(32).toString('hex')}`;
   await editKeys(paths, (keys) => {
     requireFreeName(name, keys);

@@ -18,6 +18,7 @@ export interface KeySummary {
   tasks: string[] | null;
   files?: string[] | undefined;
   workspace?: string | undefined;
+  hosts?: string | undefined;
   createdAt: string;
   expiresAt: string | null;
   lastUsedAt: string | null;
@@ -72,7 +73,7 @@ export class KeyUse {
 export function listKeys(paths: ConfigPaths, use = new KeyUse(paths)): KeySummary[] {
   const lastUses = use.lastUses();
   return readKeys(new WatchedFile(paths.keysFile)).map((key) => {
-    const { name, allow, tasks, files, workspace, createdAt, expiresAt = null } = key;
+    const { name, allow, tasks, files, workspace, hosts, createdAt, expiresAt = null } = key;
     const keyId = idOf(key);
     const isNarrowed = [allow, tasks, files, workspace].some((field) => field !== undefined);
     const lists = {
@@ -80,7 +81,7 @@ export function listKeys(paths: ConfigPaths, use = new KeyUse(paths)): KeySummar
       tasks: isNarrowed ? (tasks ?? []) : null,
     };
     const lastUsedAt = lastUses[keyId] ? new Date(lastUses[keyId]).toISOString() : null;
-    return { name, keyId, state: stateOf(key), ...lists, files, workspace, createdAt, expiresAt, lastUsedAt };
+    return { name, keyId, state: stateOf(key), ...lists, files, workspace, hosts, createdAt, expiresAt, lastUsedAt };
   });
 }
 

@@ -4,35 +4,18 @@ import type { ConfigPaths } from '../../base/config/paths.ts';
 import { messageOf } from '../../base/errors/causes.ts';
 import { WatchedFile } from '../../base/files/watched-file.ts';
 import { MAX_TIMER_MS } from '../../base/system/longest-timer.ts';
-import { compilePolicy, type Policy } from '../policy/compile.ts';
 import type { Caller } from './caller.ts';
 import { digestOf, keyIdOf } from './digest.ts';
 import { NAMED_KEY, readKeys, type StoredKey, stateOf } from './key-file.ts';
 import { KeyUse } from './key-use.ts';
+import { isRelayed, NO_RELAY, type Relay } from './relay.ts';
+import { type KeyScope, scopeFrom, WHOLE } from './scope.ts';
+
+export { compileKeyRules, type KeyScope, scopeFrom } from './scope.ts';
 
 const HIDDEN_KEY = '[key]';
 /** A shorter key is found in ordinary words too, and hiding it there would garble them. */
 const SHORTEST_HIDDEN_KEY = 8;
-
-/** What a key may do, within what the machine allows, or within its workspace. */
-export type KeyScope =
-  | { isNarrowed: false; workspace?: undefined }
-  | {
-      isNarrowed: true;
-      rules: Policy;
-      tasks: readonly string[];
-      files: readonly string[];
-      workspace: string | undefined;
-    };
-
-/** The fields of a stored or a listed key that make its scope. */
-interface KeyTerms {
-  name: string;
-  allow?: string[] | null | undefined;
-  tasks?: string[] | null | undefined;
-  files?: string[] | null | undefined;
-  workspace?: string | null | undefined;
-}
 
 interface NamedKey {
   stored: StoredKey;
@@ -41,9 +24,7 @@ interface NamedKey {
   scope: KeyScope;
 }
 
-const WHOLE: KeyScope = { isNarrowed: false };
-
-/** Only `ended` is final. While `keys.json` is invalid, a key that it might hold is `unknown`. */
+/** Only `ended` is final. While `keys.json` is invalid, a key that it might hold is `unknown`, as is a hub's until the hub tells. */
 type KeyStanding = 'valid' | 'ended' | 'unknown';
 
 interface KeyringEvents {
@@ -66,6 +47,8 @@ export class Keyring extends EventEmitter<KeyringEvents> {
   readonly #file: WatchedFile;
   #named: NamedKey[] = [];
   #count = 1;
+  /** Undefined until the server knows whether it is a host. */
+  #relay: Relay | undefined;
   #expiryTimer: NodeJS.Timeout | undefined;
 
   constructor(apiKey: string, paths: ConfigPaths) {
@@ -92,19 +75,36 @@ export class Keyring extends EventEmitter<KeyringEvents> {
   /** Undefined unless the caller's key is valid now. */
   scopeOf({ keyId, isOperator }: Pick<Caller, 'keyId' | 'isOperator'>): KeyScope | undefined {
     if (isOperator || keyId === this.main.keyId) return WHOLE;
+    if (isRelayed({ keyId })) return this.#relay?.scopeOf(keyId);
     return this.refresh().find((named) => named.caller.keyId === keyId)?.scope;
   }
 
   /** The one answer to whether what belongs to a key, such as its waiting jobs, is to end. */
   standingOf(caller: Pick<Caller, 'keyId' | 'isOperator'>): KeyStanding {
     if (this.scopeOf(caller)) return 'valid';
+    if (isRelayed(caller)) return this.#relay?.hasEnded(caller.keyId) ? 'ended' : 'unknown';
     return this.fault ? 'unknown' : 'ended';
   }
 
-  /** How many keys share the server, `API_KEY` included. While the file is invalid, as many as before. */
+  /** Whether a job of this key may leave the queue. A hub's key may have been revoked unheard. */
+  isConfirmed(keyId: string): boolean {
+    return !isRelayed({ keyId }) || this.#relay?.isConfirmed(keyId) === true;
+  }
+
+  get relay(): Relay | undefined {
+    return this.#relay;
+  }
+
+  setRelay(relay: Relay): void {
+    if (relay === this.#relay) return;
+    this.#relay = relay;
+    this.emit('change');
+  }
+
+  /** How many keys share the server, `API_KEY` included, and a hub as one. While the file is invalid, as many as before. */
   count(): number {
     this.refresh();
-    return this.#count;
+    return this.#count + (this.#relay && this.#relay !== NO_RELAY ? 1 : 0);
   }
 
   /** How much of a common limit one key may take. With several keys, a quarter is kept for the others. */
@@ -166,17 +166,4 @@ function activate(stored: StoredKey): NamedKey {
     scope: scopeFrom(stored),
     caller: { keyId, name: stored.name, owner: keyId, workspace: stored.workspace },
   };
-}
-
-/** The scope of a named key, or without one, of `API_KEY`. */
-export function scopeFrom(key: KeyTerms | undefined): KeyScope {
-  if (!key || !(key.allow || key.tasks || key.files || key.workspace)) return WHOLE;
-  const workspace = key.workspace ?? undefined;
-  const rules = compileKeyRules(key.name, key.allow ?? (workspace ? ['*'] : []));
-  return { isNarrowed: true, rules, tasks: key.tasks ?? [], files: key.files ?? [], workspace };
-}
-
-export function compileKeyRules(name: string, rules: readonly string[]): Policy {
-  const allow = rules.map((input) => ({ input, source: `key:${name}` }));
-  return compilePolicy({ allow, ask: [], deny: [], builtinDeny: [], home: '/', protectedFolders: [], ownPrograms: [] });
 }

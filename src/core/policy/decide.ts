@@ -40,6 +40,8 @@ export interface Denial {
   constraint?: Constraint;
   /** The key's own rules refused, so the machine's were not tried. */
   byKey?: true;
+  /** It was what this machine lets its hub do, or the hub's deny rules. */
+  byLink?: 'grant' | 'hub';
 }
 
 export type Verdict = Permit | Denial;
@@ -95,6 +97,16 @@ export function decideByWords(policy: Policy, args: readonly string[], cwd?: str
   return hear(policy, { args, cwd, defaultCwd: '/' }, posix.normalize, (hearing) =>
     findDenial(hearing, namesOfProgram(hearing, undefined), joinPath('/', cwd ?? '')),
   );
+}
+
+/** What only the deny rules and built-in groups say of a command whose folder and program are already known. */
+export function decideByDenials(
+  policy: Policy,
+  question: Question,
+  { cwd, program }: Pick<Permit, 'cwd' | 'program'>,
+  realPath: RealPath,
+): Denial | undefined {
+  return hear(policy, question, realPath, (hearing) => findDenial(hearing, namesOfProgram(hearing, program), cwd));
 }
 
 function hear<Outcome>(

@@ -5,6 +5,7 @@ import type { AuditEntry, FileAction } from '../../core/audit/audit-log.ts';
 import { secondsLeftToday } from '../../core/audit/daily-use.ts';
 import { auditQuotaSpent, auditUnavailable } from '../../core/gate/refusals.ts';
 import type { Origin } from '../../core/gate/request.ts';
+import { auditAccountOf } from '../../core/keys/relay.ts';
 import type { FileParts } from './areas.ts';
 import { openArea } from './open-area.ts';
 import { findPlace, type Intent, type Place } from './place.ts';
@@ -29,8 +30,7 @@ export class Passage {
     this.#parts = parts;
     this.#request = request;
     this.#action = action;
-    const { caller } = request.origin;
-    this.#keyId = caller.isOperator ? undefined : caller.keyId;
+    this.#keyId = auditAccountOf(request.origin.caller);
   }
 
   checkQuota(): void {

@@ -1,6 +1,7 @@
 import type { Admission, LaunchPlan } from '../../core/gate/launch-plan.ts';
 import { auditUnavailable } from '../../core/gate/refusals.ts';
 import { type CommandRequest, newId } from '../../core/gate/request.ts';
+import { isRelayed } from '../../core/keys/relay.ts';
 import { whenReady } from '../../core/sandbox/preparations.ts';
 import type { Attempt, IdempotencyKeys } from './idempotency.ts';
 import { commandOf, type Job, jobFields, pendingFields } from './job.ts';
@@ -41,8 +42,12 @@ export class Intake {
 
   async submit(command: Omit<CommandRequest, 'mode'>, options: JobOptions = {}): Promise<Job> {
     const { idempotencyKey: key } = options;
-    const { owner } = command.origin.caller;
-    const attempt = key === undefined ? undefined : { owner, key, request: whatMustRepeat(command, options) };
+    const { caller } = command.origin;
+    const { owner } = caller;
+    // A hub's keys share an owner, and must not meet each other's attempts.
+    const ownKey = key !== undefined && isRelayed(caller) ? `${caller.keyId} ${key}` : key;
+    const attempt =
+      ownKey === undefined ? undefined : { owner, key: ownKey, request: whatMustRepeat(command, options) };
     const repeated = this.#earlierJob(attempt);
     if (repeated) return repeated;
     const admission = await this.#parts.gate.admit({ ...command, mode: 'job' });

@@ -103,11 +103,11 @@ export class JobTable {
 
   /** In order. */
   queue(): QueuedJob[] {
-    const sql = `SELECT id, owner, iif(task IS NULL, NULL, record ->> '$.task') AS terms FROM jobs
+    const sql = `SELECT id, owner, key_id AS keyId, iif(task IS NULL, NULL, record ->> '$.task') AS terms FROM jobs
       WHERE state = 'queued' ORDER BY queued_at, seq`;
     return this.#database
-      .all<{ id: string; owner: string; terms: string | null }>(sql)
-      .map(({ id, owner, terms }) => ({ id, owner, task: terms ? JSON.parse(terms) : undefined }));
+      .all<{ id: string; owner: string; keyId: string | null; terms: string | null }>(sql)
+      .map(({ terms, ...row }) => ({ ...row, task: terms ? JSON.parse(terms) : undefined }));
   }
 
   /** The `queuedAt` that puts a job behind all others, even after the clock was set back. */

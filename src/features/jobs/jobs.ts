@@ -1,5 +1,6 @@
 import { type Database, StorageError, unusableDatabase } from '../../base/store/database.ts';
 import type { Caller } from '../../core/keys/caller.ts';
+import { holderOf, isRelayed } from '../../core/keys/relay.ts';
 import { Approvals } from './approvals.ts';
 import { Deadlines } from './deadlines.ts';
 import { IdempotencyKeys } from './idempotency.ts';
@@ -21,6 +22,10 @@ import { Waiting } from './waiting.ts';
 const KILL_PATIENCE_MS = 5000;
 /** A job's arguments can fill a request, and a thousand such would not fit in one reply. */
 const MAX_PAGE_BYTES = 4 * 2 ** 20;
+
+export function maySee(caller: Caller, { owner, origin: { keyId } }: Job): boolean {
+  return caller.isOperator === true || holderOf({ owner, keyId }) === holderOf(caller);
+}
 
 /** What the doors can do with jobs. */
 export class Jobs {
@@ -98,7 +103,7 @@ export class Jobs {
   /** Another key's job is not found, just as one that never was. */
   get(caller: Caller, id: string): Job {
     const job = /^\w+$/.test(id) ? this.ledger.get(id) : undefined;
-    if (!job || !(caller.isOperator || job.owner === caller.owner)) throw jobNotFound();
+    if (!job || !maySee(caller, job)) throw jobNotFound();
     return job;
   }
 
@@ -107,6 +112,7 @@ export class Jobs {
       ...filter,
       maxBytes: MAX_PAGE_BYTES,
       ...(!caller.isOperator && { owner: caller.owner }),
+      ...(isRelayed(caller) && { keyId: caller.keyId }),
     });
   }
 

@@ -5,6 +5,8 @@ import type { Job } from './job.ts';
 export interface QueuedJob {
   id: string;
   owner: string;
+  /** Null for the operator's. */
+  keyId: string | null;
   task: TaskTerms | undefined;
 }
 

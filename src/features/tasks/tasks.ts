@@ -3,6 +3,7 @@ import type { Origin } from '../../core/gate/request.ts';
 import { keyCoversTask, mayStartTask, taskNotFound } from '../../core/gate/tasks.ts';
 import type { Caller } from '../../core/keys/caller.ts';
 import type { Job } from '../jobs/job.ts';
+import { maySee } from '../jobs/jobs.ts';
 import { Aftermath } from './aftermath.ts';
 import { Chore } from './chore.ts';
 import type { TaskParts } from './parts.ts';
@@ -128,7 +129,7 @@ export class Tasks {
     await this.#upkeep.now();
     const { caller } = origin;
     const active = this.#runs.active(name);
-    const own = active.find(({ owner }) => caller.isOperator || owner === caller.owner);
+    const own = active.find((run) => maySee(caller, run));
     if (!own && active.length > 0) throw serviceIsUp();
     const job = own ?? this.#parts.jobs.list(caller, { task: name, limit: 1 }).jobs[0];
     if (!job) throw serviceUnavailable();

@@ -1,0 +1,32 @@
+import { ApiError } from '../../../base/errors/api-error.ts';
+import type { Caller } from '../../../core/keys/caller.ts';
+import { FLEET_GUIDE } from '../names.ts';
+import type { FleetParts } from '../parts.ts';
+import { MAX_TERMS_BYTES, type RelayedKey, relayedKeySchema } from './relayed-key.ts';
+
+/** The caller's key as it is now, for a host. It throws if the key has ended, or the hub's settings are invalid. */
+export function describeKey({ gate, keyring }: Pick<FleetParts, 'gate' | 'keyring'>, caller: Caller): RelayedKey {
+  const { policy } = gate.momentFor(caller).snapshot;
+  const stored = keyring.refresh().find((named) => named.caller.keyId === caller.keyId)?.stored;
+  if (!stored && caller.keyId !== keyring.main.keyId) throw cannotRelay('it is not a key of this hub');
+  if (stored?.workspace) throw cannotRelay('it belongs to a workspace');
+  const { data: key } = relayedKeySchema.safeParse({
+    id: caller.keyId,
+    name: stored?.name,
+    allow: stored?.allow,
+    tasks: stored?.tasks,
+    files: stored?.files,
+    expiresAt: stored?.expiresAt && Date.parse(stored.expiresAt),
+    deny: policy.deny.map(({ text, description }) => ({ rule: text, description: description?.slice(0, 500) })),
+    builtinDeny: [...new Set(policy.builtinDeny)],
+  });
+  if (key) return key;
+  throw cannotRelay(`its rules and the hub's deny rules pass ${MAX_TERMS_BYTES} bytes, or one passes 8192 characters`);
+}
+
+function cannotRelay(why: string): ApiError {
+  return new ApiError(409, 'key_not_relayed', `this key cannot be used on a host: ${why}`, {
+    hint: 'Nothing ran. Tell the operator.',
+    skill: FLEET_GUIDE,
+  });
+}

@@ -1,0 +1,40 @@
+// What a hub tells its hosts of a key. The key itself never leaves the hub.
+
+import * as z from 'zod';
+import { BUILTIN_DENY_GROUPS } from '../../../core/policy/builtin-deny.ts';
+import type { Topic } from '../link/link.ts';
+
+export const MAX_TERMS_BYTES = 256 * 1024;
+
+const keyIdSchema = z.string().regex(/^sha256:[0-9a-f]{12}$/);
+const textsSchema = z.array(z.string().max(8192));
+
+/** It is strict, since a term that a host does not know might be one that narrows the key. */
+export const relayedKeySchema = z
+  .strictObject({
+    id: keyIdSchema,
+    /** Left out for `API_KEY` and the hub's operator. */
+    name: z
+      .string()
+      .regex(/^[A-Za-z0-9][\w.-]{0,63}$/)
+      .optional(),
+    allow: textsSchema.optional(),
+    tasks: z.array(z.string().max(200)).max(1000).optional(),
+    files: textsSchema.optional(),
+    expiresAt: z.number().optional(),
+    deny: z.array(z.strictObject({ rule: z.string().max(8192), description: z.string().max(500).optional() })),
+    builtinDeny: z.array(z.enum(BUILTIN_DENY_GROUPS)).max(BUILTIN_DENY_GROUPS.length),
+  })
+  .refine((key) => Buffer.byteLength(JSON.stringify(key)) <= MAX_TERMS_BYTES, 'the terms of the key are too large');
+
+export type RelayedKey = z.output<typeof relayedKeySchema>;
+
+/** A host asks. The answer is null if the key has ended, or does not reach that host. */
+export const KEY_TERMS: Topic<{ id: string }, { key: RelayedKey | null }> = {
+  name: 'key-terms',
+  request: z.object({ id: keyIdSchema }),
+  reply: z.object({ key: relayedKeySchema.nullable() }),
+};
+
+/** The hub says that what it told of its keys may be out of date. */
+export const KEYS_CHANGED: Topic<object, object> = { name: 'keys-changed', request: z.object({}), reply: z.object({}) };
