@@ -7,6 +7,7 @@
 //   3. The machine's rules let it in: deny, then ask, then allow.
 //      A task is the operator's own command, and must be what the settings say.
 //      In a workspace only the deny and ask rules count.
+//      A hub's key must also pass this machine's grant to the hub, and the hub's deny rules.
 //   4. Its sandbox is chosen, its variables are not the operator's, and a standing approval may answer an "ask".
 //   5. Its launch is planned, and confined if it has a sandbox.               #clear
 //   6. A plugin's hook may rewrite it, and then 1 to 5 are done again.        admit

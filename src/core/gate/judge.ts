@@ -6,7 +6,14 @@ import { lowestLimits } from '../sandbox/limits.ts';
 import { applyStandingApproval } from './approval.ts';
 import { judgeInWorkspace, workspaceOf } from './in-workspace.ts';
 import { judgePipeline } from './pipeline.ts';
-import { askingIfEitherAsks, checkKeyRules, checkMachineRules, vouchedBy, withSettingsOf } from './rules.ts';
+import {
+  askingIfEitherAsks,
+  checkHubRules,
+  checkKeyRules,
+  checkMachineRules,
+  vouchedBy,
+  withSettingsOf,
+} from './rules.ts';
 import { permitTask } from './tasks.ts';
 import { checkReservedVariables } from './variables.ts';
 import type { GateDenial, GatePermit, GateVerdict, JudgedCommand, Moment } from './verdict.ts';
@@ -19,7 +26,7 @@ export function judge(moment: Moment, command: JudgedCommand): GateVerdict {
 function judgeAlone(moment: Moment, command: JudgedCommand): GateVerdict {
   const permit = applyRules(moment, command);
   if (permit.decision === 'deny') return permit;
-  const verdict = checkReservedVariables(moment, command, permit) ?? permit;
+  const verdict = checkHubRules(moment, command, permit) ?? checkReservedVariables(moment, command, permit) ?? permit;
   return verdict.decision === 'ask' ? applyStandingApproval(moment, command, verdict) : verdict;
 }
 

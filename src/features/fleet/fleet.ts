@@ -1,6 +1,7 @@
 import { existsSync } from 'node:fs';
 import { ApiError } from '../../base/errors/api-error.ts';
 import { messageOf } from '../../base/errors/causes.ts';
+import { NO_RELAY } from '../../core/keys/relay.ts';
 import { hostFiles, hubFiles } from './folders.ts';
 import type { Member } from './host/member.ts';
 import type { Hub } from './hub/hub.ts';
@@ -79,6 +80,7 @@ export class Fleet {
       this.member = joined;
       await joined.open();
     }
+    if (this.#openDoor && !openDoor) this.#parts.keyring.setRelay(NO_RELAY);
   }
 
   /** The machine's own agents and schedules go on, whatever is wrong with the fleet. */

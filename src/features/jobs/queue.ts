@@ -116,8 +116,9 @@ export class Queue {
     if (queue.length === 0 || settings.refresh().fault) return [];
     const parallelismOf = (name: string): number =>
       ownValue(settings.current.settings.tasks, name)?.parallelism ?? Number.POSITIVE_INFINITY;
+    const vouched = queue.filter(({ keyId }) => keyId === null || keyring.isConfirmed(keyId));
     // A run whose end is not stored yet may still get a retry.
-    const jobs = withinParallelism(queue, [...runner.running, ...ledger.unsaved], parallelismOf);
+    const jobs = withinParallelism(vouched, [...runner.running, ...ledger.unsaved], parallelismOf);
     return keyring.fault ? jobs.filter(({ owner }) => owner === keyring.main.owner) : jobs;
   }
 

@@ -1,4 +1,5 @@
 import { type HubFiles, hubFiles } from '../folders.ts';
+import { vouchForKeys } from '../keys/vouch-for-keys.ts';
 import { NatsHubLink } from '../link/hub-link.ts';
 import type { FleetParts } from '../parts.ts';
 import { Roster } from './roster.ts';
@@ -15,6 +16,7 @@ export interface HubParts extends FleetParts {
 /** Builds the hub's parts, and hands them to each other. */
 export class Hub {
   readonly parts: HubParts;
+  #stopVouching: (() => void) | undefined;
 
   constructor(fleetParts: FleetParts) {
     const files = hubFiles(fleetParts.context.paths);
@@ -23,10 +25,12 @@ export class Hub {
   }
 
   async open(): Promise<void> {
+    this.#stopVouching = vouchForKeys(this.parts);
     await this.parts.link.open();
   }
 
   async close(): Promise<void> {
+    this.#stopVouching?.();
     await this.parts.link.close();
   }
 }
