@@ -71,11 +71,16 @@ export function answerUnreadableRequest(cause: Error, socket: Duplex): void {
       codeOf(cause) === 'HPE_HEADER_OVERFLOW'
         ? badRequest(431, 'the URL and headers are too large')
         : badRequest(400, 'the request is not valid HTTP, or did not arrive in time');
-    const body = JSON.stringify(error.body);
-    socket.write(
-      `HTTP/1.1 ${error.status} ${STATUS_CODES[error.status]}\r\nConnection: close\r\nX-Request-ID: ${newId()}\r\n` +
-        `Content-Type: ${CONTENT_TYPES.json}\r\nContent-Length: ${Buffer.byteLength(body)}\r\n\r\n${body}`,
-    );
+    socket.write(rawResponse(error));
   }
   socket.destroy();
+}
+
+/** A whole response, for a connection that is closed after it. */
+export function rawResponse(error: ApiError): string {
+  const body = JSON.stringify(error.body);
+  return (
+    `HTTP/1.1 ${error.status} ${STATUS_CODES[error.status]}\r\nConnection: close\r\nX-Request-ID: ${newId()}\r\n` +
+    `Content-Type: ${CONTENT_TYPES.json}\r\nContent-Length: ${Buffer.byteLength(body)}\r\n\r\n${body}`
+  );
 }
