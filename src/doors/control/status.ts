@@ -1,3 +1,4 @@
+import type { CertificateReport } from '../../base/certificates/report.ts';
 import type { SettingsFault } from '../../base/config/settings-error.ts';
 import type { Tls } from '../../base/config/tls-options.ts';
 
@@ -16,8 +17,7 @@ export interface ServerStatus {
   publicUrl?: string | undefined;
   /** The pin of the server's own certificate, if callers need one. A proxy in front has another. */
   pin?: string | undefined;
-  /** When the certificate that is served ends, and why a newer one is not served. */
-  certificate?: { expiresAt: string; fault: string | null } | undefined;
+  certificate?: CertificateReport | undefined;
   startFolder: string;
   /** Its PATH. A server of 0.3.0 does not tell. */
   searchPath?: string | undefined;
