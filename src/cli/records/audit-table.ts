@@ -72,6 +72,7 @@ function resultOf({ event, exitCode, signal, stopReason, count }: AuditRecord): 
   if (event === 'omitted') return ['red', `${count} more refused`];
   if (event === 'file') return ['green', 'file'];
   if (event === 'relayed') return ['green', 'relayed'];
+  if (event.startsWith('signed')) return ['green', event.replaceAll('_', ' ')];
   if (event === 'start') return ['cyan', 'no end yet'];
   if (event.startsWith('approv')) return ['yellow', event.replaceAll('_', ' ')];
   if (event !== 'end') return ['red', event.replaceAll('_', ' ')];

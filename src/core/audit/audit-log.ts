@@ -26,6 +26,8 @@ export interface AuditEntry {
     | 'relayed'
     | 'refused'
     | 'auth_failed'
+    | 'signed_in'
+    | 'signed_out'
     | 'approval_requested'
     | 'approved'
     | 'approved_always'
@@ -40,6 +42,9 @@ export interface AuditEntry {
   claimedUser?: string | undefined;
   authSource: string | undefined;
   endpoint: string;
+  /** OAuth: the id of the client that signed in or out, and where its authorization code was sent. */
+  client?: string;
+  redirectUri?: string;
   mode?: string;
   argv?: readonly string[] | undefined;
   /** The later stages of a pipeline. Only a `start` has more of them than their `argv` and `plugin`. */

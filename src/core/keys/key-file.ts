@@ -9,8 +9,8 @@ import { withLock } from '../../base/files/lock.ts';
 import { WatchedFile } from '../../base/files/watched-file.ts';
 import { digestOf } from './digest.ts';
 
-/** The prefix lets us find a named key in any text, though we keep only its hash. */
-export const NAMED_KEY = /aek_[0-9a-f]{64}/g;
+/** The prefix lets us find a named key, or an OAuth token, in any text, though we keep only its hash. */
+export const NAMED_KEY = /ae[ko]_[0-9a-f]{64}/g;
 const KEY_NAME = /^[A-Za-z0-9][\w.-]{0,63}$/;
 const MAX_ENDED_KEYS = 100;
 /** Past 4 MiB the file would be invalid, and every key with it. The rest is room to mark each one as revoked. */
@@ -29,6 +29,8 @@ const storedKeySchema = z.strictObject({
   workspace: z.string().min(1).optional(),
   /** Selects the hosts of a fleet that the key reaches. Without it, none. */
   hosts: z.string().min(1).optional(),
+  /** Nobody has this key itself. Its clients sign in with OAuth, and get tokens that stand for it. */
+  oauth: z.literal(true).optional(),
   createdAt: timeSchema,
   expiresAt: timeSchema.optional(),
   revokedAt: timeSchema.optional(),
@@ -37,7 +39,7 @@ const keyFileSchema = z.strictObject({ version: z.literal(1), keys: z.array(stor
 
 export type StoredKey = z.output<typeof storedKeySchema>;
 export type KeyState = 'active' | 'expired' | 'revoked';
-export type KeyRequest = Pick<StoredKey, 'name' | 'allow' | 'tasks' | 'files' | 'workspace' | 'hosts' | 'expiresAt'>;
+export type KeyRequest = Omit<StoredKey, 'sha256' | 'createdAt' | 'revokedAt'>;
 
 export function stateOf({ revokedAt, expiresAt }: StoredKey): KeyState {
   if (revokedAt) return 'revoked';

@@ -19,6 +19,7 @@ export interface KeySummary {
   files?: string[] | undefined;
   workspace?: string | undefined;
   hosts?: string | undefined;
+  oauth?: true | undefined;
   createdAt: string;
   expiresAt: string | null;
   lastUsedAt: string | null;
@@ -73,7 +74,7 @@ export class KeyUse {
 export function listKeys(paths: ConfigPaths, use = new KeyUse(paths)): KeySummary[] {
   const lastUses = use.lastUses();
   return readKeys(new WatchedFile(paths.keysFile)).map((key) => {
-    const { name, allow, tasks, files, workspace, hosts, createdAt, expiresAt = null } = key;
+    const { name, allow, tasks, files, workspace, hosts, oauth, createdAt, expiresAt = null } = key;
     const keyId = idOf(key);
     const isNarrowed = [allow, tasks, files, workspace].some((field) => field !== undefined);
     const lists = {
@@ -81,7 +82,8 @@ export function listKeys(paths: ConfigPaths, use = new KeyUse(paths)): KeySummar
       tasks: isNarrowed ? (tasks ?? []) : null,
     };
     const lastUsedAt = lastUses[keyId] ? new Date(lastUses[keyId]).toISOString() : null;
-    return { name, keyId, state: stateOf(key), ...lists, files, workspace, hosts, createdAt, expiresAt, lastUsedAt };
+    const times = { createdAt, expiresAt, lastUsedAt };
+    return { name, keyId, state: stateOf(key), ...lists, files, workspace, hosts, oauth, ...times };
   });
 }
 
