@@ -19,6 +19,8 @@ export interface Snapshot<Own = unknown> {
   tasks: ReadonlyMap<string, NamedTask>;
   /** The time limit of a job whose rule or task sets none. */
   jobTimeoutMs: number;
+  /** The operator's TLS key, which may lie outside the config folder. */
+  tlsKeyFile?: string | undefined;
 }
 
 export function configPathsOf({ policy: { home, protectedFolders } }: Snapshot): ConfigPaths {

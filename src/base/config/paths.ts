@@ -20,6 +20,9 @@ export interface ConfigPaths {
   keysFile: string;
   keyUseFile: string;
   consoleSessionsFile: string;
+  /** The certificate that the server makes, and its key. */
+  tlsCertFile: string;
+  tlsKeyFile: string;
   databaseFile: string;
   jobsFolder: string;
   workspacesFolder: string;
@@ -46,6 +49,8 @@ export function configPaths(env: Environment): ConfigPaths {
     keysFile: join(folder, 'keys.json'),
     keyUseFile: join(folder, 'keys.used.json'),
     consoleSessionsFile: join(folder, 'agent-exec.sessions.json'),
+    tlsCertFile: join(folder, 'agent-exec.tls.crt'),
+    tlsKeyFile: join(folder, 'agent-exec.tls.key'),
     databaseFile: join(folder, 'agent-exec.db'),
     jobsFolder: join(folder, 'jobs'),
     workspacesFolder: join(folder, 'workspaces'),

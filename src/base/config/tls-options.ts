@@ -29,11 +29,11 @@ export function readTls({ variables, paths }: SettingsContext, flag?: Tls): Tls 
 
 /** The choice that a restart must carry over, because `.env` does not hold it. */
 export function tlsToKeep(context: SettingsContext, flag: Tls | undefined): Tls | undefined {
-  if (flag !== undefined) return flag;
+  if (flag !== undefined && flag !== true) return flag;
   const saved = readEnvFile(context.paths.envFile);
   const names = ['AGENT_EXEC_TLS', 'AGENT_EXEC_TLS_CERT', 'AGENT_EXEC_TLS_KEY'];
   const isFromShell = names.some((name) => context.variables[name] && !(name in saved));
-  return (isFromShell && readTls(context)) || undefined;
+  return (isFromShell && readTls(context, flag)) || flag;
 }
 
 /** A slip is an error: read as false, it would send keys in the clear. */

@@ -16,11 +16,14 @@ export function checkModes({ paths, snapshot }: Facts): Finding[] {
     pluginsFolder,
     logFile,
     workspacesFolder,
+    paths.tlsKeyFile,
     ...auditFile,
   ];
   return orElse(
     'Only you can read or change the config.',
-    files.filter((file) => existsSync(file)).map((file) => checkMode(file, file === envFile)),
+    files
+      .filter((file) => existsSync(file))
+      .map((file) => checkMode(file, file === envFile || file === paths.tlsKeyFile)),
   );
 }
 

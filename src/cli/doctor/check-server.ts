@@ -20,7 +20,7 @@ export async function checkPort(facts: Facts): Promise<Finding[]> {
   if (!address) return [];
   try {
     await probePort(address.host, address.port, cli);
-    return [ok(`The server is not running, and ${httpUrl(address.host, address.port)} is free for it.`)];
+    return [ok(`The server is not running, and ${httpUrl(address.host, address.port, address.tls)} is free for it.`)];
   } catch (cause) {
     const [holder] = findListeners(address.port);
     const next = `${holder ? `Stop ${holder.name} (pid ${holder.pid}), or change` : 'Change'} HOST or PORT in ${paths.envFile}`;
@@ -30,11 +30,12 @@ export async function checkPort(facts: Facts): Promise<Finding[]> {
 
 export function checkReach(facts: Facts): Finding[] {
   const { snapshot, paths } = facts;
-  const host = addressOf(facts)?.host;
+  const { host, tls } = addressOf(facts) ?? {};
   if (!host) return [];
   if (isLoopback(host)) return [ok('Only this machine can connect.')];
+  if (tls) return [ok(`Other machines can connect to ${host}, over HTTPS only.`)];
   const isOpen = snapshot?.settings.ip.allow.some((rule) => /^\*$|\/0$/.test(rule.trim())) ?? true;
-  const next = 'a trusted network or a TLS proxy, or listen on 127.0.0.1';
+  const next = '--tls, a trusted network or a TLS proxy, or listen on 127.0.0.1';
   return [
     warning(
       `${isOpen ? 'Any machine' : 'The machines in ip.allow'} can connect to ${host}, and the key travels as plain HTTP.`,
@@ -54,6 +55,6 @@ export function checkUser(): Finding[] {
 }
 
 /** Where the server listens, or would if it were started. */
-function addressOf(facts: Facts): Address | undefined {
+export function addressOf(facts: Facts): Address | undefined {
   return facts.server ?? (facts.options && nextAddress(facts));
 }

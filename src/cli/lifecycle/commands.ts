@@ -4,6 +4,10 @@ export const ADDRESS_OPTIONS = [
   { flags: '--host <address>', help: 'the address to listen on (default: HOST, else 127.0.0.1)' },
   { flags: '--port <number>', help: 'the port to listen on (default: PORT, else 3333)' },
   { flags: '--public', help: 'listen on every interface (0.0.0.0)' },
+  { flags: '--tls', help: 'serve HTTPS, with a certificate that the server makes (default: AGENT_EXEC_TLS)' },
+  { flags: '--no-tls', help: 'serve plain HTTP' },
+  { flags: '--tls-cert <file>', help: 'serve HTTPS with this PEM certificate and its chain; give --tls-key too' },
+  { flags: '--tls-key <file>', help: "that certificate's private key" },
 ] as const satisfies OptionSpec[];
 
 export const START_OPTIONS = [
@@ -26,7 +30,7 @@ export const SETUP = {
 export const START = {
   name: 'start',
   summary: 'start the server in the background',
-  examples: ['start', 'start -f --port 4000'],
+  examples: ['start', 'start --public --tls', 'start -f --port 4000'],
   options: START_OPTIONS,
 } as const satisfies CommandSpec;
 

@@ -1,7 +1,9 @@
 import { spawn } from 'node:child_process';
 import { closeSync, openSync } from 'node:fs';
+import { isDeepStrictEqual } from 'node:util';
 import { loadSettingsContext } from '../../base/config/context.ts';
 import { type AddressFlags, DEFAULT_PORT, readAddress, readServerOptions } from '../../base/config/server-options.ts';
+import { readTls, type Tls } from '../../base/config/tls-options.ts';
 import { OperatorError } from '../../base/errors/operator-error.ts';
 import { MARK_VARIABLE, NO_RUN } from '../../core/process/run-mark.ts';
 import { isLoopback, type ServerStatus } from '../../doors/control/status.ts';
@@ -12,6 +14,7 @@ import { Service } from '../service/service.ts';
 import { checkServiceCanStart, howToMove, isAt, recordFailedStart, startService } from '../service/start-service.ts';
 import type { SharedOptions } from '../spec-types.ts';
 import type { ADDRESS_OPTIONS, START_OPTIONS } from './commands.ts';
+import { tlsFlag, tlsLines } from './tls-flags.ts';
 
 /** What the background server is told over its channel, since no key may be in its argv or environment. */
 export interface DaemonOrder {
@@ -21,9 +24,10 @@ export interface DaemonOrder {
 
 export type DaemonAnswer = { status: ServerStatus } | { error: string };
 
-export function addressFlags({ host, port, public: isPublic }: SharedOptions<typeof ADDRESS_OPTIONS>): AddressFlags {
+export function addressFlags(options: SharedOptions<typeof ADDRESS_OPTIONS>): AddressFlags {
+  const { host, port, public: isPublic } = options;
   if (isPublic && host) throw new OperatorError('--public and --host both choose the address. Give one of them.');
-  return { host: isPublic ? '0.0.0.0' : host, port };
+  return { host: isPublic ? '0.0.0.0' : host, port, tls: tlsFlag(options) };
 }
 
 /**
@@ -77,23 +81,38 @@ export function reportStarted(context: CliContext, status: ServerStatus): void {
   ]);
 }
 
-function howToKeepAddress(context: CliContext, { host, port }: ServerStatus): string | undefined {
+function howToKeepAddress(context: CliContext, { host, port, tls, keptTls }: ServerStatus): string | undefined {
   if (Service.installed(context)) return undefined;
   const settingsContext = loadSettingsContext(context.shell);
   // PORT is not parsed here: a start with --port works even if it is no number.
-  const usualHost = readAddress(settingsContext, { port }).host;
+  const usualHost = readAddress(settingsContext, { port, tls: false }).host;
   const usualPort = Number(settingsContext.variables.PORT || DEFAULT_PORT);
-  const lines = [host !== usualHost && `HOST=${host}`, port !== usualPort && usualPort !== 0 && `PORT=${port}`].filter(
-    Boolean,
-  );
+  const isTlsUnsaved = keptTls !== undefined && !isSavedTls(context, tls);
+  const lines = [
+    host !== usualHost && `HOST=${host}`,
+    port !== usualPort && usualPort !== 0 && `PORT=${port}`,
+    ...(isTlsUnsaved ? tlsLines(keptTls) : []),
+  ].filter(Boolean);
   if (lines.length === 0) return undefined;
   return `This address lasts until the server stops. To keep it, set ${lines.join(' and ')} in ${context.paths.envFile}`;
 }
 
-function warnAbout({ terminal, paths, cli }: CliContext, { host, enabled }: ServerStatus): void {
-  if (!isLoopback(host)) {
+function isSavedTls({ shell }: CliContext, tls: Tls | undefined): boolean {
+  try {
+    return isDeepStrictEqual(
+      tls,
+      readTls(loadSettingsContext({ HOME: shell.HOME, AGENT_EXEC_CONFIG_DIR: shell.AGENT_EXEC_CONFIG_DIR })),
+    );
+  } catch {
+    // A start with flags works even if these lines are wrong.
+    return false;
+  }
+}
+
+function warnAbout({ terminal, paths, cli }: CliContext, { host, tls, enabled }: ServerStatus): void {
+  if (!isLoopback(host) && !tls) {
     terminal.warn(
-      `Other machines can reach ${host}, and the key travels as plain HTTP. Set ip.allow, and use a trusted network or a TLS proxy.`,
+      `Other machines can reach ${host}, and the key travels as plain HTTP. Set ip.allow, and unless the network is trusted or a TLS proxy is in front, add --tls.`,
     );
   }
   if (!enabled) terminal.warn(`It is disabled. Set AGENT_EXEC_ENABLED=true in ${paths.envFile}, then: ${cli} restart`);

@@ -13,9 +13,10 @@ export function nextAddress(context: CliContext): Address {
 }
 
 /** For a command that prints the address of a server that is stopped, which may not be the one that it last had. */
-export function stoppedServerNote(context: CliContext, { host, port }: Address): string {
+export function stoppedServerNote(context: CliContext, { host, port, tls }: Address): string {
   const { cli, paths } = context;
-  const address = port === 0 ? 'its port is not chosen yet' : `this is for its next start, at ${httpUrl(host, port)}`;
+  const address =
+    port === 0 ? 'its port is not chosen yet' : `this is for its next start, at ${httpUrl(host, port, tls)}`;
   const howToKeep = Service.installed(context)
     ? `To keep another port, use: ${cli} service install --port <number>`
     : `A port from --port lasts only until the server stops: to keep one, set PORT in ${paths.envFile}`;

@@ -28,7 +28,11 @@ export async function serveUntilSignal(order: ServeOrder, onReady: (status: Serv
   if (availableParallelism() <= 2) process.env.UV_THREADPOOL_SIZE ??= '2';
 
   const context = loadSettingsContext(shell);
-  const server = await startServer({ context, options: readServerOptions(context, flags), startFolder, echo });
+  const options = readServerOptions(context, flags);
+  // Sandboxes hide the file that this variable names, and so must they one from --tls-key.
+  if (typeof options.tls === 'object')
+    context.variables = { ...context.variables, AGENT_EXEC_TLS_KEY: options.tls.keyFile };
+  const server = await startServer({ context, options, startFolder, echo });
   process.on('uncaughtException', (error) => server.logger.error(`Uncaught: ${stackOf(error)}`));
   // A log line to a closed terminal would otherwise be an uncaught error, which would be logged in turn.
   process.stderr.on('error', () => {});

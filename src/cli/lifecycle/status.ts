@@ -34,7 +34,7 @@ function faultOnDisk({ shell }: CliContext): ServerStatus['settingsFault'] {
 }
 
 function describe({ terminal, cli }: CliContext, status: ServerStatus): string[] {
-  const { settingsFault, needsRestart } = status;
+  const { settingsFault, needsRestart, certificate } = status;
   const rows = [
     ['Address', status.url],
     ['Pid', String(status.pid)],
@@ -51,6 +51,10 @@ function describe({ terminal, cli }: CliContext, status: ServerStatus): string[]
       settingsFault ? terminal.paint('red', `invalid, so nothing runs: ${visible(settingsFault.message)}`) : 'valid',
     ],
   ];
+  if (status.publicUrl) rows.push(['Public', status.publicUrl]);
+  if (status.pin) rows.push(['Pin', status.pin]);
+  if (certificate) rows.push(['TLS', `the certificate ends on ${certificate.expiresAt.slice(0, 10)}`]);
+  if (certificate?.fault) rows.push(['Renewal', terminal.paint('red', visible(certificate.fault))]);
   if (status.auditFault)
     rows.push(['Audit', terminal.paint('red', `failed, so nothing runs: ${visible(status.auditFault)}`)]);
   if (status.keysFault) rows.push(['Keys', terminal.paint('red', `no named key works: ${visible(status.keysFault)}`)]);

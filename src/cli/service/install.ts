@@ -6,8 +6,10 @@ import { writeAtomically } from '../../base/files/atomic-write.ts';
 import { visible } from '../../base/log/visible.ts';
 import { openSettings } from '../../server/settings/load.ts';
 import type { CliContext } from '../context.ts';
+import { checkCertificate } from '../lifecycle/check-certificate.ts';
 import { findServer, haltServer } from '../lifecycle/halt.ts';
 import { addressFlags, launchServer } from '../lifecycle/launch.ts';
+import { tlsAfter } from '../lifecycle/tls-flags.ts';
 import type { OptionsOf } from '../spec-types.ts';
 import { proxiesWithLogin } from './carried-variables.ts';
 import type { SERVICE_INSTALL } from './commands.ts';
@@ -23,15 +25,17 @@ export async function run(context: CliContext, options: OptionsOf<typeof SERVICE
   // Whatever would keep the service from starting is found while a running server still serves.
   const settingsContext = loadSettingsContext(serviceEnvironment(context));
   const usual = readServerOptions(settingsContext);
-  openSettings(settingsContext);
+  const snapshot = openSettings(settingsContext).current;
   const running = await findServer(context);
   const flags = {
     host: asked.host ?? (running?.host === usual.host ? undefined : running?.host),
     port: asked.port ?? (running?.port === usual.port ? undefined : running?.port),
+    tls: tlsAfter(running, asked.tls) ?? Service.installed(context)?.addressFlags().tls,
   };
-  const { host, port } = readServerOptions(settingsContext, flags);
+  const { host, port, tls } = readServerOptions(settingsContext, flags);
   if (host !== running?.host || port !== running.port) await probePort(host, port === running?.port ? 0 : port, cli);
   const startFolder = running && existsSync(running.startFolder) ? running.startFolder : process.cwd();
+  await checkCertificate(settingsContext, tls, snapshot, startFolder);
   register(context, service, renderService(context, service, flags, startFolder));
   for (const name of proxiesWithLogin(context.shell).filter((name) => !settingsContext.variables[name])) {
     terminal.warn(`${name} holds a login, so it stays out of the service file. Put it in ${context.paths.envFile}`);

@@ -8,6 +8,7 @@ export const LAUNCHD: ServiceManager = {
   fileOf: ({ paths }, name) => join(paths.home, 'Library', 'LaunchAgents', `${name}.plist`),
   newestSetting: 'ProcessType',
   render,
+  commandIn,
   steps(name, file) {
     const target = `${domain()}/${name}`;
     const unload = { args: ['bootout', target], mayFail: true };
@@ -53,6 +54,13 @@ ${variables.join('\n')}
 </dict>
 </plist>
 `;
+}
+
+function commandIn(text: string): string[] {
+  const list = /<array>(.*?)<\/array>/s.exec(text)?.[1] ?? '';
+  return [...list.matchAll(/<string>([^<]*)/g)].map(([, word = '']) =>
+    word.replaceAll('&lt;', '<').replaceAll('&gt;', '>').replaceAll('&amp;', '&'),
+  );
 }
 
 function string(text: string): string {

@@ -28,6 +28,8 @@ export interface ServiceManager {
   /** A setting that the files of earlier releases lack. */
   newestSetting: string;
   render(plan: ServicePlan): string;
+  /** The words of the command in a file that `render` wrote. */
+  commandIn(text: string): string[];
   /** `disable` comes before the file is removed, and `forget` after. No server runs when `start` is taken. */
   steps(name: string, file: string): Record<Action, readonly Step[]>;
   /** The command that shows the manager's own account of the service. */

@@ -1,6 +1,7 @@
 import { type AddressFlags, parsePort } from '../../base/config/server-options.ts';
 import { OperatorError } from '../../base/errors/operator-error.ts';
 import type { CliContext } from '../context.ts';
+import { tlsArguments } from '../lifecycle/tls-flags.ts';
 import { carriedVariables } from './carried-variables.ts';
 import { AFTER_STOP_FLAG, SERVICE_VARIABLE, type ServicePlan } from './manager.ts';
 import type { Service } from './service.ts';
@@ -19,11 +20,18 @@ export function serviceEnvironment({ shell, paths }: CliContext): Record<string,
 export function renderService(
   context: CliContext,
   { name, manager }: Service,
-  { host, port }: AddressFlags,
+  { host, port, tls }: AddressFlags,
   workingFolder: string,
 ): string {
   const flags = [host ? `--host=${host}` : [], port === undefined ? [] : `--port=${parsePort(port, '--port')}`].flat();
-  const command: ServicePlan['command'] = [process.execPath, context.installation.bin, 'start', '-f', ...flags];
+  const command: ServicePlan['command'] = [
+    process.execPath,
+    context.installation.bin,
+    'start',
+    '-f',
+    ...flags,
+    ...tlsArguments(tls),
+  ];
   const afterStop: ServicePlan['afterStop'] = [process.execPath, context.installation.bin, AFTER_STOP_FLAG];
   const env = serviceEnvironment(context);
   const unfit = [...command, workingFolder, ...Object.values(env)].find((text) => /\p{Cc}/u.test(text));

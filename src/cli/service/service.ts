@@ -6,6 +6,7 @@ import type { AddressFlags } from '../../base/config/server-options.ts';
 import { codeOf } from '../../base/errors/causes.ts';
 import { OperatorError } from '../../base/errors/operator-error.ts';
 import type { CliContext } from '../context.ts';
+import { tlsFlag } from '../lifecycle/tls-flags.ts';
 import { LAUNCHD } from './launchd.ts';
 import type { Action, ServiceManager } from './manager.ts';
 import { SYSTEMD } from './systemd.ts';
@@ -42,8 +43,16 @@ export class Service {
 
   /** The address flags in the installed file. */
   addressFlags(): AddressFlags {
-    const text = readFileSync(this.file, 'utf8').replaceAll('%%', '%');
-    return { host: /[">]--host=([^"<]+)/.exec(text)?.[1], port: /[">]--port=(\d+)/.exec(text)?.[1] };
+    const words = this.manager.commandIn(readFileSync(this.file, 'utf8'));
+    const given = (flag: string): string | undefined =>
+      words.find((word) => word.startsWith(`${flag}=`))?.slice(flag.length + 1);
+    const switched = words.find((word) => word === '--tls' || word === '--no-tls');
+    const tls = switched === undefined ? undefined : switched === '--tls';
+    return {
+      host: given('--host'),
+      port: given('--port'),
+      tls: tlsFlag({ tls, tlsCert: given('--tls-cert'), tlsKey: given('--tls-key') }),
+    };
   }
 
   isOutdated(): boolean {

@@ -2,7 +2,8 @@ import { existsSync, readFileSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { loadSettingsContext } from '../../base/config/context.ts';
-import { type AddressFlags, readServerOptions } from '../../base/config/server-options.ts';
+import { shellQuote } from '../../base/config/installation.ts';
+import { type Address, type AddressFlags, readServerOptions } from '../../base/config/server-options.ts';
 import { OperatorError } from '../../base/errors/operator-error.ts';
 import { writeAtomically } from '../../base/files/atomic-write.ts';
 import { appendLine } from '../../base/log/rotating-file.ts';
@@ -11,6 +12,7 @@ import { livingServer } from '../../doors/control/pid-file.ts';
 import { httpUrl, type ServerStatus } from '../../doors/control/status.ts';
 import type { CliContext } from '../context.ts';
 import { explainFailure } from '../explain-failure.ts';
+import { meetsFlag, tlsArguments } from '../lifecycle/tls-flags.ts';
 import type { Service } from './service.ts';
 import { serviceEnvironment } from './service-file.ts';
 
@@ -18,23 +20,29 @@ const PATIENCE_MS = 30_000;
 
 /** Throws if the service cannot give what is asked. Call it before a running server is stopped. */
 export function checkServiceCanStart(context: CliContext, service: Service, asked: AddressFlags): void {
-  const { host, port } = readServerOptions(loadSettingsContext(serviceEnvironment(context)), service.addressFlags());
-  if (!isAt({ host, port }, asked)) {
-    throw new OperatorError(`The service is set to listen at ${httpUrl(host, port)}. ${howToMove(context, asked)}`);
+  const { host, port, tls } = readServerOptions(
+    loadSettingsContext(serviceEnvironment(context)),
+    service.addressFlags(),
+  );
+  if (!isAt({ host, port, tls }, asked)) {
+    throw new OperatorError(
+      `The service is set to listen at ${httpUrl(host, port, tls)}. ${howToMove(context, asked)}`,
+    );
   }
   service.perform('reach', withoutService(context));
 }
 
-export function isAt({ host, port }: { host: string; port: number }, asked: AddressFlags): boolean {
-  return (asked.host ?? host) === host && Number(asked.port ?? port) === port;
+export function isAt({ host, port, tls }: Address, asked: AddressFlags): boolean {
+  return (asked.host ?? host) === host && Number(asked.port ?? port) === port && meetsFlag(tls, asked.tls);
 }
 
 export function howToMove(context: CliContext, flags: AddressFlags): string {
   return `To move it: ${installCommand(context, flags)}`;
 }
 
-export function installCommand({ cli }: CliContext, { host, port }: AddressFlags): string {
-  return `${cli} service install${host ? ` --host ${host}` : ''}${port ? ` --port ${port}` : ''}`;
+export function installCommand({ cli }: CliContext, { host, port, tls }: AddressFlags): string {
+  const command = [`${cli} service install`, host && `--host ${host}`, port && `--port ${port}`];
+  return [...command.filter(Boolean), ...tlsArguments(tls).map(shellQuote)].join(' ');
 }
 
 /** Has the manager start the server, and resolves once that answers. */

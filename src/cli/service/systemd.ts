@@ -11,6 +11,7 @@ export const SYSTEMD: ServiceManager = {
   },
   newestSetting: 'OOMPolicy',
   render,
+  commandIn,
   steps(name) {
     const unit = `${name}.service`;
     const reload = { args: ['--user', 'daemon-reload'] };
@@ -58,6 +59,13 @@ function commandLine(command: ServicePlan['command']): string {
   // systemd refuses quotes and backslashes in a program's path, but not in an argument.
   const words = /["'\\$]/.test(command[0]) ? ['/bin/sh', '-c', 'exec "$@"', 'sh', ...command] : command;
   return words.map((word) => quote(word.replaceAll('$', () => '$$'))).join(' ');
+}
+
+function commandIn(text: string): string[] {
+  const line = /^ExecStart=(.*)$/m.exec(text)?.[1] ?? '';
+  // The operator may have added a word without quotes.
+  const words = [...line.matchAll(/"((?:[^"\\]|\\.)*)"|\S+/g)].map(([bare, quoted]) => quoted ?? bare);
+  return words.map((word) => word.replace(/\\(.)|%(%)|\$(\$)/g, '$1$2$3'));
 }
 
 function quote(word: string): string {

@@ -121,6 +121,12 @@ function startValues(context: SettingsContext): ConfigValue[] {
     AGENT_EXEC_ENABLED: options.enabled,
     HOST: options.host,
     PORT: options.port,
+    ...(options.tls && { AGENT_EXEC_TLS: true }),
+    ...(typeof options.tls === 'object' && {
+      AGENT_EXEC_TLS_CERT: options.tls.certFile,
+      AGENT_EXEC_TLS_KEY: options.tls.keyFile,
+    }),
+    ...(options.publicUrl && { AGENT_EXEC_PUBLIC_URL: options.publicUrl }),
     LOG_LEVEL: options.logLevel,
     CORS_ORIGIN: options.corsOrigins,
     AGENT_EXEC_ALLOW_QUERY_API_KEY: options.allowQueryKey,

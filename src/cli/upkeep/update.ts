@@ -9,6 +9,7 @@ import { resolveProgram } from '../../core/process/resolve-program.ts';
 import type { CliContext } from '../context.ts';
 import { findServer } from '../lifecycle/halt.ts';
 import { addressFlags } from '../lifecycle/launch.ts';
+import { tlsArguments } from '../lifecycle/tls-flags.ts';
 import type { OptionsOf } from '../spec-types.ts';
 import type { UPDATE } from './commands.ts';
 import { installGlobally } from './global-install.ts';
@@ -47,12 +48,13 @@ export async function run(context: CliContext, options: OptionsOf<typeof UPDATE>
 
 /** Checked before anything is installed. */
 function restartFlags(options: OptionsOf<typeof UPDATE>): string[] {
-  const { port } = addressFlags(options);
+  const { port, tls } = addressFlags(options);
   if (port !== undefined) parsePort(port, '--port');
   const flags = (['foreground', 'host', 'port', 'public', 'force'] as const).flatMap((name) => {
     const value = options[name];
     return value === undefined ? [] : value === true ? `--${name}` : `--${name}=${value}`;
   });
+  flags.push(...tlsArguments(tls));
   if (flags.length && !options.restart) throw new OperatorError(`${flags[0]} is for the restart. Add --restart.`);
   return flags;
 }

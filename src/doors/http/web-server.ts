@@ -1,4 +1,11 @@
-import { createServer, IncomingMessage, type Server, ServerResponse } from 'node:http';
+import {
+  createServer,
+  IncomingMessage,
+  type RequestListener,
+  type Server,
+  type ServerOptions,
+  ServerResponse,
+} from 'node:http';
 import type { Express } from 'express';
 import { answerUnreadableRequest, withReadableTarget } from './error-handler.ts';
 import { dropStalledReaders } from './stalled-readers.ts';
@@ -6,8 +13,10 @@ import { isLongUpload, isUpload } from './uploads.ts';
 
 const LIMITS = { headersTimeout: 20_000, requestTimeout: 60_000, connectionsCheckingInterval: 5000 };
 
+export type CreateServer = (options: ServerOptions, listener: RequestListener) => Server;
+
 /** Node's server for the app. What Node would answer by itself gets our error shape instead. */
-export function createWebServer(app: Express): Server {
+export function createWebServer(app: Express, create: CreateServer = createServer): Server {
   // Express swaps the prototype of every request and response, which defeats V8's caches throughout Node's HTTP code.
   // Born with that prototype, they need no swap, which gives 16% more throughput in the benchmark.
   class AppRequest extends IncomingMessage {}
@@ -20,7 +29,7 @@ export function createWebServer(app: Express): Server {
     IncomingMessage: AppRequest as typeof IncomingMessage,
     ServerResponse: AppResponse as typeof ServerResponse,
   };
-  const server = createServer({ ...LIMITS, ...classes, requireHostHeader: false }, listener);
+  const server = create({ ...LIMITS, ...classes, requireHostHeader: false }, listener);
   dropStalledReaders(server);
   server.on('checkContinue', (request, response) => {
     // A file is asked for only once it is known that it may be written.

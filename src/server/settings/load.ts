@@ -2,6 +2,7 @@ import type { SettingsContext } from '../../base/config/context.ts';
 import { type JsonFile, openJsonFile } from '../../base/config/json-file.ts';
 import { mergeLayers } from '../../base/config/layers.ts';
 import { LiveSettings } from '../../base/config/live-settings.ts';
+import { configuredFile } from '../../base/config/paths.ts';
 import { WatchedFile } from '../../base/files/watched-file.ts';
 import { compileLayers, type RuleLayer, type Snapshot } from '../../core/snapshot.ts';
 import { PluginSet } from '../../features/plugins/plugin-set.ts';
@@ -44,12 +45,14 @@ export function buildSnapshot(
   });
   const settings = mergeLayers(SETTINGS_LAYOUT, files, context.variables);
   const pluginLayers = pluginLayersFor(settings);
+  const tlsKey = context.variables.AGENT_EXEC_TLS_KEY?.trim();
   return {
     settings,
     policy: compileLayers(context, settings, [...userLayers.reverse(), ...pluginLayers]),
     envBySource: new Map(pluginLayers.map(({ source, env = {} }) => [source, env])),
     tasks: namedTasks(settings.tasks),
     jobTimeoutMs: settings.jobs.timeoutMs,
+    tlsKeyFile: tlsKey ? configuredFile(context.paths, tlsKey) : undefined,
   };
 }
 
