@@ -37,6 +37,7 @@ import { TaskStates } from '../features/tasks/task-state.ts';
 import { Tasks } from '../features/tasks/tasks.ts';
 import { MIGRATIONS } from './migrations.ts';
 import { openSettings, type ServerSettings } from './settings/load.ts';
+import { type Certificate, openCertificate } from './tls/open-certificate.ts';
 
 export interface ServerSetup {
   context: SettingsContext;
@@ -48,6 +49,7 @@ export interface ServerSetup {
 
 export interface ServerParts extends HttpParts {
   settings: ServerSettings;
+  certificate: Certificate;
   launcher: Launcher;
   confiner: Confiners;
   database: Database;
@@ -72,6 +74,12 @@ export async function assemble({ context, options, startFolder, echo }: ServerSe
     },
   };
   const fileAccess = guardedAccess(() => writableFolders(host, settings.current));
+  const certificate = await openCertificate({
+    paths,
+    options,
+    logger,
+    writableFolders: () => writableFolders(host, settings.current),
+  });
   const audit = new AuditLog({ paths, settings, logger, redact, fileAccess });
   const plugins = new PluginHost({ host, settings, keyring, logger });
   const events = new EventStream<JobEvent>((error) => logger.error(`A listener failed: ${stackOf(error)}`));
@@ -119,7 +127,7 @@ export async function assemble({ context, options, startFolder, echo }: ServerSe
   keyring.on('fault', logKeysFault);
   return {
     options,
-    certificate: { pin: undefined },
+    certificate,
     database,
     events,
     jobs,

@@ -57,7 +57,7 @@ async function serve({ context, options, startFolder }: ServerSetup, parts: Serv
 
   await jobs.recover();
   const browserConsole = lazyConsole({ ...parts, context, startFolder, status });
-  const web = createWebServer(createApp(parts, browserConsole.web));
+  const web = createWebServer(createApp(parts, browserConsole.web), parts.certificate.createServer);
   const port = await listenOnPort(web, host, options.port, installation.cli);
   web.on('error', (error) => logger.error(`The listener failed: ${error.message}`));
 
@@ -73,6 +73,7 @@ async function serve({ context, options, startFolder }: ServerSetup, parts: Serv
       tls,
       keptTls,
       publicUrl,
+      certificate: parts.certificate.report?.(),
       pin: parts.certificate.pin,
       startFolder,
       searchPath: context.variables.PATH,

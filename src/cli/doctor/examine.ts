@@ -13,6 +13,7 @@ import { checkPort, checkReach, checkUser } from './check-server.ts';
 import { checkServiceFile } from './check-service.ts';
 import { checkSupervisor } from './check-supervisor.ts';
 import { checkTasks } from './check-tasks.ts';
+import { checkTls } from './check-tls.ts';
 import { error, type Facts, type Finding, ok } from './finding.ts';
 
 type Check = (facts: Facts) => Finding[] | Promise<Finding[]>;
@@ -34,6 +35,7 @@ const CHECKS: Readonly<Record<string, Check>> = {
     return checkPort(facts);
   },
   bind: checkReach,
+  tls: checkTls,
   files: checkModes,
   audit: checkAudit,
   plugins: checkPlugins,
