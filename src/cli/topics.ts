@@ -120,6 +120,11 @@ export const COMMAND_GROUPS: readonly CommandGroup[] = [
     ],
   },
   {
+    heading: 'Many machines:',
+    parents: { fleet: 'join machines to a hub, and run commands on them' },
+    commands: [],
+  },
+  {
     heading: 'Hear of failures and requests:',
     parents: { notify: 'check the notifiers' },
     commands: [withHandler(notify.NOTIFY_TEST, () => import('./notify/send-test.ts'))],

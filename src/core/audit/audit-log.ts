@@ -24,6 +24,7 @@ export interface AuditEntry {
     | 'end'
     | 'file'
     | 'relayed'
+    | 'fleet'
     | 'refused'
     | 'auth_failed'
     | 'signed_in'
