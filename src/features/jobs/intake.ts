@@ -16,8 +16,8 @@ interface JobOptions {
   /** `false` only defines the job. */
   start?: boolean | undefined;
   idempotencyKey?: string | undefined;
-  /** Writes to the database in the same transaction as the new job. */
-  alongside?: (() => void) | undefined;
+  /** Writes to the database in the same transaction as the new job. If it throws, there is no job. */
+  alongside?: ((jobId: string) => void) | undefined;
 }
 
 interface IntakeParts extends RunnerParts {
@@ -88,7 +88,7 @@ export class Intake {
     const { name, changes } = this.#entryFor(fields, plan, start);
     const added = ledger.together(() => {
       if (attempt) idempotencyKeys.remember(attempt, fields.id);
-      alongside?.();
+      alongside?.(fields.id);
       return ledger.add(name, { ...fields, ...changes });
     });
     const job = await this.afterQueueing(added);

@@ -20,9 +20,10 @@ export interface RunOrder extends Pick<TaskTerms, 'name' | 'trigger' | 'instance
   /** Default: the server itself, for the operator. */
   origin?: Origin | undefined;
   memo?: string | undefined;
+  timeoutMs?: number | undefined;
   idempotencyKey?: string | undefined;
   /** Written in the same transaction as the job. */
-  alongside?: (() => void) | undefined;
+  alongside?: ((jobId: string) => void) | undefined;
 }
 
 /** Makes the jobs of tasks, and keeps each task within its parallelism. */
@@ -59,8 +60,8 @@ export class Runs {
   async submitOrRecord(order: RunOrder): Promise<Job> {
     const { host, settings, jobs } = this.#parts;
     let isOnRecord = false;
-    const alongside = (): void => {
-      order.alongside?.();
+    const alongside = (jobId: string): void => {
+      order.alongside?.(jobId);
       isOnRecord = true;
     };
     try {
@@ -81,7 +82,7 @@ export class Runs {
         createdAt: Date.now(),
       };
       return jobs.ledger.together(() => {
-        alongside();
+        alongside(job.id);
         return jobs.ledger.add('fail', job);
       });
     }
@@ -128,7 +129,7 @@ export class Runs {
   }
 
   #requestFor(order: RunOrder): Omit<CommandRequest, 'mode'> {
-    const { name, task, trigger, attempt = 1, instance, isBacklog, memo } = order;
+    const { name, task, trigger, attempt = 1, instance, isBacklog, memo, timeoutMs } = order;
     const origin = order.origin ?? {
       caller: this.#parts.keyring.operator,
       requestId: newId(),
@@ -147,7 +148,7 @@ export class Runs {
       definition: definitionOf(task),
       service: task.service,
     };
-    return { args, origin, memo, task: terms };
+    return { args, origin, memo, timeoutMs, task: terms };
   }
 }
 

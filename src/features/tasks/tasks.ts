@@ -16,7 +16,7 @@ import { lastRunSchema, type OfferedTask, type TaskView } from './view.ts';
 
 const UNSAFE_TASK = 'It cannot start until the operator mends it, since a parameter would run as code.';
 
-type RunRequest = Pick<RunOrder, 'params' | 'memo' | 'idempotencyKey'> & { origin: Origin };
+type RunRequest = Pick<RunOrder, 'params' | 'memo' | 'timeoutMs' | 'idempotencyKey' | 'alongside'> & { origin: Origin };
 
 /** What the doors can do with named tasks, and the chores that start them when no caller does. */
 export class Tasks {
