@@ -31,6 +31,7 @@ import { StandingApprovalTable } from '../features/jobs/standing-approvals.ts';
 import { SYSTEM_CLOCK } from '../features/notify/clock.ts';
 import { Notifications } from '../features/notify/notifications.ts';
 import { NotifierSecrets } from '../features/notify/secrets.ts';
+import { OAuth } from '../features/oauth/oauth.ts';
 import { PluginHost } from '../features/plugins/host.ts';
 import { logTaskProblems } from '../features/tasks/problems.ts';
 import { TaskStates } from '../features/tasks/task-state.ts';
@@ -144,5 +145,6 @@ export async function assemble({ context, options, startFolder, echo }: ServerSe
     guides,
     plugins,
     notifications,
+    oauth: new OAuth(keyring, database),
   };
 }

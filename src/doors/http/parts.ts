@@ -14,6 +14,7 @@ import type { JobEvent } from '../../features/jobs/job.ts';
 import type { Jobs } from '../../features/jobs/jobs.ts';
 import type { JobSettings } from '../../features/jobs/settings.ts';
 import type { Notifications } from '../../features/notify/notifications.ts';
+import type { OAuth } from '../../features/oauth/oauth.ts';
 import type { PluginHost } from '../../features/plugins/host.ts';
 import type { TaskSettings } from '../../features/tasks/settings.ts';
 import type { Tasks } from '../../features/tasks/tasks.ts';
@@ -34,6 +35,7 @@ export interface HttpParts {
   guides: GuideLibrary;
   plugins: PluginHost;
   notifications: Notifications;
+  oauth: OAuth;
   jobs: Jobs;
   tasks: Tasks;
   events: EventStream<JobEvent>;
