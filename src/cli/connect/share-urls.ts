@@ -1,21 +1,34 @@
 import { isIPv6 } from 'node:net';
 import { networkInterfaces } from 'node:os';
+import type { Tls } from '../../base/config/tls-options.ts';
 import { OperatorError } from '../../base/errors/operator-error.ts';
 import { httpUrl, isLoopback, isWildcard } from '../../doors/control/status.ts';
 import type { OptionsOf } from '../spec-types.ts';
 import type { SHARE } from './commands.ts';
 
-/** The base URLs by which an agent reaches a server that listens on `host`, best first. */
-export function shareUrls({ ip, local, all }: OptionsOf<typeof SHARE>, host: string, port: number): string[] {
-  if (ip !== undefined) return [namedUrl(ip, port)];
-  if (local) return [httpUrl(isLoopback(host) ? host : '127.0.0.1', port)];
-  const hosts = isWildcard(host) ? [...outwardAddresses(), '127.0.0.1'] : [host];
-  return hosts.slice(0, all ? undefined : 1).map((address) => httpUrl(address, port));
+/** How the server is served, as its status or its options tell. */
+interface Serving {
+  tls?: Tls;
+  publicUrl?: string | undefined;
 }
 
-function namedUrl(named: string, port: number): string {
+/** The base URLs by which an agent reaches a server that listens on `host`, best first. */
+export function shareUrls(
+  { ip, local, all }: OptionsOf<typeof SHARE>,
+  host: string,
+  port: number,
+  { tls = false, publicUrl }: Serving = {},
+): string[] {
+  if (ip !== undefined) return [namedUrl(ip, port, tls)];
+  if (local) return [httpUrl(isLoopback(host) ? host : '127.0.0.1', port, tls)];
+  const hosts = isWildcard(host) ? [...outwardAddresses(), '127.0.0.1'] : [host];
+  const direct = hosts.map((address) => httpUrl(address, port, tls));
+  return [...new Set(publicUrl ? [publicUrl, ...direct] : direct)].slice(0, all ? undefined : 1);
+}
+
+function namedUrl(named: string, port: number, tls: Tls): string {
   const hasPort = !isIPv6(named) && /:\d+$/.test(named);
-  const bare = hasPort ? `http://${named}` : httpUrl(named.replace(/^\[(.*)]$/, '$1'), port);
+  const bare = hasPort ? `${tls ? 'https' : 'http'}://${named}` : httpUrl(named.replace(/^\[(.*)]$/, '$1'), port, tls);
   const url = /^https?:\/\//i.test(named) ? named : bare;
   if (!URL.canParse(url) || /\s/.test(url)) {
     throw new OperatorError(`--ip ${JSON.stringify(named)} is not a host name, an address or a URL.`);

@@ -22,7 +22,7 @@ export async function run(context: CliContext, { open, ip, signOut }: OptionsOf<
   if (!enabled) {
     throw new OperatorError(`The server is disabled. Set AGENT_EXEC_ENABLED=true in .env, then run: ${cli} restart`);
   }
-  const [base = ''] = shareUrls({ ip, local: isWildcard(host) }, host, port);
+  const [base = ''] = shareUrls({ ip, local: isWildcard(host) && !status.publicUrl }, host, port, status);
   const issued = await askServer<Ticket>(paths, { method: 'POST', path: '/console/tickets' });
   if (!issued) throw notRunning;
 
@@ -34,8 +34,13 @@ export async function run(context: CliContext, { open, ip, signOut }: OptionsOf<
   if (protocol === 'http:' && !isLoopback(hostname.replace(/[[\]]/g, ''))) {
     const risk = 'Over plain HTTP, whoever can read this network can take the session. Prefer a tunnel or a VPN.';
     terminal.warn(
-      isLoopback(host) ? `The server listens only on ${host}, so ${base} needs a proxy or a tunnel.` : risk,
+      isLoopback(host) && base !== status.publicUrl
+        ? `The server listens only on ${host}, so ${base} needs a proxy or a tunnel.`
+        : risk,
     );
+  }
+  if (status.pin && base !== status.publicUrl && !terminal.json) {
+    terminal.note('The server made its own certificate, so a browser that reaches it directly will warn of it.');
   }
   if (open && !(await openInBrowser(url, join(paths.folder, 'agent-exec.link.html'), shell))) {
     terminal.warn('No browser could be started. Open the link yourself.');

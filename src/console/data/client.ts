@@ -1,5 +1,7 @@
-const API = '/console/api';
-const TOKEN = 'aexec.console.token';
+import { BASE, OWN_NAME } from './base.ts';
+
+const API = `${BASE}/api`;
+const TOKEN = `${OWN_NAME}.token`;
 
 /** What went wrong with a request, in words for the operator. */
 export class RequestError extends Error {

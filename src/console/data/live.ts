@@ -1,4 +1,5 @@
 import type { Pulse, Topic } from '../../doors/console/shapes.ts';
+import { OWN_NAME } from './base.ts';
 import type { Client } from './client.ts';
 import { readPulses } from './pulses.ts';
 
@@ -22,7 +23,7 @@ export class Live {
   connection: Connection = 'connecting';
   onConnection: (connection: Connection) => void = () => {};
   readonly #client: Client;
-  readonly #tabs = new BroadcastChannel('aexec.console');
+  readonly #tabs = new BroadcastChannel(OWN_NAME);
   readonly #listeners = new Set<{ topics: readonly Topic[]; listener: () => void }>();
   readonly #closed = new AbortController();
   #leading: AbortController | undefined;

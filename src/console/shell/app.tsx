@@ -1,5 +1,6 @@
 import type { VNode } from 'preact';
 import { useEffect, useState } from 'preact/hooks';
+import { BASE } from '../data/base.ts';
 import { asRequestError, type Client } from '../data/client.ts';
 import { Loading } from '../ui/states.tsx';
 import { sentence } from '../ui/text.tsx';
@@ -17,7 +18,7 @@ export function App({ client }: { client: Client }): VNode {
     function spendTicket(): boolean {
       const ticket = /^#ticket=([\w-]*)/.exec(location.hash)?.[1];
       if (ticket === undefined) return false;
-      history.replaceState(null, '', '/console#/');
+      history.replaceState(null, '', `${BASE}#/`);
       setEntry({ state: 'checking' });
       client.signIn(ticket).then(
         () => settle(),

@@ -1,5 +1,6 @@
 import type { VNode } from 'preact';
 import { useEffect } from 'preact/hooks';
+import { BASE } from '../data/base.ts';
 
 export function SignedOut({ reason }: { reason: string | undefined }): VNode {
   useEffect(() => {
@@ -7,7 +8,7 @@ export function SignedOut({ reason }: { reason: string | undefined }): VNode {
   }, []);
   return (
     <main class="signed-out">
-      <img src="/console/icon.svg" alt="" width="44" height="44" />
+      <img src={`${BASE}/icon.svg`} alt="" width="44" height="44" />
       <h1>Sign in to agent-exec</h1>
       {reason && (
         <p class="banner warn" role="alert">

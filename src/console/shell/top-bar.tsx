@@ -1,5 +1,6 @@
 import type { VNode } from 'preact';
 import type { Summary } from '../../doors/console/shapes.ts';
+import { BASE } from '../data/base.ts';
 import type { Connection } from '../data/live.ts';
 import { useServices } from '../data/services.ts';
 import { Icon } from '../ui/icon.tsx';
@@ -28,7 +29,7 @@ export function TopBar({ connection, summary, onSkip }: Props): VNode {
         Skip to the page
       </button>
       <a class="brand" href="#/overview">
-        <img src="/console/icon.svg" alt="" width="24" height="24" />
+        <img src={`${BASE}/icon.svg`} alt="" width="24" height="24" />
         agent-exec
       </a>
       <span class="host">{summary?.hostname}</span>

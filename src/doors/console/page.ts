@@ -3,16 +3,17 @@ import { join } from 'node:path';
 import { gzipSync } from 'node:zlib';
 import { type RequestHandler, Router } from 'express';
 import type { Installation } from '../../base/config/installation.ts';
+import { siteOf } from '../http/site.ts';
 import { newSecret } from './secret.ts';
 
 const ASSETS = ['app.js', 'app.css', 'icon.svg'];
 
 /** The app itself. It holds no data, so it needs no session. */
 export function pageRoutes({ root }: Installation): Router {
-  const router = Router().get('/', (_request, response) => {
+  const router = Router().get('/', (request, response) => {
     const nonce = newSecret();
     response.set({ 'Content-Security-Policy': policyFor(nonce), 'Referrer-Policy': 'same-origin' });
-    response.type('html').send(pageWith(nonce));
+    response.type('html').send(pageWith(nonce, `${siteOf(request).prefix}/console`));
   });
   for (const name of ASSETS) router.get(`/${name}`, assetRoute(join(root, 'dist', 'console'), name));
   return router;
@@ -34,16 +35,16 @@ function policyFor(nonce: string): string {
   ].join('; ');
 }
 
-function pageWith(nonce: string): string {
+function pageWith(nonce: string, base: string): string {
   return `<!doctype html>
 <html lang="en">
 <meta charset="utf-8">
 <meta name="viewport" content="width=device-width, initial-scale=1, viewport-fit=cover">
 <meta name="color-scheme" content="light dark">
 <title>agent-exec</title>
-<link rel="icon" href="/console/icon.svg">
-<link rel="stylesheet" href="/console/app.css" nonce="${nonce}">
-<script type="module" src="/console/app.js" nonce="${nonce}"></script>
+<link rel="icon" href="${base}/icon.svg">
+<link rel="stylesheet" href="${base}/app.css" nonce="${nonce}">
+<script type="module" src="${base}/app.js" nonce="${nonce}"></script>
 <body><noscript>The console needs JavaScript.</noscript></body>
 </html>
 `;

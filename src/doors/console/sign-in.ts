@@ -3,6 +3,7 @@ import { ApiError } from '../../base/errors/api-error.ts';
 import { closeSignal, hasClosed } from '../http/back-pressure.ts';
 import { AddressRules } from '../http/client-address.ts';
 import { auditAuthFailure, rateGuard } from '../http/guards.ts';
+import { siteOf } from '../http/site.ts';
 import type { ConsoleParts } from './parts.ts';
 import { SESSION_MS, type Session, type Sessions } from './sessions.ts';
 import type { Tickets } from './tickets.ts';
@@ -75,9 +76,11 @@ const refuseOtherOrigins: RequestHandler = (request, _response, next) => {
 };
 
 // Browsers send Sec-Fetch-Site only over HTTPS and to the machine itself.
-function isSameOrigin({ headers }: Request): boolean {
-  const { origin = '', host, 'sec-fetch-site': site } = headers;
-  return site ? site === 'same-origin' : URL.canParse(origin) && new URL(origin).host === host;
+function isSameOrigin(request: Request): boolean {
+  const { origin = '', host, 'sec-fetch-site': relation } = request.headers;
+  if (relation) return relation === 'same-origin';
+  const { url, isGuessed } = siteOf(request);
+  return (URL.canParse(origin) && new URL(origin).host === host) || (!isGuessed && origin === new URL(url).origin);
 }
 
 /** By the port that the browser sees, so that two servers on one host, or two tunnels, do not sign each other out. */
@@ -86,7 +89,10 @@ function cookieName(request: Request): string {
 }
 
 function cookieOptions(request: Request): CookieOptions {
-  return { httpOnly: true, sameSite: 'strict', path: '/console', secure: request.get('Origin')?.startsWith('https:') };
+  const { prefix, isSecure } = siteOf(request);
+  // The browser knows best: it may have come past an HTTPS proxy that we were not told of, or around one that we were.
+  const secure = request.get('Origin')?.startsWith('https:') ?? isSecure;
+  return { httpOnly: true, sameSite: 'strict', path: `${prefix}/console`, secure };
 }
 
 /** There may be several, since any other server on this host can set one of the same name. */

@@ -9,6 +9,7 @@ import { errorDocument } from '../../features/guides/error-document.ts';
 import { CONTENT_TYPES } from '../../features/guides/format.ts';
 import { chooseFormat } from './negotiate.ts';
 import type { HttpParts } from './parts.ts';
+import { siteOf } from './site.ts';
 import { isFilePath } from './uploads.ts';
 import { memoOf, pathOf } from './visit.ts';
 
@@ -29,7 +30,7 @@ export function errorHandler({ logger, keyring }: HttpParts): ErrorRequestHandle
     const format = asked !== 'sjs' && /^\/api(\/|\.|$)/i.test(path) ? 'json' : asked;
     const body: ErrorBody = error.body;
     const document = errorDocument({ status: error.status, body, method: request.method, path });
-    const text = await renderDocument(document, format, memoOf(request));
+    const text = await renderDocument(document, format, memoOf(request), siteOf(request));
     response.set(error.options.headers ?? {}).type(CONTENT_TYPES[format]);
     // Some agents' fetch tools drop the body of an error, so a Skill Script carries its status inside.
     response.status(format === 'sjs' ? 200 : error.status);

@@ -1,6 +1,7 @@
 import type { Request, Response } from 'express';
 import { type Document, renderDocument } from '../../features/guides/document.ts';
 import { CONTENT_TYPES, type Format, formatNamed } from '../../features/guides/format.ts';
+import { siteOf } from './site.ts';
 import { memoOf, pathOf } from './visit.ts';
 
 const SUFFIXES = ['.md', '.json', '.html', '.s.js', '.sjs'];
@@ -32,7 +33,7 @@ export async function sendDocument(
   fallback: Format = 'md',
 ): Promise<void> {
   const format = chooseFormat(request, fallback);
-  const text = await renderDocument(document, format, memoOf(request));
+  const text = await renderDocument(document, format, memoOf(request), siteOf(request));
   response.vary('Accept').type(CONTENT_TYPES[format]).send(text);
 }
 

@@ -17,11 +17,6 @@ export interface Site {
   isGuessed?: boolean;
 }
 
-interface SiteParts extends Pick<HttpParts, 'settings'> {
-  options: HttpParts['options'] & { publicUrl?: string | undefined };
-  certificate?: { pin: string | undefined } | undefined;
-}
-
 declare global {
   namespace Express {
     interface Locals {
@@ -40,7 +35,7 @@ export function siteOf(request: Request): Site {
 }
 
 /** Finds each request's site, and takes the public URL's path off a request that still has it. */
-export function locateSite(parts: SiteParts): RequestHandler {
+export function locateSite(parts: Pick<HttpParts, 'options' | 'settings' | 'certificate'>): RequestHandler {
   const { publicUrl } = parts.options;
   const prefix = publicUrl ? new URL(publicUrl).pathname.replace(/\/$/, '') : '';
   let rules = new AddressRules(parts.settings.current.settings);
@@ -55,7 +50,7 @@ export function locateSite(parts: SiteParts): RequestHandler {
 
   return (request, response, next) => {
     const seesOurCertificate = isEncrypted(request) && !PROXY_HEADERS.some((name) => name in request.headers);
-    const pin = seesOurCertificate ? parts.certificate?.pin : undefined;
+    const pin = seesOurCertificate ? parts.certificate.pin : undefined;
     response.locals.site ??= publicUrl
       ? { url: publicUrl, prefix, isSecure: publicUrl.startsWith('https:'), pin }
       : guessSite(request, cameSecurely(request), pin);

@@ -11,8 +11,9 @@ export function isFilePath(path: string): boolean {
   return /^\/api\/files\//i.test(path);
 }
 
+/** Asked before the app has taken a prefix off the path. No prefix starts with `/api/`. */
 export function isUpload({ method, url = '' }: IncomingMessage): boolean {
-  return method === 'PUT' && isFilePath(url);
+  return method === 'PUT' && (isFilePath(url) || /^(?!\/api\/)[^?]*\/api\/files\//i.test(url));
 }
 
 /** Node reports a slow request once, and leaves its connection to us. */

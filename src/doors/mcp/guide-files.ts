@@ -1,6 +1,9 @@
+import type { Request } from 'express';
+import { withPin } from '../../features/guides/at-site.ts';
 import type { Guide } from '../../features/guides/guide.ts';
 import { keyGuide } from '../../features/guides/key/key-guide.ts';
 import type { HostedPlugin } from '../../features/plugins/host.ts';
+import { siteOf } from '../http/site.ts';
 import type { McpVisit } from './tool.ts';
 
 /** Plugins have a folder of their own, since one may share its name with a built-in guide. */
@@ -23,7 +26,20 @@ export function pluginGuideUri(name: string): string {
 }
 
 /** Every guide that a key may read. */
-export async function guideFolders({ parts, origin }: McpVisit): Promise<GuideFolder[]> {
+export async function guideFolders(visit: McpVisit): Promise<GuideFolder[]> {
+  const { http } = visit.origin;
+  const pin = http && siteOf(http as Request).pin;
+  return (await plainFolders(visit)).map((folder) => (pin ? pinned(folder, pin) : folder));
+}
+
+function pinned(folder: GuideFolder, pin: string): GuideFolder {
+  const files = [...folder.files].map(
+    ([name, read]) => [name, () => read().then((text) => text && withPin(text, pin))] as const,
+  );
+  return { ...folder, files: new Map(files) };
+}
+
+async function plainFolders({ parts, origin }: McpVisit): Promise<GuideFolder[]> {
   const { guides, plugins } = parts;
   const builtIn = [keyGuide(await guides.root(), parts, origin.caller).guide, ...(await guides.list())];
   return [

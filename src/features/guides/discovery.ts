@@ -1,6 +1,7 @@
 // Agent Skills Discovery: the public guides as files that an installer copies to another machine.
 import { createHash } from 'node:crypto';
 import { checkAgentSkill, MAX_DESCRIPTION } from './agent-skill.ts';
+import { withPin } from './at-site.ts';
 import type { OlderSkillIndexJson, SkillIndexJson } from './document-schemas.ts';
 import type { Guide } from './guide.ts';
 import { blocks } from './markdown-text.ts';
@@ -21,7 +22,7 @@ export interface InstallableSkill {
 }
 
 /** Installers drop a guide that breaks the specification, so such a guide gets front matter that meets it. */
-export async function installableSkill(guide: Guide, name: string): Promise<InstallableSkill> {
+export async function installableSkill(guide: Guide, name: string, pin?: string): Promise<InstallableSkill> {
   const { markdown, body, endpoint } = guide;
   const written = guide.description || `Use ${name} on an agent-exec server.`;
   const description = written.slice(0, MAX_DESCRIPTION).toWellFormed();
@@ -29,7 +30,8 @@ export async function installableSkill(guide: Guide, name: string): Promise<Inst
   const header = isValid
     ? markdown.slice(0, markdown.length - body.length).trimEnd()
     : await frontMatter({ name, description, metadata: endpoint && { endpoint } });
-  return { name, description, text: blocks(header, AWAY_FROM_THE_SERVER, body.replace(/^\n+/, '').trimEnd()) };
+  const text = blocks(header, AWAY_FROM_THE_SERVER, withPin(body, pin).replace(/^\n+/, '').trimEnd());
+  return { name, description, text };
 }
 
 async function frontMatter(fields: object): Promise<string> {
@@ -38,14 +40,14 @@ async function frontMatter(fields: object): Promise<string> {
 }
 
 /** Draft 0.2.0. */
-export function skillIndex(skills: readonly InstallableSkill[]): SkillIndexJson {
+export function skillIndex(skills: readonly InstallableSkill[], prefix = ''): SkillIndexJson {
   return {
     $schema: DISCOVERY_SCHEMA,
     skills: skills.map(({ name, description, text }) => ({
       name,
       type: 'skill-md',
       description,
-      url: `/.well-known/agent-skills/${name}/SKILL.md`,
+      url: `${prefix}/.well-known/agent-skills/${name}/SKILL.md`,
       digest: `sha256:${createHash('sha256').update(text).digest('hex')}`,
     })),
   };

@@ -1,3 +1,4 @@
+import { type GuideSite, jsonAt, markdownAt, PLAIN_SITE, scriptAt, withBaseNote, withPin } from './at-site.ts';
 import type { Format } from './format.ts';
 import { renderHtml } from './html.ts';
 import type { Address } from './links.ts';
@@ -17,15 +18,22 @@ export interface Document {
   script(): ScriptMap;
 }
 
-export async function renderDocument(document: Document, format: Format, memo?: string): Promise<string> {
+export async function renderDocument(
+  document: Document,
+  format: Format,
+  memo?: string,
+  site: GuideSite = PLAIN_SITE,
+): Promise<string> {
   switch (format) {
     case 'md':
-      return document.markdown();
+      return markdownAt(site, document.markdown());
     case 'json':
-      return JSON.stringify(memo === undefined ? document.json() : { ...document.json(), memo });
-    case 'html':
-      return renderHtml(document.title, document.page?.() ?? document.markdown(), document.address);
+      return JSON.stringify(jsonAt(site, memo === undefined ? document.json() : { ...document.json(), memo }));
+    case 'html': {
+      const page = withPin(document.page?.() ?? document.markdown(), site.pin);
+      return renderHtml(document.title, withBaseNote(page, site), document.address, site.prefix);
+    }
     case 'sjs':
-      return renderScript(document.address?.('sjs') ?? 'recovery', document.script(), memo);
+      return renderScript(document.address?.('sjs') ?? 'recovery', scriptAt(site, document.script()), memo);
   }
 }

@@ -38,6 +38,18 @@ export function outlineOf(markdown: string): OutlineItem[] {
   return items;
 }
 
+/** The text with each line outside the fenced blocks rewritten. */
+export function mapProse(markdown: string, rewrite: (line: string) => string): string {
+  let fence: string | undefined;
+  const lines = markdown.split('\n').map((line) => {
+    const wasFenced = fence !== undefined;
+    if (fence === undefined) fence = OPENING_FENCE.exec(line)?.[1];
+    else if (closes(fence, line.trim())) fence = undefined;
+    return wasFenced || fence !== undefined ? line : rewrite(line);
+  });
+  return lines.join('\n');
+}
+
 function closes(fence: string, line: string): boolean {
   return line.startsWith(fence) && /^(`+|~+)$/.test(line);
 }

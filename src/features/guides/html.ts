@@ -12,25 +12,35 @@ const OTHER_FORMS: [Format, string][] = [
 // Stands for this server while a link is judged. It is never contacted.
 const OWN_ORIGIN = 'http://own.invalid';
 
-const SAFE_MARKDOWN: MarkedExtension = {
-  // Only comments are read as HTML (`false` hands over to marked); any other tag is text. Escaping tags in the
-  // renderer would not do: after `<code>` or `<script>`, marked stops escaping the text that follows.
-  tokenizer: {
-    html: (source) => (/^ {0,3}<!--/.test(source) ? false : undefined),
-    tag: (source) => (source.startsWith('<!--') ? false : undefined),
-  },
-  renderer: {
-    html: ({ text }) => escapeHtml(text.replace(/<!--[\s\S]*?-->/g, '').trim()),
-    link({ href, tokens }): string {
-      return anchor(href, this.parser.parseInline(tokens));
+function safeMarkdown(prefix: string): MarkedExtension {
+  return {
+    // Only comments are read as HTML (`false` hands over to marked); any other tag is text. Escaping tags in the
+    // renderer would not do: after `<code>` or `<script>`, marked stops escaping the text that follows.
+    tokenizer: {
+      html: (source) => (/^ {0,3}<!--/.test(source) ? false : undefined),
+      tag: (source) => (source.startsWith('<!--') ? false : undefined),
     },
-    // An image would tell its host who reads the page.
-    image: ({ href, text }) => anchor(href, escapeHtml(text || href)),
-  },
-};
+    renderer: {
+      html: ({ text }) => escapeHtml(text.replace(/<!--[\s\S]*?-->/g, '').trim()),
+      link({ href, tokens }): string {
+        return anchor(prefix, href, this.parser.parseInline(tokens));
+      },
+      // An image would tell its host who reads the page.
+      image: ({ href, text }) => anchor(prefix, href, escapeHtml(text || href)),
+    },
+  };
+}
 
-export async function renderHtml(title: string, markdown: string, address: Address | undefined): Promise<string> {
-  const forms = address ? OTHER_FORMS.map(([form, name]) => `<a href="${escapeHtml(address(form))}">${name}</a>`) : [];
+export async function renderHtml(
+  title: string,
+  markdown: string,
+  address: Address | undefined,
+  prefix = '',
+): Promise<string> {
+  const forms = address
+    ? OTHER_FORMS.map(([form, name]) => `<a href="${escapeHtml(prefix + address(form))}">${name}</a>`)
+    : [];
+  const home = escapeHtml(prefix);
   return `<!doctype html>
 <html lang="en">
 <head>
@@ -41,34 +51,35 @@ export async function renderHtml(title: string, markdown: string, address: Addre
 </head>
 <body>
 <header>
-<nav aria-label="Site"><a class="home" href="/index.html">agent-exec</a><a href="/SKILL.html">Start</a><a href="/skills.html">Guides</a></nav>
+<nav aria-label="Site"><a class="home" href="${home}/index.html">agent-exec</a><a href="${home}/SKILL.html">Start</a><a href="${home}/skills.html">Guides</a></nav>
 ${address ? `<nav aria-label="Other forms of this page" class="forms">${forms.join('')}</nav>` : ''}
 </header>
 <main>
-${await markdownToHtml(markdown)}</main>
+${await markdownToHtml(markdown, prefix)}</main>
 </body>
 </html>
 `;
 }
 
-async function markdownToHtml(markdown: string): Promise<string> {
+async function markdownToHtml(markdown: string, prefix: string): Promise<string> {
   const { Marked } = await import('marked');
   try {
-    return new Marked(SAFE_MARKDOWN).parse(markdown, { async: false });
+    return new Marked(safeMarkdown(prefix)).parse(markdown, { async: false });
   } catch {
     // Thousands of nested quotes or lists overflow marked's stack. The text is still worth showing.
     return `<pre>${escapeHtml(markdown)}</pre>\n`;
   }
 }
 
-function anchor(href: string, labelHtml: string): string {
+function anchor(prefix: string, href: string, labelHtml: string): string {
   if (!URL.canParse(href, OWN_ORIGIN)) return labelHtml;
   const { protocol, origin, pathname } = new URL(href, OWN_ORIGIN);
   if (!['http:', 'https:', 'mailto:'].includes(protocol)) return labelHtml;
   // A reader of pages stays among pages. A plugin's own routes have no other forms.
   const isDocument = origin === OWN_ORIGIN && !pathname.startsWith('/api/command/');
   const target = isDocument ? href.replace(/^([^?#]*)\.md(?=[?#]|$)/, '$1.html') : href;
-  return `<a href="${escapeHtml(target)}">${labelHtml}</a>`;
+  const isFromRoot = origin === OWN_ORIGIN && href.startsWith('/');
+  return `<a href="${escapeHtml(isFromRoot ? prefix + target : target)}">${labelHtml}</a>`;
 }
 
 function escapeHtml(text: string): string {

@@ -30,11 +30,13 @@ export class Composer {
   readonly #redact: (text: string) => string;
   readonly #cli: string;
   readonly #now: number;
+  readonly #publicUrl: string | undefined;
 
-  constructor(redact: (text: string) => string, cli: string, now: number) {
+  constructor(redact: (text: string) => string, cli: string, now: number, publicUrl?: string) {
     this.#redact = redact;
     this.#cli = cli;
     this.#now = now;
+    this.#publicUrl = publicUrl;
   }
 
   approvalRequested(job: Job): Notice {
@@ -117,17 +119,20 @@ export class Composer {
     const run = { task: task?.name, trigger: task?.trigger, attempt: task?.attempt };
     const ending = { exitCode, signal, reason, message, durationMs };
     const took = durationMs === undefined ? '' : ` after ${formatDuration(durationMs)}`;
+    const page = type === 'approval.requested' ? 'approvals' : `runs/${id}`;
+    const url = this.#publicUrl && `${this.#publicUrl}/console#/${page}`;
     return this.#finish({
       type,
       jobId: id,
       task: task?.name,
       title,
-      data: { id, state, args, cwd, memo, tags: tags.map(this.#redact), key, workspace, ...run, ...ending },
+      data: { id, state, args, cwd, memo, tags: tags.map(this.#redact), key, workspace, ...run, ...ending, url },
       lines: [
         ...lead,
         hasEnded(job) && `Result: ${endingOf({ ...job, reason })}${took}`,
         message && `Note: ${message}`,
         `Job: ${[id, key && `key ${key}`, task && `${task.trigger}, attempt ${task.attempt}`].filter(Boolean).join(', ')}`,
+        url && `Console: ${url}`,
         `Command: ${visibleCommand(args)}`,
         job.pipe && `Piped to: ${this.#cleanArgs(job.pipe.map(([program = '']) => program)).join(', ')}`,
         `Folder: ${cwd}`,

@@ -15,6 +15,8 @@ import type { NoticeType } from './settings.ts';
 interface NotificationParts extends CourierParts, OutputWatchParts {
   events: EventStream<JobEvent>;
   ledger: Ledger;
+  /** With it, a notice of a job links to the console. */
+  publicUrl?: string | undefined;
 }
 
 /** Turns what happens into notices, for the inbox and the notifiers. It listens at once, and sends once it is open. */
@@ -115,8 +117,8 @@ export class Notifications {
   }
 
   #composer(): Composer {
-    const { secrets, keyring, context, clock } = this.#parts;
+    const { secrets, keyring, context, clock, publicUrl } = this.#parts;
     const hideSecrets = secrets.redactor();
-    return new Composer((text) => keyring.redact(hideSecrets(text)), context.installation.cli, clock.now());
+    return new Composer((text) => keyring.redact(hideSecrets(text)), context.installation.cli, clock.now(), publicUrl);
   }
 }

@@ -1,5 +1,6 @@
-import { Router } from 'express';
+import { type Request, Router } from 'express';
 import { ApiError } from '../../../base/errors/api-error.ts';
+import { markdownAt } from '../../../features/guides/at-site.ts';
 import {
   type InstallableSkill,
   installableSkill,
@@ -11,6 +12,7 @@ import type { Guide } from '../../../features/guides/guide.ts';
 import { llmsText } from '../../../features/guides/llms-text.ts';
 import { skillName } from '../../../features/guides/skill-name.ts';
 import type { HttpParts } from '../parts.ts';
+import { siteOf } from '../site.ts';
 import { listPublicGuides } from './public-guides.ts';
 
 const CURRENT = '/.well-known/agent-skills';
@@ -30,25 +32,26 @@ export function discoveryRoutes(parts: HttpParts): Router {
     return named;
   }
 
-  async function skills(): Promise<InstallableSkill[]> {
-    return Promise.all([...(await guidesBySkillName())].map(([name, guide]) => installableSkill(guide, name)));
+  async function skills(request: Request): Promise<InstallableSkill[]> {
+    const { pin } = siteOf(request);
+    return Promise.all([...(await guidesBySkillName())].map(([name, guide]) => installableSkill(guide, name, pin)));
   }
 
   return Router()
-    .get(`${CURRENT}/index.json`, async (_request, response) => {
-      response.json(skillIndex(await skills()));
+    .get(`${CURRENT}/index.json`, async (request, response) => {
+      response.json(skillIndex(await skills(request), siteOf(request).prefix));
     })
-    .get(`${OLDER}/index.json`, async (_request, response) => {
-      response.json(olderSkillIndex(await skills()));
+    .get(`${OLDER}/index.json`, async (request, response) => {
+      response.json(olderSkillIndex(await skills(request)));
     })
     .get([`${CURRENT}/:name/SKILL.md`, `${OLDER}/:name/SKILL.md`], async (request, response) => {
       const name = String(request.params.name);
       const guide = (await guidesBySkillName()).get(name);
       if (!guide)
         throw new ApiError(404, 'not_found', 'no such guide', { hint: `GET ${CURRENT}/index.json lists them.` });
-      response.type(CONTENT_TYPES.md).send((await installableSkill(guide, name)).text);
+      response.type(CONTENT_TYPES.md).send((await installableSkill(guide, name, siteOf(request).pin)).text);
     })
-    .get('/llms.txt', async (_request, response) => {
-      response.type('text/plain').send(llmsText(await listPublicGuides(parts)));
+    .get('/llms.txt', async (request, response) => {
+      response.type('text/plain').send(markdownAt(siteOf(request), llmsText(await listPublicGuides(parts))));
     });
 }

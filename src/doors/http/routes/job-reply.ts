@@ -8,6 +8,7 @@ import { DEFAULT_WAIT_MS, idempotencyKeySchema } from '../../../features/jobs/sc
 import { viewAsAsked } from '../../../features/jobs/view.ts';
 import { closeSignal } from '../back-pressure.ts';
 import { sendJson } from '../negotiate.ts';
+import { siteOf } from '../site.ts';
 import { callerOf } from '../visit.ts';
 
 /** The job that the route's `:id` names, if the caller may see it. */
@@ -33,7 +34,7 @@ export async function answerWithJob(
   { wait = DEFAULT_WAIT_MS, maxBytes, since }: Showing & { wait?: number | undefined } = {},
 ): Promise<void> {
   const job = await jobs.settle(started, wait, closeSignal(response));
-  response.setHeader('Location', `/api/jobs/${job.id}`);
+  response.setHeader('Location', `${siteOf(request).prefix}/api/jobs/${job.id}`);
   sendJson(
     request,
     response,

@@ -1,13 +1,16 @@
 import type { RequestHandler } from 'express';
 import { findInstallation } from '../../../base/config/installation.ts';
 import { CONTENT_TYPES } from '../../../features/guides/format.ts';
+import { siteOf } from '../site.ts';
 
 /** The document is loaded and built at the first request for it. */
 export function openApiRoute(): RequestHandler {
-  let text: string | undefined;
-  return async (_request, response) => {
+  let built: object | undefined;
+  return async (request, response) => {
     const { openApiDocument } = await import('../openapi/document.ts');
-    text ??= JSON.stringify(openApiDocument({ version: findInstallation({}).version, url: '/' }));
+    built ??= openApiDocument({ version: findInstallation({}).version, url: '/' });
+    const { url, prefix, isGuessed } = siteOf(request);
+    const text = JSON.stringify({ ...built, servers: [{ url: isGuessed ? prefix || '/' : url }] });
     response.type(CONTENT_TYPES.json).send(text);
   };
 }

@@ -6,6 +6,7 @@ import { apiDocument, indexDocument, skillsDocument } from '../../../features/gu
 import { describeEndpoint, LISTED_ENDPOINTS } from '../endpoints.ts';
 import { inEveryFormat, sendDocument } from '../negotiate.ts';
 import type { HttpParts } from '../parts.ts';
+import { siteOf } from '../site.ts';
 
 /** The built-in guides that are also served beside their routes, as `/api/<name>/SKILL.md`. */
 const API_GUIDES = ['acl', 'exec', 'jobs', 'plugins'];
@@ -46,7 +47,8 @@ export function publicGuideRoutes(parts: HttpParts): Router {
     const root = await guides.root();
     if (!caller) return sendDocument(request, response, rootGuideDocument(root));
     const { keyGuideDocument } = await import('../../../features/guides/key/root-document.ts');
-    await sendDocument(request, response, keyGuideDocument(root, { ...parts, maxRequestBodyBytes }, caller));
+    const guideParts = { ...parts, maxRequestBodyBytes, site: siteOf(request) };
+    await sendDocument(request, response, keyGuideDocument(root, guideParts, caller));
   });
   router.get(inEveryFormat('/skills'), async (request, response) =>
     sendDocument(request, response, skillsDocument(await listPublicGuides(parts))),

@@ -5,6 +5,7 @@ import type { Caller } from '../../../core/keys/caller.ts';
 import type { Snapshot } from '../../../core/snapshot.ts';
 import type { FileSettings } from '../../files/settings.ts';
 import type { JobSettings } from '../../jobs/settings.ts';
+import { type GuideSite, markdownAt, PLAIN_SITE } from '../at-site.ts';
 import type { Guide } from '../guide.ts';
 import { blocks } from '../markdown-text.ts';
 import { summarizeTasks, type TaskSummary } from '../task-summary.ts';
@@ -31,6 +32,8 @@ export interface GuideParts extends OfferParts {
   settings: LiveSettings<Snapshot<FileSettings & JobSettings>>;
   /** As it was when the server started. */
   maxRequestBodyBytes: number;
+  /** What it adds to the guide counts towards the guide's size. */
+  site?: GuideSite;
 }
 
 interface KeyGuide {
@@ -45,7 +48,9 @@ export function keyGuide(root: Guide, parts: GuideParts, caller: Caller): KeyGui
   const offer = offerTo(parts, caller);
   const limits = { ...parts.settings.current.settings, maxRequestBodyBytes: parts.maxRequestBodyBytes };
   const write = (share: number): KeyGuide => writeGuide(root, offer, limits, share);
-  return write(fairShare(MAX_GUIDE_BYTES, (share) => write(share).guide.markdown));
+  return write(
+    fairShare(MAX_GUIDE_BYTES, (share) => markdownAt(parts.site ?? PLAIN_SITE, write(share).guide.markdown)),
+  );
 }
 
 /** Each list has `share` bytes. */
