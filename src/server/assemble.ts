@@ -97,7 +97,14 @@ export async function assemble({ context, options, startFolder, echo }: ServerSe
     clock: SYSTEM_CLOCK,
     fileAccess,
   };
-  const notifications = new Notifications({ ...sending, database, ledger, events, logger });
+  const notifications = new Notifications({
+    ...sending,
+    database,
+    ledger,
+    events,
+    logger,
+    publicUrl: options.publicUrl,
+  });
   const standingApprovals = new StandingApprovalTable(database);
   const onFinished = (run: FinishedRun): void => ledger.addHistory(historyRow(run, redact));
   const running = new Running(paths.runningFile);
