@@ -1,14 +1,148 @@
-import type { HubParts } from '../hub/hub.ts';
-import type { HubLink } from './link.ts';
+import { EventEmitter } from 'node:events';
+import type { Duplex } from 'node:stream';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { Broker, type BrokerParts } from '../broker/broker.ts';
+import type { HostRecord } from '../hub/roster.ts';
+import { Answers, PING } from './answers.ts';
+import { PROBE_EVERY_MS } from './frames.ts';
+import { Line } from './line.ts';
+import { type HubLink, LinkError, type Topic } from './link.ts';
+import { Presence } from './presence.ts';
+import type { Session } from './session.ts';
+import { subjectOf } from './subjects.ts';
 
-export interface NatsHubLink extends HubLink {
+const OPEN_WITHIN_MS = 3000;
+const SAVE_EVERY_MS = 10 * 60_000;
+
+export class NatsHubLink extends EventEmitter<{ online: [host: string]; offline: [host: string] }> implements HubLink {
+  readonly #parts: BrokerParts;
+  readonly #line: Line;
+  readonly #broker: Broker;
+  readonly #presence: Presence;
+  readonly #answers = new Answers<string>();
+  #lineFault: string | undefined = 'the hub has not connected to the broker yet';
+  #timers: NodeJS.Timeout[] = [];
+
+  constructor(parts: BrokerParts) {
+    super();
+    // Each open request may listen for its host's going.
+    this.setMaxListeners(0);
+    const { files, roster, logger } = parts;
+    this.#parts = parts;
+    this.#line = new Line({
+      servers: Broker.serversOf(parts.setup),
+      files: { credential: files.hubCredential, trusted: files.trusted },
+      logger,
+      onConnected: () => this.#begin(),
+      onDown: (fault) => {
+        this.#lineFault = fault;
+        this.#presence.endAll('the hub lost its broker');
+      },
+    });
+    this.#broker = new Broker(parts, this.#line);
+    this.#presence = new Presence({
+      roster,
+      logger,
+      line: this.#line,
+      version: parts.context.installation.version,
+      answer: (question, host) => this.#answers.handle(question, host),
+      onChange: (state, host) => this.emit(state, host),
+      onFlood: (host) => this.#shutOut(host),
+      isShutOut: (host) => this.#broker.isShutOut(host),
+    });
+    this.answer(PING, () => undefined);
+  }
+
+  /** Why there is no connection to the broker, or why the broker does not hold to the roster. */
+  get fault(): string | undefined {
+    return this.#broker.fault ?? this.#lineFault;
+  }
+
   /** Resolves soon, whether or not the broker is there, and goes on trying. */
-  open(): Promise<void>;
-  /** Resolves once the broker holds to the roster and the certificate files as they are now. */
-  reload(): Promise<void>;
-  /** Why there is no connection to the broker. */
-  readonly fault: string | undefined;
-  close(): Promise<void>;
-}
+  async open(): Promise<void> {
+    this.#parts.roster.on('removed', this.#cutOff);
+    this.#timers = [
+      setInterval(() => this.#presence.callAll(), PROBE_EVERY_MS).unref(),
+      setInterval(() => this.#presence.saveAll(), SAVE_EVERY_MS).unref(),
+    ];
+    this.#line.open();
+    await Promise.race([this.reload().catch(() => {}), sleep(OPEN_WITHIN_MS, undefined, { ref: false })]);
+  }
 
-export const NatsHubLink = undefined as unknown as new (parts: Omit<HubParts, 'link'>) => NatsHubLink;
+  /** Resolves once the broker holds to the roster and the certificate files as they are now. After a failure it tries on. */
+  reload(): Promise<void> {
+    return this.#broker.reload();
+  }
+
+  async close(): Promise<void> {
+    this.#parts.roster.off('removed', this.#cutOff);
+    for (const timer of this.#timers) clearInterval(timer);
+    this.#presence.endAll('the hub stopped');
+    await this.#line.close();
+    this.#presence.endAll('the hub stopped');
+    await this.#broker.close();
+  }
+
+  isOnline(host: string): boolean {
+    return this.#presence.sessionOf(host) !== undefined;
+  }
+
+  /** Why a host is offline, if the hub has heard of it since it started. */
+  faultOf(host: string): string | undefined {
+    return this.#presence.reasons.get(host);
+  }
+
+  async ping(host: string): Promise<number> {
+    const sentAt = performance.now();
+    await this.ask(host, PING, undefined);
+    return Math.round((performance.now() - sentAt) * 10) / 10;
+  }
+
+  async ask<Request, Reply>(
+    host: string,
+    topic: Topic<Request, Reply>,
+    request: Request,
+    timeoutMs?: number,
+  ): Promise<Reply> {
+    return this.#requireSession(host).ask(topic, request, timeoutMs);
+  }
+
+  answer<Request, Reply>(
+    topic: Topic<Request, Reply>,
+    handler: (host: string, request: Request) => Reply | Promise<Reply>,
+  ): void {
+    this.#answers.add(topic, (request, host) => handler(host, request));
+  }
+
+  async openStream<Request>(host: string, topic: Topic<Request, unknown>, request: Request): Promise<Duplex> {
+    return this.#requireSession(host).openStream(topic, request);
+  }
+
+  #requireSession(host: string): Session {
+    const session = this.#presence.sessionOf(host);
+    if (session) return session;
+    const reason = this.faultOf(host);
+    throw new LinkError('offline', `host ${host} is offline${reason ? `: ${reason}` : ''}`);
+  }
+
+  #begin(): void {
+    this.#lineFault = undefined;
+    this.#line.listen(subjectOf('up', '*.*', '*'), (subject, message) => this.#presence.receive(subject, message));
+    this.#line.listen(subjectOf('lost', '*.*', '>'), (subject) => this.#presence.noteLost(subject));
+    this.#presence.callAll();
+  }
+
+  readonly #cutOff = ({ name }: HostRecord): void => {
+    this.#presence.end(name, 'the host was revoked, or has left');
+    this.#presence.reasons.delete(name);
+    this.reload().catch(() => {});
+  };
+
+  #shutOut(host: HostRecord): void {
+    const reason = 'the host sent too much, and is shut out for a minute';
+    this.#parts.logger.warn(`Host ${host.name} sent far more than it may, and is shut out for a minute.`);
+    this.#presence.end(host.name, reason);
+    this.#presence.reasons.set(host.name, reason);
+    this.#broker.shutOut(host);
+  }
+}

@@ -1,0 +1,89 @@
+// Permissions within one account do not cover reply subjects, so each host has an account of its own. One stream of
+// messages goes from it to the hub's account, and one comes back. They are not services: nats-server 2.9 takes those
+// down for a moment at each reload, and starts a new account's only at the second.
+
+import { createHash } from 'node:crypto';
+import { readFileSync } from 'node:fs';
+import { basename } from 'node:path';
+import { compileAddressRules, plainAddress } from '../../../base/system/addresses.ts';
+import type { HubFiles } from '../folders.ts';
+import type { HostRecord } from '../hub/roster.ts';
+import type { HubSetup } from '../hub/setup.ts';
+import { MAX_MESSAGE_BYTES } from '../link/frames.ts';
+import { addressOf, CONFIG_SUBJECT, subjectOf } from '../link/subjects.ts';
+import { HUB_IDENTITY, identityOf } from '../names.ts';
+import { brokerFiles } from './files.ts';
+
+const HUB_ACCOUNT = 'AEXEC_HUB';
+/** A host uses one connection. The rest are for those that a cut link leaves behind until the broker notices. */
+const HOST_LIMITS = `{ max_connections: 4, max_subscriptions: 16, max_payload: ${MAX_MESSAGE_BYTES} }`;
+const isLoopback = compileAddressRules(['127.0.0.0/8', '::1']);
+const quoted = (text: string): string => JSON.stringify(text);
+
+/** The address to listen on, if the hub's own is one that only this machine reaches. */
+export function loopbackOf({ address }: HubSetup): string | undefined {
+  if (/^(.*\.)?localhost\.?$/i.test(address)) return '127.0.0.1';
+  const plain = plainAddress(address.replace(/^\[|\]$/g, ''));
+  return plain && isLoopback(plain) ? plain : undefined;
+}
+
+export function serverConfig(setup: HubSetup, files: HubFiles): string {
+  return `# agent-exec writes this file anew at each start.
+host: ${quoted(loopbackOf(setup) ?? '0.0.0.0')}
+port: ${setup.port}
+ping_interval: "10s"
+ping_max: 2
+no_system_account: true
+include ${quoted(basename(brokerFiles(files).accounts))}
+`;
+}
+
+/** The digest covers the certificate files too. A server that has loaded the text tells it on `CONFIG_SUBJECT`. */
+export function accountsConfig(hosts: readonly HostRecord[], files: HubFiles): { text: string; digest: string } {
+  const hash = createHash('sha256').update(readFileSync(files.brokerCredential)).update(readFileSync(files.trusted));
+  const digest = hash.update(accountsText(hosts, files, '')).digest('hex');
+  return { text: accountsText(hosts, files, digest), digest };
+}
+
+function accountsText(hosts: readonly HostRecord[], files: HubFiles, digest: string): string {
+  const terms = hosts.map(termsOf);
+  return `# agent-exec writes this file anew whenever a host joins or goes.
+max_payload: ${MAX_MESSAGE_BYTES}
+tls {
+  cert_file: ${quoted(files.brokerCredential)}
+  key_file: ${quoted(files.brokerCredential)}
+  ca_file: ${quoted(files.trusted)}
+  verify_and_map: true
+  timeout: 10
+}
+accounts {
+  ${HUB_ACCOUNT} {
+    users: [{ user: ${quoted(HUB_IDENTITY)} }]
+    mappings: { ${quoted(CONFIG_SUBJECT)}: ${quoted(`${CONFIG_SUBJECT}.${digest}`)} }
+    exports: [
+${terms.map(({ account, down }) => `      { stream: ${down}, accounts: [${account}] }\n`).join('')}    ]
+    imports: [
+${terms.map(({ account, up }) => `      { stream: { account: ${account}, subject: ${up} } }\n`).join('')}    ]
+  }
+${hosts.map(hostAccount).join('')}}
+`;
+}
+
+function termsOf(host: HostRecord): { account: string; up: string; down: string } {
+  return {
+    account: quoted(`AEXEC_${host.name}_${host.joinId}`),
+    up: quoted(subjectOf('up', addressOf(host), '*')),
+    down: quoted(subjectOf('down', addressOf(host), '*')),
+  };
+}
+
+function hostAccount(host: HostRecord): string {
+  const { account, up, down } = termsOf(host);
+  return `  ${account} {
+    users: [{ user: ${quoted(identityOf(host))}, permissions: { publish: [${up}], subscribe: [${down}] } }]
+    limits: ${HOST_LIMITS}
+    exports: [{ stream: ${up}, accounts: [${HUB_ACCOUNT}] }]
+    imports: [{ stream: { account: ${HUB_ACCOUNT}, subject: ${down} } }]
+  }
+`;
+}
