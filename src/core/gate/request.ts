@@ -9,6 +9,14 @@ const ID_LENGTH = 16;
 /** No `-`, since ids are typed as command-line arguments; one case, since they name files. */
 export const newId: (length?: number) => string = customAlphabet('0123456789abcdefghijklmnopqrstuvwxyz', ID_LENGTH);
 
+/** The auth hook's yes. It lives only in memory. */
+export interface Consent {
+  /** The hook, and all that it was asked about. */
+  to: string;
+  /** By `performance.now()`. */
+  at: number;
+}
+
 /** Where a command came from, as the audit log records it. */
 export interface Origin {
   caller: Caller;
@@ -17,6 +25,8 @@ export interface Origin {
   authSource: string | undefined;
   endpoint: string;
   claim?: Claim | undefined;
+  /** A yes that this request has had already. */
+  consent?: Consent | undefined;
   /** For plugins' hooks. It holds the key. */
   http?: IncomingMessage | undefined;
 }
@@ -73,4 +83,6 @@ export interface Command extends Stage {
   request: CommandRequest;
   /** The later stages, if any stage has passed a hook. */
   pipe?: readonly Stage[] | undefined;
+  /** The auth hook's yes to the command as it now is. */
+  consent?: Consent | undefined;
 }
