@@ -52,8 +52,9 @@ test('the database stays in its folder, and the policy does no I/O', () => {
   );
 });
 
-test('no new code launches a command: there are the gate, the supervisor, a notifier and the scan', () => {
+test('no new code launches a command: there are the gate, its hook, the supervisor, a notifier and the scan', () => {
   expect(sources.filter((file) => /launcher\.launch\(/.test(textOf(file))).sort()).toEqual([
+    'core/auth-hook/asker.ts',
     'core/gate/run-plan.ts',
     'core/process/run-mark.ts',
     'core/process/secret-masks.ts',

@@ -2,6 +2,7 @@ import * as z from 'zod';
 import type { Section, SettingsOf } from '../base/config/section.ts';
 import { durationSchema, listOf, sizeSchema, wholeNumber } from '../base/config/value-schemas.ts';
 import { MAX_TIMER_MS } from '../base/system/longest-timer.ts';
+import { authHookSchema } from './auth-hook/settings.ts';
 import { BUILTIN_DENY_GROUPS } from './policy/builtin-deny.ts';
 import { allowRuleSchema, askRuleSchema, envSettingSchema, guardRuleSchema } from './policy/rule-schema.ts';
 import { sandboxSchema } from './sandbox/settings.ts';
@@ -36,6 +37,7 @@ export const CORE_SECTION = {
       .describe('The cap on each stream of a buffered reply.'),
     maxStreamBytes: sizeSchema().default(MEGABYTE).describe('The cap on a streamed reply.'),
     maxConcurrentExec: wholeNumber(1, 10_000).default(4).describe('How many synchronous commands may run at once.'),
+    authHook: authHookSchema.optional().describe('A program that can refuse what the rules allow a key.'),
     audit: z
       .strictObject({
         enabled: z.boolean().default(true),
@@ -56,6 +58,7 @@ export const CORE_SECTION = {
   },
   // Not `cwd`, which is a guard.
   nullable: [
+    `authHook/${ENV_PLACES}`,
     `exec/(allow|${ENV_PLACES})`,
     `exec/(allow|ask|deny)(/\\d+)?/(description|examples(/match|/noMatch)?|cwdChoices|stdin|${ENV_PLACES})`,
   ],

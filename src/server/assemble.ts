@@ -7,6 +7,7 @@ import { createLogger } from '../base/log/logger.ts';
 import { Database } from '../base/store/database.ts';
 import { AuditLog } from '../core/audit/audit-log.ts';
 import { secretVariableMask } from '../core/audit/secret-variables.ts';
+import { AuthHook } from '../core/auth-hook/auth-hook.ts';
 import { type Host, searchPath } from '../core/gate/host.ts';
 import type { FinishedRun } from '../core/gate/run-plan.ts';
 import { Running } from '../core/gate/running.ts';
@@ -21,6 +22,7 @@ import { recordingRefusedHosts } from '../core/sandbox/network/refused-hosts.ts'
 import { writableFolders } from '../core/sandbox/writable-folders.ts';
 import type { HttpParts } from '../doors/http/parts.ts';
 import { FileAreas } from '../features/files/areas.ts';
+import { exposedFolders } from '../features/files/exposed-folders.ts';
 import { Fleet } from '../features/fleet/fleet.ts';
 import { GuideLibrary } from '../features/guides/library.ts';
 import { historyRow } from '../features/jobs/history.ts';
@@ -117,7 +119,14 @@ export async function assemble({ context, options, startFolder, echo }: ServerSe
     onRefusedHost: recordingRefusedHosts(audit),
     grants: networkGrants(host, settings),
   });
-  const plugs = { hooks: plugins, approvals: standingApprovals, confiner, onFinished };
+  const authHook = new AuthHook({
+    host,
+    settings,
+    keyring,
+    launcher,
+    exposedFolders: () => exposedFolders(host, settings.current),
+  });
+  const plugs = { hooks: plugins, authHook, approvals: standingApprovals, confiner, onFinished };
   const gate = new Gate({ host, settings, keyring, audit, launcher, running, ...plugs });
   const jobs = new Jobs({ context, settings, keyring, gate, database, ledger, standingApprovals, events, logger });
   const tasks = new Tasks({ host, settings, keyring, gate, jobs, events, logger, states: new TaskStates(database) });

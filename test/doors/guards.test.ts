@@ -43,6 +43,7 @@ const GUARDS = {
   'a built-in group': { args: ['mark', '.ssh/id'], answer: 'builtin:secrets' },
   'a constraint': { settings: allowing({ rule: 'mark *', options: [] }), args: ['mark', '-f'], answer: 'options' },
   'an ask rule': { settings: { exec: { allow: '*', ask: 'mark *' } }, answer: /pending|approval_required/ },
+  'an auth hook': { settings: { ...ALLOWED, authHook: { args: ['false'] } }, answer: 'auth_denied' },
   'invalid settings': { settings: '{', answer: 'settings_invalid' },
   'no audit log': { settings: { ...ALLOWED, audit: { file: '~/work' } }, answer: 'audit_unavailable' },
   'no sandbox to be had': {

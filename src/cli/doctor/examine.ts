@@ -6,6 +6,7 @@ import type { CliContext } from '../context.ts';
 import { explainFailure } from '../explain-failure.ts';
 import { surveyPlugins } from '../plugins/survey.ts';
 import { checkAreas } from './check-areas.ts';
+import { checkAuthHook } from './check-auth-hook.ts';
 import { checkEnv, checkNotifiers, checkPlugins, checkRules } from './check-config.ts';
 import { checkAudit, checkModes } from './check-files.ts';
 import { checkSandbox } from './check-sandbox.ts';
@@ -40,6 +41,7 @@ const CHECKS: Readonly<Record<string, Check>> = {
   audit: checkAudit,
   plugins: checkPlugins,
   rules: checkRules,
+  authHook: checkAuthHook,
   tasks: checkTasks,
   sandbox: checkSandbox,
   areas: checkAreas,

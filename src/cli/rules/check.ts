@@ -28,6 +28,7 @@ interface Judgement {
   cwd?: string;
   sandbox?: FullSandbox | false;
   limits?: Limits | undefined;
+  authHook?: true | undefined;
 }
 
 const COLOURS = { allow: 'green', ask: 'yellow', deny: 'red' } as const;
@@ -48,15 +49,28 @@ export async function run(
     stdin: options.stdin ? '' : undefined,
     terminal: terminalSchema.optional().parse(options.terminal),
   };
-  const { decision, rule, reason, constraint, cwd, sandbox, limits } = await judgement(context, request, key);
+  const { decision, rule, reason, constraint, cwd, sandbox, limits, authHook } = await judgement(context, request, key);
   terminal.report(
-    { ok: decision === 'allow', args, key: key?.name, decision, rule, constraint, reason, cwd, sandbox, limits },
+    {
+      ok: decision === 'allow',
+      args,
+      key: key?.name,
+      decision,
+      rule,
+      constraint,
+      reason,
+      cwd,
+      sandbox,
+      limits,
+      authHook,
+    },
     () => [
       `${terminal.paint(COLOURS[decision], decision)}  ${visibleCommand(args)}`,
       rule && `  rule: ${visible(rule)}`,
       cwd && `  folder: ${visible(cwd)}`,
       sandbox !== undefined && `  sandbox: ${sandbox ? visible(describeSandbox(sandbox)) : 'none'}`,
       limits && `  limits: ${describeResourceLimits(limits)}`,
+      authHook && '  The auth hook will also be asked, and may refuse.',
       constraint && `  failed constraint: ${constraint}`,
       reason && `  ${visible(reason)}`,
     ],
@@ -95,5 +109,6 @@ function judgeHere(context: SettingsContext, request: JudgedRequest, key: KeySum
   const moment = { host, snapshot, caller: { keyId: key?.keyId ?? '' }, scope: scopeFrom(key), approvals };
   const verdict = judge(moment, { request, args: request.args });
   if (verdict.decision === 'deny') return verdict;
-  return { ...verdict, sandbox: verdict.sandbox ? sandboxInFull(host, snapshot, verdict.sandbox) : false };
+  const sandbox = verdict.sandbox ? sandboxInFull(host, snapshot, verdict.sandbox) : false;
+  return { ...verdict, sandbox, authHook: snapshot.settings.authHook && true };
 }

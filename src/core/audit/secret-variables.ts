@@ -16,7 +16,13 @@ export function secretVariableMask(current: () => Snapshot, variables: Environme
 /** The longest first, since one may hold another. */
 function allSecretValues({ settings, policy, tasks, envBySource }: Snapshot, variables: Environment): string[] {
   const rules = [...policy.allow, ...policy.ask].map(({ details }) => details);
-  const owners = [settings.exec, ...rules, ...tasks.values(), ...Object.values(settings.workspaces)];
+  const owners = [
+    settings.exec,
+    ...rules,
+    ...tasks.values(),
+    ...Object.values(settings.workspaces),
+    ...(settings.authHook ? [settings.authHook] : []),
+  ];
   const naming = [...owners.map(({ env }) => env), ...envBySource.values()].flatMap((env) => (env?.secret ? env : []));
   const values = naming.flatMap((env) => secretValues({ ...variables, ...env.set }, [env]));
   return [...new Set(values)].sort((a, b) => b.length - a.length);

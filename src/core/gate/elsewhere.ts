@@ -1,18 +1,21 @@
 // What a hub says of a request that it passes on. Each host decides for itself, so the hub's allow and ask rules play no part.
 
 import { ApiError } from '../../base/errors/api-error.ts';
-import type { AuditEntry, FileAction } from '../audit/audit-log.ts';
+import type { AuditEntry, AuditLog, FileAction } from '../audit/audit-log.ts';
+import type { Subject } from '../auth-hook/question.ts';
 import { decideByWords } from '../policy/decide.ts';
 import { shown } from '../policy/file-facts.ts';
+import { checkClaim } from './claim.ts';
 import { explainRefusal, PolicyRefusal, sentence } from './explain-refusal.ts';
 import type { CommandRequest } from './request.ts';
 import { checkKeyRules } from './rules.ts';
 import { keyCoversTask, taskNotAllowed } from './tasks.ts';
+import { Trail } from './trail.ts';
 import type { GateDenial, JudgedRequest, Moment } from './verdict.ts';
 
 const MOST_AUDITED_HOSTS = 50;
 
-type RelayedCommand = Pick<CommandRequest, 'args' | 'pipe' | 'cwd' | 'env' | 'body'>;
+type RelayedCommand = Pick<CommandRequest, 'args' | 'pipe' | 'cwd' | 'env' | 'stdin' | 'body'>;
 
 export interface FileSubject {
   action: FileAction;
@@ -35,6 +38,7 @@ export function checkElsewhere(moment: Moment, request: RelayedRequest): void {
   const { scope } = moment;
   // Such a key may run anything, but only because its sandbox is the fence.
   if (scope.workspace !== undefined) throw keptInWorkspace();
+  checkClaim(request.origin.claim);
   if ('args' in request) {
     const denial = findDenial(moment, request);
     if (denial) throw refusalOf(moment, denial, { ...request, mode: 'job' });
@@ -80,8 +84,24 @@ function areaNotGranted(area: string, granted: readonly string[]): ApiError {
   return new ApiError(404, 'area_not_found', `there is no area ${shown(area)} for this key`, { hint });
 }
 
+/** Only a host knows a task's command, and where its paths lead. */
+export function subjectElsewhere(request: RelayedRequest, hosts: readonly string[]): Subject {
+  if ('args' in request) {
+    const { args, pipe, cwd, env, stdin } = request;
+    return { action: 'exec', args, pipe, cwd, env, stdin, hosts };
+  }
+  if ('task' in request) return { action: 'task', task: request.task.name, params: request.task.params ?? {}, hosts };
+  const { action, area, path } = request.file;
+  return { action: action === 'list' ? 'read' : action, area, path, hosts };
+}
+
+export function trailElsewhere(audit: AuditLog, request: RelayedRequest, hosts: readonly string[]): Trail {
+  const sent: CommandRequest = { args: [], ...request, task: undefined, mode: 'job' };
+  return new Trail(audit, { request: sent, args: sent.args }, auditedElsewhere(request, hosts));
+}
+
 /** What each of its audit entries says, besides what those of a command do. */
-export function auditedElsewhere(request: RelayedRequest, hosts: readonly string[]): Partial<AuditEntry> {
+function auditedElsewhere(request: RelayedRequest, hosts: readonly string[]): Partial<AuditEntry> {
   const where = { runId: request.runId, hosts: hosts.slice(0, MOST_AUDITED_HOSTS), hostCount: hosts.length };
   if ('args' in request) return { ...where, mode: 'relayed', cwd: request.cwd };
   const subject = 'task' in request ? { task: request.task.name } : request.file;

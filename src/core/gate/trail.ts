@@ -1,6 +1,7 @@
 import { ApiError } from '../../base/errors/api-error.ts';
 import type { AclDecision, AuditEntry, AuditedStage, AuditLog } from '../audit/audit-log.ts';
 import { secondsLeftToday } from '../audit/daily-use.ts';
+import type { HookRefusal } from '../auth-hook/refusals.ts';
 import { auditAccountOf } from '../keys/relay.ts';
 import { PolicyRefusal } from './explain-refusal.ts';
 import type { LaunchPlan } from './launch-plan.ts';
@@ -44,11 +45,15 @@ export class Trail {
     aclDecision: AclDecision,
     denialReason: string,
     rule?: string | null,
-    more?: Pick<AuditEntry, 'refusedBy' | 'stage'>,
+    more?: Pick<AuditEntry, 'refusedBy' | 'stage' | 'hookReason'>,
   ): void {
     const entry = Object.assign(this.#entry('refused', aclDecision), { rule, denialReason }, more);
     if (this.#keyId) this.#audit.writeRefusal(entry, this.#keyId);
     else this.#audit.write(entry);
+  }
+
+  refusedByHook({ status, code, note }: HookRefusal): void {
+    this.refused(status === 429 ? 'resource_limit' : 'deny', code, undefined, { hookReason: note });
   }
 
   /** Runs a check, and records the refusal that it throws. */

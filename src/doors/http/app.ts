@@ -11,6 +11,7 @@ import {
   refuseAsDisabled,
   requireKey,
 } from './guards.ts';
+import { hideToken } from './hide-token.ts';
 import { inEveryFormat } from './negotiate.ts';
 import { notFound } from './not-found.ts';
 import type { HttpParts } from './parts.ts';
@@ -53,6 +54,7 @@ export function createApp(parts: HttpParts, browserConsole: RequestHandler): Exp
     identifyCaller(parts),
     ...rateGuard(parts),
     auditWrongKey(parts),
+    hideToken(parts),
   ];
   const { maxRequestBodyBytes } = settings.current.settings;
   const keyed = [requireKey(parts), jsonBody(maxRequestBodyBytes), memoGuard];

@@ -1,7 +1,8 @@
 // What a key can do to the files of its areas, whichever door it came through. Each request:
 //
 //   1. has audit quota left, and one of its key's slots;                        #attend
-//   2. has a valid key and valid settings, and a path that it may touch;        Passage.judge
+//   2. has a valid key and valid settings, and a path that it may touch,        Passage.judge
+//      and the auth hook does not refuse it;
 //   3. reaches that path by held folders, through no link;                      Way
 //   4. is recorded, before anything is shown or changed.                        Passage.record
 //

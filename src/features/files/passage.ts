@@ -3,8 +3,9 @@
 import type { ApiError } from '../../base/errors/api-error.ts';
 import type { AuditEntry, FileAction } from '../../core/audit/audit-log.ts';
 import { secondsLeftToday } from '../../core/audit/daily-use.ts';
+import { HookRefusal } from '../../core/auth-hook/refusals.ts';
 import { auditQuotaSpent, auditUnavailable } from '../../core/gate/refusals.ts';
-import type { Origin } from '../../core/gate/request.ts';
+import type { Consent, Origin } from '../../core/gate/request.ts';
 import { auditAccountOf } from '../../core/keys/relay.ts';
 import type { FileParts } from './areas.ts';
 import { openArea } from './open-area.ts';
@@ -25,6 +26,7 @@ export class Passage {
   readonly #action: FileAction;
   /** Whose quota the entries count against. The operator has none. */
   readonly #keyId: string | undefined;
+  #consent: Consent | undefined;
 
   constructor(parts: FileParts, request: FileRequest, action: FileAction) {
     this.#parts = parts;
@@ -38,12 +40,20 @@ export class Passage {
     if (quota) throw auditQuotaSpent(quota, secondsLeftToday());
   }
 
-  /** By the key, the settings and the protected paths as they are now. Whatever has waited asks again. */
+  /** By the key, the settings, the protected paths and the auth hook as they are now. Whatever has waited asks again. */
   async judge(intent: Intent): Promise<Place> {
     const { gate, settings } = this.#parts;
     const { origin, area, path } = this.#request;
-    const moment = gate.momentFor(origin.caller);
-    return findPlace(await openArea(moment, settings.current.settings, area), path, intent);
+    const action = this.#action === 'list' ? 'read' : this.#action;
+    const { verdict, consent } = await gate.authHook.pass({
+      origin: { ...origin, consent: this.#consent },
+      waited: this.#consent !== undefined,
+      judge: async () =>
+        findPlace(await openArea(gate.momentFor(origin.caller), settings.current.settings, area), path, intent),
+      subjectOf: ({ real }) => ({ action, area, path, file: real }),
+    });
+    this.#consent = consent;
+    return verdict;
   }
 
   /** It throws unless the entry is on record. Only then may anything be shown or changed. */
@@ -54,17 +64,24 @@ export class Passage {
     if (!audit.write(entry, this.#keyId)) throw auditUnavailable(host.installation.cli);
   }
 
-  refused({ status, code }: ApiError): void {
+  refused(error: ApiError): void {
+    const { status, code } = error;
+    const hookReason = error instanceof HookRefusal ? error.note : undefined;
     const aclDecision = [413, 429, 507].includes(status) ? 'resource_limit' : 'deny';
-    const entry: AuditEntry = { ...this.#entry('refused'), aclDecision, denialReason: code };
+    const entry: AuditEntry = { ...this.#entry('refused'), aclDecision, denialReason: code, hookReason };
     if (this.#keyId) this.#parts.audit.writeRefusal(entry, this.#keyId);
     else this.#parts.audit.write(entry);
   }
 
   #entry(event: AuditEntry['event']): AuditEntry {
     const { origin, area, path, memo } = this.#request;
-    const { caller, requestId, sourceIp, authSource, endpoint } = origin;
-    const who = { apiKeyId: caller.keyId, keyName: caller.name, workspace: caller.workspace };
+    const { caller, requestId, sourceIp, authSource, endpoint, claim } = origin;
+    const who = {
+      apiKeyId: caller.keyId,
+      keyName: caller.name,
+      claimedUser: claim?.username,
+      workspace: caller.workspace,
+    };
     return { event, requestId, sourceIp, ...who, authSource, endpoint, action: this.#action, area, path, memo };
   }
 }

@@ -1,10 +1,10 @@
 import type { Admission, LaunchPlan } from '../../core/gate/launch-plan.ts';
 import { auditUnavailable } from '../../core/gate/refusals.ts';
-import { type CommandRequest, newId } from '../../core/gate/request.ts';
+import { type Command, type CommandRequest, newId, type Origin } from '../../core/gate/request.ts';
 import { isRelayed } from '../../core/keys/relay.ts';
-import { whenReady } from '../../core/sandbox/preparations.ts';
+import { withOrigin } from './consents.ts';
 import type { Attempt, IdempotencyKeys } from './idempotency.ts';
-import { commandOf, type Job, jobFields, pendingFields } from './job.ts';
+import { commandOf, hasEnded, type Job, jobFields, pendingFields, storedClaim } from './job.ts';
 import { idempotentJobDeleted, invalidState } from './job-errors.ts';
 import type { NewJob } from './life.ts';
 import type { Queue } from './queue.ts';
@@ -60,16 +60,23 @@ export class Intake {
     return this.#add({ command: { ...command, request: { ...command.request, mode: 'job' } }, plan, hook }, {});
   }
 
-  async start(defined: Job): Promise<Job> {
-    const { gate, ledger } = this.#parts;
-    const started = await whenReady(() => {
-      // Another request may have started it while its sandbox was set up.
+  /** The auth hook judges the user and token that come with the start. The operator's start leaves the job its own. */
+  async start(defined: Job, starter: Origin): Promise<Job> {
+    const { gate, ledger, queue } = this.#parts;
+    const stillDefined = (): Job => {
       const job = ledger.get(defined.id) ?? defined;
       if (job.state !== 'created') throw invalidState(job, 'started');
-      const { name, changes } = this.#entryFor(job, gate.readmit(commandOf(job)), true);
-      return ledger.move(name, job, changes);
-    });
-    return this.afterQueueing(started);
+      return job;
+    };
+    const own = queue.consents.commandOf(stillDefined());
+    const { command, plan } = await gate.reconsider(
+      starter.caller.isOperator ? own : withOrigin(own, { claim: starter.claim }),
+    );
+    // Another request may have started it while its sandbox was set up, or the hook ran.
+    const job = stillDefined();
+    const { name, changes } = this.#entryFor(job, plan, true);
+    const origin = { ...job.origin, claim: storedClaim(command.request.origin) };
+    return this.#afterAdmission(ledger.move(name, job, { ...changes, origin }), command);
   }
 
   #earlierJob(attempt: Attempt | undefined): Job | undefined {
@@ -91,7 +98,7 @@ export class Intake {
       alongside?.(fields.id);
       return ledger.add(name, { ...fields, ...changes });
     });
-    const job = await this.afterQueueing(added);
+    const job = await this.#afterAdmission(added, command);
     if (job.reason !== 'audit_unavailable') return job;
     // It never ran, so a retry under the same key must get its chance.
     if (attempt) idempotencyKeys.forget(attempt);
@@ -112,6 +119,14 @@ export class Intake {
       if (!job.task?.service) room.checkToQueue(job);
       return { name: 'enqueue', changes: { cwd: plan.cwd, rule: plan.rule, queuedAt: ledger.table.endOfQueue() } };
     });
+  }
+
+  #afterAdmission(job: Job, { request, consent }: Command): Promise<Job> {
+    const { queue, ledger } = this.#parts;
+    const token = request.origin.claim?.token;
+    // It may have been skipped at once, and then nothing would let go of the token.
+    queue.consents.keepToken(job.id, token && !hasEnded(ledger.get(job.id) ?? job) ? token : undefined);
+    return queue.consents.during(job.id, consent, () => this.afterQueueing(job));
   }
 
   /** The job as it is once the queue has had its turn. */

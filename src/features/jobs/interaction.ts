@@ -1,11 +1,14 @@
 import { setTimeout as sleep } from 'node:timers/promises';
+import type { Origin } from '../../core/gate/request.ts';
+import type { Gate } from '../../core/gate.ts';
 import type { TerminalSize } from '../../core/process/launcher.ts';
-import { hasEnded, type Job } from './job.ts';
+import { withOrigin } from './consents.ts';
+import { commandOf, hasEnded, type Job } from './job.ts';
 import { inputClosed, inputFull, invalidState, noTerminal } from './job-errors.ts';
 import type { Ledger } from './ledger.ts';
 import type { Showing } from './next-request.ts';
 import { OutputSince, type Sighting } from './output/output-since.ts';
-import type { Runner } from './runner.ts';
+import type { Runner, RunnerParts } from './runner.ts';
 import { DEFAULT_WAIT_MS } from './schemas.ts';
 import type { Input } from './supervisor/protocol.ts';
 import type { InputRequest, ScreenView } from './terminal/input-schemas.ts';
@@ -38,20 +41,24 @@ interface Written {
 /** Talking to a job while it runs: its input, its answers, and its terminal. */
 export class Interaction {
   readonly #ledger: Ledger;
+  readonly #gate: Gate;
   readonly #runner: Runner;
   readonly #waiting: Waiting;
   readonly #lastScreens = new LastScreens();
 
-  constructor(ledger: Ledger, runner: Runner, waiting: Waiting) {
+  constructor({ ledger, gate }: RunnerParts, runner: Runner, waiting: Waiting) {
     this.#ledger = ledger;
+    this.#gate = gate;
     this.#runner = runner;
     this.#waiting = waiting;
   }
 
   /** Without `wait`, `until` and `screen` it only writes, and there is no exchange. */
-  async send(job: Job, request: InputRequest, signal?: AbortSignal): Promise<Written> {
+  async send(job: Job, request: InputRequest, origin: Origin, signal?: AbortSignal): Promise<Written> {
     const { data = '', keys, close = false, wait, until, screen, maxBytes } = request;
     if (screen && !job.terminal) throw noTerminal('show a screen', 'Nothing was written. Send no "screen".');
+    requireInput(job, keys);
+    if (this.#gate.authHook.isAskedOf(origin.caller)) await this.#passHook(job, { data, keys, close }, origin);
     const folder = this.#ledger.folderOf(job.id);
     const stdout = new OutputSince(folder, 'stdout', job.terminal);
     const stderr = new OutputSince(folder, 'stderr', undefined);
@@ -90,12 +97,19 @@ export class Interaction {
     return this.#ledger.get(job.id) ?? job;
   }
 
+  /** A shell that was started before a change freeze would otherwise be a way round it. */
+  async #passHook(job: Job, { data, keys }: Input, origin: Origin): Promise<void> {
+    const trail = this.#gate.trail(withOrigin(commandOf(job), origin));
+    const { args, pipe, cwd, task } = job;
+    await this.#gate.authHook.pass({
+      origin,
+      judge: () => trail.auditing('deny', () => this.#gate.momentFor(origin.caller)),
+      subjectOf: () => ({ action: 'input', args, pipe, cwd, task: task?.name, stdin: data, keys }),
+      onRefusal: (refusal) => trail.refusedByHook(refusal),
+    });
+  }
+
   async #write(job: Job, input: Input): Promise<void> {
-    if (job.state !== 'running') throw invalidState(job, 'given input');
-    if (input.keys?.length && !job.terminal) {
-      throw noTerminal('take keys', 'Nothing was written. Send text in "data", with "\\n" for Enter.');
-    }
-    if (job.stdin !== true && !job.terminal) throw inputClosed();
     const { fault } = await this.#runner.link.ask({ type: 'input', id: job.id, ...input });
     if (fault) throw fault === 'full' ? inputFull() : inputClosed();
   }
@@ -127,6 +141,14 @@ export class Interaction {
     }
     return false;
   }
+}
+
+function requireInput(job: Job, keys: Input['keys']): void {
+  if (job.state !== 'running') throw invalidState(job, 'given input');
+  if (keys?.length && !job.terminal) {
+    throw noTerminal('take keys', 'Nothing was written. Send text in "data", with "\\n" for Enter.');
+  }
+  if (job.stdin !== true && !job.terminal) throw inputClosed();
 }
 
 function viewScreen({ id, state }: Job, screen: ScreenState): ScreenView {

@@ -15,7 +15,8 @@ export interface Job {
   mode: CommandRequest['mode'];
   /** Which key sees it. */
   owner: string;
-  origin: Omit<Origin, 'caller' | 'http'> & Pick<Caller, 'keyId' | 'name' | 'isOperator' | 'workspace'>;
+  origin: Omit<Origin, 'caller' | 'http' | 'claim' | 'consent'> &
+    Pick<Caller, 'keyId' | 'name' | 'isOperator' | 'workspace'> & { claim?: { username: string } | undefined };
   /** What runs. */
   args: readonly string[];
   /** What the caller sent, if a plugin's hook changed it. */
@@ -127,6 +128,11 @@ export function pendingFields(
   };
 }
 
+/** A token is never stored. */
+export function storedClaim({ claim }: Origin): Job['origin']['claim'] {
+  return claim?.username ? { username: claim.username } : undefined;
+}
+
 /** The parts of a job that its command fixes. */
 export function jobFields({
   request,
@@ -137,7 +143,8 @@ export function jobFields({
   const { caller, requestId, sourceIp, authSource, endpoint } = request.origin;
   const { mode, memo, timeoutMs, stdin, env, terminal, task } = request;
   const { keyId, name, isOperator, workspace, owner } = caller;
-  const origin = { keyId, name, isOperator, workspace, requestId, sourceIp, authSource, endpoint };
+  const claim = storedClaim(request.origin);
+  const origin = { keyId, name, isOperator, workspace, requestId, sourceIp, authSource, endpoint, claim };
   const sentArgs = args === request.args ? undefined : request.args;
   const stages = pipe
     ? {

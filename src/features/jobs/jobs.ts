@@ -53,7 +53,7 @@ export class Jobs {
     this.intake = new Intake({ ...parts, queue: this.#queue, room: this.#room, idempotencyKeys });
     this.approvals = new Approvals(parts, this.#deadlines);
     this.waiting = new Waiting(ledger, parts.events);
-    this.interaction = new Interaction(ledger, this.#runner, this.waiting);
+    this.interaction = new Interaction(parts, this.#runner, this.waiting);
     this.retention = new Retention({ ...parts, usage: new Usage(database), idempotencyKeys });
     ledger.followUps.provide({
       auditRequest: (job) => gate.trail(commandOf(job)).approval('approval_requested', job.id, job),

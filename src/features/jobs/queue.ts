@@ -3,10 +3,13 @@ import { ApiError } from '../../base/errors/api-error.ts';
 import { messageOf } from '../../base/errors/causes.ts';
 import { Rounds } from '../../base/events/rounds.ts';
 import { StorageError } from '../../base/store/database.ts';
+import { ConsentNeeded } from '../../core/auth-hook/auth-hook.ts';
 import type { LaunchPlan } from '../../core/gate/launch-plan.ts';
 import { SandboxNotReady } from '../../core/sandbox/preparations.ts';
+import { Consents } from './consents.ts';
 import type { Deadlines } from './deadlines.ts';
-import { commandOf, type Job, pendingFields } from './job.ts';
+import { HookQuestions } from './hook-questions.ts';
+import { type Job, pendingFields } from './job.ts';
 import { supervisorOutdated, WAITS_FOR_SUPERVISOR } from './job-errors.ts';
 import { turningAway } from './life.ts';
 import type { Room } from './room.ts';
@@ -27,7 +30,9 @@ interface QueueParts extends RunnerParts {
 
 /** Starts queued jobs in turn as slots come free. Each is judged again at that moment. */
 export class Queue {
+  readonly consents: Consents;
   readonly #parts: QueueParts;
+  readonly #questions: HookQuestions;
   readonly #passes = new Rounds(() => this.#pass());
   /** When each key with queued jobs last had one started, by `performance.now()`. */
   readonly #lastStarts = new Map<string, number>();
@@ -38,6 +43,13 @@ export class Queue {
 
   constructor(parts: QueueParts) {
     this.#parts = parts;
+    this.consents = new Consents(parts.events);
+    this.#questions = new HookQuestions({
+      ...parts,
+      consents: this.consents,
+      advance: () => this.advance(),
+      turnAway: (job, error) => this.#turnAway(job, error),
+    });
     parts.settings.on('change', () => this.advance());
     parts.keyring.on('change', () => this.advance());
   }
@@ -88,15 +100,17 @@ export class Queue {
     // A retry may have come due just after the look at whether the supervisor is needed.
     if (ready.size > 0 && !runner.link.isOpen) return 0;
     const ownersWithoutSlot = new Set<string>();
+    let keptSlots = 0;
     for (const { id, owner, task, holdsUpAnotherKey } of inFairOrder([...ready], runner.running, this.#lastStarts)) {
       // No run may overtake it, so its key's share would otherwise hold back the other key too.
       const mayPassShare = task?.service || (holdsUpAnotherKey && room.hasFreeSlot());
-      if (!mayPassShare && (ownersWithoutSlot.has(owner) || room.freeSlots(owner) === 0)) {
+      if (!mayPassShare && (ownersWithoutSlot.has(owner) || room.freeSlots(owner) <= keptSlots)) {
         ownersWithoutSlot.add(owner);
         continue;
       }
-      const job = ledger.get(id);
+      const job = this.#questions.isOpen(id) ? undefined : ledger.get(id);
       if (job?.state === 'queued' && !this.#handover) this.#start(job);
+      if (this.#questions.keepsSlot(id) && !task?.service) keptSlots++;
     }
     let soonest = Number.POSITIVE_INFINITY;
     for (const { id } of jobs.filter((job) => job.task?.notBefore && !ready.has(job))) {
@@ -129,10 +143,12 @@ export class Queue {
   #start(job: Job): void {
     const { gate, ledger, settings, runner } = this.#parts;
     const { approvedAt, isSandboxed = false, sandbox } = job.approval ?? {};
+    const approved = approvedAt ? { cwd: job.cwd, isSandboxed, sandbox } : undefined;
     let plan: LaunchPlan;
     try {
-      plan = gate.readmit(commandOf(job), approvedAt ? { cwd: job.cwd, isSandboxed, sandbox } : undefined);
+      plan = gate.readmit(this.consents.commandOf(job), approved);
     } catch (error) {
+      if (error instanceof ConsentNeeded) return void this.#questions.ask(job, approved);
       if (error instanceof SandboxNotReady) {
         error.ready.then(() => this.advance());
         return;

@@ -56,6 +56,14 @@ export class Runs {
     return this.#parts.jobs.intake.submit(this.#requestFor(order), { idempotencyKey, alongside });
   }
 
+  /** The origin, with the auth hook's yes to this run if there is a hook. Nothing is started. */
+  async withConsent(order: RunOrder & { origin: Origin }): Promise<Origin> {
+    const { gate } = this.#parts;
+    if (!gate.authHook.isAskedOf(order.origin.caller)) return order.origin;
+    const { command } = await gate.admit({ ...this.#requestFor(order), mode: 'job' });
+    return { ...order.origin, consent: command.consent };
+  }
+
   /** For a run that no caller waits for. If the gate refuses it, that is kept as a failed run, so that it is seen. */
   async submitOrRecord(order: RunOrder): Promise<Job> {
     const { host, settings, jobs } = this.#parts;

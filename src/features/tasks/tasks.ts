@@ -125,7 +125,11 @@ export class Tasks {
   async #startService(name: string, { origin, params = {} }: RunRequest): Promise<Job> {
     const [param] = Object.keys(params);
     if (param !== undefined) throw serviceTakesNoParams(param);
-    this.#services.release(name, origin);
+    // Once it is released the server keeps it up by itself, so the auth hook must have its say first.
+    this.#services.release(
+      name,
+      await this.#runs.withConsent({ name, task: this.#find(name), trigger: 'service', origin }),
+    );
     await this.#upkeep.now();
     const { caller } = origin;
     const active = this.#runs.active(name);

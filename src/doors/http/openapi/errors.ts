@@ -9,6 +9,13 @@ export const ERRORS = {
   invalid_param: [400, 'the parameter "branch" is required', 'GET /api/tasks lists the parameters.'],
   stream_plugin_command_not_supported: [400, 'a plugin edits the output of this command', 'Send it unstreamed.'],
   unauthorized: [401, 'unauthorized', 'Send the key in the header X-API-Key.'],
+  auth_bad_credentials: [401, 'the auth hook did not accept the credentials', 'Send X-Auth-User and X-Auth-Token.'],
+  auth_denied: [403, 'the auth hook denied it: change freeze', 'Do not work around this.'],
+  auth_insufficient_privilege: [403, 'the auth hook found too little privilege', 'Ask the operator.'],
+  auth_hook_failed: [403, 'the auth hook exited with 70', 'Tell the operator.'],
+  auth_hook_timeout: [403, 'the auth hook did not answer within 5000 ms', 'Send it once more.'],
+  auth_hook_unavailable: [403, 'the auth hook cannot start', 'Tell the operator.'],
+  auth_hook_busy: [429, 'too many requests wait for the auth hook', 'Send it again in a second.'],
   ip_denied: [403, 'this address may not connect', 'Ask the operator to admit it.'],
   origin_denied: [403, 'pages of this origin may not use /mcp', 'Send no Origin header.'],
   command_not_allowed: [403, 'command not allowed: git push', 'GET /api/acl/short lists what may run.'],
@@ -69,6 +76,16 @@ export const ON_EVERY_ROUTE: readonly ErrorCode[] = ['ip_denied', 'rate_limited'
 export const WITH_A_KEY: readonly ErrorCode[] = ['unauthorized', 'invalid_field'];
 export const WITH_A_BODY: readonly ErrorCode[] = ['invalid_json', 'unexpected_field', 'request_too_large'];
 
+export const FROM_THE_AUTH_HOOK: readonly ErrorCode[] = [
+  'auth_bad_credentials',
+  'auth_denied',
+  'auth_insufficient_privilege',
+  'auth_hook_failed',
+  'auth_hook_timeout',
+  'auth_hook_unavailable',
+  'auth_hook_busy',
+];
+
 /** From every route that sends a command through the gate. */
 export const AT_THE_GATE: readonly ErrorCode[] = [
   'invalid_args',
@@ -76,6 +93,7 @@ export const AT_THE_GATE: readonly ErrorCode[] = [
   'command_not_allowed',
   'command_denied',
   'workspace_not_found',
+  ...FROM_THE_AUTH_HOOK,
   'too_many_pending',
   'too_many_queued_jobs',
   'plugin_before_error',

@@ -7,6 +7,7 @@ import {
   writtenSchema,
 } from '../../../features/files/schemas.ts';
 import type { ErrorCode } from './errors.ts';
+import { FROM_THE_AUTH_HOOK } from './errors.ts';
 import { JSON_TYPE, json, type Operation, payload } from './operation.ts';
 import { echoedMemo } from './replies.ts';
 
@@ -38,6 +39,7 @@ const AT_A_PATH: readonly ErrorCode[] = [
   'permission_denied',
   'workspace_not_found',
   'area_not_found',
+  ...FROM_THE_AUTH_HOOK,
   'not_a_file',
   'path_changed',
   'precondition_failed',

@@ -4,6 +4,7 @@ import {
   resizeRequestSchema,
   screenViewSchema,
 } from '../../../features/jobs/terminal/input-schemas.ts';
+import { FROM_THE_AUTH_HOOK } from './errors.ts';
 import { LIVE_JOB } from './job-operations.ts';
 import { json, type Operation, payload } from './operation.ts';
 import { echoedMemo } from './replies.ts';
@@ -24,7 +25,7 @@ export const INPUT_OPERATIONS = {
     query: exchangeQuerySchema,
     body: payload('InputRequest', exchangeRequestSchema, { data: 'yes\n', close: true }),
     replies: { 200: json('The job. With `wait` or `until`, its previews hold the output since this write.', LIVE_JOB) },
-    errors: ['job_not_found', 'invalid_state', 'input_backlog'],
+    errors: ['job_not_found', 'invalid_state', 'input_backlog', ...FROM_THE_AUTH_HOOK],
   },
   getJobScreen: {
     replies: { 200: json('What the terminal shows, or last showed.', SCREEN) },

@@ -64,6 +64,7 @@ export const verdictSchema = z.object({
   decision: z.enum(['allow', 'ask', 'deny']) satisfies z.ZodType<Verdict['decision']>,
   rule: z.string().nullish().describe('The rule that decided, if one did.'),
   sandboxed: z.literal(true).optional().describe('It would run in a sandbox.'),
+  authHook: z.literal(true).optional().describe('An auth hook will also be asked, and may refuse.'),
   reason: z.string().optional().describe('Why it is denied.'),
   constraint: errorSchema.shape.constraint,
   stage,

@@ -40,7 +40,9 @@ export function aclRoutes({ gate, keyring }: HttpParts): Router {
       const moment = gate.momentFor(key === undefined ? caller : callerNamed(key));
       const verdict = judge(moment, { request: command, args: command.args });
       const { decision, rule } = verdict;
-      sendJson(request, response, 200, { decision, rule, ...particulars(verdict, caller, moment) });
+      // A check runs nothing, not even the hook, so it can only say that the hook has the last word.
+      const authHook = decision !== 'deny' && moment.snapshot.settings.authHook ? true : undefined;
+      sendJson(request, response, 200, { decision, rule, ...particulars(verdict, caller, moment), authHook });
     });
 }
 

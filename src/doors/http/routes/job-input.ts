@@ -12,6 +12,7 @@ import { parseFields } from '../../../features/requests/parse-fields.ts';
 import { closeSignal } from '../back-pressure.ts';
 import { sendJson } from '../negotiate.ts';
 import { parseQuery } from '../query.ts';
+import { originOf } from '../visit.ts';
 import { jobIn } from './job-reply.ts';
 
 /** A job's input and its terminal. Mounted within the job routes. */
@@ -24,6 +25,7 @@ export function jobInputRoutes(jobs: Jobs): Router {
     const { job, since, exchange } = await jobs.interaction.send(
       jobIn(jobs, request, response),
       input,
+      originOf(request, response),
       closeSignal(response),
     );
     if (!exchange) {

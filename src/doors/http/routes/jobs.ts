@@ -57,7 +57,7 @@ export function jobRoutes({ jobs }: Pick<HttpParts, 'jobs'>): Router {
   router.post('/:id/start', async (request, response) => {
     const { wait } = parseFields(startRequestSchema, request.body, JOBS_GUIDE);
     const query = parseQuery(jobQuerySchema, request, JOBS_GUIDE);
-    const job = await jobs.intake.start(jobIn(jobs, request, response));
+    const job = await jobs.intake.start(jobIn(jobs, request, response), originOf(request, response));
     await answerWithJob(jobs, request, response, job, { ...query, wait: wait ?? query.wait });
   });
 

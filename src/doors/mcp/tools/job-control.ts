@@ -38,7 +38,7 @@ async function sendInput(
   const { jobs } = call.parts;
   const findJob = (): Job => jobs.get(call.origin.caller, id);
   if (size) await jobs.interaction.resize(findJob(), size);
-  const { job, exchange } = await jobs.interaction.send(findJob(), input, call.signal);
+  const { job, exchange } = await jobs.interaction.send(findJob(), input, call.origin, call.signal);
   if (!exchange) return runResult(describeJob(jobs, job, 0));
   const run = describeJob(jobs, job, exchange.showing);
   return runResult({ ...run, output: exchange.outputFrom(run.output ?? '') || undefined, matched: exchange.matched });
