@@ -1,23 +1,25 @@
-// Invariant: an agent wrote all of this. Each piece is shown whole, on a line of its own, and cannot act on the terminal.
+// Invariant: an agent or a host wrote all of this. Each piece is shown whole, on a line of its own, and cannot act on the terminal.
 
 import { formatCount, formatDuration } from '../../base/config/units.ts';
 import { visible, visibleCommand } from '../../base/log/visible.ts';
 import { describeResourceLimits, describeSandbox } from '../../features/advice/describe-confinement.ts';
 import type { ApprovalRequest } from '../../features/jobs/approvals.ts';
 import type { StandingApproval } from '../../features/jobs/standing-approvals.ts';
-import type { JobView } from '../../features/jobs/view.ts';
 import type { Terminal } from '../terminal.ts';
+import type { Answered, ShownRequest } from './calls.ts';
 
 const LABEL_WIDTH = 10;
 
-export function describeRequest(terminal: Terminal, request: ApprovalRequest): string[] {
-  const { id, stdin, memo, rule, sandboxed, sandbox, expiresAt } = request;
-  const limits = describeResourceLimits(request.limits);
+export function describeRequest(terminal: Terminal, request: ShownRequest): string[] {
+  const { id, stdin, memo, rule, sandboxed, host, confinement, expiresAt } = request;
+  const limits = confinement?.limits ?? describeResourceLimits(request.limits);
+  const sandbox = confinement?.sandbox ?? (request.sandbox && describeSandbox(request.sandbox));
   return [
     `${terminal.paint('bold', `Request ${id}`)}, ${formatDuration(Date.parse(expiresAt) - Date.now())} left`,
+    ...field('Host', host ? [host] : []),
     ...field('Rule', [visible(rule)]),
-    ...field('Sandbox', [sandbox ? visible(describeSandbox(sandbox)) : sandboxed ? 'yes' : 'no']),
-    ...field('Limits', limits ? [limits] : []),
+    ...field('Sandbox', [sandbox ? visible(sandbox) : sandboxed ? 'yes' : 'no']),
+    ...field('Limits', limits ? [visible(limits)] : []),
     ...field('Memo', memo === null ? [] : [quoted(memo)]),
     ...describeSubject(request),
     ...field(
@@ -43,7 +45,7 @@ export function describeSize({ id, args, stdin, env }: ApprovalRequest): string 
 }
 
 /** The gate judges an approved job once more, so an approval may still end in a refusal. */
-export function describeApproval(job: JobView, always: boolean, cli: string): { ok: boolean; text: string } {
+export function describeApproval(job: Answered, always: boolean, cli: string): { ok: boolean; text: string } {
   const ok = job.state !== 'refused' && job.state !== 'failed';
   const why = visible([job.reason, job.message].filter(Boolean).join(': '));
   const progress = job.state === 'queued' ? 'It waits for a slot, and is checked again then.' : 'It has started.';

@@ -54,7 +54,8 @@ async function askAbout(
   request: ApprovalRequest,
   withdrawn: AbortSignal,
 ): Promise<Answer | undefined> {
-  const choices = CHOICES.filter((choice) => choice !== 'always' || (request.stdin === null && !request.env));
+  const mayLast = request.stdin === null && !request.env && !('host' in request);
+  const choices = CHOICES.filter((choice) => choice !== 'always' || mayLast);
   const question = `Run ${describeSize(request)}? ${choices.map((choice) => choice.replace(/^./, '[$&]')).join(', ')}: `;
   await keyboard.settle();
   for (;;) {

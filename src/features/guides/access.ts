@@ -11,6 +11,7 @@ import { sandboxOfRule } from '../../core/sandbox/choose-sandbox.ts';
 import type { SandboxSetting } from '../../core/sandbox/settings.ts';
 import type { Snapshot } from '../../core/snapshot.ts';
 import type { Access } from './acl-document.ts';
+import { withinGrant } from './key/overlap.ts';
 
 type Detail = Access['rules'][number];
 
@@ -31,10 +32,11 @@ export function accessOf(gate: Gate, caller: Caller): Access {
 export function guardsOf({ snapshot: { policy }, scope }: Moment): Guards {
   const isInWorkspace = scope.workspace !== undefined;
   const concernsKey = (rule: GuardRule): boolean => mayConcernKey(scope, rule.text);
+  const denials = scope.hub ? [policy, scope.hub.denials] : [policy];
   return {
     ask: policy.ask.filter((rule) => concernsKey(rule) && !(isInWorkspace && isFromPlugin(rule))),
-    deny: policy.deny.filter(concernsKey),
-    groups: isInWorkspace ? [] : policy.builtinDeny,
+    deny: denials.flatMap(({ deny }) => deny).filter(concernsKey),
+    groups: isInWorkspace ? [] : [...new Set(denials.flatMap(({ builtinDeny }) => builtinDeny))],
   };
 }
 
@@ -42,7 +44,7 @@ export function guardsOf({ snapshot: { policy }, scope }: Moment): Guards {
 function describeAccess(moment: Moment): Access {
   const { snapshot, scope } = moment;
   const { policy } = snapshot;
-  const allow = textsOf((scope.isNarrowed ? scope.rules : policy).allow);
+  const allow = textsOf((scope.isNarrowed ? withinGrant(scope.rules, scope) : policy).allow);
   const { ask, deny, groups } = guardsOf(moment);
   const builtin = groups.map((group): Detail => {
     return { rule: `builtin:${group}`, list: 'deny', description: describeBuiltinGroup(group) };

@@ -4,8 +4,8 @@ import { JOBS_GUIDE } from '../../../features/jobs/job-errors.ts';
 import { parseFields } from '../../../features/requests/parse-fields.ts';
 import type { HttpParts } from '../parts.ts';
 
-const approveSchema = z.strictObject({ always: z.boolean().default(false) });
-const denySchema = z.strictObject({ reason: z.string().max(1000).optional() });
+export const approveSchema = z.strictObject({ always: z.boolean().default(false) });
+export const denySchema = z.strictObject({ reason: z.string().max(1000).optional() });
 
 /** The operator's decisions. They must be mounted only where no agent's key lets a request in. */
 export function approvalRoutes({ jobs }: Pick<HttpParts, 'jobs'>): Router {

@@ -1,15 +1,13 @@
 // The rules as one key meets them, for its guide and the short list. They decide nothing.
 
-import { basename } from 'node:path';
 import { formatDuration } from '../../../base/config/units.ts';
 import type { Moment } from '../../../core/gate/verdict.ts';
 import type { Policy } from '../../../core/policy/compile.ts';
-import { allowsArgs } from '../../../core/policy/decide.ts';
 import { type AllowRule, isFromPlugin, type Rule } from '../../../core/policy/rule.ts';
-import { hasStar, wordText } from '../../../core/policy/syntax.ts';
 import { OUT_OF_TIME } from '../../../core/policy/time-limit.ts';
 import { guardsOf, sandboxShown } from '../access.ts';
 import { codeSpan, plainText } from '../markdown-text.ts';
+import { covers, mayOverlap, sampleOf, withinGrant } from './overlap.ts';
 
 export interface ListedRule {
   text: string;
@@ -51,7 +49,7 @@ function allowedRules(moment: Moment): ListedRule[] {
   const { scope, snapshot } = moment;
   if (!scope.isNarrowed) return snapshot.policy.allow.map((rule) => listed(moment, rule));
   if (scope.workspace !== undefined) return scope.rules.allow.map(({ text }) => ({ text }));
-  return commonRules(moment, scope.rules);
+  return commonRules(moment, withinGrant(scope.rules, scope));
 }
 
 /** A narrowed key's command must pass its own rules and the machine's, so of two that meet, the narrower is listed. */
@@ -71,10 +69,6 @@ function commonRules(moment: Moment, own: Policy): ListedRule[] {
   return [...covered.map(shown), ...narrower];
 }
 
-function covers(own: Policy, rule: Rule): boolean {
-  return rule.kind === 'regexp' ? own.allow.some(({ kind }) => kind === 'allow-all') : allowsArgs(own, sampleOf(rule));
-}
-
 function findWider(policy: Policy, rule: Rule): AllowRule | undefined {
   if (rule.kind === 'regexp') return policy.allow.find(({ kind }) => kind === 'allow-all');
   const args = sampleOf(rule);
@@ -84,28 +78,6 @@ function findWider(policy: Policy, rule: Rule): AllowRule | undefined {
     candidates.find((other) => other.matchesWords(args, line, spend)),
   );
   return found === OUT_OF_TIME ? undefined : found;
-}
-
-/** A command that only a rule at least as wide would match: its wildcards stay in it as text. */
-function sampleOf({ pattern }: Rule): string[] {
-  if (pattern.kind === 'regexp') return [];
-  return [...pattern.words.map(wordText), ...(pattern.takesRest ? ['*', '*', '*'] : [])];
-}
-
-/** False only if the plain words with which both begin differ. */
-function mayOverlap(one: Rule, other: Rule): boolean {
-  const others = leadingWords(other);
-  return leadingWords(one).every((word, at) => at >= others.length || word === others[at]);
-}
-
-function leadingWords({ pattern, prefix }: Rule): string[] {
-  const words = pattern.kind === 'regexp' ? prefix.split(' ').slice(0, -1) : plainWords(pattern.words);
-  return words.map((word, at) => (at === 0 ? basename(word) : word).toLowerCase());
-}
-
-function plainWords(words: readonly (readonly string[])[]): string[] {
-  const end = words.findIndex(hasStar);
-  return words.slice(0, end < 0 ? undefined : end).map(wordText);
 }
 
 function listed({ snapshot }: Moment, rule: AllowRule): ListedRule {

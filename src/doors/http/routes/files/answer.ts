@@ -58,7 +58,7 @@ export async function answerFileRequest(parts: HttpParts, request: Request, resp
 }
 
 /** A client that is made from OpenAPI sends the path's slashes as %2F. */
-function addressOf(request: Request): Pick<FileRequest, 'area' | 'path'> {
+export function addressOf(request: Pick<Request, 'path'>): Pick<FileRequest, 'area' | 'path'> {
   try {
     const [, area = '', ...names] = decodeURIComponent(request.path).split('/');
     // Node reads other bytes as Latin-1, which would make another name of them.
