@@ -72,6 +72,9 @@ function requestedKey(context: CliContext, options: OptionsOf<typeof SHARE>): Ke
     requireConfigFolder(context);
     return requestKey(context, options.name, options);
   }
+  if (options.hosts !== undefined) {
+    throw new OperatorError('--hosts is for a new key, and API_KEY reaches every host. Add --name <name>.');
+  }
   if ((options.allow ?? options.task ?? options.files ?? options.expires) === undefined) return undefined;
   throw new OperatorError('--allow, --task, --files and --expires limit a new key, never API_KEY. Add --name <name>.');
 }

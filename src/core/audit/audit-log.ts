@@ -79,6 +79,8 @@ export interface AuditEntry {
   hookReason?: string | undefined;
   /** Set when a named key's own rules refused, whatever the machine's would have said. */
   refusedBy?: 'key' | undefined;
+  /** Set when the hub's operator answered a request, and not this machine's. */
+  answeredBy?: 'hub' | undefined;
   memo?: string | undefined;
   exitCode?: number | null;
   exitCodes?: readonly number[] | undefined;

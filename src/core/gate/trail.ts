@@ -45,7 +45,7 @@ export class Trail {
     aclDecision: AclDecision,
     denialReason: string,
     rule?: string | null,
-    more?: Pick<AuditEntry, 'refusedBy' | 'stage' | 'hookReason'>,
+    more?: Pick<AuditEntry, 'refusedBy' | 'stage' | 'hookReason' | 'answeredBy'>,
   ): void {
     const entry = Object.assign(this.#entry('refused', aclDecision), { rule, denialReason }, more);
     if (this.#keyId) this.#audit.writeRefusal(entry, this.#keyId);
@@ -69,8 +69,13 @@ export class Trail {
     }
   }
 
-  approval(event: 'approval_requested' | 'approved' | 'approved_always', runId: string, plan: Cleared): void {
-    this.#audit.write(this.#entry(event, 'ask', runId, plan), this.#keyId);
+  approval(
+    event: 'approval_requested' | 'approved' | 'approved_always',
+    runId: string,
+    plan: Cleared,
+    answeredBy?: 'hub',
+  ): void {
+    this.#audit.write({ ...this.#entry(event, 'ask', runId, plan), answeredBy }, this.#keyId);
   }
 
   /** Whether it is on record. If not, the command must not start. */

@@ -16,6 +16,7 @@ import { approvalRoutes } from '../http/routes/approvals.ts';
 import { fileRoutes } from '../http/routes/files.ts';
 import { jobRoutes } from '../http/routes/jobs.ts';
 import { taskControlRoutes, taskRoutes } from '../http/routes/tasks.ts';
+import { hostApprovalRoutes } from './host-approvals.ts';
 import type { ServerStatus } from './status.ts';
 
 const MAX_BODY_BYTES = 16 * 2 ** 20;
@@ -76,7 +77,7 @@ export function createControlApp(
     lazily(async () => (await import('./joining-routes.ts')).joiningRoutes(parts)),
   );
   app.use('/console', consoleControl);
-  app.use(approvalRoutes(parts));
+  app.use(approvalRoutes(parts), hostApprovalRoutes(parts));
   app.use('/api', aclRoutes(parts));
   app.use('/api/tasks', taskRoutes(parts), taskControlRoutes(parts));
   app.use('/api/jobs', jobRoutes(parts));

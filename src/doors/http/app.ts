@@ -12,6 +12,7 @@ import {
   requireKey,
 } from './guards.ts';
 import { hideToken } from './hide-token.ts';
+import { lazily } from './lazy.ts';
 import { inEveryFormat } from './negotiate.ts';
 import { notFound } from './not-found.ts';
 import type { HttpParts } from './parts.ts';
@@ -66,6 +67,10 @@ export function createApp(parts: HttpParts, browserConsole: RequestHandler): Exp
   app.use('/console', addressGuard(parts), browserConsole);
   app.use(door);
   app.use('/mcp', mcpRoutes(parts, keyed));
+  app.use(
+    '/hosts',
+    lazily(async () => (await import('../link/hosts/routes.ts')).hostRoutes(parts)),
+  );
   app.use(publicGuideRoutes(parts), discoveryRoutes(parts));
   app.get('/openapi.json', openApiRoute());
   app.use('/api/files', requireKey(parts), fileRoutes(parts, maxRequestBodyBytes));

@@ -8,7 +8,7 @@ import { codeOf } from '../../base/errors/causes.ts';
 export type UploadSocket = Duplex & { isUploading?: boolean };
 
 export function isFilePath(path: string): boolean {
-  return /^\/api\/files\//i.test(path);
+  return /^(\/hosts\/[^/]+)?\/api\/files\//i.test(path);
 }
 
 /** Asked before the app has taken a prefix off the path. No prefix starts with `/api/`. */

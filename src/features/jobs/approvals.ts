@@ -29,7 +29,7 @@ export interface ApprovalRequest {
   expiresAt: string;
 }
 
-/** The operator's answers to pending jobs. Only the control socket and the console reach this. */
+/** The operator's answers to pending jobs. Only the control socket, the console and a hub that may answer reach this. */
 export class Approvals {
   readonly standingApprovals: StandingApprovalTable;
   readonly #parts: RunnerParts;
@@ -51,7 +51,7 @@ export class Approvals {
   }
 
   /** The job joins the queue, and the gate judges it once more when it leaves that. */
-  approve(id: string, always: boolean): Job {
+  approve(id: string, always: boolean, answeredBy?: 'hub'): Job {
     const { ledger, gate } = this.#parts;
     const job = this.#pending(id);
     if (always && (job.stdin !== undefined || job.env)) {
@@ -65,17 +65,17 @@ export class Approvals {
       if (always) this.standingApprovals.add(job);
       return ledger.move('approve', job, { queuedAt: ledger.table.endOfQueue(), approval });
     });
-    gate.trail(commandOf(job)).approval(always ? 'approved_always' : 'approved', id, job);
+    gate.trail(commandOf(job)).approval(always ? 'approved_always' : 'approved', id, job, answeredBy);
     return approved;
   }
 
-  deny(id: string, why: string | undefined): Job {
+  deny(id: string, why: string | undefined, answeredBy?: 'hub'): Job {
     const { ledger, gate } = this.#parts;
     const job = this.#pending(id);
     const reason = why ? `denied: ${why}` : 'denied';
     const message = 'The operator denied it. Do not send it again unless they ask.';
     const refused = ledger.move('refuse', job, { reason, message });
-    gate.trail(commandOf(job)).refused('deny', `approval ${reason}`, job.rule);
+    gate.trail(commandOf(job)).refused('deny', `approval ${reason}`, job.rule, { answeredBy });
     return refused;
   }
 

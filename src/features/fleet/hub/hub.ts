@@ -1,3 +1,4 @@
+import { HostApprovals } from '../approvals/host-approvals.ts';
 import { type HubFiles, hubFiles } from '../folders.ts';
 import { vouchForKeys } from '../keys/vouch-for-keys.ts';
 import { NatsHubLink } from '../link/hub-link.ts';
@@ -16,12 +17,14 @@ export interface HubParts extends FleetParts {
 /** Builds the hub's parts, and hands them to each other. */
 export class Hub {
   readonly parts: HubParts;
+  readonly approvals: HostApprovals;
   #stopVouching: (() => void) | undefined;
 
   constructor(fleetParts: FleetParts) {
     const files = hubFiles(fleetParts.context.paths);
     const unlinked = { ...fleetParts, files, setup: readHubSetup(files), roster: new Roster(fleetParts.database) };
     this.parts = { ...unlinked, link: new NatsHubLink(unlinked) };
+    this.approvals = new HostApprovals(this.parts);
   }
 
   async open(): Promise<void> {
