@@ -1,4 +1,5 @@
 import type { CommandSpec } from '../command-spec.ts';
+import { PIN } from '../jobs/commands.ts';
 import { KEY_OPTIONS } from '../keys/commands.ts';
 import { WORKSPACE_OPTIONS } from '../workspaces/commands.ts';
 
@@ -24,6 +25,7 @@ export const SHARE = {
     },
     { flags: '--oauth', help: 'for an MCP connector that signs in with OAuth: print its address and a one-time code' },
     { flags: '--ip <host>', help: 'the host name, address or URL by which the agent reaches this machine' },
+    { flags: '--pin <pin>', help: "the pin of the certificate at that address, where a proxy's needs one" },
     { flags: '--local', help: 'use the loopback address' },
     { flags: '--all', help: 'print a prompt for each address of this machine' },
     { flags: '--check', help: 'fail unless the server answers and accepts the key' },
@@ -38,7 +40,7 @@ export const MCP = {
   name: 'mcp',
   summary: 'speak MCP on stdin and stdout, for a client that launches programs',
   examples: ['mcp', 'mcp --url http://192.168.1.20:3333'],
-  options: [{ flags: '--url <url>', help: "another machine's server; its key goes in AGENT_EXEC_API_KEY" }],
+  options: [{ flags: '--url <url>', help: "another machine's server; its key goes in AGENT_EXEC_API_KEY" }, PIN],
   json: false,
 } as const satisfies CommandSpec;
 

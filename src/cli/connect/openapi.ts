@@ -1,3 +1,5 @@
+import { loadSettingsContext } from '../../base/config/context.ts';
+import { readPublicUrl } from '../../base/config/public-url.ts';
 import { OperatorError } from '../../base/errors/operator-error.ts';
 import { fetchStatus } from '../../doors/control/client.ts';
 import { httpUrl, isWildcard } from '../../doors/control/status.ts';
@@ -18,7 +20,9 @@ export async function run(context: CliContext, { url }: OptionsOf<typeof OPENAPI
 async function ownUrl(context: CliContext): Promise<string> {
   const status = await fetchStatus(context.paths);
   const address = status ?? nextAddress(context);
-  const url = httpUrl(isWildcard(address.host) ? '127.0.0.1' : address.host, address.port);
+  const publicUrl = status ? status.publicUrl : readPublicUrl(loadSettingsContext(context.shell).variables);
+  if (publicUrl) return publicUrl;
+  const url = httpUrl(isWildcard(address.host) ? '127.0.0.1' : address.host, address.port, address.tls);
   if (status) return url;
   requireKnownPort(url, context);
   context.terminal.warn(stoppedServerNote(context, address));

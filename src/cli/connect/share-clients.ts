@@ -1,13 +1,13 @@
 import { shellQuote } from '../../base/config/installation.ts';
 import { configPaths } from '../../base/config/paths.ts';
 import type { CliContext } from '../context.ts';
+import type { SharedAddress } from './share-address.ts';
+import { howToTrust } from './share-trust.ts';
 
 export const SERVER_NAME = 'agent-exec';
 const IN_PLACE = `in place of any earlier "${SERVER_NAME}" entry`;
 
-interface Connection extends Pick<CliContext, 'installation' | 'paths'> {
-  /** The server's base URL. */
-  url: string;
+interface Connection extends Pick<CliContext, 'installation' | 'paths'>, SharedAddress {
   key: string;
   isNamedKey: boolean;
 }
@@ -15,6 +15,8 @@ interface Connection extends Pick<CliContext, 'installation' | 'paths'> {
 interface Client {
   /** What to do with the snippet, also when the client has an older one. */
   instruction: string;
+  /** The variable that names more certificates for it to trust, if it is known to have one. */
+  trustVariable?: string;
   snippet(connection: Connection): string;
 }
 
@@ -24,6 +26,7 @@ const CLIENTS = {
     instruction:
       'Run this in the project where Claude Code works. For every project, add --scope user.\n' +
       `If it was added before, the old key stays until you remove it. First run: claude mcp remove ${SERVER_NAME}`,
+    trustVariable: 'NODE_EXTRA_CA_CERTS',
     snippet: (connection) => addCommand(['claude', 'mcp', 'add'], connection),
   },
   // `codex mcp add` cannot store a key, only the name of a variable.
@@ -31,6 +34,7 @@ const CLIENTS = {
     instruction:
       'Add this to ~/.codex/config.toml where Codex runs.\n' +
       `If it was added before, Codex would not start with both. First run: codex mcp remove ${SERVER_NAME}`,
+    trustVariable: 'CODEX_CA_CERTIFICATE',
     snippet(connection) {
       const { url, headers } = overHttp(connection);
       return [
@@ -43,6 +47,7 @@ const CLIENTS = {
   // Its default scope would write the key into the project, where it may get committed.
   gemini: {
     instruction: `Run this where Gemini CLI runs. It is saved ${IN_PLACE}.`,
+    trustVariable: 'NODE_EXTRA_CA_CERTS',
     snippet: (connection) => addCommand(['gemini', 'mcp', 'add', '--scope', 'user'], connection),
   },
   cursor: {
@@ -65,8 +70,10 @@ export type ClientName = keyof typeof CLIENTS;
 
 /** The command or configuration that connects an MCP client to the server. */
 export function connectClient(name: ClientName, connection: Connection): { instruction: string; snippet: string } {
-  const { instruction, snippet } = CLIENTS[name];
-  return { instruction, snippet: snippet(connection) };
+  const { instruction, trustVariable, snippet }: Client = CLIENTS[name];
+  // The bridge gets the pin from the server.
+  const trust = name === 'stdio' ? [] : howToTrust(connection, trustVariable);
+  return { instruction: [instruction, ...trust].join('\n'), snippet: snippet(connection) };
 }
 
 function overHttp({ url, key }: Connection): { url: string; headers: { Authorization: string } } {

@@ -1,6 +1,7 @@
 // All that `share --workspace` does before there is a key to print.
 
 import { delimiter } from 'node:path';
+import { givenPin } from '../../base/certificates/given-pin.ts';
 import { WatchedFile } from '../../base/files/watched-file.ts';
 import { visible } from '../../base/log/visible.ts';
 import { type KeyRequest, readKeys, requireFreeName, stateOf } from '../../core/keys/key-file.ts';
@@ -35,7 +36,8 @@ export async function prepare(
   const terms = requestKey(context, options.name ?? 'new', options);
   const keys = readKeys(new WatchedFile(paths.keysFile));
   if (options.name !== undefined) requireFreeName(options.name, keys);
-  shareUrls(options, '127.0.0.1', 0);
+  const [url = ''] = shareUrls(options, '127.0.0.1', 0, { tls: true });
+  givenPin(new URL(url), options.pin);
   const plan = await planWorkspace(context, word, { ...options, name: undefined });
   const { workspace } = plan;
 

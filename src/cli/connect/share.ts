@@ -1,7 +1,6 @@
 import { Option } from 'commander';
 import { loadSettingsContext } from '../../base/config/context.ts';
 import { readServerOptions } from '../../base/config/server-options.ts';
-import { explainCertificate } from '../../base/errors/certificate.ts';
 import { OperatorError } from '../../base/errors/operator-error.ts';
 import { digestOf, keyIdOf } from '../../core/keys/digest.ts';
 import { createKey, type KeyRequest, revokeKey } from '../../core/keys/key-file.ts';
@@ -15,8 +14,10 @@ import type { OptionsOf } from '../spec-types.ts';
 import { WORKSPACE_OPTIONS } from '../workspaces/commands.ts';
 import type { SHARE } from './commands.ts';
 import { hasKnownPort, requireKnownPort } from './known-port.ts';
+import { type SharedAddress, shareAddresses } from './share-address.ts';
 import { connectClient } from './share-clients.ts';
-import { shareUrls } from './share-urls.ts';
+import { probe } from './share-probe.ts';
+import { offerOf, sharePrompt } from './share-prompt.ts';
 
 export async function run(context: CliContext, options: OptionsOf<typeof SHARE>): Promise<undefined> {
   const { terminal, shell, paths, cli } = context;
@@ -32,27 +33,26 @@ export async function run(context: CliContext, options: OptionsOf<typeof SHARE>)
   const named = shared?.request ?? requestedKey(context, options);
   const configured = readServerOptions(loadSettingsContext(shell));
   const status = await fetchStatus(paths);
-  const { host, port } = status ?? nextAddress(context);
-  const urls = shareUrls(options, host, port);
-  const [url = ''] = urls;
+  const server = status ?? { ...nextAddress(context), publicUrl: configured.publicUrl };
+  const addresses = await shareAddresses(context, options, server);
+  const [best = { url: '' }] = addresses;
+  const { url, pin } = best;
   // A client that launches `aexec mcp` finds the server by itself.
   if (!status && options.for !== 'stdio') requireKnownPort(url, context);
 
   const obstacle = status
     ? findObstacle(status, named ? undefined : configured.apiKey, cli)
-    : stoppedServerNote(context, { host, port });
+    : stoppedServerNote(context, server);
   if (obstacle && options.check) throw new OperatorError(obstacle);
   if (obstacle) terminal.warn(obstacle);
-  const checkedUrl = options.check ? url : undefined;
-  if (checkedUrl && !named) await probe(checkedUrl, configured.apiKey);
-  const apiKey = named ? await makeKey(context, named, checkedUrl) : configured.apiKey;
-  if (isLoopback(host) && !isLoopback(new URL(url).hostname.replace(/[[\]]/g, ''))) {
-    terminal.warn(`The server listens only on ${host}, so ${url} needs a proxy, a tunnel or: ${cli} restart --public`);
-  }
+  const checked = options.check ? best : undefined;
+  if (checked && !named) await probe(checked, configured.apiKey);
+  const apiKey = named ? await makeKey(context, named, checked) : configured.apiKey;
+  warnIfOutOfReach(context, options, server, url);
 
-  const prompts = urls.map((base) => sharePrompt(base, apiKey, shared?.offer ?? offerOf(named)));
+  const prompts = addresses.map((address) => sharePrompt(address, apiKey, shared?.offer ?? offerOf(named)));
   const client =
-    options.for && connectClient(options.for, { ...context, url, key: apiKey, isNamedKey: Boolean(named) });
+    options.for && connectClient(options.for, { ...context, ...best, key: apiKey, isNamedKey: Boolean(named) });
   if (client && options.for !== 'stdio' && apiKey.includes('$')) {
     terminal.warn(
       'Some clients read the $ in this key as a variable. If yours is refused, share a new key with --name.',
@@ -60,9 +60,24 @@ export async function run(context: CliContext, options: OptionsOf<typeof SHARE>)
   }
   // On stderr, so that stdout can go into a file or a shell as it is.
   if (client && !terminal.json) terminal.note(client.instruction);
-  const address = hasKnownPort(url) && { url, urls, prompt: prompts[0] };
+  const urls = addresses.map((address) => address.url);
+  const address = hasKnownPort(url) && { url, urls, pin, prompt: prompts[0] };
   const report = { ok: true, ...address, name: named?.name, apiKey, ...shared?.report, ...client };
   terminal.report(report, () => [client?.snippet ?? prompts.join('\n\n')]);
+}
+
+/** Who gave an HTTPS address or a public URL has a proxy or a tunnel already. */
+function warnIfOutOfReach(
+  { terminal, cli }: CliContext,
+  { ip = '' }: OptionsOf<typeof SHARE>,
+  { host, publicUrl }: Pick<ServerStatus, 'host' | 'publicUrl'>,
+  url: string,
+): void {
+  if (url === publicUrl || /^https:/i.test(ip)) return;
+  if (!isLoopback(host) || isLoopback(new URL(url).hostname.replace(/[[\]]/g, ''))) return;
+  terminal.warn(
+    `The server listens only on ${host}, so ${url} needs a proxy, a tunnel or: ${cli} restart --public --tls`,
+  );
 }
 
 function requestedKey(context: CliContext, options: OptionsOf<typeof SHARE>): KeyRequest | undefined {
@@ -80,12 +95,12 @@ function requestedKey(context: CliContext, options: OptionsOf<typeof SHARE>): Ke
 }
 
 /** The address is tried before the key exists, and API_KEY is never sent there. */
-async function makeKey(context: CliContext, request: KeyRequest, checkedUrl: string | undefined): Promise<string> {
-  if (checkedUrl) await probe(checkedUrl);
+async function makeKey(context: CliContext, request: KeyRequest, checked: SharedAddress | undefined): Promise<string> {
+  if (checked) await probe(checked);
   warnOfIdleRules(context, request);
   const key = await createKey(context.paths, request);
   try {
-    if (checkedUrl) await probe(checkedUrl, key);
+    if (checked) await probe(checked, key);
     return key;
   } catch (error) {
     await revokeKey(context.paths, request.name);
@@ -93,43 +108,9 @@ async function makeKey(context: CliContext, request: KeyRequest, checkedUrl: str
   }
 }
 
-function offerOf(key: KeyRequest | undefined): string {
-  if (!key || key.allow || !(key.tasks || key.files)) return 'run commands on my machine';
-  return `${[key.tasks && 'start tasks', key.files && 'reach files'].filter(Boolean).join(' and ')} on my machine`;
-}
-
-function sharePrompt(url: string, apiKey: string, offer: string): string {
-  return [
-    `You can ${offer} over HTTP: read the guide below first, and send the key in an X-API-Key header with every request, that one included.`,
-    '',
-    `URL: ${url}`,
-    `API_KEY: ${apiKey}`,
-    '',
-    `Start here: ${url}/SKILL.md`,
-  ].join('\n');
-}
-
 function findObstacle(status: ServerStatus, mainKey: string | undefined, cli: string): string | undefined {
   if (mainKey && status.apiKeyId !== keyIdOf(digestOf(mainKey)))
     return `The server still has an older key. Run: ${cli} restart`;
   if (!status.enabled) return `The server is disabled. Set AGENT_EXEC_ENABLED=true in .env, then run: ${cli} restart`;
   return status.settingsFault ? `The settings are invalid. ${status.settingsFault.message}` : undefined;
-}
-
-/** `url` is the proved server's own address, or one that the user named. */
-async function probe(url: string, apiKey?: string): Promise<void> {
-  const request = {
-    headers: new Headers(apiKey ? { 'X-API-Key': apiKey } : {}),
-    redirect: 'manual',
-    signal: AbortSignal.timeout(10_000),
-  } as const;
-  const response = await fetch(`${url}${apiKey ? '/api/acl' : '/ping'}`, request).catch((error: unknown) => {
-    const certificateFault = explainCertificate(error);
-    if (certificateFault) throw new OperatorError(`Cannot reach ${url}. ${certificateFault}`);
-    return undefined;
-  });
-  await response?.body?.cancel();
-  if (response?.ok) return;
-  const problem = response ? `answers ${response.status}` : 'does not answer';
-  throw new OperatorError(`${url} ${problem}. Check the address, the firewall and the setting ip.allow.`);
 }

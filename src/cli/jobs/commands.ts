@@ -5,9 +5,15 @@ export const FORMAT_OPTIONS = [
   { flags: '--yaml', help: 'print YAML' },
 ] as const satisfies OptionSpec[];
 
+export const PIN = {
+  flags: '--pin <pin>',
+  help: "with --url: trust the server's certificate by this sha256//… pin (default: AGENT_EXEC_PIN)",
+} as const satisfies OptionSpec;
+
 /** What every client of the HTTP API takes. */
 export const CLIENT_OPTIONS = [
   { flags: '--url <url>', help: 'ask another server, with the key in AGENT_EXEC_API_KEY' },
+  PIN,
   ...FORMAT_OPTIONS,
 ] as const satisfies OptionSpec[];
 

@@ -1,5 +1,6 @@
 import { once } from 'node:events';
 import { request as httpRequest, type IncomingMessage } from 'node:http';
+import { givenPin } from '../../base/certificates/given-pin.ts';
 import { messageOf } from '../../base/errors/causes.ts';
 import { explainCertificate } from '../../base/errors/certificate.ts';
 import { type ControlCall, openControl, sendBody } from '../../doors/control/client.ts';
@@ -26,6 +27,7 @@ export function remoteTransport({ shell }: CliContext, url: string): Transport {
   }
   const key = shell.AGENT_EXEC_API_KEY?.trim() ?? '';
   if (!/^[!-~]+$/.test(key)) throw usageError(`With --url, set AGENT_EXEC_API_KEY to a key of ${base.origin}.`);
+  const pin = givenPin(base, undefined, shell);
   const prefix = base.pathname.replace(/\/$/, '');
 
   return async (call) => {
@@ -36,6 +38,7 @@ export function remoteTransport({ shell }: CliContext, url: string): Transport {
       path: prefix + path,
       headers: { ...headers, 'X-API-Key': key, 'Content-Type': 'application/json' },
       timeout: patienceMs,
+      agent: pin ? new (await import('../../base/certificates/pinned.ts')).PinnedAgent(pin) : undefined,
     });
     outgoing.on('timeout', () => outgoing.destroy(new Error('it does not answer')));
     sendBody(outgoing, call);

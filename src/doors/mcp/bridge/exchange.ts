@@ -2,6 +2,7 @@ import { once } from 'node:events';
 import { type IncomingMessage, request as plainRequest } from 'node:http';
 import { request as secureRequest } from 'node:https';
 import { text } from 'node:stream/consumers';
+import { PinnedAgent } from '../../../base/certificates/pinned.ts';
 import { codeOf, messageOf } from '../../../base/errors/causes.ts';
 import { explainCertificate } from '../../../base/errors/certificate.ts';
 import { OperatorError } from '../../../base/errors/operator-error.ts';
@@ -36,7 +37,7 @@ export async function* exchange(target: Target, outgoing: Outgoing): AsyncGenera
   }
 }
 
-async function post({ url, key }: Target, { body, headers, signal }: Outgoing): Promise<IncomingMessage> {
+async function post({ url, pin, key }: Target, { body, headers, signal }: Outgoing): Promise<IncomingMessage> {
   const isSecure = url.protocol === 'https:';
   const request = (isSecure ? secureRequest : plainRequest)(url, {
     method: 'POST',
@@ -47,15 +48,17 @@ async function post({ url, key }: Target, { body, headers, signal }: Outgoing): 
       'Content-Type': 'application/json',
     },
     // A connection of its own: on a kept one, a restart would look like a call that broke off.
-    agent: false,
+    agent: pin ? new PinnedAgent(pin) : false,
     signal,
   });
   let hasConnected = false;
-  request.on('socket', (socket) =>
+  request.on('socket', (socket) => {
+    // A pinned socket comes with its handshake done.
+    hasConnected = pin !== undefined;
     socket.once(isSecure ? 'secureConnect' : 'connect', () => {
       hasConnected = true;
-    }),
-  );
+    });
+  });
   request.on('error', () => {}).end(body);
   try {
     const [response] = await once(request, 'response');
