@@ -14,7 +14,8 @@ export async function run(context: CliContext): Promise<undefined> {
     const { name, state, expiresAt, lastUsedAt } = key;
     const expiry = state === 'revoked' ? '-' : fromNow(expiresAt);
     const cells = [name, terminal.paint(state === 'active' ? 'green' : 'dim', state), expiry, fromNow(lastUsedAt)];
-    return scopeLines(key).map((line, index) => [...cells.map((cell) => (index ? '' : cell)), line]);
+    const lines = [...scopeLines(key), ...(key.oauth ? ['(through OAuth, at /mcp only)'] : [])];
+    return lines.map((line, index) => [...cells.map((cell) => (index ? '' : cell)), line]);
   });
   terminal.report({ ok: true, keys }, () =>
     keys.length ? alignRows([heading, ...rows]) : [`There are no named keys. To make one: ${cli} key create <name>`],

@@ -37,25 +37,34 @@ export function addressGuard({ settings }: HttpParts): RequestHandler {
 }
 
 /** Learns whose key was sent, and refuses nothing: the rate limit comes first, and is counted by key. */
-export function identifyCaller({ keyring, options }: HttpParts): RequestHandler {
-  const open = new Set<Response>();
-  keyring.on('ended', (keyId) => {
-    for (const response of open) {
-      if (response.locals.visit.caller?.keyId === keyId) response.req.socket.destroy();
-    }
+export function identifyCaller({ keyring, oauth, options }: HttpParts): RequestHandler {
+  // A named key or an OAuth grant can end while its streams and waits are open, and they end with it.
+  const open = new Map<Response, { keyId: string; grantId: number | undefined }>();
+  keyring.on('ended', (ended) => {
+    for (const [response, { keyId }] of open) if (keyId === ended) response.req.socket.destroy();
   });
-  return (request, response, next) => {
+  oauth.on('grantEnded', (ended) => {
+    for (const [response, { grantId }] of open) if (grantId === ended) response.req.socket.destroy();
+  });
+  return async (request, response, next) => {
     const { visit } = response.locals;
     const sent = findKey(request, options.allowQueryKey);
-    visit.authSource = sent?.source;
-    visit.caller = sent && keyring.identify(sent.key);
-    // A named key can end while its streams and waits are open, and they end with it.
+    const byKey = sent && keyring.identify(sent.key);
+    const mayBeToken = !byKey && sent?.source === 'bearer' && isForMcp(request) && oauth.isOn;
+    const grant = mayBeToken ? (await oauth.records()).grants.identify(sent.key) : undefined;
+    visit.authSource = grant ? 'oauth' : sent?.source;
+    visit.caller = byKey ?? grant?.caller;
     if (visit.caller?.name && !hasClosed(response)) {
-      open.add(response);
+      open.set(response, { keyId: visit.caller.keyId, grantId: grant?.id });
       onClose(response, () => open.delete(response));
     }
     next();
   };
+}
+
+/** An OAuth token opens this one route. Anywhere else it is a wrong key. */
+function isForMcp({ path }: Request): boolean {
+  return /^\/mcp\/?$/i.test(path);
 }
 
 function findKey(request: Request, allowQueryKey: boolean): { source: string; key: string } | undefined {
@@ -87,7 +96,7 @@ export function rateGuard({ settings }: HttpParts): RequestHandler[] {
 }
 
 /** One IPv6 client has a whole network of addresses. */
-function networkOf(address: string): string {
+export function networkOf(address: string): string {
   return address.includes(':') ? ipKeyGenerator(address) : address;
 }
 

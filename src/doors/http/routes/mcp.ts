@@ -2,6 +2,7 @@ import { type ErrorRequestHandler, type Request, type RequestHandler, type Respo
 import { findInstallation } from '../../../base/config/installation.ts';
 import { ApiError } from '../../../base/errors/api-error.ts';
 import { PARSE_ERROR, rpcError } from '../../mcp/json-rpc.ts';
+import { oauthChallenge } from '../../oauth/mount.ts';
 import { closeSignal, hasClosed, writeAndWait } from '../back-pressure.ts';
 import type { HttpParts } from '../parts.ts';
 import { originOf } from '../visit.ts';
@@ -19,7 +20,7 @@ export function mcpRoutes(parts: HttpParts, keyed: RequestHandler[]): Router {
     .all('/', originGuard(parts.options.corsOrigins), keyed)
     .post('/', answer)
     .all('/', refuseMethod)
-    .use(answerParseError);
+    .use(answerParseError, oauthChallenge(parts));
 }
 
 /** An Origin that equals the Host proves nothing: after DNS rebinding, both are the attacker's. */

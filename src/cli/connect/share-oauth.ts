@@ -1,0 +1,91 @@
+// What `share --oauth` does besides making a key. That key is never shown: clients get tokens that stand for it.
+
+import { formatDuration } from '../../base/config/units.ts';
+import { OperatorError } from '../../base/errors/operator-error.ts';
+import { listKeys } from '../../core/keys/key-use.ts';
+import { askServer, fetchStatus } from '../../doors/control/client.ts';
+import { isLoopback, type ServerStatus } from '../../doors/control/status.ts';
+import type { SignInCode } from '../../features/oauth/sign-in-codes.ts';
+import type { CliContext } from '../context.ts';
+import type { OptionsOf } from '../spec-types.ts';
+import { alignRows } from '../terminal.ts';
+import type { SHARE } from './commands.ts';
+
+type ShareOptions = OptionsOf<typeof SHARE>;
+
+/** Checks the flags before anything is written. True if the key exists already, and only a new code is wanted. */
+export async function prepareOAuth({ paths, cli }: CliContext, options: ShareOptions): Promise<boolean> {
+  const { name, workspace, allow, task, files, hosts, expires } = options;
+  if (options.for) throw new OperatorError('--for gives a client a key, and --oauth has it sign in. Drop one of them.');
+  if (options.all) throw new OperatorError('A client takes one address. Drop --all, or choose with --ip.');
+  if ((name ?? workspace) === undefined) {
+    throw new OperatorError('--oauth needs a named key for the client to use. Add --name <name>, such as --name web.');
+  }
+  const known = listKeys(paths).find((key) => key.name === name && key.state === 'active');
+  if (known && !known.oauth) {
+    throw new OperatorError(`The key "${name}" exists, and is not for OAuth. Revoke it first, or choose another name.`);
+  }
+  if (known && (workspace ?? allow ?? task ?? files ?? hosts ?? expires) !== undefined) {
+    throw new OperatorError(
+      `The key "${name}" exists, and keeps its limits. For a new code, run: ${newCodeCommand(cli, known.name, options)}\n` +
+        `For other limits, first run: ${cli} key revoke ${name}`,
+    );
+  }
+  // Sharing a workspace starts the server by itself.
+  if (workspace === undefined && !(await fetchStatus(paths))) throw notRunning(cli);
+  return known !== undefined;
+}
+
+interface SharedKey {
+  name: string;
+  /** The base by which the client reaches the server. */
+  base: string;
+  /** More fields for `--json`. */
+  report?: object | undefined;
+}
+
+export async function printCode(context: CliContext, options: ShareOptions, key: SharedKey): Promise<undefined> {
+  const { terminal, paths, cli } = context;
+  const { name, base } = key;
+  const status = await fetchStatus(paths);
+  const issued = await askServer<SignInCode>(paths, { method: 'POST', path: '/oauth/codes', body: { name } });
+  if (!status || !issued) throw notRunning(cli);
+  for (const warning of warningsFor(base, status, cli)) terminal.warn(warning);
+  const { code, expiresAt: codeExpiresAt } = issued;
+  const url = `${base}/mcp`;
+  const minutes = Math.round((Date.parse(codeExpiresAt) - Date.now()) / 60_000);
+  terminal.report({ ok: true, url, code, codeExpiresAt, name, ...key.report }, () => [
+    ...alignRows([
+      ['MCP URL:', url],
+      ['Code:', code],
+    ]),
+    '',
+    'Add the URL to your assistant as a connector, and enter the code on the page that opens.',
+    'A hosted assistant must reach the URL from the internet, over HTTPS with a publicly trusted certificate.',
+    `The code works once, within ${formatDuration(minutes * 60_000)}. For another: ${newCodeCommand(cli, name, options)}`,
+    `To end the access: ${cli} key revoke ${name}`,
+  ]);
+}
+
+function warningsFor(base: string, { publicUrl, pin, port }: ServerStatus, cli: string): string[] {
+  const url = new URL(base);
+  const isPlain = url.protocol === 'http:' && !isLoopback(url.hostname.replace(/[[\]]/g, ''));
+  const isOwnCertificate = pin && url.protocol === 'https:' && Number(url.port || 443) === port;
+  const isElsewhere = publicUrl ? url.href !== new URL(publicUrl).href : url.pathname !== '/';
+  return [
+    isPlain &&
+      `${base} is not HTTPS, so the code and the tokens can be read on their way, and most clients refuse it. Use an HTTPS proxy, or run: ${cli} restart --tls`,
+    isOwnCertificate &&
+      'The server made its own certificate, which hosted assistants refuse. For them, use --tls-cert and --tls-key, or an HTTPS proxy.',
+    isElsewhere &&
+      `Clients are told to sign in at ${publicUrl ?? url.origin}, so they will refuse this URL. Set AGENT_EXEC_PUBLIC_URL=${base} in .env, then run: ${cli} restart`,
+  ].flatMap((warning) => warning || []);
+}
+
+function newCodeCommand(cli: string, name: string, { ip, local }: ShareOptions): string {
+  return [`${cli} share --oauth --name ${name}`, ip && `--ip ${ip}`, local && '--local'].filter(Boolean).join(' ');
+}
+
+function notRunning(cli: string): OperatorError {
+  return new OperatorError(`Only a running server can give a code. Run: ${cli} start`);
+}
