@@ -73,6 +73,12 @@ export class Broker {
     return this.#queued;
   }
 
+  /** Only the hub's own broker can be restarted. The operator's are reloaded. */
+  async restart(): Promise<void> {
+    await this.reload();
+    await this.#own?.restart();
+  }
+
   /** The broker bounds no rate, so a host that floods the hub loses its account for a while. */
   shutOut(host: HostRecord): void {
     this.#shutOut.add(addressOf(host));

@@ -1,4 +1,5 @@
 import { type ChildProcess, spawn } from 'node:child_process';
+import { once } from 'node:events';
 import { rmSync } from 'node:fs';
 import { createInterface } from 'node:readline';
 import { setTimeout as sleep } from 'node:timers/promises';
@@ -38,6 +39,7 @@ export class OwnBroker {
   #child: ChildProcess | undefined;
   #isReady = false;
   #isReloadDue = false;
+  #isRestartAsked = false;
   #running: Promise<void> | undefined;
 
   constructor(parts: OwnBrokerParts) {
@@ -51,6 +53,13 @@ export class OwnBroker {
     // Until it is ready, the signal would end it.
     if (this.#isReady) this.#child?.kill('SIGHUP');
     else this.#isReloadDue = this.#child !== undefined;
+  }
+
+  /** Resolves once the old process is gone. It stores nothing, so it need not end gracefully. */
+  async restart(): Promise<void> {
+    const child = this.#child;
+    this.#isRestartAsked = child?.kill('SIGKILL') ?? false;
+    if (child && this.#isRestartAsked) await once(child, 'close');
   }
 
   async close(): Promise<void> {
@@ -68,6 +77,11 @@ export class OwnBroker {
       const startedAt = performance.now();
       const fault = await this.#run().catch(messageOf);
       if (signal.aborted) return;
+      if (this.#isRestartAsked) {
+        this.#isRestartAsked = false;
+        this.#isReady = false;
+        continue;
+      }
       if (fault !== this.fault) this.#parts.logger.error(`The fleet's broker does not run. ${fault}`);
       this.fault = fault;
       this.loadFault = this.#isReady ? undefined : fault;

@@ -74,6 +74,11 @@ export class NatsHubLink extends EventEmitter<{ online: [host: string]; offline:
     return this.#broker.reload();
   }
 
+  /** A reload that also ends every connection, so that each certificate is checked anew. */
+  restart(): Promise<void> {
+    return this.#broker.restart();
+  }
+
   async close(): Promise<void> {
     this.#parts.roster.off('removed', this.#cutOff);
     for (const timer of this.#timers) clearInterval(timer);
