@@ -10,6 +10,7 @@ import type { CliContext } from '../context.ts';
 import type { OptionsOf } from '../spec-types.ts';
 import { alignRows } from '../terminal.ts';
 import type { SHARE } from './commands.ts';
+import type { SharedAddress } from './share-address.ts';
 
 type ShareOptions = OptionsOf<typeof SHARE>;
 
@@ -17,7 +18,6 @@ type ShareOptions = OptionsOf<typeof SHARE>;
 export async function prepareOAuth({ paths, cli }: CliContext, options: ShareOptions): Promise<boolean> {
   const { name, workspace, allow, task, files, hosts, expires } = options;
   if (options.for) throw new OperatorError('--for gives a client a key, and --oauth has it sign in. Drop one of them.');
-  if (options.all) throw new OperatorError('A client takes one address. Drop --all, or choose with --ip.');
   if ((name ?? workspace) === undefined) {
     throw new OperatorError('--oauth needs a named key for the client to use. Add --name <name>, such as --name web.');
   }
@@ -36,25 +36,23 @@ export async function prepareOAuth({ paths, cli }: CliContext, options: ShareOpt
   return known !== undefined;
 }
 
-interface SharedKey {
+interface SharedKey extends SharedAddress {
   name: string;
-  /** The base by which the client reaches the server. */
-  base: string;
   /** More fields for `--json`. */
   report?: object | undefined;
 }
 
 export async function printCode(context: CliContext, options: ShareOptions, key: SharedKey): Promise<undefined> {
   const { terminal, paths, cli } = context;
-  const { name, base } = key;
+  const { name, pin } = key;
   const status = await fetchStatus(paths);
   const issued = await askServer<SignInCode>(paths, { method: 'POST', path: '/oauth/codes', body: { name } });
   if (!status || !issued) throw notRunning(cli);
-  for (const warning of warningsFor(base, status, cli)) terminal.warn(warning);
+  for (const warning of warningsFor(key, status, cli)) terminal.warn(warning);
   const { code, expiresAt: codeExpiresAt } = issued;
-  const url = `${base}/mcp`;
+  const url = `${key.url}/mcp`;
   const minutes = Math.round((Date.parse(codeExpiresAt) - Date.now()) / 60_000);
-  terminal.report({ ok: true, url, code, codeExpiresAt, name, ...key.report }, () => [
+  terminal.report({ ok: true, url, code, codeExpiresAt, name, pin, ...key.report }, () => [
     ...alignRows([
       ['MCP URL:', url],
       ['Code:', code],
@@ -67,15 +65,14 @@ export async function printCode(context: CliContext, options: ShareOptions, key:
   ]);
 }
 
-function warningsFor(base: string, { publicUrl, pin, port }: ServerStatus, cli: string): string[] {
+function warningsFor({ url: base, pin }: SharedAddress, { publicUrl }: ServerStatus, cli: string): string[] {
   const url = new URL(base);
   const isPlain = url.protocol === 'http:' && !isLoopback(url.hostname.replace(/[[\]]/g, ''));
-  const isOwnCertificate = pin && url.protocol === 'https:' && Number(url.port || 443) === port;
   const isElsewhere = publicUrl ? url.href !== new URL(publicUrl).href : url.pathname !== '/';
   return [
     isPlain &&
       `${base} is not HTTPS, so the code and the tokens can be read on their way, and most clients refuse it. Use an HTTPS proxy, or run: ${cli} restart --tls`,
-    isOwnCertificate &&
+    pin &&
       'The server made its own certificate, which hosted assistants refuse. For them, use --tls-cert and --tls-key, or an HTTPS proxy.',
     isElsewhere &&
       `Clients are told to sign in at ${publicUrl ?? url.origin}, so they will refuse this URL. Set AGENT_EXEC_PUBLIC_URL=${base} in .env, then run: ${cli} restart`,
