@@ -21,10 +21,12 @@ import { offerOf, sharePrompt } from './share-prompt.ts';
 
 export async function run(context: CliContext, options: OptionsOf<typeof SHARE>): Promise<undefined> {
   const { terminal, shell, paths, cli } = context;
-  if (options.for && options.all)
+  if ((options.for || options.oauth) && options.all)
     throw new OperatorError('A client takes one address. Drop --all, or choose with --ip.');
   if (options.for === 'stdio' && options.ip !== undefined)
     throw new OperatorError('--for stdio is for a client on this machine. Drop --ip, or choose another client.');
+  const oauth = options.oauth && (await import('./share-oauth.ts'));
+  const hasOAuthKey = oauth && (await oauth.prepareOAuth(context, options));
   const { workspace } = options;
   const shared =
     workspace === undefined
@@ -46,6 +48,12 @@ export async function run(context: CliContext, options: OptionsOf<typeof SHARE>)
   if (obstacle && options.check) throw new OperatorError(obstacle);
   if (obstacle) terminal.warn(obstacle);
   const checked = options.check ? best : undefined;
+  if (oauth && named) {
+    if (checked) await probe(checked);
+    if (!hasOAuthKey) await makeKey(context, { ...named, oauth: true }, undefined);
+    warnIfOutOfReach(context, options, server, url);
+    return oauth.printCode(context, options, { ...best, name: named.name, report: shared?.report });
+  }
   if (checked && !named) await probe(checked, configured.apiKey);
   const apiKey = named ? await makeKey(context, named, checked) : configured.apiKey;
   warnIfOutOfReach(context, options, server, url);

@@ -16,6 +16,7 @@ import { approvalRoutes } from '../http/routes/approvals.ts';
 import { fileRoutes } from '../http/routes/files.ts';
 import { jobRoutes } from '../http/routes/jobs.ts';
 import { taskControlRoutes, taskRoutes } from '../http/routes/tasks.ts';
+import { oauthCodeRoute } from '../oauth/mount.ts';
 import { hostApprovalRoutes } from './host-approvals.ts';
 import type { ServerStatus } from './status.ts';
 
@@ -76,6 +77,7 @@ export function createControlApp(
     '/fleet',
     lazily(async () => (await import('./joining-routes.ts')).joiningRoutes(parts)),
   );
+  app.post('/oauth/codes', oauthCodeRoute(parts));
   app.use('/console', consoleControl);
   app.use(approvalRoutes(parts), hostApprovalRoutes(parts));
   app.use('/api', aclRoutes(parts));

@@ -1,4 +1,5 @@
 import express, { type Express, type Request, type RequestHandler } from 'express';
+import { oauthRoutes } from '../oauth/mount.ts';
 import { jsonBody } from './body.ts';
 import { cors } from './cors.ts';
 import { errorHandler } from './error-handler.ts';
@@ -66,6 +67,7 @@ export function createApp(parts: HttpParts, browserConsole: RequestHandler): Exp
   // It has its own sign-in and rate limit, and neither keys nor CORS apply to it.
   app.use('/console', addressGuard(parts), browserConsole);
   app.use(door);
+  app.use(oauthRoutes(parts));
   app.use('/mcp', mcpRoutes(parts, keyed));
   app.use(
     '/hosts',
