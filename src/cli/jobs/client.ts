@@ -56,7 +56,7 @@ export function jobPath(id: string, action = '', query: Query = {}): string {
   return withQuery(`/api/jobs/${id}${action}`, query);
 }
 
-function withQuery(path: string, query: Query): string {
+export function withQuery(path: string, query: Query): string {
   const search = new URLSearchParams();
   for (const [name, values = []] of Object.entries(query)) {
     for (const value of [values].flat()) search.append(name, String(value));

@@ -19,12 +19,13 @@ const REFUSALS: readonly AuditRecord['event'][] = ['refused', 'auth_failed', 'om
 
 export async function run(
   context: CliContext,
-  { refused, follow, ...options }: OptionsOf<typeof AUDIT>,
+  { refused, id, follow, ...options }: OptionsOf<typeof AUDIT>,
 ): Promise<undefined> {
   const { terminal } = context;
   const since = options.since === undefined ? undefined : parseSince(options.since);
   const file = findAuditFile(context);
-  const isWanted = ({ event }: AuditRecord): boolean => !refused || REFUSALS.includes(event);
+  const isWanted = ({ event, requestId, runId }: AuditRecord): boolean =>
+    (!refused || REFUSALS.includes(event)) && (id === undefined || id === requestId || id === runId);
   const runs = new RunJoiner();
   let isEmpty = true;
   let damaged = 0;
@@ -42,7 +43,7 @@ export async function run(
       damaged = 0;
     }
   }
-  if (isEmpty) terminal.note(`No ${since || refused ? 'such ' : ''}entries in ${visible(file)}.`);
+  if (isEmpty) terminal.note(`No ${since || refused || id ? 'such ' : ''}entries in ${visible(file)}.`);
 }
 
 /** Broken settings are a likely reason to look at the log, so they must not hide it. */

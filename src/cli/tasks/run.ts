@@ -41,7 +41,7 @@ async function followAttempts(session: Session, first: JobView): Promise<JobView
   }
 }
 
-function paramsOf(pairs: readonly string[]): Record<string, string> {
+export function paramsOf(pairs: readonly string[]): Record<string, string> {
   const params = new Map<string, string>();
   for (const pair of pairs) {
     const [, name, value = ''] = /^([^=]+)=(.*)$/s.exec(pair) ?? [];

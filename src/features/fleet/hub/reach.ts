@@ -10,6 +10,8 @@ import type { HostRecord, Roster } from './roster.ts';
 
 const MAX_EXAMPLES = 10;
 
+type Tagged = Pick<HostRecord, 'name' | 'tags'>;
+
 export interface ReachParts {
   keyring: Keyring;
   roster: Roster;
@@ -20,7 +22,7 @@ export function reachOf({ keyring }: Pick<ReachParts, 'keyring'>, caller: Caller
   if (caller.isOperator || caller.keyId === keyring.main.keyId) return () => true;
   const key = keyring.refresh().find((named) => named.caller.keyId === caller.keyId);
   if (!key) throw keyEnded();
-  const { hosts }: { name: string; hosts?: string | undefined } = key.stored;
+  const { hosts } = key.stored;
   return hosts === undefined ? () => false : parseSelector(hosts).matches;
 }
 
@@ -37,8 +39,11 @@ export function requireHost(parts: ReachParts, caller: Caller, name: string): Ho
 
 /** At least one host, in the order of their names. */
 export function selectHosts(parts: ReachParts, caller: Caller, text: string): HostRecord[] {
+  return selectAmong(reachedHosts(parts, caller), text);
+}
+
+export function selectAmong<Host extends Tagged>(reached: readonly Host[], text: string): Host[] {
   const selector = parseSelector(text);
-  const reached = reachedHosts(parts, caller);
   const known = new Set(reached.map(({ name }) => name));
   const missing = selector.names.find((name) => !known.has(name));
   if (missing !== undefined) throw hostNotFound(missing, reached);
@@ -50,7 +55,7 @@ export function selectHosts(parts: ReachParts, caller: Caller, text: string): Ho
   });
 }
 
-function hostNotFound(name: string, reached: readonly HostRecord[]): ApiError {
+function hostNotFound(name: string, reached: readonly Tagged[]): ApiError {
   const meant = closest(
     name,
     reached.map((host) => host.name),
@@ -61,7 +66,7 @@ function hostNotFound(name: string, reached: readonly HostRecord[]): ApiError {
   });
 }
 
-function whatExists(reached: readonly HostRecord[]): string {
+function whatExists(reached: readonly Tagged[]): string {
   if (reached.length === 0) {
     return 'This key reaches no host. Ask the operator to add a host, or for a key that was made with --hosts.';
   }
