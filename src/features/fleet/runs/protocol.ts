@@ -20,7 +20,7 @@ export const MAX_REPORTED_TEXT = 2000;
 
 const idSchema = z.string().regex(/^\w{1,64}$/);
 const waitSchema = z.int().min(0).max(60_000);
-const textSchema = (length: number): z.ZodType<string | undefined> =>
+const textSchema = (length: number): z.ZodOptional<z.ZodType<string>> =>
   z
     .string()
     .transform((text) => text.slice(0, length).toWellFormed())
