@@ -4,6 +4,7 @@ import * as connect from './connect/commands.ts';
 import * as webConsole from './console/commands.ts';
 import * as doctor from './doctor/commands.ts';
 import * as files from './files/commands.ts';
+import * as fleet from './fleet/use-commands.ts';
 import { type CommandGroup, withHandler } from './handler.ts';
 import * as jobs from './jobs/commands.ts';
 import * as keys from './keys/commands.ts';
@@ -122,7 +123,15 @@ export const COMMAND_GROUPS: readonly CommandGroup[] = [
   {
     heading: 'Many machines:',
     parents: { fleet: 'join machines to a hub, and run commands on them' },
-    commands: [],
+    commands: [
+      withHandler(fleet.FLEET_STATUS, () => import('./fleet/status.ts')),
+      withHandler(fleet.FLEET_HOSTS, () => import('./fleet/hosts.ts')),
+      withHandler(fleet.FLEET_PING, () => import('./fleet/ping.ts')),
+      withHandler(fleet.FLEET_RUN, () => import('./fleet/run.ts')),
+      withHandler(fleet.FLEET_RUNS, () => import('./fleet/list-runs.ts')),
+      withHandler(fleet.FLEET_SHOW, () => import('./fleet/show-run.ts')),
+      withHandler(fleet.FLEET_KILL, () => import('./fleet/kill-run.ts')),
+    ],
   },
   {
     heading: 'Hear of failures and requests:',

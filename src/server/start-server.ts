@@ -11,6 +11,7 @@ import { livingServer, removePidFiles, writePidFiles } from '../doors/control/pi
 import { httpUrl, type ServerStatus } from '../doors/control/status.ts';
 import { createApp } from '../doors/http/app.ts';
 import { createWebServer } from '../doors/http/web-server.ts';
+import { briefOf } from '../features/fleet/brief.ts';
 import { assemble, type ServerParts, type ServerSetup } from './assemble.ts';
 import { keepHouse } from './housekeeping.ts';
 import { listenOnPort } from './listen.ts';
@@ -83,6 +84,7 @@ async function serve({ context, options, startFolder }: ServerSetup, parts: Serv
       apiKeyId: keyring.main.keyId,
       runningCommands: gate.running.size,
       jobs: jobs.counts(),
+      fleet: briefOf(parts.fleet),
       auditFault: parts.audit.fault ?? null,
       keysFault: keyring.fault ?? null,
       settingsFault: fault ? { ...fault.fault, message: fault.message } : null,

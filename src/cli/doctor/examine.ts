@@ -9,6 +9,7 @@ import { checkAreas } from './check-areas.ts';
 import { checkAuthHook } from './check-auth-hook.ts';
 import { checkEnv, checkNotifiers, checkPlugins, checkRules } from './check-config.ts';
 import { checkAudit, checkModes } from './check-files.ts';
+import { checkFleet } from './check-fleet.ts';
 import { checkSandbox } from './check-sandbox.ts';
 import { checkPort, checkReach, checkUser } from './check-server.ts';
 import { checkServiceFile } from './check-service.ts';
@@ -45,6 +46,7 @@ const CHECKS: Readonly<Record<string, Check>> = {
   tasks: checkTasks,
   sandbox: checkSandbox,
   areas: checkAreas,
+  fleet: checkFleet,
   notifiers: checkNotifiers,
   service: checkServiceFile,
   supervisor: checkSupervisor,

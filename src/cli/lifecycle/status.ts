@@ -6,6 +6,7 @@ import { fetchStatus } from '../../doors/control/client.ts';
 import type { ServerStatus } from '../../doors/control/status.ts';
 import { openSettings } from '../../server/settings/load.ts';
 import type { CliContext } from '../context.ts';
+import { briefLine } from '../fleet/brief-line.ts';
 import { alignRows } from '../terminal.ts';
 
 export async function run(context: CliContext): Promise<number> {
@@ -55,6 +56,7 @@ function describe({ terminal, cli }: CliContext, status: ServerStatus): string[]
   if (status.pin) rows.push(['Pin', status.pin]);
   if (certificate) rows.push(['TLS', `the certificate ends on ${certificate.expiresAt.slice(0, 10)}`]);
   if (certificate?.fault) rows.push(['Renewal', terminal.paint('red', visible(certificate.fault))]);
+  if (status.fleet) rows.push(['Fleet', briefLine({ terminal, cli }, status.fleet)]);
   if (status.auditFault)
     rows.push(['Audit', terminal.paint('red', `failed, so nothing runs: ${visible(status.auditFault)}`)]);
   if (status.keysFault) rows.push(['Keys', terminal.paint('red', `no named key works: ${visible(status.keysFault)}`)]);

@@ -14,6 +14,7 @@ import type { HttpParts } from '../http/parts.ts';
 import { aclRoutes } from '../http/routes/acl.ts';
 import { approvalRoutes } from '../http/routes/approvals.ts';
 import { fileRoutes } from '../http/routes/files.ts';
+import { fleetRoutes } from '../http/routes/fleet.ts';
 import { jobRoutes } from '../http/routes/jobs.ts';
 import { taskControlRoutes, taskRoutes } from '../http/routes/tasks.ts';
 import { oauthCodeRoute } from '../oauth/mount.ts';
@@ -78,11 +79,16 @@ export function createControlApp(
     lazily(async () => (await import('./joining-routes.ts')).joiningRoutes(parts)),
   );
   app.post('/oauth/codes', oauthCodeRoute(parts));
+  app.get(
+    '/fleet/ping-hub',
+    lazily(async () => (await import('./ping-hub.ts')).pingHubRoute(parts)),
+  );
   app.use('/console', consoleControl);
   app.use(approvalRoutes(parts), hostApprovalRoutes(parts));
   app.use('/api', aclRoutes(parts));
   app.use('/api/tasks', taskRoutes(parts), taskControlRoutes(parts));
   app.use('/api/jobs', jobRoutes(parts));
+  app.use('/api', fleetRoutes(parts));
   app.use(notFound, errorHandler(parts));
   return app;
 }

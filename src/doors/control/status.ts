@@ -1,6 +1,7 @@
 import type { CertificateReport } from '../../base/certificates/report.ts';
 import type { SettingsFault } from '../../base/config/settings-error.ts';
 import type { Tls } from '../../base/config/tls-options.ts';
+import type { FleetBrief } from '../../features/fleet/brief.ts';
 
 /** What a running server says of itself on the control socket. */
 export interface ServerStatus {
@@ -27,6 +28,8 @@ export interface ServerStatus {
   apiKeyId: string;
   runningCommands: number;
   jobs: Record<'running' | 'queued' | 'pending', number>;
+  /** Only on a hub or a host. */
+  fleet?: FleetBrief | undefined;
   auditFault: string | null;
   keysFault: string | null;
   settingsFault: (SettingsFault & { message: string }) | null;

@@ -21,6 +21,7 @@ import { aclRoutes } from './routes/acl.ts';
 import { discoveryRoutes } from './routes/discovery.ts';
 import { execRoute } from './routes/exec.ts';
 import { fileRoutes } from './routes/files.ts';
+import { fleetRoutes } from './routes/fleet.ts';
 import { jobRoutes } from './routes/jobs.ts';
 import { mcpRoutes } from './routes/mcp.ts';
 import { openApiRoute } from './routes/openapi.ts';
@@ -82,6 +83,7 @@ export function createApp(parts: HttpParts, browserConsole: RequestHandler): Exp
   app.use('/api', aclRoutes(parts));
   app.use('/api/jobs', jobRoutes(parts));
   app.use('/api/tasks', taskRoutes(parts));
+  app.use('/api', fleetRoutes(parts));
   app.use('/api/command/:plugin', pluginCommandRoute(parts));
   app.use(privateGuideRoutes(parts));
   app.use(notFound, errorHandler(parts));

@@ -2,10 +2,12 @@ import type { Member } from '../../features/fleet/host/member.ts';
 import type { HttpParts } from '../http/parts.ts';
 import { acceptAnswers } from './approvals-door.ts';
 import { acceptVisits } from './http-door.ts';
+import { Orders } from './orders.ts';
 import { tellRules } from './tell-rules.ts';
 
 /** The door by which the hub's requests reach this machine's gate. It has no rule check or launcher of its own. */
 export function openLinkDoor(parts: HttpParts, member: Member): void {
+  new Orders({ ...member.parts, jobs: parts.jobs, tasks: parts.tasks }).open();
   acceptVisits(parts, member.parts.link);
   tellRules(parts, member.parts.link);
   acceptAnswers(parts, member.parts);

@@ -5,6 +5,7 @@ import { execQuerySchema } from '../routes/exec.ts';
 import { DOCUMENT_OPERATIONS } from './document-operations.ts';
 import { AT_THE_GATE } from './errors.ts';
 import { FILE_OPERATIONS } from './file-operations.ts';
+import { FLEET_OPERATIONS } from './fleet-operations.ts';
 import { INPUT_OPERATIONS } from './input-operations.ts';
 import { JOB_OPERATIONS, STARTED_JOB } from './job-operations.ts';
 import { JSON_TYPE, json, type Operation, payload, text } from './operation.ts';
@@ -57,6 +58,7 @@ export const OPERATIONS: Readonly<Record<OperationId, Operation>> = {
   ...INPUT_OPERATIONS,
   ...TASK_OPERATIONS,
   ...FILE_OPERATIONS,
+  ...FLEET_OPERATIONS,
   mcp: {
     details: 'For MCP clients. The protocol defines the headers and messages; tools/list describes the tools.',
     body: { ...JSON_RPC, example: { jsonrpc: '2.0', id: 1, method: 'tools/list' } },

@@ -14,6 +14,8 @@ export interface MemberParts extends FleetParts {
 /** This machine as one host of a fleet. It builds the host's parts, and hands them to each other. */
 export class Member {
   readonly parts: MemberParts;
+  /** When the link last went down. */
+  hubLeftAt: Date | undefined;
   readonly #hubKeys: HubKeys;
 
   constructor(fleetParts: FleetParts) {
@@ -25,6 +27,9 @@ export class Member {
 
   async open(): Promise<void> {
     this.#hubKeys.open();
+    this.parts.link.on('offline', () => {
+      this.hubLeftAt = new Date();
+    });
     await this.parts.link.open();
   }
 
