@@ -17,8 +17,8 @@ export interface SharedAddress {
   url: string;
   /** Set if a client would not trust the certificate there by itself. */
   pin?: string | undefined;
-  /** The file that a client can trust in place of the pin, if that certificate names the host. */
-  certFile?: string | undefined;
+  /** What a client can trust in place of the pin, if the certificate names the host. */
+  toTrust?: string | undefined;
 }
 
 /** A running server's status, or how a stopped one would start. */
@@ -34,7 +34,9 @@ export async function shareAddresses(
   const ip = options.ip ?? certifiedName(options, server, certificate);
   const urls = shareUrls({ ...options, ip }, server.host, server.port, server);
   const { tls } = server;
-  const certFile = typeof tls === 'object' ? tls.certFile : context.paths.tlsCertFile;
+  // The operator's file is not named, since it may hold the key too.
+  const toTrust =
+    tls === true ? context.paths.tlsCertFile : "its issuer's PEM certificate (its own, if it is self-signed)";
 
   async function addressAt(url: string): Promise<SharedAddress> {
     const target = new URL(url);
@@ -45,7 +47,7 @@ export async function shareAddresses(
     if (certificate.isTrusted && isNamed && !given) return { url };
     const mayBeProxy = url === server.publicUrl || /^https:/i.test(options.ip ?? '') || !isAtPort(target, server.port);
     if (!given && mayBeProxy && !(await leadsHere(context, target, server.port, certificate.pin))) return { url };
-    return { url, pin: certificate.pin, certFile: isNamed ? certFile : undefined };
+    return { url, pin: certificate.pin, toTrust: isNamed ? toTrust : undefined };
   }
   return Promise.all(urls.map(addressAt));
 }

@@ -85,6 +85,18 @@ test('a bad pair is refused, with the name of the file and the cause', async () 
   expect(operatorPair(writePair(folder, { cert: both, key: both }), []).isTrusted).toBe(false);
 });
 
+test('a chain is trusted only if it leads to a known authority', async () => {
+  const folder = tempFolder();
+  const root = await makePair({ use: 'authority', commonName: 'root' });
+  const middle = await makePair({ use: 'authority', commonName: 'middle', signer: root });
+  const { cert, key } = await makePair({ signer: middle });
+  const trusts = (chain) => operatorPair(writePair(folder, { cert: chain, key }), []).isTrusted;
+  expect(trusts(cert + middle.cert + root.cert)).toBe(false);
+  vi.stubEnv('NODE_EXTRA_CA_CERTS', writePair(folder, root, 'root').certFile);
+  onTestFinished(() => vi.unstubAllEnvs());
+  expect([trusts(cert + middle.cert), trusts(cert)]).toEqual([true, false]);
+});
+
 test("certbot's renewal is taken up once both links have moved, and a trusted chain needs no pin", async (context) => {
   const curl = needTool(context, 'curl');
   const machine = new Machine();

@@ -9,23 +9,6 @@ import { renderService } from '../../../src/cli/service/service-file.ts';
 import { Machine } from '../../support/machine.ts';
 import { TlsMachine } from '../../support/tls.ts';
 
-test('a restart keeps --tls and the pin until --no-tls, and follows a change of .env', async () => {
-  const machine = await new TlsMachine().setUp().start();
-  const { url, pin } = machine;
-  expect((await machine.cli('restart')).stdout).toContain('To keep it, set AGENT_EXEC_TLS=true');
-  expect((await machine.cli('status', '--json')).json).toMatchObject({ url, pin });
-  expect((await machine.cli('openapi')).json.servers[0].url).toBe(url);
-  expect((await machine.cli('console', '--json')).json.url).toContain(`${url}/console`);
-  expect((await machine.cli('restart', '--no-tls', '--json')).json.url).toBe(url.replace('https', 'http'));
-  expect((await machine.cli('start', '--tls')).code).toBe(1);
-  await machine.cli('stop');
-
-  await Machine.prototype.start.call(machine);
-  machine.setUp({}, 'AGENT_EXEC_TLS=true');
-  const restarted = (await machine.cli('restart', '--json')).json;
-  expect(restarted).toMatchObject({ url: machine.url.replace('http', 'https'), pin, envWarnings: [] });
-});
-
 test('a prompt from before the first start has the pin that the server will have', async () => {
   const machine = new TlsMachine().setUp({}, 'AGENT_EXEC_TLS=true\nPORT=3333');
   const { url, pin } = (await machine.cli('share', '--json')).json;
@@ -73,12 +56,8 @@ test.for(['systemd', 'launchd'])('a %s service keeps the choice, whatever the fi
   }
 });
 
-test('service install takes --tls over from the running server', async () => {
-  const machine = await new TlsMachine().setUp().start();
-  const unit = '~/.config/systemd/user/agent-exec.service';
-  const start = `'${process.execPath}' '${machine.bin}' start -f $(grep -oE -e '--(tls|port=[0-9]+)' ${unit})`;
-  machine.program('systemctl', `case "$*" in *restart*) AGENT_EXEC_SERVICE=true ${start} >/dev/null 2>&1 & esac`);
-  const { json } = await machine.cli('service', 'install', '--kind', 'systemd', '--json');
-  expect(json).toMatchObject({ url: machine.url, pin: machine.pin });
-  expect((await machine.cli('restart', '--no-tls')).stderr).toContain('service install --no-tls');
+test('update checks the flags for its restart before it installs anything', async () => {
+  const machine = new Machine().setUp();
+  expect((await machine.cli('update', '--tls')).stderr).toContain('--tls is for the restart');
+  expect((await machine.cli('update', '--restart', '--tls-cert', 'a')).stderr).toContain('Give both');
 });

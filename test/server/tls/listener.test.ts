@@ -54,7 +54,7 @@ test('curl connects as the prompt says, and a wrong pin or plain HTTP runs nothi
 test("a key's end closes its stream, ip.allow holds, and a stop waits for no handshake", async () => {
   const machine = await serveTls(allowing('sleep *'));
   const key = (await machine.cli('share', '--name', 'brief', '--json')).json.apiKey;
-  const { id } = (await machine.job(['sleep', '60'], {}, { key })).body;
+  const { id } = (await machine.request('/api/jobs?wait=0', { body: { args: ['sleep', '60'] }, key })).body;
   const stream = await machine.fetch(`/api/jobs/${id}/events`, { key });
   expect(stream.status).toBe(200);
   const ending = stream.text().catch(() => 'cut');

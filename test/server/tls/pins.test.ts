@@ -61,7 +61,9 @@ test("share gives the pin for a forwarded port and not for a proxy's address, an
   expect(proxied.stdout + proxied.stderr).not.toMatch(/sha256|--public/);
   expect(proxy.bytes).toBe(0);
   expect(forwarded.json.pin).toBe(pin);
-  expect(claude.json.instruction).toContain(`copy ${certFile} to its machine, and start it with NODE_EXTRA_CA_CERTS`);
+  expect(claude.json.instruction).toContain(
+    `copy ${certFile} to the client's machine, and start the client with NODE_EXTRA_CA_CERTS`,
+  );
   expect(cursor.json.instruction).toContain(`aexec mcp --url ${machine.url} --pin ${pin}`);
   expect(unnamed.json.instruction).toContain('does not name box.invalid');
   expect(unnamed.stderr).toContain('restart --public');
