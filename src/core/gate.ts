@@ -155,11 +155,12 @@ export class Gate {
   /** For a hub, before it passes a request on to these hosts. It throws unless the request may go, and is on record. */
   async admitElsewhere(request: RelayedRequest, hosts: readonly string[]): Promise<void> {
     const { audit, host } = this.#parts;
-    const { origin } = request;
+    const { origin, waited = false } = request;
     const trail = trailElsewhere(audit, request, hosts);
     trail.checkQuota();
     await this.authHook.pass({
       origin,
+      waited,
       judge: () => trail.auditing('deny', () => checkElsewhere(this.momentFor(origin.caller), request)),
       subjectOf: () => subjectElsewhere(request, hosts),
       onRefusal: (refusal) => trail.refusedByHook(refusal),

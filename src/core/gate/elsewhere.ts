@@ -27,6 +27,8 @@ export interface FileSubject {
 export type RelayedRequest = Pick<CommandRequest, 'origin' | 'memo'> & {
   /** The id of a fleet run, for the audit log. */
   runId?: string | undefined;
+  /** Set for a later batch of a fleet run. */
+  waited?: boolean;
 } & (
     | RelayedCommand
     | { task: { name: string; params?: Readonly<Record<string, unknown>> | undefined } }
