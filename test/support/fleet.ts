@@ -1,6 +1,6 @@
 import { once } from 'node:events';
-import { mkdirSync, symlinkSync, writeFileSync } from 'node:fs';
-import { createServer, get } from 'node:http';
+import { existsSync, mkdirSync, symlinkSync, writeFileSync } from 'node:fs';
+import { createServer, request } from 'node:http';
 import { join } from 'node:path';
 import { text } from 'node:stream/consumers';
 import { onTestFinished, vi } from 'vitest';
@@ -8,6 +8,8 @@ import { newPrivateKey, publicKeyOf } from '../../src/base/certificates/keys.ts'
 import { Database } from '../../src/base/store/database.ts';
 import { Authority } from '../../src/features/fleet/authority/authority.ts';
 import { certificatesIn, expiryOf } from '../../src/features/fleet/authority/certificates.ts';
+import { brokerFiles } from '../../src/features/fleet/broker/files.ts';
+import { endOrphan } from '../../src/features/fleet/broker/orphan.ts';
 import { hostFiles, hubFiles } from '../../src/features/fleet/folders.ts';
 import { writeMembership } from '../../src/features/fleet/host/membership.ts';
 import { Roster } from '../../src/features/fleet/hub/roster.ts';
@@ -60,6 +62,8 @@ export function hubMachine(context, env) {
   symlinkSync(broker, join(hub.home, 'bin', 'nats-server'));
   onTestFinished(async () => {
     if (hub.server?.exitCode === null && hub.server.signalCode === null) await hub.stop();
+    if (!hub.server && existsSync(hub.config('agent-exec.identity'))) await hub.cli('stop');
+    await endOrphan(brokerFiles(hubFiles(hub)));
   });
   return hub;
 }
@@ -75,9 +79,10 @@ export function untilOnline(hub, names) {
   );
 }
 
-/** A GET on the control socket, which spares the process that a command would take. */
-export async function askControl(machine, path) {
-  const [response] = await once(get({ socketPath: machine.config('control.sock'), path }), 'response');
+/** A request on the control socket, which spares the process that a command would take. With `body`, it is a POST. */
+export async function askControl(machine, path, body) {
+  const call = { socketPath: machine.config('control.sock'), path, method: body ? 'POST' : 'GET', agent: false };
+  const [response] = await once(request(call).end(body && JSON.stringify(body)), 'response');
   return JSON.parse(await text(response));
 }
 

@@ -6,7 +6,7 @@ import { stateFoldersIn } from '../workspaces/private-homes.ts';
 import { sourceFile } from './update-source.ts';
 
 const OUR_NAMES =
-  /^(?:\.env|settings|plugins|audit|agent-exec|control|containers|jobs|keys|update-source|\.DS_Store)(?:$|\.)/;
+  /^(?:\.env|settings|plugins|audit|agent-exec|control|containers|fleet|jobs|keys|update-source|\.DS_Store)(?:$|\.)/;
 const PROJECT_NAMES =
   /^(?:\.git|\.hg|\.svn|package\.json|pyproject\.toml|Cargo\.toml|go\.mod|pom\.xml|Gemfile|Makefile|src)$/;
 

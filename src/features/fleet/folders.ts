@@ -20,6 +20,8 @@ export interface HostFiles {
   membership: string;
   trusted: string;
   credential: string;
+  /** The private key of a join that has not ended, so that the same join can be sent again. */
+  attempt: string;
 }
 
 export function hubFiles(paths: ConfigPaths): HubFiles {
@@ -41,5 +43,6 @@ export function hostFiles(paths: ConfigPaths): HostFiles {
     membership: join(folder, 'host.json'),
     trusted: join(folder, 'trusted.pem'),
     credential: join(folder, 'host.pem'),
+    attempt: join(folder, 'attempt.json'),
   };
 }

@@ -1,1 +1,2 @@
-export const FLEET_HOST_TABLES = `CREATE TABLE fleet_hosts (name TEXT PRIMARY KEY, record TEXT NOT NULL) WITHOUT ROWID;`;
+export const FLEET_HOST_TABLES = `CREATE TABLE fleet_hosts (name TEXT PRIMARY KEY, record TEXT NOT NULL) WITHOUT ROWID;
+   CREATE TABLE fleet_invitations (id TEXT PRIMARY KEY, record TEXT NOT NULL) WITHOUT ROWID;`;

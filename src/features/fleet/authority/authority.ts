@@ -48,6 +48,10 @@ export class Authority {
     return authority;
   }
 
+  get certificate(): string {
+    return this.#stored.current.certificate;
+  }
+
   get fingerprint(): string {
     return fingerprintOf(certificateOf(this.#stored.current));
   }
@@ -78,10 +82,8 @@ export class Authority {
     return sign(this.#stored.current, { identity: identityOf(host), role: 'client', publicKey }, this.#lifeMs);
   }
 
-  /** With the authority's certificate after it, which a machine that joins knows only by its fingerprint. */
-  async newPairingCredential(lifeMs: number): Promise<string> {
-    const { current } = this.#stored;
-    return (await newCredential(current, { identity: PAIRING_IDENTITY, role: 'server' }, lifeMs)) + current.certificate;
+  newPairingCredential(lifeMs: number): Promise<string> {
+    return newCredential(this.#stored.current, { identity: PAIRING_IDENTITY, role: 'server' }, lifeMs);
   }
 
   /** Writes whichever of the hub's own files is missing, out of date or past its half life. Says whether any was. */

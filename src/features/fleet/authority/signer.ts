@@ -50,6 +50,11 @@ export function certificateOf(signer: Signer): X509Certificate {
   return new X509Certificate(signer.certificate);
 }
 
+/** How long the certificate was to last when it was made. */
+export function lifeOf({ validFrom, validTo }: X509Certificate): number {
+  return Date.parse(validTo) - Date.parse(validFrom) - CLOCK_SKEW_MS;
+}
+
 async function issue(lifeMs: number, terms: Omit<CertificateTerms, 'notBefore' | 'notAfter'>): Promise<string> {
   const { issueCertificate } = await import('../../../base/certificates/issue.ts');
   // A certificate counts in whole seconds.

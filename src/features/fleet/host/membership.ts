@@ -18,6 +18,12 @@ const membershipSchema = z.strictObject({
   files: listSchema,
   /** Whether the hub's operator may answer what the hub's keys ask for here. */
   hubApproves: z.boolean(),
+  /** Tells one join from the next. */
+  joinedAt: z.int().optional(),
+  /** The pairing port, as `host:port`. */
+  joinedThrough: z.string().optional(),
+  /** The digest of the token that it joined with, which is then never sent again. */
+  tokenDigest: z.string().optional(),
 });
 
 /** What `fleet join` agreed to. */

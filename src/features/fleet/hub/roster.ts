@@ -13,8 +13,6 @@ export interface HostRecord {
   expiresAt: number;
   /** The fingerprint of the authority that signed that certificate. */
   authority?: string | undefined;
-  /** The digest of the key that it joined with, by which a join that is sent again is known. */
-  joinKey?: string | undefined;
   /** What the host last said of itself, and when. */
   version?: string | undefined;
   lastSeen?: number | undefined;

@@ -1,0 +1,47 @@
+import { formatDuration, parseDuration } from '../../base/config/units.ts';
+import { OperatorError } from '../../base/errors/operator-error.ts';
+import { LONGEST_WAIT_MS, MAX_USES, type Terms } from '../../features/fleet/joining/terms.ts';
+import { type Tags, tagsSchema } from '../../features/fleet/names.ts';
+import type { SharedOptions } from '../spec-types.ts';
+import type { OFFER_OPTIONS } from './join-commands.ts';
+
+export function readTerms(options: SharedOptions<typeof OFFER_OPTIONS>, usualLife: string): Terms {
+  const { tag = [], uses = '1', expires = usualLife } = options;
+  return {
+    tags: readTags(tag),
+    uses: readCount('--uses', uses, 1, MAX_USES),
+    lifeMs: readSpan('--expires', expires),
+  };
+}
+
+export function readTags(words: readonly string[]): Tags {
+  const pairs = words.map((word): [string, string] => {
+    const [, name, value] = /^([A-Za-z0-9][^=]*)=(.*)$/.exec(word) ?? [];
+    if (name && value) return [name, value];
+    throw new OperatorError(`${JSON.stringify(word)} is not a tag. Write it as name=value, such as role=web.`);
+  });
+  const [twice] = pairs.find(([name], at) => pairs.findIndex(([other]) => other === name) < at) ?? [];
+  if (twice) throw new OperatorError(`The tag ${twice} is given twice, but a host has one value for each.`);
+  const { data, error } = tagsSchema.safeParse(Object.fromEntries(pairs));
+  if (data) return data;
+  const [issue] = error.issues;
+  const cause = issue?.code === 'invalid_key' ? issue.issues[0]?.message : issue?.message;
+  throw new OperatorError(`The tags cannot be used: ${cause}.`);
+}
+
+export function readCount(flag: string, text: string, least: number, most: number): number {
+  if (/^\d+$/.test(text) && Number(text) >= least && Number(text) <= most) return Number(text);
+  throw new OperatorError(`${flag} is ${JSON.stringify(text)}. Give a whole number from ${least} to ${most}.`);
+}
+
+export function readSpan(flag: string, text: string, leastMs = 1000, mostMs = LONGEST_WAIT_MS): number {
+  const ms = parseDuration(text) ?? 0;
+  if (ms >= leastMs && ms <= mostMs) return ms;
+  const range = `from ${formatDuration(leastMs)} to ${formatDuration(mostMs)}`;
+  throw new OperatorError(`${flag} is ${JSON.stringify(text)}. Give a duration such as 2h or 7d, ${range}.`);
+}
+
+/** Six digits as people read them out. */
+export function spaced(digits: string): string {
+  return `${digits.slice(0, 3)} ${digits.slice(3)}`;
+}

@@ -1,0 +1,15 @@
+import * as z from 'zod';
+import { tagsSchema } from '../names.ts';
+
+export const MAX_USES = 10_000;
+/** For an invitation, and for the overlap of a rotation. */
+export const LONGEST_WAIT_MS = 365 * 86_400_000;
+
+/** What the operator chooses for an invitation or a pairing. */
+export const termsSchema = z.strictObject({
+  tags: tagsSchema,
+  uses: z.int().min(1).max(MAX_USES),
+  lifeMs: z.int().min(1).max(LONGEST_WAIT_MS),
+});
+
+export type Terms = z.output<typeof termsSchema>;
