@@ -6,7 +6,7 @@ import { withLock } from '../../base/files/lock.ts';
 import { splitCommandLine } from '../../core/policy/command-line.ts';
 import { Authority } from '../../features/fleet/authority/authority.ts';
 import { loopbackOf } from '../../features/fleet/broker/config.ts';
-import { type HubFiles, hubFiles } from '../../features/fleet/folders.ts';
+import { fleetFolder, type HubFiles, hubFiles } from '../../features/fleet/folders.ts';
 import { type HubSetup, writeHubSetup } from '../../features/fleet/hub/setup.ts';
 import {
   DEFAULT_PAIRING_PORT,
@@ -34,7 +34,7 @@ export async function run(context: CliContext, options: Options): Promise<undefi
   refuseSecondInit(context, files);
   const setup = await withFreePorts(readSetup(options));
   await setUpIfNew(context);
-  const { fingerprint } = await withLock(`${paths.folder}/fleet`, async () => {
+  const { fingerprint } = await withLock(fleetFolder(paths), async () => {
     refuseSecondInit(context, files);
     const authority = await Authority.create(files, setup.certificateLifeMs);
     writeHubSetup(files, setup);

@@ -11,7 +11,7 @@ import {
   readCertificate,
 } from '../../features/fleet/authority/certificates.ts';
 import { storeGrant } from '../../features/fleet/authority/grant.ts';
-import { type HostFiles, hostFiles } from '../../features/fleet/folders.ts';
+import { fleetFolder, type HostFiles, hostFiles } from '../../features/fleet/folders.ts';
 import { type Membership, readMembership, writeMembership } from '../../features/fleet/host/membership.ts';
 import { placeText } from '../../features/fleet/joining/address.ts';
 import { endAttempt, openAttempt } from '../../features/fleet/joining/attempt.ts';
@@ -44,7 +44,7 @@ export async function run(context: CliContext, options: Options, [word]: ArgsOf<
     throw new OperatorError('A token needs no --digits. Drop them.');
   if (options.name !== undefined) readName(options.name);
   await setUpIfNew(context);
-  const outcome = await withLock(`${paths.folder}/fleet`, () => join(context, target, options));
+  const outcome = await withLock(fleetFolder(paths), () => join(context, target, options));
   if (!outcome) return 1;
 
   const { membership, tags } = outcome;

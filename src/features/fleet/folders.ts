@@ -24,8 +24,12 @@ export interface HostFiles {
   attempt: string;
 }
 
+export function fleetFolder(paths: ConfigPaths): string {
+  return join(paths.folder, 'fleet');
+}
+
 export function hubFiles(paths: ConfigPaths): HubFiles {
-  const folder = join(paths.folder, 'fleet', 'hub');
+  const folder = join(fleetFolder(paths), 'hub');
   return {
     folder,
     setup: join(folder, 'hub.json'),
@@ -37,7 +41,7 @@ export function hubFiles(paths: ConfigPaths): HubFiles {
 }
 
 export function hostFiles(paths: ConfigPaths): HostFiles {
-  const folder = join(paths.folder, 'fleet', 'host');
+  const folder = join(fleetFolder(paths), 'host');
   return {
     folder,
     membership: join(folder, 'host.json'),
