@@ -70,6 +70,7 @@ function confinementOf({ cwd, sandbox, limits }: AuditedStage): string {
 
 function resultOf({ event, exitCode, signal, stopReason, count }: AuditRecord): [Style, string] {
   if (event === 'omitted') return ['red', `${count} more refused`];
+  if (event === 'fleet') return ['cyan', 'fleet'];
   if (event === 'file') return ['green', 'file'];
   if (event === 'relayed') return ['green', 'relayed'];
   if (event.startsWith('signed')) return ['green', event.replaceAll('_', ' ')];

@@ -7,6 +7,7 @@ import { SettingsError } from '../../base/config/settings-error.ts';
 import { OperatorError } from '../../base/errors/operator-error.ts';
 import { digestOf, keyIdOf } from '../../core/keys/digest.ts';
 import { fetchStatus } from '../../doors/control/client.ts';
+import { fleetFolder } from '../../features/fleet/folders.ts';
 import { openSettings } from '../../server/settings/load.ts';
 import { SETTINGS_LAYOUT, type Settings } from '../../server/settings/schema.ts';
 import type { CliContext } from '../context.ts';
@@ -74,6 +75,7 @@ function listFiles(paths: ConfigPaths, settings: Settings | undefined): ConfigRe
     local: paths.localSettingsFile,
     plugins: paths.pluginsFolder,
     ...(settings?.audit.enabled && { audit: configuredFile(paths, settings.audit.file) }),
+    ...(existsSync(fleetFolder(paths)) && { fleet: fleetFolder(paths) }),
     log: paths.logFile,
     pid: paths.pidFile,
     backups: paths.backupsFolder,

@@ -14,6 +14,7 @@ import { type KeyScope, scopeFrom, WHOLE } from './scope.ts';
 export { compileKeyRules, type KeyScope, scopeFrom } from './scope.ts';
 
 const HIDDEN_KEY = '[key]';
+const FLEET_TOKEN = /aef_[\w-]{90,}/g;
 /** A shorter key is found in ordinary words too, and hiding it there would garble them. */
 const SHORTEST_HIDDEN_KEY = 8;
 
@@ -125,7 +126,7 @@ export class Keyring extends EventEmitter<KeyringEvents> {
 
   readonly redact = (text: string): string => {
     const withoutMain = this.#apiKey.length < SHORTEST_HIDDEN_KEY ? text : text.replaceAll(this.#apiKey, HIDDEN_KEY);
-    return withoutMain.replace(NAMED_KEY, HIDDEN_KEY);
+    return withoutMain.replace(NAMED_KEY, HIDDEN_KEY).replace(FLEET_TOKEN, '[token]');
   };
 
   readonly holdsKey = (text: string): boolean => text === this.#apiKey || this.redact(text) !== text;
