@@ -4,6 +4,7 @@ import * as connect from './connect/commands.ts';
 import * as webConsole from './console/commands.ts';
 import * as doctor from './doctor/commands.ts';
 import * as files from './files/commands.ts';
+import * as fleetJoin from './fleet/join-commands.ts';
 import * as fleet from './fleet/use-commands.ts';
 import { type CommandGroup, withHandler } from './handler.ts';
 import * as jobs from './jobs/commands.ts';
@@ -124,6 +125,19 @@ export const COMMAND_GROUPS: readonly CommandGroup[] = [
     heading: 'Many machines:',
     parents: { fleet: 'join machines to a hub, and run commands on them' },
     commands: [
+      withHandler(fleetJoin.FLEET_INIT, () => import('./fleet/init.ts')),
+      withHandler(fleetJoin.FLEET_INVITE, () => import('./fleet/invite.ts')),
+      withHandler(fleetJoin.FLEET_JOIN, () => import('./fleet/join.ts')),
+      withHandler(fleetJoin.FLEET_PAIR, () => import('./fleet/pair.ts')),
+      withHandler(fleetJoin.FLEET_REQUESTS, () => import('./fleet/requests.ts')),
+      withHandler(fleetJoin.FLEET_APPROVE, async () => (await import('./fleet/verdict.ts')).approve),
+      withHandler(fleetJoin.FLEET_DENY, async () => (await import('./fleet/verdict.ts')).deny),
+      withHandler(fleetJoin.FLEET_INVITATIONS, () => import('./fleet/invitations.ts')),
+      withHandler(fleetJoin.FLEET_WITHDRAW, () => import('./fleet/withdraw.ts')),
+      withHandler(fleetJoin.FLEET_TAG, () => import('./fleet/tag.ts')),
+      withHandler(fleetJoin.FLEET_REVOKE, () => import('./fleet/revoke.ts')),
+      withHandler(fleetJoin.FLEET_LEAVE, () => import('./fleet/leave.ts')),
+      withHandler(fleetJoin.FLEET_ROTATE, () => import('./fleet/rotate.ts')),
       withHandler(fleet.FLEET_STATUS, () => import('./fleet/status.ts')),
       withHandler(fleet.FLEET_HOSTS, () => import('./fleet/hosts.ts')),
       withHandler(fleet.FLEET_PING, () => import('./fleet/ping.ts')),

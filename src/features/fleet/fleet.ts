@@ -70,10 +70,11 @@ export class Fleet {
   async #syncMember(): Promise<void> {
     const { member } = this;
     const openDoor = existsSync(hostFiles(this.#parts.context.paths).membership) && this.#openDoor;
-    if (member && !openDoor) {
+    if (member && (!openDoor || member.isOutdated)) {
       this.member = undefined;
       await member.close();
-    } else if (!member && openDoor) {
+    }
+    if (!this.member && openDoor) {
       const { Member } = await import('./host/member.ts');
       const joined = new Member(this.#parts);
       await openDoor(joined);

@@ -1,7 +1,9 @@
+import { isDeepStrictEqual } from 'node:util';
 import { type HostFiles, hostFiles } from '../folders.ts';
 import { HubKeys } from '../keys/hub-keys.ts';
 import { NatsHostLink } from '../link/host-link.ts';
 import type { FleetParts } from '../parts.ts';
+import { HostRenewal } from '../renewal/host-renewal.ts';
 import { type Membership, readMembership } from './membership.ts';
 
 /** What each part of a host is given. */
@@ -16,13 +18,20 @@ export class Member {
   readonly parts: MemberParts;
   /** When the link last went down. */
   hubLeftAt: Date | undefined;
+  readonly renewal: HostRenewal;
   readonly #hubKeys: HubKeys;
 
   constructor(fleetParts: FleetParts) {
     const files = hostFiles(fleetParts.context.paths);
     const unlinked = { ...fleetParts, files, membership: readMembership(files) };
     this.parts = { ...unlinked, link: new NatsHostLink(unlinked) };
+    this.renewal = new HostRenewal(this.parts);
     this.#hubKeys = new HubKeys(this.parts);
+  }
+
+  /** Whether `fleet join` has since agreed to something else. */
+  get isOutdated(): boolean {
+    return !isDeepStrictEqual(readMembership(this.parts.files), this.parts.membership);
   }
 
   async open(): Promise<void> {
@@ -30,11 +39,13 @@ export class Member {
     this.parts.link.on('offline', () => {
       this.hubLeftAt = new Date();
     });
+    this.renewal.open();
     await this.parts.link.open();
   }
 
   async close(): Promise<void> {
     this.#hubKeys.close();
+    this.renewal.close();
     await this.parts.link.close();
   }
 }

@@ -1,9 +1,13 @@
 import { HostApprovals } from '../approvals/host-approvals.ts';
+import { Authority } from '../authority/authority.ts';
 import { type HubFiles, hubFiles } from '../folders.ts';
+import { Joining } from '../joining/joining.ts';
 import { vouchForKeys } from '../keys/vouch-for-keys.ts';
 import { NatsHubLink } from '../link/hub-link.ts';
 import type { FleetParts } from '../parts.ts';
+import { HubCertificates } from '../renewal/hub-certificates.ts';
 import { FleetRuns } from '../runs/fleet-runs.ts';
+import { HostChanges } from './host-changes.ts';
 import { Roster } from './roster.ts';
 import { type HubSetup, readHubSetup } from './setup.ts';
 
@@ -20,6 +24,9 @@ export class Hub {
   readonly parts: HubParts;
   readonly runs: FleetRuns;
   readonly approvals: HostApprovals;
+  readonly joining: Joining;
+  readonly hostChanges: HostChanges;
+  readonly certificates: HubCertificates;
   #stopVouching: (() => void) | undefined;
 
   constructor(fleetParts: FleetParts) {
@@ -28,17 +35,25 @@ export class Hub {
     this.parts = { ...unlinked, link: new NatsHubLink(unlinked) };
     this.runs = new FleetRuns(this.parts);
     this.approvals = new HostApprovals(this.parts);
+    const authority = new Authority(files, unlinked.setup.certificateLifeMs);
+    this.joining = new Joining(this.parts, authority);
+    this.hostChanges = new HostChanges(this.parts);
+    this.certificates = new HubCertificates(this.parts, authority, this.joining);
   }
 
   async open(): Promise<void> {
     this.#stopVouching = vouchForKeys(this.parts);
     this.runs.open();
+    await this.certificates.open();
     await this.parts.link.open();
+    await this.joining.port.sync();
   }
 
   async close(): Promise<void> {
     this.runs.close();
     this.#stopVouching?.();
+    await this.joining.port.close();
+    await this.certificates.close();
     await this.parts.link.close();
   }
 }
