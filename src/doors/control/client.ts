@@ -51,7 +51,8 @@ export async function openControl(paths: ConfigPaths, call: ControlCall): Promis
 export function sendBody(outgoing: ClientRequest, { body, upload }: ControlCall): void {
   outgoing.on('error', () => {});
   if (!upload) {
-    outgoing.end(body === undefined ? undefined : JSON.stringify(body));
+    // With a string, Node would write the headers as UTF-8 too, and garble those that are encoded already.
+    outgoing.end(body === undefined ? undefined : Buffer.from(JSON.stringify(body)));
     return;
   }
   // A server that closed the connection at a refusal would break it before the refusal is read.

@@ -16,10 +16,17 @@ interface OpenExchange {
 export class Bridge {
   readonly #findTarget: FindTarget;
   readonly #write: (message: Message | Message[]) => void;
+  /** The headers for the server's auth hook. */
+  readonly #claim: Record<string, string>;
   readonly #open = new Set<OpenExchange>();
   #agreedVersion: string | undefined;
 
-  constructor(findTarget: FindTarget, write: (message: Message | Message[]) => void) {
+  constructor(
+    findTarget: FindTarget,
+    write: (message: Message | Message[]) => void,
+    claim: Record<string, string> = {},
+  ) {
+    this.#claim = claim;
     this.#findTarget = findTarget;
     this.#write = write;
   }
@@ -59,7 +66,8 @@ export class Bridge {
     let failure = rpcError(null, SERVER_ERROR, BROKE_OFF);
     let isRejected = false;
     try {
-      const headers = protocolHeaders(message, message?.method === 'initialize' ? undefined : this.#agreedVersion);
+      const version = message?.method === 'initialize' ? undefined : this.#agreedVersion;
+      const headers = { ...this.#claim, ...protocolHeaders(message, version) };
       for await (const reply of exchange(await this.#findTarget(), { body: line, headers, signal })) {
         if (reply.method !== undefined) this.#write(reply);
         else if (isRequestId(reply.id)) answers.push(reply);
