@@ -1,4 +1,5 @@
 import { OperatorError } from '../../base/errors/operator-error.ts';
+import { claimHeaders } from '../../doors/control/claim-headers.ts';
 import { Bridge } from '../../doors/mcp/bridge/bridge.ts';
 import { localTarget, remoteTarget } from '../../doors/mcp/bridge/target.ts';
 import type { CliContext } from '../context.ts';
@@ -13,6 +14,6 @@ export async function run(
   const findTarget = url === undefined ? localTarget(shell, cli) : remoteTarget(shell, url, pin);
   if (process.stdin.isTTY)
     terminal.note('This is for an MCP client to launch. It now waits for JSON-RPC; Ctrl-D ends it.');
-  const bridge = new Bridge(findTarget, (message) => terminal.print(JSON.stringify(message)));
+  const bridge = new Bridge(findTarget, (message) => terminal.print(JSON.stringify(message)), claimHeaders(shell));
   await bridge.relay(process.stdin);
 }

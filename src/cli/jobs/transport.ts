@@ -3,6 +3,7 @@ import { request as httpRequest, type IncomingMessage } from 'node:http';
 import { givenPin } from '../../base/certificates/given-pin.ts';
 import { messageOf } from '../../base/errors/causes.ts';
 import { explainCertificate } from '../../base/errors/certificate.ts';
+import { claimHeaders } from '../../doors/control/claim-headers.ts';
 import { type ControlCall, openControl, sendBody } from '../../doors/control/client.ts';
 import { mayHoldSecret, parseServerUrl } from '../../doors/control/server-url.ts';
 import type { CliContext } from '../context.ts';
@@ -11,9 +12,11 @@ import { unreachable, usageError } from './client-error.ts';
 export type Transport = (call: ControlCall) => Promise<IncomingMessage>;
 
 /** The control socket, as the operator. */
-export function localTransport({ paths, cli }: CliContext): Transport {
+export function localTransport({ paths, cli, shell }: CliContext): Transport {
+  // This machine's auth hook is not asked about the operator, but a host's is.
+  const claim = claimHeaders(shell);
   return async (call) => {
-    const response = await openControl(paths, call);
+    const response = await openControl(paths, { ...call, headers: { ...call.headers, ...claim } });
     if (!response) throw unreachable(`agent-exec is not running. To start it: ${cli} start`);
     return response;
   };
@@ -28,6 +31,7 @@ export function remoteTransport({ shell }: CliContext, url: string): Transport {
   const key = shell.AGENT_EXEC_API_KEY?.trim() ?? '';
   if (!/^[!-~]+$/.test(key)) throw usageError(`With --url, set AGENT_EXEC_API_KEY to a key of ${base.origin}.`);
   const pin = givenPin(base, undefined, shell);
+  const claim = claimHeaders(shell);
   const prefix = base.pathname.replace(/\/$/, '');
 
   return async (call) => {
@@ -36,7 +40,7 @@ export function remoteTransport({ shell }: CliContext, url: string): Transport {
     const outgoing = request(base, {
       method,
       path: prefix + path,
-      headers: { ...headers, 'X-API-Key': key, 'Content-Type': 'application/json' },
+      headers: { ...headers, ...claim, 'X-API-Key': key, 'Content-Type': 'application/json' },
       timeout: patienceMs,
       agent: pin ? new (await import('../../base/certificates/pinned.ts')).PinnedAgent(pin) : undefined,
     });

@@ -11,7 +11,13 @@ import { SETTINGS_LAYOUT, type Settings } from './schema.ts';
 
 const MOST_WARNINGS = 20;
 const PREFIX = 'AGENT_EXEC_';
-const SHELL_ONLY = ['AGENT_EXEC_CONFIG_DIR', 'AGENT_EXEC_API_KEY', 'AGENT_EXEC_PIN'];
+const SHELL_ONLY = [
+  'AGENT_EXEC_CONFIG_DIR',
+  'AGENT_EXEC_API_KEY',
+  'AGENT_EXEC_PIN',
+  'AGENT_EXEC_AUTH_USER',
+  'AGENT_EXEC_AUTH_TOKEN',
+];
 
 /** The variables for which an unknown value is no error. */
 const CHOICES: Readonly<Record<string, { values: readonly string[]; otherwise: string }>> = {
