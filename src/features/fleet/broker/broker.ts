@@ -8,7 +8,7 @@ import type { HostRecord } from '../hub/roster.ts';
 import type { HubSetup } from '../hub/setup.ts';
 import type { Line } from '../link/line.ts';
 import { addressOf } from '../link/subjects.ts';
-import { accountsConfig, loopbackOf, serverConfig } from './config.ts';
+import { accountsConfig, heardAlready, loopbackOf, serverConfig } from './config.ts';
 import { brokerFiles } from './files.ts';
 import { findBroker, untrustedFolders } from './find-broker.ts';
 import { hasLoaded, isBehind } from './loaded-config.ts';
@@ -124,9 +124,15 @@ export class Broker {
   }
 
   async #load(): Promise<void> {
-    const { context, settings, setup, files, roster } = this.#parts;
+    const { setup, files, roster } = this.#parts;
     const hosts = roster.all().filter((host) => !this.isShutOut(host));
-    const { text, digest } = accountsConfig(hosts, files);
+    // A server drops what another tells it of an account that it does not know yet. So all learn of a new one first.
+    if (setup.cluster) await this.#enforce(accountsConfig(hosts, heardAlready(hosts, files), files));
+    await this.#enforce(accountsConfig(hosts, hosts, files));
+  }
+
+  async #enforce({ text, digest }: { text: string; digest: string }): Promise<void> {
+    const { context, settings, setup, files } = this.#parts;
     if (digest === this.#inForce) return;
     this.#inForce = undefined;
     const accountsFile = brokerFiles(files).accounts;

@@ -3,7 +3,7 @@
 // down for a moment at each reload, and starts a new account's only at the second.
 
 import { createHash } from 'node:crypto';
-import { readFileSync } from 'node:fs';
+import { existsSync, readFileSync } from 'node:fs';
 import { basename } from 'node:path';
 import { compileAddressRules, plainAddress } from '../../../base/system/addresses.ts';
 import type { HubFiles } from '../folders.ts';
@@ -13,6 +13,8 @@ import { MAX_MESSAGE_BYTES } from '../link/frames.ts';
 import { addressOf, CONFIG_SUBJECT, subjectOf } from '../link/subjects.ts';
 import { HUB_IDENTITY, identityOf } from '../names.ts';
 import { brokerFiles } from './files.ts';
+
+type Hosts = readonly HostRecord[];
 
 const HUB_ACCOUNT = 'AEXEC_HUB';
 /** A host uses one connection. The rest are for those that a cut link leaves behind until the broker notices. */
@@ -38,15 +40,24 @@ include ${quoted(basename(brokerFiles(files).accounts))}
 `;
 }
 
-/** The digest covers the certificate files too. A server that has loaded the text tells it on `CONFIG_SUBJECT`. */
-export function accountsConfig(hosts: readonly HostRecord[], files: HubFiles): { text: string; digest: string } {
+/**
+ * The hub hears only the hosts in `heard`. The digest covers the certificate files too, and a server that has loaded
+ * the text tells it on `CONFIG_SUBJECT`.
+ */
+export function accountsConfig(hosts: Hosts, heard: Hosts, files: HubFiles): { text: string; digest: string } {
   const hash = createHash('sha256').update(readFileSync(files.brokerCredential)).update(readFileSync(files.trusted));
-  const digest = hash.update(accountsText(hosts, files, '')).digest('hex');
-  return { text: accountsText(hosts, files, digest), digest };
+  const digest = hash.update(accountsText(hosts, heard, files, '')).digest('hex');
+  return { text: accountsText(hosts, heard, files, digest), digest };
 }
 
-function accountsText(hosts: readonly HostRecord[], files: HubFiles, digest: string): string {
-  const terms = hosts.map(termsOf);
+/** Those of `hosts` that the hub hears by the file as it is now. */
+export function heardAlready(hosts: Hosts, files: HubFiles): Hosts {
+  const { accounts } = brokerFiles(files);
+  const lines = new Set(existsSync(accounts) ? readFileSync(accounts, 'utf8').split(/(?<=\n)/) : []);
+  return hosts.filter((host) => lines.has(importLine(host)));
+}
+
+function accountsText(hosts: Hosts, heard: Hosts, files: HubFiles, digest: string): string {
   return `# agent-exec writes this file anew whenever a host joins or goes.
 max_payload: ${MAX_MESSAGE_BYTES}
 tls {
@@ -61,9 +72,9 @@ accounts {
     users: [{ user: ${quoted(HUB_IDENTITY)} }]
     mappings: { ${quoted(CONFIG_SUBJECT)}: ${quoted(`${CONFIG_SUBJECT}.${digest}`)} }
     exports: [
-${terms.map(({ account, down }) => `      { stream: ${down}, accounts: [${account}] }\n`).join('')}    ]
+${hosts.map(exportLine).join('')}    ]
     imports: [
-${terms.map(({ account, up }) => `      { stream: { account: ${account}, subject: ${up} } }\n`).join('')}    ]
+${heard.map(importLine).join('')}    ]
   }
 ${hosts.map(hostAccount).join('')}}
 `;
@@ -75,6 +86,16 @@ function termsOf(host: HostRecord): { account: string; up: string; down: string 
     up: quoted(subjectOf('up', addressOf(host), '*')),
     down: quoted(subjectOf('down', addressOf(host), '*')),
   };
+}
+
+function exportLine(host: HostRecord): string {
+  const { account, down } = termsOf(host);
+  return `      { stream: ${down}, accounts: [${account}] }\n`;
+}
+
+function importLine(host: HostRecord): string {
+  const { account, up } = termsOf(host);
+  return `      { stream: { account: ${account}, subject: ${up} } }\n`;
 }
 
 function hostAccount(host: HostRecord): string {

@@ -127,7 +127,8 @@ export class OwnBroker {
   }
 
   #read(line: string): void {
-    this.#log(line);
+    // A reload says this of every connection, and nothing is wrong.
+    if (!line.endsWith('found in connect proto, but user required from cert')) this.#log(line);
     const said = /^\[\d+\] [\d/]+ [\d:.]+ \[\w+\] (.*)/.exec(line)?.[1];
     if (said?.startsWith('Failed to reload server configuration')) this.loadFault = `nats-server: ${said}`;
     if (said !== 'Server is ready') return;

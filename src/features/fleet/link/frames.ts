@@ -9,8 +9,13 @@ export const PROTOCOL = { newest: 1, oldest: 1 };
 /** How often the hub calls on every host. */
 export const PROBE_EVERY_MS = 3000;
 export const MISSED_PROBES = 4;
+/** After this, a host gives up its session. */
+export const LONGEST_SILENCE_MS = MISSED_PROBES * PROBE_EVERY_MS;
 
 const NEWLINE = 0x0a;
+/** Frames of streams come at any rate, so they may carry no padding. */
+const STREAM_TYPES = ['data', 'credit', 'end', 'reset'];
+const LONGEST_STREAM_HEAD = 256;
 const count = z.int().min(1);
 const release = { version: z.string().regex(/^[\w.+-]{1,64}$/), protocol: z.object({ newest: count, oldest: count }) };
 const question = { topic: z.string().regex(/^[a-z-]{1,64}$/), body: z.unknown().optional() };
@@ -58,6 +63,8 @@ export function decodeFrame(message: Uint8Array): Received | undefined {
   try {
     const json: unknown = JSON.parse(whole.toString('utf8', 0, headEnd));
     const { type, number } = headSchema.parse(json);
+    const headBytes = type === 'data' ? headEnd : whole.length;
+    if (STREAM_TYPES.includes(type) && headBytes > LONGEST_STREAM_HEAD) return undefined;
     const frame = KNOWN_TYPES.has(type) ? frameSchema.parse(json) : undefined;
     return { frame, number, bytes: whole.subarray(headEnd + 1) };
   } catch {

@@ -4,14 +4,14 @@ import type { Duplex } from 'node:stream';
 import type { Logger } from '../../../base/log/logger.ts';
 import { Answers, PING } from './answers.ts';
 import type { CredentialFiles } from './dial.ts';
-import { decodeFrame, encodeFrame, type Frame, MISSED_PROBES, PROBE_EVERY_MS, PROTOCOL } from './frames.ts';
+import { decodeFrame, encodeFrame, type Frame, LONGEST_SILENCE_MS, PROBE_EVERY_MS, PROTOCOL } from './frames.ts';
 import { Line } from './line.ts';
 import { type HostLink, LinkError, type Topic } from './link.ts';
 import { Session } from './session.ts';
 import { ANY_SESSION, addressOf, subjectOf } from './subjects.ts';
 
-const LONGEST_SILENCE_MS = MISSED_PROBES * PROBE_EVERY_MS;
 const OPEN_WITHIN_MS = 2000;
+const LINES_AN_OUTAGE = 20;
 
 /** All that a host's end needs of its server. */
 export interface HostLinkParts {
@@ -36,7 +36,8 @@ export class NatsHostLink extends EventEmitter<{ online: []; offline: [] }> impl
   #session: Session | undefined;
   #heardAt = 0;
   #watch: NodeJS.Timeout | undefined;
-  #onOutcome = new Set<() => void>();
+  readonly #logged = new Set<string>();
+  readonly #onOutcome = new Set<() => void>();
 
   constructor(parts: HostLinkParts) {
     super();
@@ -64,11 +65,10 @@ export class NatsHostLink extends EventEmitter<{ online: []; offline: [] }> impl
 
   /** Connects anew, with the certificate files as they are now. Open questions and streams fail. */
   async reconnect(): Promise<void> {
-    this.#leave('the host connects anew');
+    this.#sayGoodbye('the host connects anew');
     await this.#line.flush();
-    const ended = this.#line.connection && this.#nextOutcome();
     await this.#line.drop();
-    await ended;
+    this.#end('the host connects anew');
     this.#line.hurry();
     await this.#nextOutcome();
   }
@@ -76,8 +76,7 @@ export class NatsHostLink extends EventEmitter<{ online: []; offline: [] }> impl
   async close(): Promise<void> {
     clearInterval(this.#watch);
 
-    this.#leave('the host stopped');
-    this.#address = '';
+    this.#sayGoodbye('the host stopped');
     await this.#line.close();
   }
 
@@ -160,6 +159,12 @@ export class NatsHostLink extends EventEmitter<{ online: []; offline: [] }> impl
     if (this.#offer) this.#line.publish(subjectOf('up', this.#address, this.#offer.id), encodeFrame(frame));
   }
 
+  /** Takes nothing more from the present connection. */
+  #sayGoodbye(reason: string): void {
+    this.#leave(reason);
+    this.#address = '';
+  }
+
   #leave(reason: string): void {
     this.#tell({ type: 'bye', reason });
     this.#end(reason);
@@ -176,8 +181,12 @@ export class NatsHostLink extends EventEmitter<{ online: []; offline: [] }> impl
   }
 
   #note(fault: string | undefined): void {
-    const { logger } = this.#parts;
-    if (fault !== this.fault) logger.info(fault ? `The hub is not reached: ${fault}.` : 'The hub is reached.');
+    const line = fault ? `The hub is not reached: ${fault}.` : 'The hub is reached.';
+    if (!fault !== !this.fault) this.#logged.clear();
+    if (!this.#logged.has(line) && this.#logged.size < LINES_AN_OUTAGE) {
+      this.#logged.add(line);
+      this.#parts.logger.info(line);
+    }
     this.fault = fault;
     for (const resolve of this.#onOutcome) resolve();
     this.#onOutcome.clear();

@@ -15,7 +15,7 @@ export interface LineParts {
   files: CredentialFiles;
   logger: Logger;
   onConnected(identity: string): void;
-  /** A connection ended, or an attempt failed. */
+  /** An attempt failed, or a connection ended other than by `drop`. */
   onDown(fault: string): void;
 }
 
@@ -95,12 +95,15 @@ export class Line {
     while (!this.#isClosed) {
       this.#pause = new AbortController();
       let longestMs = LONGEST_PAUSE_MS.unreachable;
+      const dialledAt = performance.now();
       try {
         const dialled = await dial(servers[turn++ % servers.length] ?? '', this.#parts.files);
         const connectedAt = performance.now();
         await this.#use(dialled);
         if (performance.now() - connectedAt > STEADY_MS) pauseMs = FIRST_PAUSE_MS;
       } catch (error) {
+        // A broker that is too busy to answer needs more of a rest than one that is not there.
+        longestMs = Math.max(longestMs, (performance.now() - dialledAt) / 2);
         if (error instanceof DialError && error.isRefusal) longestMs = LONGEST_PAUSE_MS.refused;
         if (!this.#isClosed) this.#parts.onDown(messageOf(error));
       }
@@ -117,9 +120,9 @@ export class Line {
     try {
       this.#parts.onConnected(identity);
       await connection.closed();
+      if (this.#connection) this.#parts.onDown('the connection to the broker ended');
     } finally {
       await this.drop();
     }
-    if (!this.#isClosed) this.#parts.onDown('the connection to the broker ended');
   }
 }

@@ -5,6 +5,8 @@ import { LinkError } from './link.ts';
 /** How many bytes may be on their way, or unread, in each direction. */
 export const WINDOW_BYTES = 256 * 1024;
 const PIECE_BYTES = 64 * 1024;
+/** A smaller piece takes this much of the window, which so bounds the number of messages too. */
+const LEAST_COST = 512;
 
 export type StreamFrame = FrameOf<'data' | 'credit' | 'end' | 'reset'>;
 type Done = (error?: Error | null) => void;
@@ -37,7 +39,7 @@ export class LinkStream extends Duplex {
       this.cut(new LinkError('silent', 'the other side closed the stream before its end'));
     } else if (frame.type === 'credit') {
       this.#credit += frame.bytes;
-      if (this.#credit > WINDOW_BYTES) return false;
+      if (frame.bytes < LEAST_COST || this.#credit > WINDOW_BYTES) return false;
       this.#flush();
     } else if (this.#hasGotEnd) {
       return false;
@@ -45,7 +47,7 @@ export class LinkStream extends Duplex {
       this.#hasGotEnd = true;
       this.push(null);
     } else {
-      this.#owed += bytes.length;
+      this.#owed += Math.max(bytes.length, LEAST_COST);
       if (bytes.length === 0 || this.#owed > WINDOW_BYTES) return false;
       // A copy, since the bytes are part of a larger buffer that they would keep alive.
       this.push(Buffer.from(bytes));
@@ -114,10 +116,10 @@ export class LinkStream extends Duplex {
   #flush(): void {
     const writing = this.#writing;
     if (!writing) return;
-    while (writing.rest.length > 0 && this.#credit > 0 && !this.#isCut) {
+    while (writing.rest.length > 0 && this.#credit >= LEAST_COST && !this.#isCut) {
       const piece = writing.rest.subarray(0, Math.min(this.#credit, PIECE_BYTES));
       writing.rest = writing.rest.subarray(piece.length);
-      this.#credit -= piece.length;
+      this.#credit -= Math.max(piece.length, LEAST_COST);
       this.#send({ type: 'data', id: this.#id }, piece);
     }
     if (writing.rest.length > 0) return;

@@ -4,7 +4,16 @@ import { messageOf } from '../../../base/errors/causes.ts';
 import type { Logger } from '../../../base/log/logger.ts';
 import type { HostRecord, Roster } from '../hub/roster.ts';
 import { Allowances } from './allowances.ts';
-import { decodeFrame, encodeFrame, type Frame, type FrameOf, MISSED_PROBES, mismatchWith, PROTOCOL } from './frames.ts';
+import {
+  decodeFrame,
+  encodeFrame,
+  type Frame,
+  type FrameOf,
+  LONGEST_SILENCE_MS,
+  MISSED_PROBES,
+  mismatchWith,
+  PROTOCOL,
+} from './frames.ts';
 import type { Line } from './line.ts';
 import { Session } from './session.ts';
 import { ANY_SESSION, addressOf, readSubject, subjectOf } from './subjects.ts';
@@ -36,6 +45,7 @@ export class Presence {
   readonly #parts: PresenceParts;
   readonly #present = new Map<string, Present>();
   readonly #allowances = new Allowances();
+  #calledAt = Date.now();
 
   constructor(parts: PresenceParts) {
     this.#parts = parts;
@@ -47,6 +57,8 @@ export class Presence {
 
   /** Probes the hosts that are online, and calls for the others. */
   callAll(): void {
+    this.#endAllIfHeldUp();
+    this.#calledAt = Date.now();
     this.#allowances.renew();
     for (const host of this.#parts.roster.all()) {
       const present = this.#present.get(host.name);
@@ -57,6 +69,7 @@ export class Presence {
   }
 
   receive(subject: string, message: Uint8Array): void {
+    this.#endAllIfHeldUp();
     const { name, joinId, session: id } = readSubject(subject);
     const host = this.#parts.roster.get(name);
     if (host?.joinId !== joinId || this.#parts.isShutOut(host)) return;
@@ -94,6 +107,13 @@ export class Presence {
     for (const name of this.#present.keys()) this.#save(name, {});
   }
 
+  /** As after the machine's sleep. The hosts have given up by now, and what they sent meanwhile is stale. */
+  #endAllIfHeldUp(): void {
+    if (Date.now() - this.#calledAt < LONGEST_SILENCE_MS) return;
+    this.#calledAt = Date.now();
+    this.endAll('the hub was held up');
+  }
+
   /** True if the hub was waiting for the message. */
   #take(host: HostRecord, id: string, message: Uint8Array): boolean {
     const received = decodeFrame(message);
@@ -117,7 +137,7 @@ export class Presence {
     const { name } = host;
     const { version, logger } = this.#parts;
     if (this.#present.get(name)?.id === id) return;
-    this.end(name, "another connection was made with this host's certificate");
+    this.end(name, 'the host connected anew, or another machine has its certificate');
     this.#save(name, { version: hello.version, lastSeen: Date.now() });
     const mismatch = mismatchWith(hello, version);
     if (mismatch) {
