@@ -2,11 +2,12 @@
 
 import { formatDuration } from '../../base/config/units.ts';
 import { OperatorError } from '../../base/errors/operator-error.ts';
-import { listKeys } from '../../core/keys/key-use.ts';
+import { type KeySummary, listKeys } from '../../core/keys/key-use.ts';
 import { askServer, fetchStatus } from '../../doors/control/client.ts';
 import { isLoopback, type ServerStatus } from '../../doors/control/status.ts';
 import type { SignInCode } from '../../features/oauth/sign-in-codes.ts';
 import type { CliContext } from '../context.ts';
+import { scopeLines } from '../keys/scope-lines.ts';
 import type { OptionsOf } from '../spec-types.ts';
 import { alignRows } from '../terminal.ts';
 import type { SHARE } from './commands.ts';
@@ -15,25 +16,45 @@ import type { SharedAddress } from './share-address.ts';
 type ShareOptions = OptionsOf<typeof SHARE>;
 
 /** Checks the flags before anything is written. True if the key exists already, and only a new code is wanted. */
-export async function prepareOAuth({ paths, cli }: CliContext, options: ShareOptions): Promise<boolean> {
-  const { name, workspace, allow, task, files, hosts, expires } = options;
+export async function prepareOAuth(context: CliContext, options: ShareOptions): Promise<boolean> {
+  const { paths, cli } = context;
+  const { name, workspace } = options;
   if (options.for) throw new OperatorError('--for gives a client a key, and --oauth has it sign in. Drop one of them.');
   if ((name ?? workspace) === undefined) {
     throw new OperatorError('--oauth needs a named key for the client to use. Add --name <name>, such as --name web.');
   }
-  const known = listKeys(paths).find((key) => key.name === name && key.state === 'active');
-  if (known && !known.oauth) {
+  const known = listKeys(paths).find((key) => key.name === name);
+  if (known) checkNameInUse(cli, known, options);
+  const status = await fetchStatus(paths);
+  // Sharing a workspace starts the server by itself.
+  if (!status && workspace === undefined) throw notRunning(cli);
+  // A server of 0.3.0 would find keys.json invalid, and with it every named key.
+  if (status && status.tls === undefined) {
+    throw new OperatorError(`The running server is too old for OAuth. Run: ${cli} restart`);
+  }
+  return known?.state === 'active';
+}
+
+/** Asking for a new code must never change what the client may do. */
+function checkNameInUse(cli: string, key: KeySummary, options: ShareOptions): void {
+  const { workspace, allow, task, files, hosts, expires } = options;
+  const givesLimits = (workspace ?? allow ?? task ?? files ?? hosts ?? expires) !== undefined;
+  const { name } = key;
+  if (key.state !== 'active') {
+    if (givesLimits || !(key.oauth && (key.allow || key.expiresAt))) return;
+    throw new OperatorError(
+      `The key "${name}" is ${key.state}, and a new one would have none of its limits. Give them again, or choose another name.`,
+    );
+  }
+  if (!key.oauth) {
     throw new OperatorError(`The key "${name}" exists, and is not for OAuth. Revoke it first, or choose another name.`);
   }
-  if (known && (workspace ?? allow ?? task ?? files ?? hosts ?? expires) !== undefined) {
+  if (givesLimits) {
     throw new OperatorError(
-      `The key "${name}" exists, and keeps its limits. For a new code, run: ${newCodeCommand(cli, known.name, options)}\n` +
+      `The key "${name}" exists, and keeps its limits. For a new code, run: ${newCodeCommand(cli, name, options)}\n` +
         `For other limits, first run: ${cli} key revoke ${name}`,
     );
   }
-  // Sharing a workspace starts the server by itself.
-  if (workspace === undefined && !(await fetchStatus(paths))) throw notRunning(cli);
-  return known !== undefined;
 }
 
 interface SharedKey extends SharedAddress {
@@ -51,12 +72,10 @@ export async function printCode(context: CliContext, options: ShareOptions, key:
   for (const warning of warningsFor(key, status, cli)) terminal.warn(warning);
   const { code, expiresAt: codeExpiresAt } = issued;
   const url = `${key.url}/mcp`;
+  const rules = listKeys(paths).flatMap((listed) => (listed.name === name ? scopeLines(listed) : []));
   const minutes = Math.round((Date.parse(codeExpiresAt) - Date.now()) / 60_000);
   terminal.report({ ok: true, url, code, codeExpiresAt, name, pin, ...key.report }, () => [
-    ...alignRows([
-      ['MCP URL:', url],
-      ['Code:', code],
-    ]),
+    ...alignRows([['MCP URL:', url], ['Code:', code], ...rules.map((rule, index) => [index ? '' : 'May run:', rule])]),
     '',
     'Add the URL to your assistant as a connector, and enter the code on the page that opens.',
     'A hosted assistant must reach the URL from the internet, over HTTPS with a publicly trusted certificate.',

@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
-import { callTool, HandClient } from '../doors/oauth/support.ts';
-import { allowing, KEY, Machine, serve } from '../support/machine.ts';
-import { operatorOf } from '../support/operator.ts';
+import { callTool, HandClient } from '../../doors/oauth/support.ts';
+import { allowing, KEY, Machine, serve } from '../../support/machine.ts';
+import { operatorOf } from '../../support/operator.ts';
 
 const CODE = /\b[0-9A-Z]{4}-[0-9A-Z]{4}-[0-9A-Z]{4}\b/;
 
@@ -12,6 +12,7 @@ test('share --oauth prints an address and a code, never a key, and gives a new c
   expect(first).toMatchObject({ code: 0, stderr: '' });
   expect(first.stdout).toContain(`${machine.url}/mcp`);
   expect(first.stdout).toMatch(/publicly trusted certificate.*For another: .* share --oauth --name web\n/s);
+  expect(first.stdout).toMatch(/May run: +echo \*/);
   const client = await HandClient.registered(machine);
   expect((await client.enter(CODE.exec(first.stdout)[0])).text).toContain('echo *');
   const tokens = await client.signIn('web');
@@ -32,12 +33,14 @@ test('share --oauth makes no key when it cannot do what was asked', async () => 
   const machine = new Machine().setUp();
   await operatorOf(machine).createKey('plain');
   await operatorOf(machine).createKey('web', { oauth: true });
+  await operatorOf(machine).createKey('old', { oauth: true, expiresAt: '2001-01-01T00:00:00.000Z' });
   const keys = machine.readConfig('keys.json');
   const mistakes = [
     [[], '--name'],
     [['--name', 'new', '--for', 'cursor'], '--for'],
     [['--name', 'plain'], 'not for OAuth'],
     [['--name', 'web', '--expires', '1h'], 'keeps its limits'],
+    [['--name', 'old'], 'none of its limits'],
     [['--name', 'new'], 'running server'],
   ];
   for (const [flags, words] of mistakes) {
