@@ -45,5 +45,7 @@ export function withPin(markdown: string, pin: string | undefined): string {
 
 export function withBaseNote(markdown: string, { url, prefix }: GuideSite): string {
   if (!prefix) return markdown;
-  return `${markdown.trimEnd()}\n\nEvery route and path of this server, here and in replies, goes after \`${url}\`.\n`;
+  // The reader of a host's guide was given the hub's URL, where the same line would run on another machine.
+  const variable = markdown.includes('$URL') ? ' That is what `$URL` stands for above.' : '';
+  return `${markdown.trimEnd()}\n\nEvery route and path of this server, here and in replies, goes after \`${url}\`.${variable}\n`;
 }

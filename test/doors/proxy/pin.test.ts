@@ -26,8 +26,8 @@ test("with the server's own certificate, every curl line of the guides has the p
   const asMcp = `-H 'Accept: application/json, text/event-stream' -H 'Content-Type: application/json'`;
   const overMcp = await get('/mcp', `${withKey} ${asMcp} -d '${JSON.stringify(read)}'`);
   expect(overMcp).toContain(pinned);
-  const texts = [guide, ...(await Promise.all(paths.map((path) => get(path))))];
-  const commands = texts.join('\n').match(/curl [^\n`]*?\$URL/g);
+  const others = await shell(`${pinned} -f --fail-early ${paths.map((path) => `"$URL${path}"`).join(' ')}`, env);
+  const commands = `${guide}${others}`.match(/curl [^\n`]*?\$URL/g);
   expect(commands.length).toBeGreaterThan(15);
   expect(commands.filter((command) => !command.startsWith(`${pinned} `))).toEqual([]);
 

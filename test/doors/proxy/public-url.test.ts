@@ -40,6 +40,7 @@ test('under a prefix, links have it once and paths not at all', async () => {
   }
   const guide = await get('/ax/SKILL.md');
   expect(guide.text).toContain('curl "$URL/api/exec"');
+  expect(guide.text).toContain('That is what `$URL` stands for');
   expect(guide.bytes.length).toBeLessThanOrEqual(5000);
   expect((await get('/SKILL.json')).body.lines).toEqual(guide.text.trimEnd().split('\n'));
   expect((await get('/SKILL.s.js')).text).toContain(`m.base = "${BASE}";`);

@@ -3,7 +3,7 @@ import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { userInfo } from 'node:os';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { allowing, KEY, serve } from '../../support/machine.ts';
+import { allowing, serve } from '../../support/machine.ts';
 import { tempFolder } from '../../support/temp.ts';
 import { needTool } from '../../support/tools.ts';
 import { behindCaddy, holdPort, keepRunning, recipe, shell, untilServed } from './support.ts';
@@ -21,6 +21,13 @@ async function actAsAgent(machine, shareLine, trust) {
   return env;
 }
 
+async function findOAuthAtTheRoot(machine, url, curl) {
+  expect((await machine.cli('share', '--oauth', '--name', 'web')).stdout).toContain(`${url}/mcp`);
+  const read = async (name) => JSON.parse(await curl(`${new URL(url).origin}/.well-known/${name}`));
+  expect((await read('oauth-protected-resource/ax/mcp')).resource).toBe(`${url}/mcp`);
+  expect((await read('oauth-authorization-server/ax')).issuer).toBe(url);
+}
+
 test.for([false, true])('an agent works through Caddy (it strips the prefix: %s)', async (stripsPrefix, context) => {
   const { machine, url, trust } = await behindCaddy(context, RULES, { stripsPrefix });
   const env = await actAsAgent(machine, recipe('--check').split('\n')[0], trust);
@@ -35,7 +42,9 @@ test.for([false, true])('an agent works through Caddy (it strips the prefix: %s)
     expect(JSON.parse(await curl(`"${address}"`)).id).toBe(id);
   }
 
-  const client = machine.spawn(['job', 'logs', id, '--url', url], { env: { AGENT_EXEC_API_KEY: KEY } });
+  if (!stripsPrefix) await findOAuthAtTheRoot(machine, url, curl);
+
+  const client = machine.spawn(['job', 'tail', id, '--url', url], { env: { AGENT_EXEC_API_KEY: env.API_KEY } });
   await client.closed;
   expect(client.out + client.err).toBe('piped');
 });
