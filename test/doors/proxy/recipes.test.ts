@@ -44,9 +44,12 @@ test.for([false, true])('an agent works through Caddy (it strips the prefix: %s)
 
   if (!stripsPrefix) await findOAuthAtTheRoot(machine, url, curl);
 
-  const client = machine.spawn(['job', 'tail', id, '--url', url], { env: { AGENT_EXEC_API_KEY: env.API_KEY } });
+  await machine.ended(id, { key: env.API_KEY });
+  const client = machine.spawn(['job', 'tail', '--json', id, '--url', url], {
+    env: { AGENT_EXEC_API_KEY: env.API_KEY },
+  });
   await client.closed;
-  expect(client.out + client.err).toBe('piped');
+  expect(JSON.parse(client.out)).toMatchObject({ id, output: 'piped' });
 });
 
 /** An sshd that admits only the user who runs the tests, with a key that lasts as long as the test. */
