@@ -29,10 +29,14 @@ export function readTls({ variables, paths }: SettingsContext, flag?: Tls): Tls 
 
 /** The choice that a restart must carry over, because `.env` does not hold it. */
 export function tlsToKeep(context: SettingsContext, flag: Tls | undefined): Tls | undefined {
-  if (flag !== undefined && flag !== true) return flag;
-  const saved = readEnvFile(context.paths.envFile);
+  if (typeof flag === 'object') return flag;
   const names = ['AGENT_EXEC_TLS', 'AGENT_EXEC_TLS_CERT', 'AGENT_EXEC_TLS_KEY'];
-  const isFromShell = names.some((name) => context.variables[name] && !(name in saved));
+  const given = names.filter((name) => context.variables[name] && context.variables[name] !== 'false');
+  // With nothing to override, --no-tls is not kept: it would undo a later AGENT_EXEC_TLS=true.
+  if (given.length === 0) return flag || undefined;
+  if (flag === false) return false;
+  const saved = readEnvFile(context.paths.envFile);
+  const isFromShell = given.some((name) => !(name in saved));
   return (isFromShell && readTls(context, flag)) || flag;
 }
 

@@ -25,6 +25,7 @@ test('a slip in the choice is an error, and never plain HTTP', () => {
   const files = 'AGENT_EXEC_TLS_CERT=a\nAGENT_EXEC_TLS_KEY=/b';
   expect(read(files, { tls: true }).tls).toEqual({ certFile: machine.config('a'), keyFile: '/b' });
   expect(read(`${files}\nAGENT_EXEC_TLS=false`).tls).toBe(false);
+  expect(['', files].map((dotEnv) => read(dotEnv, { tls: false }).keptTls)).toEqual([undefined, false]);
   expect(read('', {}, { AGENT_EXEC_TLS: 'true' })).toMatchObject({ tls: true, keptTls: true });
 });
 

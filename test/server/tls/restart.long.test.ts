@@ -12,12 +12,10 @@ test('a restart keeps --tls and the pin until --no-tls, and follows a change of 
   expect((await machine.cli('console', '--json')).json.url).toContain(`${url}/console`);
   expect((await machine.cli('restart', '--no-tls', '--json')).json.url).toBe(url.replace('https', 'http'));
   expect((await machine.cli('start', '--tls')).code).toBe(1);
-  await machine.cli('stop');
 
-  await Machine.prototype.start.call(machine);
   machine.setUp({}, 'AGENT_EXEC_TLS=true');
   const restarted = (await machine.cli('restart', '--json')).json;
-  expect(restarted).toMatchObject({ url: machine.url.replace('http', 'https'), pin, envWarnings: [] });
+  expect(restarted).toMatchObject({ url, pin, envWarnings: [] });
 });
 
 test('service install takes --tls over from the running server', async () => {
