@@ -1,6 +1,7 @@
+import { randomBytes } from 'node:crypto';
 import { once } from 'node:events';
 import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
-import { createServer } from 'node:net';
+import { connect, createServer } from 'node:net';
 import { join } from 'node:path';
 import { expect, onTestFinished } from 'vitest';
 import * as z from 'zod';
@@ -12,10 +13,12 @@ import { brokerFiles } from '../../src/features/fleet/broker/files.ts';
 import { hubFiles } from '../../src/features/fleet/folders.ts';
 import { Roster } from '../../src/features/fleet/hub/roster.ts';
 import { dial } from '../../src/features/fleet/link/dial.ts';
+import { decodeFrame, encodeFrame, PROTOCOL } from '../../src/features/fleet/link/frames.ts';
 import { NatsHostLink } from '../../src/features/fleet/link/host-link.ts';
 import { NatsHubLink } from '../../src/features/fleet/link/hub-link.ts';
 import { BROKER_IDENTITY, HUB_IDENTITY, identityOf } from '../../src/features/fleet/names.ts';
 import { MIGRATIONS } from '../../src/server/migrations.ts';
+import { freePorts } from './fleet.ts';
 import { tempFolder } from './temp.ts';
 import { needTool } from './tools.ts';
 
@@ -25,14 +28,6 @@ const NO_SANDBOXES = { settings: { workspaces: {}, exec: {} }, policy: { allow: 
 export const topic = (name, request = z.any(), reply = z.any()) => ({ name, request, reply });
 export const ECHO = topic('echo');
 export const until = (read, timeout = 20_000) => expect.poll(read, { timeout, interval: 10 });
-
-export async function freePort() {
-  const server = createServer().listen(0, '127.0.0.1');
-  await once(server, 'listening');
-  const { port } = server.address();
-  await new Promise((resolve) => server.close(resolve));
-  return port;
-}
 
 export async function newAuthority() {
   const privateKey = newPrivateKey();
@@ -68,7 +63,7 @@ export class Links {
     writeFileSync(files.trusted, links.authority.certificate);
     writeFileSync(files.hubCredential, await links.authority.credential(HUB_IDENTITY, ['client']));
     writeFileSync(files.brokerCredential, await links.authority.credential(BROKER_IDENTITY, ['server']));
-    links.setup = { address: '127.0.0.1', port: await freePort(), ...setup };
+    links.setup = { address: '127.0.0.1', port: (await freePorts(1))[0], ...setup };
     links.servers = setup.cluster?.urls ?? [`127.0.0.1:${links.setup.port}`];
     links.database = Database.open(join(links.home, 'state.db'), MIGRATIONS);
     links.roster = new Roster(links.database);
@@ -120,10 +115,75 @@ export class Links {
     return { ...host, link };
   }
 
-  /** A bare connection with a host's credentials, and all that it is sent. */
+  /** A bare connection with a host's credentials. */
   async connectAs({ files }) {
     const { connection } = await dial(this.servers[0], files);
     onTestFinished(() => connection.close());
     return connection;
   }
+
+  /** A host that says hello, and then sends only what the test tells it to. */
+  async scriptedHost(host, hello = {}) {
+    const connection = await this.connectAs(host);
+    const id = randomBytes(12).toString('hex');
+    const up = `ae.up.${host.address}.${id}`;
+    const frames = [];
+    const callback = (_, { data }) => {
+      const { frame, number } = decodeFrame(data);
+      frames.push({ ...frame, number });
+    };
+    connection.subscribe(`ae.down.${host.address}.${id}`, { callback });
+    connection.publish(up, encodeFrame({ type: 'hello', version: '9.9.9', protocol: PROTOCOL, ...hello }));
+    await until(() => frames.length).toBeGreaterThan(0);
+    let sent = 0;
+    return {
+      connection,
+      up,
+      frames,
+      send: (frame, bytes, options) => connection.publish(up, encodeFrame(frame, ++sent, bytes), options),
+      /** Takes the next frame of a type. */
+      async next(type) {
+        await until(() => frames.map((frame) => frame.type)).toContain(type);
+        return frames.splice(
+          frames.findIndex((frame) => frame.type === type),
+          1,
+        )[0];
+      },
+    };
+  }
 }
+
+/** A way to the broker that can hold back every byte, as a cut cable does, and deliver them later. */
+export async function cable(server) {
+  const sockets = new Set();
+  let isCut = false;
+  const relay = createServer((near) => {
+    const far = connect(Number(server.split(':')[1]), '127.0.0.1');
+    for (const [from, to] of [
+      [near, far],
+      [far, near],
+    ]) {
+      sockets.add(from);
+      from.on('data', (bytes) => to.write(bytes)).on('error', () => {});
+      from.on('close', () => isCut || to.end());
+      if (isCut) from.pause();
+    }
+  }).listen(0, '127.0.0.1');
+  await once(relay, 'listening');
+  onTestFinished(() => {
+    for (const socket of sockets) socket.destroy();
+    relay.close();
+  });
+  const set = (state) => {
+    isCut = state;
+    for (const socket of sockets) socket[isCut ? 'pause' : 'resume']();
+  };
+  return { server: `127.0.0.1:${relay.address().port}`, cut: () => set(true), mend: () => set(false) };
+}
+
+/** What a promise is rejected with. */
+export const failureOf = (promise) =>
+  promise.then(
+    (value) => expect.fail(`It gave ${JSON.stringify(value)}`),
+    (error) => error,
+  );

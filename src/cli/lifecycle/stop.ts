@@ -1,9 +1,12 @@
+import { existsSync } from 'node:fs';
 import { parsePort } from '../../base/config/server-options.ts';
 import { formatCount } from '../../base/config/units.ts';
 import { OperatorError } from '../../base/errors/operator-error.ts';
 import { visible } from '../../base/log/visible.ts';
 import { removeLeftoverContainers } from '../../core/sandbox/container/leftovers.ts';
 import { askServer } from '../../doors/control/client.ts';
+import { brokerFiles } from '../../features/fleet/broker/files.ts';
+import { hubFiles } from '../../features/fleet/folders.ts';
 import { countRunningJobs, killRunningJobs } from '../../features/jobs/supervisor/connection.ts';
 import { clearPlaceholders } from '../clear-placeholders.ts';
 import type { CliContext } from '../context.ts';
@@ -22,6 +25,7 @@ export async function run(context: CliContext, options: OptionsOf<typeof STOP>):
   if (server) await haltServer(context, server, options.force);
   if (options.killJobs) jobsKilled += await killRunningJobs(paths.jobsFolder);
   await removeLeftoverContainers(paths);
+  await endLeftoverBroker(context);
   await clearPlaceholders(paths);
   const jobsRunning = await countRunningJobs(paths.jobsFolder);
   terminal.report({ ok: true, stopped: server !== undefined, pid: server?.pid, jobsRunning, jobsKilled }, () => [
@@ -30,6 +34,14 @@ export async function run(context: CliContext, options: OptionsOf<typeof STOP>):
     jobsRunning === 1 && `1 job goes on. To end it: ${cli} stop --kill-jobs`,
     jobsRunning > 1 && `${jobsRunning} jobs go on. To end them: ${cli} stop --kill-jobs`,
   ]);
+}
+
+/** A hub that was killed leaves its `nats-server` running. */
+async function endLeftoverBroker({ paths }: CliContext): Promise<void> {
+  const files = brokerFiles(hubFiles(paths));
+  if (!existsSync(files.identity)) return;
+  const { endOrphan } = await import('../../features/fleet/broker/orphan.ts');
+  await endOrphan(files);
 }
 
 /** Only the server can call off the queued jobs. With --force, one that does not answer is no obstacle. */

@@ -35,6 +35,8 @@ host: ${quoted(loopbackOf(setup) ?? '0.0.0.0')}
 port: ${setup.port}
 ping_interval: "10s"
 ping_max: 2
+# Room for the answers of every host at once, on their way to the hub.
+max_pending: 256MB
 no_system_account: true
 include ${quoted(basename(brokerFiles(files).accounts))}
 `;

@@ -1,6 +1,7 @@
 import { readFileSync, rmSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import * as z from 'zod';
+import { codeOf } from '../../../base/errors/causes.ts';
 import { writeAtomically } from '../../../base/files/atomic-write.ts';
 import { isStillAlive, processStartTime } from '../../../base/system/process-identity.ts';
 import type { BrokerFiles } from './files.ts';
@@ -16,7 +17,11 @@ export function recordBroker(files: BrokerFiles, pid: number): void {
 export async function endOrphan(files: BrokerFiles): Promise<void> {
   const orphan = readIdentity(files);
   if (orphan && isStillAlive(orphan)) {
-    process.kill(orphan.pid, 'SIGKILL');
+    try {
+      process.kill(orphan.pid, 'SIGKILL');
+    } catch (error) {
+      if (codeOf(error) !== 'ESRCH') throw error;
+    }
     const deadline = Date.now() + GONE_WITHIN_MS;
     while (isStillAlive(orphan) && Date.now() < deadline) await sleep(10);
   }

@@ -57,7 +57,7 @@ export async function dial(server: string, files: CredentialFiles, timeout = CON
     pingInterval: PROBE_EVERY_MS * 2,
     maxPingOut: MISSED_PROBES / 2,
   }).catch((error: unknown) => {
-    throw explain(error, server);
+    throw explain(error, server, hasCheckedBroker);
   });
   if (hasCheckedBroker) return { connection, identity };
   // The server's greeting comes before TLS, and a crafted one makes the library go on without it.
@@ -84,7 +84,7 @@ function readCredential(files: CredentialFiles): { pem: string; ca: string; iden
   return { pem, ca, identity: /DNS:([\w.-]+)/.exec(certificate.subjectAltName ?? '')?.[1] ?? '' };
 }
 
-function explain(error: unknown, server: string): DialError {
+function explain(error: unknown, server: string, hasShownCertificate: boolean): DialError {
   const code = codeOf(error) ?? (error instanceof Error ? codeOf(error.cause) : undefined) ?? '';
   const refusal = (why: string): DialError => new DialError(`the broker at ${server} ${why}`, true);
   if (error instanceof AuthorizationError) {
@@ -97,7 +97,9 @@ function explain(error: unknown, server: string): DialError {
     return refusal("has a certificate that is expired or not yet valid; check both machines' clocks");
   }
   if (OTHER_AUTHORITY.test(code)) return refusal("has a certificate that this fleet's authority did not give a broker");
-  if (/ALERT_(BAD_CERTIFICATE|UNKNOWN_CA|CERTIFICATE_|DECRYPT_ERROR)/.test(code)) {
+  // The broker hangs up right after its alert, which can get lost that way.
+  const hasHungUp = hasShownCertificate && ['ECONNRESET', 'EPIPE'].includes(code);
+  if (hasHungUp || /ALERT_(BAD_CERTIFICATE|UNKNOWN_CA|CERTIFICATE_|DECRYPT_ERROR)/.test(code)) {
     return refusal("refuses this machine's certificate: it is of another authority, or out of date by the hub's clock");
   }
   return new DialError(`${server} is unreachable (${code || visible(messageOf(error).slice(0, 200))})`, false);
