@@ -7,6 +7,7 @@ import { hasClosed, writeAndWait } from '../../http/back-pressure.ts';
 import { OTHER_BYTES, UTF8_TEXT } from '../../http/routes/output-headers.ts';
 import { hostLost } from './failures.ts';
 
+const NEWLINE = 0x0a;
 const NDJSON = 'application/x-ndjson';
 const ENDING_HEADERS = ['x-exit-code', 'x-exit-codes', 'x-truncated'];
 const HEADERS = [
@@ -32,14 +33,20 @@ interface Passage {
 export async function passReply(reply: IncomingMessage, response: Response, passage: Passage): Promise<void> {
   const type = safeType(reply.headers['content-type'], passage.isGuide);
   sendHead(reply, response, type, passage);
+  let isInLine = false;
   try {
-    for await (const chunk of reply) await writeAndWait(response, chunk);
+    for await (const chunk of reply) {
+      isInLine = chunk.at(-1) !== NEWLINE;
+      await writeAndWait(response, chunk);
+    }
   } catch {
     if (hasClosed(response)) return;
     // Any other reply must be seen to break off.
     if (type !== NDJSON || reply.headers['content-length']) return void response.destroy();
     const lost = hostLost(passage.host, response.req.method).body;
-    response.end(`\n${JSON.stringify({ output: null, exitCode: null, status: 'error', ...lost })}\n`);
+    response.end(
+      `${isInLine ? '\n' : ''}${JSON.stringify({ output: null, exitCode: null, status: 'error', ...lost })}\n`,
+    );
     return;
   }
   response.addTrailers(pick(reply.trailers, ENDING_HEADERS));
