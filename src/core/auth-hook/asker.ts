@@ -43,7 +43,8 @@ export class Asker {
   async ask(setting: AuthHookSetting, question: Question): Promise<void> {
     const { caller, claim } = question.origin;
     checkClaim(claim);
-    const endTurn = await this.#turns.take(caller.keyId, setting.timeoutMs);
+    // By owner, so that all of a hub's keys share one key's turns.
+    const endTurn = await this.#turns.take(caller.owner, setting.timeoutMs);
     if (!endTurn) throw hookBusy();
     const run = this.#run(setting, question);
     this.#runs.add(run);

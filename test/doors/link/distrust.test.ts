@@ -169,7 +169,8 @@ test('a hub gets no more from a host than the host gave it', async (context) => 
 
   // Each of these comes under a key of its own.
   const states = [];
-  for (let count = 0; count < 4; count++) states.push((await send('/api/jobs', { args: ['sleep', '600'], wait: 0 })).state);
+  for (let count = 0; count < 4; count++)
+    states.push((await send('/api/jobs', { args: ['sleep', '600'], wait: 0 })).state);
   expect(states).toEqual(['running', 'running', 'running', 'queued']);
   await operatorOf(host).call('POST', '/jobs/kill-all');
   const answers = await Promise.all(Array.from({ length: 25 }, () => send('/api/tasks')));

@@ -40,7 +40,6 @@ test('one host is used through its hub', async (context) => {
   const fleet = { hub, host, web: through(hub, 'web'), operator: operatorOf(hub) };
 
   for (const check of [commands, guides, routes, reach, rules, jobs, files, clients, approvals, endings]) {
-    
     await check(fleet);
   }
 });
@@ -147,6 +146,9 @@ async function rules({ hub, host, web, operator }) {
   expect((await web.request('/api/acl', { key })).body.allow).toEqual(['echo a *']);
   expect((await web.request('/api/acl/short.json', { key })).body.allow).toEqual(['echo a *']);
   expect((await web.request('/api/acl/short.json')).body.deny).toContain('echo forbidden *');
+
+  const listed = (await hub.request('/api/hosts?rules=true', { key })).body.hosts;
+  expect(listed.find(({ name }) => name === 'web').rules).toMatchObject({ allow: ['echo a *'], tasks: ['greet'] });
 
   const start = (name) => web.request(`/api/tasks/${name}/run`, { key, body: WAIT });
   expect((await start('greet')).body.output).toBe('hello\n');

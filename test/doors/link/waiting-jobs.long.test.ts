@@ -4,6 +4,7 @@ import { expect, test } from 'vitest';
 import { hostFiles } from '../../../src/features/fleet/folders.ts';
 import { startFleet, untilOnline } from '../../support/fleet.ts';
 import { until } from '../../support/link.ts';
+import { isAlive } from '../../support/machine.ts';
 import { operatorOf } from '../../support/operator.ts';
 import { openStream, readRest, through } from './support.ts';
 
@@ -71,4 +72,25 @@ test("a hub that falls silent starts no job, and a host that leaves ends the hub
   expect(JSON.parse(await readRest(reader))).toMatchObject({ code: 'host_lost' });
   await until(() => jobOf(late)).toMatchObject({ reason: 'unauthorized' });
   expect(hasRun('late')).toBe(false);
+});
+
+test("one key cannot fill a host's link, and its expiry and the host's revocation end what is open", async (context) => {
+  const { hub, web, hostOperator, ask, jobOf, hasRun } = await prepare(context);
+  const expiresAt = new Date(Date.now() + 15_000).toISOString();
+  const key = await operatorOf(hub).createKey('brief', { hosts: 'web', expiresAt });
+  const id = await ask('expired', key);
+  const follow = () => web.fetch(`/api/jobs/${id}/events`, { key });
+  const open = await Promise.all(Array.from({ length: 96 }, follow));
+  expect(new Set(open.map(({ status }) => status))).toEqual(new Set([200]));
+  expect((await follow()).status).toBe(429);
+  const waiting = await ask('cut-off');
+  await Promise.allSettled(open.map((response) => response.text()));
+  await until(() => jobOf(id)).toMatchObject({ reason: 'unauthorized' });
+
+  const { first, reader } = await openStream(web, ['linger']);
+  expect((await hub.cli('fleet', 'revoke', 'web')).code).toBe(0);
+  expect(JSON.parse(await readRest(reader))).toMatchObject({ code: 'host_lost' });
+  await until(() => isAlive(Number(first.output))).toBe(false);
+  expect((await hostOperator.approve(waiting)).state).toBe('queued');
+  expect(['expired', 'cut-off'].filter(hasRun)).toEqual([]);
 });

@@ -12,6 +12,7 @@ import { siteOf } from '../../http/site.ts';
 import { callerOf, checkMemo, memoOf, originOf } from '../../http/visit.ts';
 import { routeKindOf } from '../relayed-routes.ts';
 import { visitHost } from './call-host.ts';
+import { LinkShare } from './link-share.ts';
 import { passReply } from './pass-reply.ts';
 
 /** No key and no cookie is among them. */
@@ -23,6 +24,7 @@ const PASSED_HEADERS = [
 /** Mounted at `/hosts`. Even a guide needs a key here, so that a stranger learns no host's name. */
 export function hostRoutes(parts: HttpParts): Router {
   const { fleet, settings } = parts;
+  const share = new LinkShare(parts.keyring);
   const readJson = jsonBody(settings.current.settings.maxRequestBodyBytes);
 
   // A request that goes nowhere is refused before its body is read.
@@ -30,6 +32,7 @@ export function hostRoutes(parts: HttpParts): Router {
     const { host, target } = destinationOf(request);
     requireHost(fleet.requireHub().parts, callerOf(response), host);
     const isUpload = routeKindOf(request.method, target) === 'file' && request.method === 'PUT';
+    share.take(host, response);
     return isUpload ? next() : readJson(request, response, next);
   };
 
