@@ -28,7 +28,7 @@ export async function checkHub(facts: Facts): Promise<Finding[]> {
   if (!brief) return [notTaken(facts, place), ...(await checkBroker(facts, setup)), certificate];
   const state = brief.fault
     ? error(`${place}, and has a fault: ${brief.fault}.`, `Mend that. The log has more: ${cli} logs`)
-    : ok(`${place}.`);
+    : ok(`${place}, with version ${server?.version}.`);
   if (brief.hosts === undefined) return [state, certificate];
   return [
     state,

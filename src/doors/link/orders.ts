@@ -25,8 +25,8 @@ class NotToStart extends Error {}
 export class Orders {
   readonly #parts: Parts;
   readonly #book: OrderBook;
-  /** The orders that are at the gate. Each resolves to the refusal, if there is one. */
-  readonly #atTheGate = new Map<string, Promise<Report | undefined>>();
+  /** The orders that are at the gate. `verdict` resolves to the last word, unless there is a job to tell of. */
+  readonly #atTheGate = new Map<string, { verdict: Promise<Report | undefined>; isService: boolean }>();
 
   constructor(parts: Parts) {
     this.#parts = parts;
@@ -41,21 +41,22 @@ export class Orders {
   async take(order: Order): Promise<Report> {
     const { run, waitMs } = order;
     if (this.#book.jobOf(run) === undefined) {
-      const admission = this.#atTheGate.get(run) ?? this.#admit(order);
-      this.#atTheGate.set(run, admission);
-      const refused = await admission.finally(() => this.#atTheGate.delete(run));
-      if (refused) return refused;
+      const entry = this.#atTheGate.get(run) ?? { isService: this.#isService(order), verdict: this.#admit(order) };
+      this.#atTheGate.set(run, entry);
+      const verdict = await entry.verdict.finally(() => this.#atTheGate.delete(run));
+      if (verdict) return verdict;
     }
     return this.#report(run, waitMs, (job) => job.state === 'pending');
   }
 
   async answer({ run, known, waitMs, kill }: Inquiry): Promise<Report> {
     const { jobs, logger } = this.#parts;
-    // A kill does not wait for the gate's verdict, so that the command never starts.
-    const refused = kill ? undefined : await this.#atTheGate.get(run);
+    // A kill does not wait for the gate's verdict, so that the command never starts. No bar could stop a service.
+    const entry = this.#atTheGate.get(run);
+    const verdict = kill && !entry?.isService ? undefined : await entry?.verdict;
     this.#book.bar(run);
     const id = this.#book.jobOf(run);
-    if (!id && refused?.kind === 'ended') return refused;
+    if (!id && verdict?.kind === 'ended') return verdict;
     const job = id && kill ? lastAttemptOf(jobs, id) : undefined;
     if (!job || hasEnded(job) || job.task?.service) return this.#report(run, waitMs, ({ state }) => state !== known);
     jobs.kill(job, kill).catch((error) => logger.error(`Fleet run ${run}: ${messageOf(error)}`));
@@ -76,8 +77,13 @@ export class Orders {
       if (this.#book.jobOf(run) !== undefined) return undefined;
       if (error instanceof NotToStart) return { kind: 'untimely', now: Date.now() };
       if (!(error instanceof ApiError)) throw error;
-      return { kind: 'ended', outcome: refusal(error) };
+      const isUpAlready = error.code === 'invalid_state' && this.#isService(order);
+      return { kind: 'ended', outcome: isUpAlready ? { state: 'started' } : refusal(error) };
     }
+  }
+
+  #isService({ work }: Order): boolean {
+    return 'task' in work && this.#parts.settings.refresh().tasks.get(work.task)?.isService === true;
   }
 
   #submit({ host, work, timeoutMs, memo, origin: sent }: Order, alongside: (jobId: string) => void): Promise<Job> {

@@ -8,6 +8,7 @@ import {
   runViewSchema,
 } from '../../../features/fleet/runs/schemas.ts';
 import { killRequestSchema } from '../../../features/jobs/schemas.ts';
+import { FROM_THE_AUTH_HOOK } from './errors.ts';
 import { STARTS_A_JOB } from './job-operations.ts';
 import { json, type Operation, payload } from './operation.ts';
 import { echoedMemo } from './replies.ts';
@@ -61,6 +62,7 @@ export const FLEET_OPERATIONS = {
     },
     errors: [
       ...SELECTING,
+      ...FROM_THE_AUTH_HOOK,
       'invalid_args',
       'command_not_allowed',
       'command_denied',

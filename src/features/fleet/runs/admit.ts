@@ -41,10 +41,11 @@ export function admitRun(
   { id, work, memo }: RunRecord,
   origin: Origin,
   hosts: readonly { name: string }[],
+  { waited = false } = {},
 ): Promise<void> {
   const subject = 'args' in work ? work : { task: { name: work.task, params: work.params } };
   return gate.admitElsewhere(
-    { ...subject, origin, memo, runId: id },
+    { ...subject, origin, memo, runId: id, waited },
     hosts.map(({ name }) => name),
   );
 }

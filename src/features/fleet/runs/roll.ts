@@ -43,14 +43,22 @@ export class Roll {
 
   /** Sends the orders of hosts that are on the disk as `sent`. */
   send(batch: readonly Target[], terms: OrderTerms): void {
-    for (const target of batch) this.#startErrand(target, terms);
+    // The auth hook took time, in which a host may have been revoked or tagged anew.
+    const gone = new Set(this.#outOfReach(batch));
+    for (const target of batch) {
+      if (gone.has(target)) this.run.set(target, OUTCOMES.outOfReach);
+      else this.#startErrand(target, terms);
+    }
+    this.#saveSoon(GATHER_MS);
   }
 
   /** Takes up where the last server left off. */
   resume(): void {
     const { run } = this;
     for (const target of run.targets) {
-      if (!target.isSettled && run.outcomeOf(target).state !== 'waiting') this.#startErrand(target);
+      if (target.isSettled || run.outcomeOf(target).state === 'waiting') continue;
+      if (this.#parts.roster.get(target.name)?.joinId === target.joinId) this.#startErrand(target);
+      else run.set(target, OUTCOMES.revoked);
     }
     this.#saveSoon(0);
   }
@@ -78,17 +86,13 @@ export class Roll {
   }
 
   #startErrand(target: Target, terms?: OrderTerms): void {
-    const { link, roster, logger } = this.#parts;
+    const { link, logger } = this.#parts;
     const errand = new Errand({
       link,
       run: this.run,
       target,
       onChange: () => this.#saveSoon(this.run.busy === 0 ? 0 : GATHER_MS),
     });
-    if (roster.get(target.name)?.joinId !== target.joinId) {
-      errand.stop(terms ? OUTCOMES.outOfReach : OUTCOMES.revoked);
-      return;
-    }
     this.#errands.set(target.name, errand);
     errand
       .carryOut(terms)
@@ -143,12 +147,9 @@ export class Roll {
     const isCalledOff = (): boolean => this.#isStopped || run.record.kill !== undefined;
     while (!isCalledOff() && batch.some(({ name }) => absences.mayBeBackSoon(name))) await sleep(RETURN_POLL_MS);
     if (isCalledOff()) return;
-    await admitRun(this.#parts, run.record, this.#origin, batch);
+    await admitRun(this.#parts, run.record, this.#origin, batch, { waited: true });
     if (isCalledOff()) return;
     const terms = termsOf(this.#parts, run.record, this.#origin);
-    const gone = this.#outOfReach(batch);
-    if (gone.length > 0) return this.#skip(gone, OUTCOMES.outOfReach);
-
     for (const target of batch) run.set(target, OUTCOMES.sent);
     try {
       store.saveDecision(run);
@@ -157,7 +158,6 @@ export class Roll {
       throw error;
     }
     this.send(batch, terms);
-    this.#saveSoon(GATHER_MS);
   }
 
   #skip(targets: readonly Target[], outcome: Outcome): void {

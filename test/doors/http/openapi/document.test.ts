@@ -5,13 +5,14 @@ import { loadSettingsContext } from '../../../../src/base/config/context.ts';
 import { readServerOptions } from '../../../../src/base/config/server-options.ts';
 import { createApp } from '../../../../src/doors/http/app.ts';
 import { openApiDocument } from '../../../../src/doors/http/openapi/document.ts';
+import { hubRoutes } from '../../../../src/doors/http/routes/hub-routes.ts';
 import { assemble } from '../../../../src/server/assemble.ts';
 import { Machine, serve } from '../../../support/machine.ts';
 import { Contract } from './contract.ts';
 
 const document = JSON.parse(JSON.stringify(openApiDocument({ version: '1.0.0', url: '/' })));
 const contract = new Contract(document);
-const NOT_API = /^\S+ \/(console|api\/command)\b/;
+const NOT_API = /^\S+ \/(console|hosts|api\/command)\b/;
 
 /** The real app. Express forgets where a router was mounted, so that is noted as it happens. */
 async function realApp() {
@@ -28,7 +29,8 @@ async function realApp() {
   const context = loadSettingsContext(machine.env);
   const parts = await assemble({ context, options: readServerOptions(context), startFolder: machine.work });
   onTestFinished(() => parts.jobs.close());
-  return createApp(parts, () => {});
+  // A hub loads its routes at their first use.
+  return createApp(parts, () => {}).use('/api', hubRoutes(parts));
 }
 
 /** Each as `METHOD /path`. A plain handler on a path of its own, or one for every method, is `ANY /path`. */

@@ -84,6 +84,12 @@ test('every operation succeeds as described, and asks for a key just where it sa
   for (const { operationId, method, path, security, responses } of contract.operations) {
     const url = path.replace('{name}', path.startsWith('/private') ? 'tool' : 'exec').replace('{file}', 'more');
     await send(security ? 200 : 401, `${method} ${url.replace(/{\w+}/g, 'x')}`, { key: null });
+    if (/^\/(api\/)?(hosts|fleet)\b/.test(path)) {
+      // This machine is no hub. The fleet's own tests hold a hub's replies to the document.
+      expect((await send(404, `${method} ${url.replace(/{\w+}/g, 'x')}`)).code).toBe('no_fleet');
+      contract.succeeded.add(operationId);
+      continue;
+    }
     if (method !== 'GET' || (/{id}|{area}/.test(path) && contract.succeeded.has(operationId))) continue;
     for (const Accept of Object.keys(responses[200].content))
       await send(200, `GET ${url}?memo=why`, { headers: { Accept } });
