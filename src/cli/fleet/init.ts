@@ -1,11 +1,15 @@
 import { once } from 'node:events';
 import { existsSync } from 'node:fs';
 import { type AddressInfo, createServer, type Server } from 'node:net';
+import { loadSettingsContext } from '../../base/config/context.ts';
 import { OperatorError } from '../../base/errors/operator-error.ts';
 import { withLock } from '../../base/files/lock.ts';
 import { splitCommandLine } from '../../core/policy/command-line.ts';
+import { fetchStatus } from '../../doors/control/client.ts';
 import { Authority } from '../../features/fleet/authority/authority.ts';
 import { loopbackOf } from '../../features/fleet/broker/config.ts';
+import { brokerFiles } from '../../features/fleet/broker/files.ts';
+import { findBroker } from '../../features/fleet/broker/find-broker.ts';
 import { fleetFolder, type HubFiles, hubFiles } from '../../features/fleet/folders.ts';
 import { type HubSetup, writeHubSetup } from '../../features/fleet/hub/setup.ts';
 import {
@@ -15,6 +19,7 @@ import {
   placeText,
   whyNotListening,
 } from '../../features/fleet/joining/address.ts';
+import { openSettings } from '../../server/settings/load.ts';
 import type { CliContext } from '../context.ts';
 import type { OptionsOf } from '../spec-types.ts';
 import type { FLEET_INIT } from './join-commands.ts';
@@ -27,6 +32,7 @@ const DEFAULT_PORT = 4222;
 const SHORTEST_LIFE_MS = 5000;
 const LONGEST_LIFE_MS = 3650 * 86_400_000;
 const MAX_SERVERS = 16;
+const CLUSTER_PATIENCE_MS = 3000;
 
 export async function run(context: CliContext, options: Options): Promise<undefined> {
   const { terminal, paths, cli } = context;
@@ -34,6 +40,7 @@ export async function run(context: CliContext, options: Options): Promise<undefi
   refuseSecondInit(context, files);
   const setup = await withFreePorts(readSetup(options));
   await setUpIfNew(context);
+  if (options.start && !setup.cluster) await requireBroker(context);
   const { fingerprint } = await withLock(fleetFolder(paths), async () => {
     refuseSecondInit(context, files);
     const authority = await Authority.create(files, setup.certificateLifeMs);
@@ -41,7 +48,7 @@ export async function run(context: CliContext, options: Options): Promise<undefi
     return authority;
   });
 
-  const fault = options.start ? await bringLinkUp(context, 'hub') : undefined;
+  const fault = options.start ? await bringLinkUp(context, 'hub', setup.cluster && CLUSTER_PATIENCE_MS) : undefined;
   const isRunning = options.start || (await syncFleet(context)) !== undefined;
   // Servers of the operator's own cannot take the hub before they have the files that it has just written.
   if (fault && !setup.cluster) throw new OperatorError(`This machine is a hub, but no host can connect yet. ${fault}`);
@@ -49,6 +56,7 @@ export async function run(context: CliContext, options: Options): Promise<undefi
   const { address, port, pairingPort, cluster } = setup;
   terminal.report({ ok: true, address, port, pairingPort, nats: cluster?.urls, fingerprint }, () => [
     `This machine is the hub of a fleet. Hosts connect to ${cluster?.urls.join(', ') ?? placeText(setup)}, and join at port ${pairingPort}.`,
+    cluster && `Each of those servers must include ${brokerFiles(files).accounts}`,
     `Next: ${isRunning ? '' : `${cli} start && `}${cli} fleet invite`,
   ]);
 }
@@ -58,6 +66,13 @@ function refuseSecondInit({ cli }: CliContext, files: HubFiles): void {
   throw new OperatorError(
     `This machine is a hub already, as ${files.setup} says. To add a host: ${cli} fleet invite. For a new authority: ${cli} fleet rotate`,
   );
+}
+
+/** A server that runs already has a PATH of its own, and reports for itself. */
+async function requireBroker({ shell, paths }: CliContext): Promise<void> {
+  if (await fetchStatus(paths)) return;
+  const settingsContext = loadSettingsContext(shell);
+  await findBroker(settingsContext, openSettings(settingsContext).current);
 }
 
 function readSetup(options: Options): HubSetup {

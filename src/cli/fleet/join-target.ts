@@ -1,5 +1,7 @@
+import { existsSync } from 'node:fs';
 import { hostname } from 'node:os';
 import { OperatorError } from '../../base/errors/operator-error.ts';
+import { hostFiles } from '../../features/fleet/folders.ts';
 import { type Place, parsePlace } from '../../features/fleet/joining/address.ts';
 import { readToken, TOKEN_PREFIX, type Token } from '../../features/fleet/joining/token.ts';
 import { hostNameSchema } from '../../features/fleet/names.ts';
@@ -13,7 +15,10 @@ const PART_OF_TOKEN = /[\w-]{64}/;
 /** The hub to join: by a token, or else by its address and six digits. */
 export type Target = { token: Token } | { place: Place };
 
-export async function readTarget({ shell, cli }: CliContext, word: string | undefined): Promise<Target> {
+/** Undefined if a machine that has joined names no hub, as when it only changes what the hub may do. */
+export async function readTarget(context: CliContext, word: string | undefined): Promise<Target | undefined> {
+  const { shell, paths, cli } = context;
+  if (word === undefined && !shell[TOKEN_VARIABLE] && existsSync(hostFiles(paths).membership)) return undefined;
   const given = word ?? (shell[TOKEN_VARIABLE] || (process.stdin.isTTY ? '' : '-'));
   const text = (given === '-' ? await readInput() : given).trim();
   if (!text) {

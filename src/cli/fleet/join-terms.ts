@@ -43,7 +43,8 @@ export function describeTerms(context: CliContext, terms: HubTerms): string[] {
       : 'The hub can do here whatever this machine allows, now and later. Today that is:',
     ...[...lines.slice(0, MOST_LINES), ...more].map((line) => `  ${line}`),
     terms.hubApproves && "The hub's operator can also approve what this machine's ask rules hold back.",
-    !isNarrowed && `To allow more: ${context.cli} acl add '<rule>'. To give the hub less, repeat this with --allow.`,
+    !isNarrowed &&
+      `To allow more: ${context.cli} acl add '<rule>'. To give the hub less: ${context.cli} fleet join --allow '<rule>'`,
   ].filter((line) => typeof line === 'string');
 }
 

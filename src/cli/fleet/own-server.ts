@@ -34,18 +34,24 @@ export async function setUpIfNew({ paths }: CliContext): Promise<void> {
 }
 
 /** Starts or tells the server, and waits for the link. Resolves to the reason if that does not come up. */
-export async function bringLinkUp(context: CliContext, place: 'hub' | 'host'): Promise<string | undefined> {
+export async function bringLinkUp(
+  context: CliContext,
+  place: 'hub' | 'host',
+  patienceMs = LINK_PATIENCE_MS,
+): Promise<string | undefined> {
   let synced = await syncFleet(context);
   if (!synced) {
     await startServer(context);
     synced = await syncFleet(context);
   }
   if (synced?.faults[place]) return synced.faults[place];
-  const deadline = Date.now() + LINK_PATIENCE_MS;
+  const deadline = Date.now() + patienceMs;
   for (;;) {
     const { hub, host } = (await askServer<LinkState>(context.paths, { path: '/fleet/link' })) ?? {};
-    if (place === 'hub' ? hub && !hub.fault : host?.isOnline) return undefined;
-    if (Date.now() > deadline) return (place === 'hub' ? hub : host)?.fault ?? `See: ${context.cli} logs`;
+    const state = place === 'hub' ? hub : host;
+    if (!state) return `The server is disabled, or has stopped. See: ${context.cli} status`;
+    if (place === 'hub' ? !state.fault : host?.isOnline) return undefined;
+    if (Date.now() > deadline) return `The cause: ${state.fault}. See: ${context.cli} fleet status`;
     await sleep(50);
   }
 }

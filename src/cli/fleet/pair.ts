@@ -18,6 +18,8 @@ export async function run(context: CliContext, options: OptionsOf<typeof FLEET_P
   const call = { method: 'POST', path: '/pairing', body: terms };
   const { address, expiresAt } = await askHub<ListedInvitation & { address: string }>(context, call);
   const isAttended = terminal.canAsk && !terminal.json;
+  const close = (): Promise<unknown> => askHub(context, { method: 'DELETE', path: '/invitations/pair' });
+  if (isAttended) process.once('SIGINT', () => close().finally(() => process.exit(130)));
   terminal.report({ ok: true, address, expiresAt: new Date(expiresAt).toISOString() }, () => [
     `Pairing is open for ${formatDuration(terms.lifeMs)}. Run this on the machine that is to join:`,
     `  aexec fleet join ${address} --name <name>`,
@@ -25,8 +27,6 @@ export async function run(context: CliContext, options: OptionsOf<typeof FLEET_P
   ]);
   if (!isAttended) return;
 
-  const close = (): Promise<unknown> => askHub(context, { method: 'DELETE', path: '/invitations/pair' });
-  process.once('SIGINT', () => close().finally(() => process.exit(130)));
   const joined = await attend(context);
   if (joined === 0)
     throw new OperatorError(`Pairing has closed, and no machine has joined. To try again: ${cli} fleet pair`);

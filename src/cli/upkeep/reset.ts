@@ -7,6 +7,9 @@ import { OperatorError } from '../../base/errors/operator-error.ts';
 import { withLock } from '../../base/files/lock.ts';
 import { visible } from '../../base/log/visible.ts';
 import { realPath } from '../../core/paths/route.ts';
+import { brokerFiles } from '../../features/fleet/broker/files.ts';
+import { endOrphan } from '../../features/fleet/broker/orphan.ts';
+import { hostFiles, hubFiles } from '../../features/fleet/folders.ts';
 import { countRunningJobs, killRunningJobs } from '../../features/jobs/supervisor/connection.ts';
 import { generateApiKey, setUpConfigFolder } from '../../server/settings/set-up.ts';
 import { clearPlaceholders } from '../clear-placeholders.ts';
@@ -27,6 +30,8 @@ interface Outcome {
   jobsKilled: number;
   /** Workspaces' private homes hold caches, and are too large for a backup. */
   homesDeleted: number;
+  /** The place in a fleet that the machine gives up. */
+  fleet?: string | undefined;
 }
 
 export async function run(context: CliContext, options: OptionsOf<typeof RESET>): Promise<undefined> {
@@ -40,7 +45,7 @@ export async function run(context: CliContext, options: OptionsOf<typeof RESET>)
   }
   const apiKey = chooseKey(context, options);
   const key = options.keepApiKey ? 'kept' : options.apiKey ? 'given' : 'new';
-  const describe = ({ backup, stopped, jobsKilled, homesDeleted }: Outcome): string[] => {
+  const describe = ({ backup, stopped, jobsKilled, homesDeleted, fleet }: Outcome): string[] => {
     const rows = [
       ['Folder', visible(folder)],
       ['Backup', backup ? visible(backup) : 'none'],
@@ -49,13 +54,15 @@ export async function run(context: CliContext, options: OptionsOf<typeof RESET>)
     if (stopped) rows.push(['Server', 'stopped']);
     if (jobsKilled) rows.push(['Ended', formatCount(jobsKilled, 'running job')]);
     if (homesDeleted) rows.push(['Deleted', `${formatCount(homesDeleted, 'private home')} of workspaces`]);
+    if (fleet) rows.push(['Fleet', fleet]);
     return alignRows(rows, '  ');
   };
 
   const backup = options.backup && existsSync(folder) ? join(paths.backupsFolder, backupName(new Date())) : null;
   const jobsKilled = await countRunningJobs(paths.jobsFolder);
   const homesDeleted = stateFoldersIn(paths.workspacesFolder).length;
-  const plan = { folder, backup, stopped: (await findServer(context)) !== undefined, jobsKilled, homesDeleted };
+  const fleet = describeFleet(context);
+  const plan = { folder, backup, stopped: (await findServer(context)) !== undefined, jobsKilled, homesDeleted, fleet };
   if (options.dryRun) {
     terminal.report({ ok: true, dryRun: true, ...plan, key }, () => [
       'Nothing was changed. After a reset:',
@@ -68,15 +75,21 @@ export async function run(context: CliContext, options: OptionsOf<typeof RESET>)
   const homes = homesDeleted ? " The workspaces' private homes will be deleted." : '';
   await requireConsent(terminal, {
     given: options.yes,
-    question: `The server${jobs} will stop, and everything in ${visible(folder)} will ${fate}.${homes} Reset?`,
+    question: `The server${jobs} will stop, and everything in ${visible(folder)} will ${fate}.${homes}${fleet ? ` ${fleet}` : ''} Reset?`,
     otherwise: 'Nothing was reset.',
   });
-  const outcome = await reset(context, folder, apiKey, options.backup);
+  const outcome = { ...(await reset(context, folder, apiKey, options.backup)), fleet };
   terminal.report({ ok: true, dryRun: false, ...outcome, key }, () => [
     'agent-exec is reset.',
     ...describe(outcome),
     `Next: ${cli} start`,
   ]);
+}
+
+function describeFleet({ paths }: CliContext): string | undefined {
+  if (existsSync(hubFiles(paths).setup)) return 'This hub and its authority end, so every host must join anew.';
+  if (!existsSync(hostFiles(paths).membership)) return undefined;
+  return 'This host leaves its fleet, and the hub lists it until it is revoked there.';
 }
 
 function chooseKey({ paths }: CliContext, { keepApiKey, apiKey }: OptionsOf<typeof RESET>): string {
@@ -99,6 +112,7 @@ function reset(context: CliContext, folder: string, apiKey: string, keepBackup: 
   return withLock(join(lockFolder, 'reset'), async () => {
     const server = await findServer(context);
     if (server) await haltServer(context, server);
+    await endOrphan(brokerFiles(hubFiles(paths)));
     const jobsKilled = await killRunningJobs(paths.jobsFolder);
     const homesDeleted = stateFoldersIn(paths.workspacesFolder).length;
     await clearPlaceholders(paths);

@@ -27,7 +27,7 @@ export function joiningRoutes({ fleet }: HttpParts): Router {
   const router = Router();
   const hub = (): Hub => {
     if (fleet.hub) return fleet.hub;
-    const hint = fleet.faults.hub ?? 'Restart the server.';
+    const hint = fleet.faults.hub ?? 'See why with: aexec fleet status';
     throw new ApiError(503, 'fleet_unavailable', 'the hub has not started', { hint });
   };
 
