@@ -5,6 +5,7 @@ import { messageOf } from '../../base/errors/causes.ts';
 import { askServer } from '../../doors/control/client.ts';
 import type { HubPing } from '../../doors/control/ping-hub.ts';
 import { expiryOf, readCertificate } from '../../features/fleet/authority/certificates.ts';
+import { lifeOf } from '../../features/fleet/authority/signer.ts';
 import { findBroker } from '../../features/fleet/broker/find-broker.ts';
 import { hostFiles, hubFiles } from '../../features/fleet/folders.ts';
 import { readMembership } from '../../features/fleet/host/membership.ts';
@@ -73,7 +74,7 @@ function checkCertificate(whose: string, file: string, next: string): Finding {
   const certificate = readCertificate(file);
   if (!certificate) return error(`${whose} certificate cannot be read.`, `Restore ${file} from a backup.`);
   const end = expiryOf(certificate);
-  const left = (end - Date.now()) / (end - Date.parse(certificate.validFrom));
+  const left = (end - Date.now()) / lifeOf(certificate);
   const day = new Date(end).toISOString().slice(0, 10);
   if (left <= 0) return error(`${whose} certificate ended on ${day}.`, next);
   if (left < OVERDUE) return warning(`${whose} certificate ends on ${day}, and has not been renewed.`, next);
