@@ -1,12 +1,13 @@
-import { createHash } from 'node:crypto';
 import { hostname } from 'node:os';
 import { formatDuration } from '../../base/config/units.ts';
 import { visible, visibleCommand } from '../../base/log/visible.ts';
 import { maskArgs, maskText } from '../../core/audit/mask.ts';
 import { describeResourceLimits, describeSandbox } from '../advice/describe-confinement.ts';
 import { hasEnded, hasSucceeded, type Job, wasCalledOff } from '../jobs/job.ts';
+import type { Wording } from './alert-drafts.ts';
 import type { Message } from './channel.ts';
 import { clip } from './clip.ts';
+import { type Draft, keyOf, type Lines } from './draft.ts';
 import type { Notice } from './notice.ts';
 import type { NoticeType } from './settings.ts';
 
@@ -21,9 +22,6 @@ const TASK_VERBS = {
   'task.gave_up': 'gave up',
   'task.recovered': 'recovered',
 } as const;
-
-type Lines = readonly (string | false | undefined)[];
-type Draft = Omit<Notice, 'timestamp' | 'text'> & { lines: Lines };
 
 /** Words the notices. Whatever came from outside is masked and redacted first, and only then cut. */
 export class Composer {
@@ -108,6 +106,11 @@ export class Composer {
     });
   }
 
+  alert(draft: (wording: Wording) => Draft): Notice {
+    const url = this.#publicUrl && `${this.#publicUrl}/console#/hosts`;
+    return this.#finish(draft({ clean: (text) => this.#clean(text), cli: this.#cli, url }));
+  }
+
   #aboutJob(type: NoticeType, job: Job, title: string, lead: Lines): Notice {
     const { id, state, tags, task, exitCode, signal, startedAt, finishedAt } = job;
     const args = this.#cleanArgs(job.args);
@@ -181,8 +184,4 @@ function endingOf({ state, exitCode, signal, reason }: Job): string {
 
 function jsonBytes(text: string): number {
   return Buffer.byteLength(JSON.stringify(text)) - 2;
-}
-
-function keyOf(...facts: unknown[]): string {
-  return createHash('sha256').update(JSON.stringify(facts)).digest('base64url');
 }

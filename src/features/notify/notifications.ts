@@ -2,9 +2,12 @@ import { messageOf, stackOf } from '../../base/errors/causes.ts';
 import type { EventStream } from '../../base/events/event-stream.ts';
 import type { Job, JobEvent } from '../jobs/job.ts';
 import type { Ledger } from '../jobs/ledger.ts';
+import { certificateFailed, hostsAway, hostsReturned, type Wording } from './alert-drafts.ts';
+import type { AbsentHost, Alerts, CertificateFailure } from './alerts.ts';
 import type { Message } from './channel.ts';
 import { Composer, hasFailed } from './compose.ts';
 import { Courier, type CourierParts } from './courier.ts';
+import type { Draft } from './draft.ts';
 import { Inbox } from './inbox.ts';
 import type { Notice } from './notice.ts';
 import { OutputWatch, type OutputWatchParts } from './output-watch.ts';
@@ -20,7 +23,7 @@ interface NotificationParts extends CourierParts, OutputWatchParts {
 }
 
 /** Turns what happens into notices, for the inbox and the notifiers. It listens at once, and sends once it is open. */
-export class Notifications {
+export class Notifications implements Alerts {
   readonly inbox: Inbox;
   readonly #parts: NotificationParts;
   readonly #courier: Courier;
@@ -57,6 +60,27 @@ export class Notifications {
 
   test(id: string): Promise<TestOutcome> {
     return sendTest(this.#parts, id, this.#courier.stopping);
+  }
+
+  hostsAway(hosts: readonly AbsentHost[]): void {
+    this.#alert('host.away', (wording) => hostsAway(hosts, wording));
+  }
+
+  hostsReturned(names: readonly string[]): void {
+    this.#alert('host.returned', (wording) => hostsReturned(names, wording));
+  }
+
+  /** It never throws, since a full disk may be the very cause. */
+  certificateFailed(failure: CertificateFailure): void {
+    try {
+      this.#alert('certificate.failed', (wording) => certificateFailed(failure, wording));
+    } catch (error) {
+      this.#parts.logger.error(`Notifications: ${messageOf(error)}`);
+    }
+  }
+
+  #alert(type: NoticeType, draft: (wording: Wording) => Draft): void {
+    this.#raise(this.#composer().alert(draft), this.#recipients(type), true);
   }
 
   #hear(event: JobEvent): void {

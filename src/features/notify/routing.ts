@@ -3,7 +3,15 @@ import type { Job } from '../jobs/job.ts';
 import type { NoticeType, Notifier, NotifySettings } from './settings.ts';
 
 const TASK_TROUBLE = ['task.failed', 'task.gave_up', 'task.recovered'];
-const WITHOUT_ASKING = ['approval.requested', 'settings.invalid', 'notify.failed', 'job.output.matched'];
+const WITHOUT_ASKING = [
+  'approval.requested',
+  'settings.invalid',
+  'notify.failed',
+  'job.output.matched',
+  'host.away',
+  'host.returned',
+  'certificate.failed',
+];
 
 /** The ids of the notifiers that hear of it, each once. */
 export function recipientsOf({ notifiers, tasks }: NotifySettings, type: NoticeType, job?: Job): string[] {

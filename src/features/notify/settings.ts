@@ -15,6 +15,9 @@ const NOTICE_TYPES = [
   'task.recovered',
   'settings.invalid',
   'notify.failed',
+  'host.away',
+  'host.returned',
+  'certificate.failed',
 ] as const;
 export type NoticeType = (typeof NOTICE_TYPES)[number];
 

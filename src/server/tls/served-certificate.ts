@@ -5,6 +5,8 @@ import { codeOf, messageOf } from '../../base/errors/causes.ts';
 import type { Logger } from '../../base/log/logger.ts';
 import { SecureServer } from '../../doors/http/secure-server.ts';
 import type { CreateServer } from '../../doors/http/web-server.ts';
+import type { CertificateFailure } from '../../features/notify/alerts.ts';
+import { FailureWatch } from './failure-watch.ts';
 import { operatorPair } from './operator-pair.ts';
 import { isDue, issue, ownPair } from './own-pair.ts';
 import { describePair, type Pair } from './pair.ts';
@@ -17,6 +19,7 @@ export interface CertificateSetup {
   options: Pick<ServerOptions, 'tls' | 'host' | 'publicUrl'>;
   logger: Logger;
   writableFolders(): readonly string[];
+  onFailure?(failure: CertificateFailure): void;
 }
 
 /** The pair that the listener serves. A newer one takes its place only once it is known to be good. */
@@ -52,7 +55,11 @@ export class ServedCertificate {
 
   readonly createServer: CreateServer = (options, listener) => {
     const { cert, key } = this.#pair;
-    const timer = setInterval(() => this.#look(), LOOK_EVERY_MS).unref();
+    const failures = new FailureWatch((failure) => this.#setup.onFailure?.(failure));
+    const timer = setInterval(() => {
+      this.#look();
+      failures.look(this.#pair, this.#report.fault);
+    }, LOOK_EVERY_MS).unref();
     this.#server = new SecureServer({ ...options, cert, key }, listener);
     return this.#server.on('close', () => clearInterval(timer));
   };

@@ -1,0 +1,12 @@
+import { createHash } from 'node:crypto';
+import type { Notice } from './notice.ts';
+
+export type Lines = readonly (string | false | undefined)[];
+
+/** A notice whose lines are yet to be bounded and joined. */
+export type Draft = Omit<Notice, 'timestamp' | 'text'> & { lines: Lines };
+
+/** The fold key of the notices that share these facts. */
+export function keyOf(...facts: unknown[]): string {
+  return createHash('sha256').update(JSON.stringify(facts)).digest('base64url');
+}
