@@ -82,6 +82,7 @@ export async function assemble({ context, options, startFolder, echo }: ServerSe
     options,
     logger,
     writableFolders: () => writableFolders(host, settings.current),
+    onFailure: (failure) => notifications.certificateFailed(failure),
   });
   const audit = new AuditLog({ paths, settings, logger, redact, fileAccess });
   const plugins = new PluginHost({ host, settings, keyring, logger });
@@ -157,7 +158,7 @@ export async function assemble({ context, options, startFolder, echo }: ServerSe
     confiner,
     gate,
     files: new FileAreas({ settings, keyring, audit, gate }),
-    fleet: new Fleet({ context, settings, database, keyring, audit, gate, logger }),
+    fleet: new Fleet({ context, settings, database, keyring, audit, gate, logger, alerts: notifications }),
     guides,
     plugins,
     notifications,

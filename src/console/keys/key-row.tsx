@@ -33,7 +33,7 @@ export function KeyRow({ summary }: { summary: KeySummary }): VNode {
     <li>
       <div>
         <h3>
-          <a href={runsLink({ key: keyId })}>{name}</a>
+          <a href={runsLink({ key: keyId })}>{name}</a> {summary.oauth && <Badge tone="plain">OAuth</Badge>}
         </h3>
         <p class="note">
           {scope.map((rule) => (
@@ -42,8 +42,12 @@ export function KeyRow({ summary }: { summary: KeySummary }): VNode {
             </code>
           ))}
           {scope.length === 0 && (allow ? 'Nothing' : 'All that the machine allows')}
-          {summary.hosts && <div>Also on hosts: {summary.hosts}</div>}
         </p>
+        {summary.hosts && (
+          <p class="note">
+            Also on hosts: <code>{summary.hosts}</code>
+          </p>
+        )}
       </div>
       <Facts facts={{ 'Last used': whenOrNever(lastUsedAt), ...expiry }} />
       <div class="actions">

@@ -6,6 +6,7 @@ import type { AuditLog } from '../../core/audit/audit-log.ts';
 import type { Gate } from '../../core/gate.ts';
 import type { Keyring } from '../../core/keys/keyring.ts';
 import type { Snapshot } from '../../core/snapshot.ts';
+import type { Alerts } from '../notify/alerts.ts';
 
 /** The parts of the server that a hub or a host uses. */
 export interface FleetParts {
@@ -16,4 +17,5 @@ export interface FleetParts {
   audit: AuditLog;
   gate: Gate;
   logger: Logger;
+  alerts: Alerts;
 }

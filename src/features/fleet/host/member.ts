@@ -26,6 +26,9 @@ export class Member {
     const unlinked = { ...fleetParts, files, membership: readMembership(files) };
     this.parts = { ...unlinked, link: new NatsHostLink(unlinked) };
     this.renewal = new HostRenewal(this.parts);
+    this.renewal.on('failed', ({ expiresAt, message }) =>
+      fleetParts.alerts.certificateFailed({ holder: 'host', hosts: [unlinked.membership.name], expiresAt, message }),
+    );
     this.#hubKeys = new HubKeys(this.parts);
   }
 

@@ -8,6 +8,7 @@ import type { FleetParts } from '../parts.ts';
 import { HubCertificates } from '../renewal/hub-certificates.ts';
 import { FleetRuns } from '../runs/fleet-runs.ts';
 import { HostChanges } from './host-changes.ts';
+import { HostWatch } from './host-watch.ts';
 import { Roster } from './roster.ts';
 import { type HubSetup, readHubSetup } from './setup.ts';
 
@@ -27,6 +28,7 @@ export class Hub {
   readonly joining: Joining;
   readonly hostChanges: HostChanges;
   readonly certificates: HubCertificates;
+  readonly #watch: HostWatch;
   #stopVouching: (() => void) | undefined;
 
   constructor(fleetParts: FleetParts) {
@@ -39,6 +41,8 @@ export class Hub {
     this.joining = new Joining(this.parts, authority);
     this.hostChanges = new HostChanges(this.parts);
     this.certificates = new HubCertificates(this.parts, authority, this.joining);
+    this.#watch = new HostWatch(this.parts);
+    this.certificates.renewal.on('failed', (failure) => this.#watch.noteFailure(failure));
   }
 
   async open(): Promise<void> {
@@ -46,10 +50,12 @@ export class Hub {
     this.runs.open();
     await this.certificates.open();
     await this.parts.link.open();
+    this.#watch.open();
     await this.joining.port.sync();
   }
 
   async close(): Promise<void> {
+    this.#watch.close();
     this.runs.close();
     this.#stopVouching?.();
     await this.joining.port.close();

@@ -16,6 +16,8 @@ export interface HostRecord {
   /** What the host last said of itself, and when. */
   version?: string | undefined;
   lastSeen?: number | undefined;
+  /** The operator has been told that it is away, and not yet of its return. */
+  isAway?: true | undefined;
 }
 
 interface RosterEvents {

@@ -13,6 +13,8 @@ const hubSetupSchema = z.strictObject({
   port: portSchema,
   pairingPort: portSchema,
   certificateLifeMs: z.int().min(1000),
+  /** How long a host must be offline before the notifiers hear of it. */
+  awayAfterMs: z.int().min(100).max(86_400_000).optional(),
   /** The operator's own NATS servers, in place of the one that the hub would start. */
   cluster: z.strictObject({ urls: z.array(z.string()).min(1), reload: z.array(z.string()).min(1) }).optional(),
 });
