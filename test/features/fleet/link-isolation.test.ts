@@ -151,6 +151,9 @@ test('a host that breaks the rules is told why, and disturbs no other', async (c
   later.send({ type: 'of-a-later-release' });
   later.send({ type: 'ask', topic: 'echo', body: 1 });
   expect((await later.next('reply')).body).toEqual({ host: 'greedy', request: 1 });
+  const asked = failureOf(hub.ask('greedy', ECHO, 1));
+  later.send({ type: 'fail', id: (await later.next('ask')).number, failure: { kind: 'error', status: 200 } });
+  expect(await asked).toMatchObject({ kind: 'malformed' });
   for (let sent = 0; sent < ALLOWED.questions * 3; sent++) later.send({ type: 'ask', topic: 'echo' });
   expect((await later.next('fail')).failure).toMatchObject({ status: 429, code: 'link_busy' });
   while (!later.connection.isClosed()) {

@@ -53,7 +53,8 @@ export function failureOf({ status, code, message, options }: ApiError): Failure
 }
 
 /** `peer` names the side that failed. */
-export function errorOf(failure: Failure, peer: string): Error {
+export function errorOf(failure: Failure | undefined, peer: string): Error {
+  if (!failure) return new LinkError('malformed', `${peer} failed, and its error is malformed`);
   if (failure.kind === 'unsupported') return new LinkError('unsupported', `${peer} ${failure.message}`);
   const { status, code, message, hint, skill, details, retryAfter } = failure;
   return new ApiError(status, code, message, {

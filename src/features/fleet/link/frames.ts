@@ -31,7 +31,7 @@ const frameSchema = z.discriminatedUnion('type', [
   z.object({ type: z.literal('ask'), ...question }),
   z.object({ type: z.literal('open'), ...question }),
   z.object({ type: z.literal('reply'), id: count, body: z.unknown().optional() }),
-  z.object({ type: z.literal('fail'), id: count, failure: failureSchema }),
+  z.object({ type: z.literal('fail'), id: count, failure: failureSchema.optional().catch(undefined) }),
   z.object({ type: z.literal('data'), id: count }),
   z.object({ type: z.literal('credit'), id: count, bytes: count }),
   z.object({ type: z.literal('end'), id: count }),

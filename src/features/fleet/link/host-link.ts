@@ -7,11 +7,11 @@ import type { CredentialFiles } from './dial.ts';
 import { decodeFrame, encodeFrame, type Frame, LONGEST_SILENCE_MS, PROBE_EVERY_MS, PROTOCOL } from './frames.ts';
 import { Line } from './line.ts';
 import { type HostLink, LinkError, type Topic } from './link.ts';
+import { OutageLog } from './outage-log.ts';
 import { Session } from './session.ts';
 import { ANY_SESSION, addressOf, subjectOf } from './subjects.ts';
 
 const OPEN_WITHIN_MS = 2000;
-const LINES_AN_OUTAGE = 20;
 
 /** All that a host's end needs of its server. */
 export interface HostLinkParts {
@@ -36,12 +36,13 @@ export class NatsHostLink extends EventEmitter<{ online: []; offline: [] }> impl
   #session: Session | undefined;
   #heardAt = 0;
   #watch: NodeJS.Timeout | undefined;
-  readonly #logged = new Set<string>();
+  readonly #log: OutageLog;
   readonly #onOutcome = new Set<() => void>();
 
   constructor(parts: HostLinkParts) {
     super();
     this.#parts = parts;
+    this.#log = new OutageLog(parts.logger);
     this.#line = new Line({
       servers: parts.membership.servers,
       files: parts.files,
@@ -181,12 +182,7 @@ export class NatsHostLink extends EventEmitter<{ online: []; offline: [] }> impl
   }
 
   #note(fault: string | undefined): void {
-    const line = fault ? `The hub is not reached: ${fault}.` : 'The hub is reached.';
-    if (!fault !== !this.fault) this.#logged.clear();
-    if (!this.#logged.has(line) && this.#logged.size < LINES_AN_OUTAGE) {
-      this.#logged.add(line);
-      this.#parts.logger.info(line);
-    }
+    this.#log.note(fault);
     this.fault = fault;
     for (const resolve of this.#onOutcome) resolve();
     this.#onOutcome.clear();
