@@ -1,6 +1,7 @@
 import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { expect, test } from 'vitest';
+import { expect, test, vi } from 'vitest';
+import { makeFleet, untilOnline } from '../support/fleet.ts';
 import { allowing, KEY, Machine } from '../support/machine.ts';
 import { operatorOf } from '../support/operator.ts';
 
@@ -29,6 +30,22 @@ const DOORS = {
   plugin: async (machine, args, key) => (await machine.request('/api/command/door', { key, body: { args } })).text,
 };
 
+/** These are asked at a hub, which holds the keys. The command is for its host. */
+const LINK_DOORS = {
+  'a host through its hub': async (hub, args, key) =>
+    (await hub.request('/hosts/web/api/exec', { key, body: { args } })).text,
+  'a fleet run': async (hub, args, key) => {
+    const run = await hub.request('/api/fleet/runs', { key, body: { hosts: 'web', args, wait: 0 } });
+    if (!run.body.id) return run.text;
+    return vi.waitFor(async () => {
+      const { body, text } = await hub.request(`/api/fleet/runs/${run.body.id}`, { key });
+      if (!body.groups.some(({ state }) => !['waiting', 'sent', 'queued', 'running'].includes(state)))
+        throw new Error(text);
+      return text;
+    }, 30_000);
+  },
+};
+
 const ALLOWED = allowing('mark *');
 
 /** Each keeps `mark` from running, and the answer says why. */
@@ -40,8 +57,12 @@ const GUARDS = {
   'an IP rule': { settings: { ...ALLOWED, ip: { deny: '127.0.0.1' } }, answer: 'ip_denied' },
   'no allow rule': { settings: {}, answer: 'command_not_allowed' },
   'a deny rule': { settings: { exec: { allow: '*', deny: 'mark *' } }, answer: 'command_denied' },
-  'a built-in group': { args: ['mark', '.ssh/id'], answer: 'builtin:secrets' },
-  'a constraint': { settings: allowing({ rule: 'mark *', options: [] }), args: ['mark', '-f'], answer: 'options' },
+  'a built-in group': { args: ['mark', '.ssh/id'], answer: /builtin:secrets|built-in group \W+secrets/ },
+  'a constraint': {
+    settings: allowing({ rule: 'mark *', options: [] }),
+    args: ['mark', '-f'],
+    answer: /options|permits none/,
+  },
   'an ask rule': { settings: { exec: { allow: '*', ask: 'mark *' } }, answer: /pending|approval_required/ },
   'an auth hook': { settings: { ...ALLOWED, authHook: { args: ['false'] } }, answer: 'auth_denied' },
   'invalid settings': { settings: '{', answer: 'settings_invalid' },
@@ -53,29 +74,46 @@ const GUARDS = {
   'a NUL in an argument': { args: ['mark', 'a\0'], answer: 'NUL' },
 };
 
+const ENV = { DEMO_TOKEN: 'canary' };
+
 test.each(Object.keys(DOORS))('the door "%s" obeys every guard', async (door) => {
-  const machine = new Machine({ DEMO_TOKEN: 'canary' }).setUp(ALLOWED);
-  machine.program('mark', 'env > marked; [ "$1" != slow ] || sleep 600');
+  const machine = new Machine(ENV).setUp(ALLOWED);
   machine.writeConfig('plugins/door/settings.json', JSON.stringify({ plugin: { type: 'exec', command: 'door' } }));
   const route =
     "exports.routes = (router, api) => router.post('/', async (req, res) => res.json(await api.exec(req.body.args)));";
   machine.writeConfig('plugins/door/index.js', route);
   await machine.start();
-  const operator = operatorOf(machine);
+  await tryEveryGuard(DOORS[door], machine, machine);
+});
+
+test.for(Object.keys(LINK_DOORS))('the door "%s" obeys every guard', async (door, context) => {
+  const { hub, hosts } = await makeFleet(context, { hosts: { web: { env: ENV, settings: ALLOWED } } });
+  await Promise.all([hub.start(), hosts.web.start()]);
+  await untilOnline(hub, ['web']);
+  await tryEveryGuard(LINK_DOORS[door], hub, hosts.web);
+});
+
+/** The caller connects to `front`, and the command is to run on `machine`. */
+async function tryEveryGuard(send, front, machine) {
+  machine.program('mark', 'env > marked; [ "$1" != slow ] || sleep 600');
+  const operator = operatorOf(front);
   const marked = join(machine.work, 'marked');
 
   for (const [index, [name, guard]] of Object.entries(GUARDS).entries()) {
+    // A hub adds no refusal of its own, but for the caller's address.
+    if (front !== machine) front.writeSettings({ exec: { builtinDeny: [] }, ip: guard.settings?.ip });
     machine.writeSettings(guard.settings ?? ALLOWED);
-    const key = guard.named ? await operator.createKey(`key${index}`, guard.named) : 'key' in guard ? guard.key : KEY;
+    const terms = { ...guard.named, hosts: '*' };
+    const key = guard.named ? await operator.createKey(`key${index}`, terms) : 'key' in guard ? guard.key : KEY;
     if (guard.revoke) await operator.revokeKey(`key${index}`);
-    expect(await DOORS[door](machine, guard.args ?? ['mark', 'x'], key), name).toMatch(guard.answer);
+    expect(await send(front, guard.args ?? ['mark', 'x'], key), name).toMatch(guard.answer);
     expect(existsSync(marked), name).toBe(false);
   }
   expect(machine.audit().filter(({ event }) => event === 'start')).toEqual([]);
 
   machine.writeSettings(allowing({ rule: 'mark *', timeoutMs: 1500, env: { set: { FROM_RULE: '1' } } }));
-  expect(await DOORS[door](machine, ['mark', 'slow'], KEY)).toContain('timeout');
+  expect(await send(front, ['mark', 'slow'], KEY)).toContain('timeout');
   expect(readFileSync(marked, 'utf8')).toContain('FROM_RULE=1');
   expect(readFileSync(marked, 'utf8')).not.toMatch(new RegExp(`canary|${KEY}`));
   expect(machine.audit().slice(-2)).toMatchObject([{ event: 'start' }, { event: 'end', stopReason: 'timeout' }]);
-});
+}

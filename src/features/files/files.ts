@@ -105,7 +105,7 @@ export class Files {
       );
     };
     return this.#attend(request, 'edit', (passage) =>
-      this.#turnsToEdit.take(origin.caller.keyId, async () => {
+      this.#turnsToEdit.take(origin.caller.owner, async () => {
         const place = await passage.judge('write');
         return this.#writer.inTurn(place, () =>
           onWay(place, (way) => OpenFile.use(way, (file) => rewrite(passage, place, file))),
