@@ -38,7 +38,7 @@ test.for([
   ['stauts', 'Did you mean status?'],
   ['acl lsit', 'Did you mean list?'],
   ['key rotat', 'Did you mean rotate?'],
-  ['rotate', 'Did you mean key rotate?'],
+  ['rotate', 'Did you mean key rotate or fleet rotate?'],
   ['reset --dryrun', 'Did you mean --dry-run?'],
   ['reset now', 'too many arguments'],
   ['\x1b[2J', "'\\u{1b}[2J'"],

@@ -8,9 +8,12 @@ import { Printer } from './printer.ts';
 /** Commander has told stderr of a usage error. A program that reads a client command's stdout still gets its object. */
 export async function reportUsageFailure(error: CommanderError, shell: Environment, cli: string): Promise<void> {
   const words = process.argv.slice(2);
-  const isClient = COMMAND_GROUPS.flatMap(({ commands }) => commands).some(
-    ({ name, options }) => name.startsWith(`${words[0]} `) && options?.some(({ flags }) => flags === '--yaml'),
+  const ofTopic = COMMAND_GROUPS.flatMap(({ commands }) => commands).filter(({ name }) =>
+    name.startsWith(`${words[0]} `),
   );
+  // Not every command of `fleet` is a client.
+  const named = ofTopic.find(({ name }) => name === `${words[0]} ${words[1]}`);
+  const isClient = (named ? [named] : ofTopic).some(({ options }) => options?.some(({ flags }) => flags === '--yaml'));
   const ours = words.includes('--') ? words.slice(0, words.indexOf('--')) : words;
   const format = { json: ours.includes('--json'), yaml: ours.includes('--yaml'), text: ours.includes('--text') };
   const printer = new Printer({ terminal: new Terminal(shell, false), cli }, format);
