@@ -15,15 +15,19 @@ export function closest(typed: string, candidates: readonly string[], maxEdits =
   return best;
 }
 
+/** Two letters that changed places count as one edit, so `wbe-1` is nearer to `web-1` than to `db-1`. */
 function editDistance(from: string, to: string): number {
+  let twoAbove: number[] = [];
   let above = Array.from({ length: to.length + 1 }, (_, column) => column);
   for (let row = 0; row < from.length; row++) {
     const current = [row + 1];
     for (let column = 0; column < to.length; column++) {
       const replace = (above[column] ?? 0) + (from[row] === to[column] ? 0 : 1);
-      current.push(Math.min(replace, (above[column + 1] ?? 0) + 1, (current[column] ?? 0) + 1));
+      const isSwapped = row > 0 && column > 0 && from[row] === to[column - 1] && from[row - 1] === to[column];
+      const swap = isSwapped ? (twoAbove[column - 1] ?? 0) + 1 : replace;
+      current.push(Math.min(replace, swap, (above[column + 1] ?? 0) + 1, (current[column] ?? 0) + 1));
     }
-    above = current;
+    [twoAbove, above] = [above, current];
   }
   return above[to.length] ?? 0;
 }
