@@ -16,6 +16,7 @@ export function sharePrompt({ url, pin }: SharedAddress, apiKey: string, offer: 
 }
 
 export function offerOf(key: KeyRequest | undefined): string {
-  if (!key || key.allow || !(key.tasks || key.files)) return 'run commands on my machine';
-  return `${[key.tasks && 'start tasks', key.files && 'reach files'].filter(Boolean).join(' and ')} on my machine`;
+  const where = key?.hosts === undefined ? 'my machine' : 'my fleet of machines';
+  if (!key || key.allow || !(key.tasks || key.files)) return `run commands on ${where}`;
+  return `${[key.tasks && 'start tasks', key.files && 'reach files'].filter(Boolean).join(' and ')} on ${where}`;
 }

@@ -12,7 +12,8 @@ import { withPlugins } from '../plugins/support.ts';
 
 const INDEX = '/.well-known/agent-skills/index.json';
 const OLDER_INDEX = '/.well-known/skills/index.json';
-const BUILT_IN = readdirSync(join(ROOT, 'skills'));
+/** Only a hub has the fleet's guide. */
+const BUILT_IN = readdirSync(join(ROOT, 'skills')).filter((name) => name !== 'fleet');
 const NAMES = [...BUILT_IN, '2048', 'clock', 'old-style'].sort();
 const SETTINGS = { exec: { allow: 'secret-program' } };
 const PLUGINS = {
