@@ -132,7 +132,8 @@ export async function assemble({ context, options, startFolder, echo }: ServerSe
   const jobs = new Jobs({ context, settings, keyring, gate, database, ledger, standingApprovals, events, logger });
   const tasks = new Tasks({ host, settings, keyring, gate, jobs, events, logger, states: new TaskStates(database) });
   await plugins.load(gate);
-  const guides = GuideLibrary.fromFolder(join(installation.root, 'skills'));
+  const fleet = new Fleet({ context, settings, database, keyring, audit, gate, logger, alerts: notifications });
+  const guides = GuideLibrary.fromFolder(join(installation.root, 'skills'), () => fleet.hub !== undefined);
 
   settings.on('change', () => {
     const { fault } = settings.current;
@@ -158,7 +159,7 @@ export async function assemble({ context, options, startFolder, echo }: ServerSe
     confiner,
     gate,
     files: new FileAreas({ settings, keyring, audit, gate }),
-    fleet: new Fleet({ context, settings, database, keyring, audit, gate, logger, alerts: notifications }),
+    fleet,
     guides,
     plugins,
     notifications,

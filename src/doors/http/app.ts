@@ -15,7 +15,7 @@ import {
 import { hideToken } from './hide-token.ts';
 import { lazily } from './lazy.ts';
 import { inEveryFormat } from './negotiate.ts';
-import { notFound } from './not-found.ts';
+import { notFoundBeside } from './not-found.ts';
 import type { HttpParts } from './parts.ts';
 import { aclRoutes } from './routes/acl.ts';
 import { discoveryRoutes } from './routes/discovery.ts';
@@ -86,6 +86,6 @@ export function createApp(parts: HttpParts, browserConsole: RequestHandler): Exp
   app.use('/api', fleetRoutes(parts));
   app.use('/api/command/:plugin', pluginCommandRoute(parts));
   app.use(privateGuideRoutes(parts));
-  app.use(notFound, errorHandler(parts));
+  app.use(notFoundBeside(parts.fleet), errorHandler(parts));
   return app;
 }

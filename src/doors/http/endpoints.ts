@@ -1,9 +1,11 @@
 // The one table of routes. To add one, give it a line here: the type checker then asks for its schemas, under the
 // same name, in openapi/operations.ts.
 
-/** `UNLISTED` keeps a route out of `/api`, whose reader pays for each token. */
-type Entry = readonly [request: `${string} /${string}`, description: string, unlisted?: typeof UNLISTED];
+/** `UNLISTED` keeps a route out of `/api`, whose reader pays for each token. `FOR_A_FLEET` does, unless the key has one. */
+type Listing = typeof UNLISTED | typeof FOR_A_FLEET;
+type Entry = readonly [request: `${string} /${string}`, description: string, listing?: Listing];
 const UNLISTED = 'unlisted';
+const FOR_A_FLEET = 'for a fleet';
 
 const WITH_KEY = {
   exec: ['POST /api/exec', 'Run a command: {"args":["program","argument"]}'],
@@ -29,11 +31,16 @@ const WITH_KEY = {
   putFile: ['PUT /api/files/:area/:path', 'Make or replace a file', UNLISTED],
   editFile: ['PATCH /api/files/:area/:path', 'Replace pieces of a text file', UNLISTED],
   deleteFile: ['DELETE /api/files/:area/:path', 'Delete a file, a link or an empty folder', UNLISTED],
-  listHosts: ['GET /api/hosts', 'On a hub, the hosts that your key reaches', UNLISTED],
-  createFleetRun: ['POST /api/fleet/runs', 'Run a command on many hosts: {"hosts":"web-*","args":[...]}', UNLISTED],
-  listFleetRuns: ['GET /api/fleet/runs', 'Your fleet runs, newest first', UNLISTED],
-  getFleetRun: ['GET /api/fleet/runs/:id', 'A fleet run, with its hosts in groups: ?wait=ms', UNLISTED],
-  killFleetRun: ['POST /api/fleet/runs/:id/kill', 'Stop a fleet run on all of its hosts', UNLISTED],
+  listHosts: ['GET /api/hosts', 'The hosts of a hub that your key reaches: ?rules=true ?hosts=', FOR_A_FLEET],
+  createFleetRun: ['POST /api/fleet/runs', 'Run a command on many hosts: {"hosts":"web-*","args":[...]}', FOR_A_FLEET],
+  listFleetRuns: ['GET /api/fleet/runs', 'Your fleet runs, newest first', FOR_A_FLEET],
+  getFleetRun: ['GET /api/fleet/runs/:id', 'A fleet run, with its hosts in groups: ?wait=ms', FOR_A_FLEET],
+  killFleetRun: ['POST /api/fleet/runs/:id/kill', 'Stop a fleet run on all of its hosts', FOR_A_FLEET],
+  getHostGuide: ['GET /hosts/:name/SKILL.md', "One host's guide. Its routes go after /hosts/:name", FOR_A_FLEET],
+  getHostOpenApi: ['GET /hosts/:name/openapi.json', "One host's routes, in OpenAPI 3.1", UNLISTED],
+  execOnHost: ['POST /hosts/:name/api/exec', 'Run a command on one host', UNLISTED],
+  getJobOnHost: ['GET /hosts/:name/api/jobs/:id', 'A job of one host, and its output', UNLISTED],
+  getJobLogOnHost: ['GET /hosts/:name/api/jobs/:id/log', "The raw output of one host's job", UNLISTED],
   listPlugins: ['GET /api/plugins', 'The installed plugins and their guides'],
   listPrivateGuides: ['GET /private/skills', 'Guides for the tools on this machine'],
   getPrivateIndex: ['GET /private', 'The same as /private/skills', UNLISTED],
@@ -75,21 +82,23 @@ export interface Endpoint {
   path: string;
   description: string;
   needsKey: boolean;
-  isListed: boolean;
+  listing: Listing | undefined;
 }
 
 export const ENDPOINTS: readonly Endpoint[] = [...endpointsOf(WITH_KEY, true), ...endpointsOf(WITHOUT_KEY, false)];
 
 /** What `/api` lists, and what a 404 points to. */
-export const LISTED_ENDPOINTS: readonly Endpoint[] = ENDPOINTS.filter(({ isListed }) => isListed);
+export function listedEndpoints(hasFleet: boolean): Endpoint[] {
+  return ENDPOINTS.filter(({ listing }) => !listing || (hasFleet && listing === FOR_A_FLEET));
+}
 
 export function describeEndpoint({ description, needsKey }: Endpoint): string {
   return needsKey ? description : `${description} (no key needed)`;
 }
 
 function endpointsOf(table: Record<string, Entry>, needsKey: boolean): Endpoint[] {
-  return Object.entries(table).map(([id, [request, description, unlisted]]) => {
+  return Object.entries(table).map(([id, [request, description, listing]]) => {
     const [method = '', path = ''] = request.split(' ');
-    return { id: id as OperationId, method, path, description, needsKey, isListed: !unlisted };
+    return { id: id as OperationId, method, path, description, needsKey, listing };
   });
 }

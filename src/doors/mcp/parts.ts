@@ -5,6 +5,7 @@ import type { Keyring } from '../../core/keys/keyring.ts';
 import type { Snapshot } from '../../core/snapshot.ts';
 import type { FileAreas } from '../../features/files/areas.ts';
 import type { FileSettings } from '../../features/files/settings.ts';
+import type { Fleet } from '../../features/fleet/fleet.ts';
 import type { GuideLibrary } from '../../features/guides/library.ts';
 import type { Jobs } from '../../features/jobs/jobs.ts';
 import type { JobSettings } from '../../features/jobs/settings.ts';
@@ -20,6 +21,7 @@ export interface McpParts {
   logger: Logger;
   gate: Gate;
   files: FileAreas;
+  fleet: Fleet;
   guides: GuideLibrary;
   plugins: PluginHost;
   jobs: Jobs;

@@ -1,10 +1,12 @@
 import { existsSync } from 'node:fs';
 import { ApiError } from '../../base/errors/api-error.ts';
 import { messageOf } from '../../base/errors/causes.ts';
+import type { Caller } from '../../core/keys/caller.ts';
 import { NO_RELAY } from '../../core/keys/relay.ts';
 import { hostFiles, hubFiles } from './folders.ts';
 import type { Member } from './host/member.ts';
 import type { Hub } from './hub/hub.ts';
+import type { HostRecord } from './hub/roster.ts';
 import type { FleetParts } from './parts.ts';
 
 type OpenDoor = (member: Member) => Promise<void>;
@@ -41,6 +43,19 @@ export class Fleet {
   close(): Promise<void> {
     this.#openDoor = undefined;
     return this.sync();
+  }
+
+  /** Whether the caller is to be told of the fleet. It is, even while no host fits its key. */
+  isOpenTo({ keyId, isOperator }: Caller): boolean {
+    if (!this.hub) return false;
+    const { keyring } = this.#parts;
+    if (isOperator || keyId === keyring.main.keyId) return true;
+    return keyring.refresh().some(({ caller, stored }) => caller.keyId === keyId && stored.hosts !== undefined);
+  }
+
+  /** Undefined unless the fleet is open to the caller. */
+  hostsOf(caller: Caller): HostRecord[] | undefined {
+    return this.isOpenTo(caller) ? this.hub?.hostsOf(caller) : undefined;
   }
 
   requireHub(): Hub {

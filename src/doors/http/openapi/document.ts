@@ -80,6 +80,7 @@ function describeOperation(endpoint: Endpoint, components: SchemaComponents): ob
 }
 
 function tagOf(path: string): string {
+  if (path.startsWith('/hosts/')) return 'hosts';
   if (/SKILL|skills|^\/private/.test(path)) return 'guides';
   return /^\/api\/(\w+)/.exec(path)?.[1] ?? 'server';
 }

@@ -67,6 +67,7 @@ export const FLEET_OPERATIONS = {
       'command_not_allowed',
       'command_denied',
       'task_not_allowed',
+      ...FROM_THE_AUTH_HOOK,
       'run_not_found',
       'idempotency_key_reused',
       'too_many_fleet_runs',

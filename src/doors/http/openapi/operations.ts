@@ -6,6 +6,7 @@ import { DOCUMENT_OPERATIONS } from './document-operations.ts';
 import { AT_THE_GATE } from './errors.ts';
 import { FILE_OPERATIONS } from './file-operations.ts';
 import { FLEET_OPERATIONS } from './fleet-operations.ts';
+import { onHost } from './host-operations.ts';
 import { INPUT_OPERATIONS } from './input-operations.ts';
 import { JOB_OPERATIONS, STARTED_JOB } from './job-operations.ts';
 import { JSON_TYPE, json, type Operation, payload, text } from './operation.ts';
@@ -23,8 +24,7 @@ const RESULT = payload('ExecReply', execReplySchema, {
 const VERDICT = payload('Verdict', verdictSchema, { decision: 'allow', rule: 'aexec --version' });
 const JSON_RPC = payload('JsonRpcMessage', jsonRpcSchema);
 
-/** The schemas of each route in the table. */
-export const OPERATIONS: Readonly<Record<OperationId, Operation>> = {
+const OWN_OPERATIONS = {
   exec: {
     details:
       'Nothing splits or expands the arguments, and a terminal needs a job. A command that needs approval becomes a job.',
@@ -71,4 +71,14 @@ export const OPERATIONS: Readonly<Record<OperationId, Operation>> = {
   },
   ...DOCUMENT_OPERATIONS,
   ping: { replies: { 200: text('The text `pong`, even while the server is disabled.', 'text/plain') } },
+} satisfies Record<string, Operation>;
+
+/** The schemas of each route in the table. */
+export const OPERATIONS: Readonly<Record<OperationId, Operation>> = {
+  ...OWN_OPERATIONS,
+  getHostGuide: onHost(OWN_OPERATIONS.getRootGuideText),
+  getHostOpenApi: onHost(OWN_OPERATIONS.getOpenApi),
+  execOnHost: onHost(OWN_OPERATIONS.exec),
+  getJobOnHost: onHost(OWN_OPERATIONS.getJob),
+  getJobLogOnHost: onHost(OWN_OPERATIONS.getJobLog),
 };

@@ -3,7 +3,7 @@ import { ApiError } from '../../../base/errors/api-error.ts';
 import type { Guide } from '../../../features/guides/guide.ts';
 import { guideDocument, rootGuideDocument } from '../../../features/guides/guide-document.ts';
 import { apiDocument, indexDocument, skillsDocument } from '../../../features/guides/public-listings.ts';
-import { describeEndpoint, LISTED_ENDPOINTS } from '../endpoints.ts';
+import { describeEndpoint, listedEndpoints } from '../endpoints.ts';
 import { inEveryFormat, sendDocument } from '../negotiate.ts';
 import type { HttpParts } from '../parts.ts';
 import { siteOf } from '../site.ts';
@@ -20,14 +20,9 @@ export async function listPublicGuides({ guides, plugins }: Pick<HttpParts, 'gui
 
 /** The documents that need no key. */
 export function publicGuideRoutes(parts: HttpParts): Router {
-  const { guides, plugins, settings } = parts;
+  const { fleet, guides, plugins, settings } = parts;
   // A change of this one takes a restart.
   const { maxRequestBodyBytes } = settings.current.settings;
-  const routes = LISTED_ENDPOINTS.map((route) => ({
-    method: route.method,
-    path: route.path,
-    description: describeEndpoint(route),
-  }));
   const router = Router();
 
   const guideAt =
@@ -57,9 +52,15 @@ export function publicGuideRoutes(parts: HttpParts): Router {
     [...inEveryFormat('/skills/:name/SKILL'), ...inEveryFormat('/skills/:name')],
     guideAt((name) => `/skills/${name}`),
   );
-  router.get(inEveryFormat('/api'), (request, response) =>
-    sendDocument(request, response, apiDocument(routes), 'json'),
-  );
+  router.get(inEveryFormat('/api'), (request, response) => {
+    const { caller } = response.locals.visit;
+    const routes = listedEndpoints(caller !== undefined && fleet.isOpenTo(caller)).map((route) => ({
+      method: route.method,
+      path: route.path,
+      description: describeEndpoint(route),
+    }));
+    return sendDocument(request, response, apiDocument(routes), 'json');
+  });
   router.get(
     inEveryFormat('/api/SKILL'),
     guideAt(() => '/api', 'api'),

@@ -1,3 +1,4 @@
+import type { Caller } from '../../../core/keys/caller.ts';
 import { HostApprovals } from '../approvals/host-approvals.ts';
 import { Authority } from '../authority/authority.ts';
 import { type HubFiles, hubFiles } from '../folders.ts';
@@ -9,7 +10,8 @@ import { HubCertificates } from '../renewal/hub-certificates.ts';
 import { FleetRuns } from '../runs/fleet-runs.ts';
 import { HostChanges } from './host-changes.ts';
 import { HostWatch } from './host-watch.ts';
-import { Roster } from './roster.ts';
+import { reachedHosts } from './reach.ts';
+import { type HostRecord, Roster } from './roster.ts';
 import { type HubSetup, readHubSetup } from './setup.ts';
 
 /** What each part of the hub is given. */
@@ -43,6 +45,10 @@ export class Hub {
     this.certificates = new HubCertificates(this.parts, authority, this.joining);
     this.#watch = new HostWatch(this.parts);
     this.certificates.renewal.on('failed', (failure) => this.#watch.noteFailure(failure));
+  }
+
+  hostsOf(caller: Caller): HostRecord[] {
+    return reachedHosts(this.parts, caller);
   }
 
   async open(): Promise<void> {

@@ -11,6 +11,7 @@ import { blocks } from '../markdown-text.ts';
 import { summarizeTasks, type TaskSummary } from '../task-summary.ts';
 import { filesSection } from './files-section.ts';
 import { fairShare, someNames } from './fit.ts';
+import { fleetSection, HOSTS_WITH_RULES } from './fleet-section.ts';
 import type { KeyRules } from './key-rules.ts';
 import { type Offer, type OfferParts, offerTo, runsCommands } from './offer.ts';
 import { countOf, ruleLists, rulesThatFit } from './rule-lines.ts';
@@ -55,7 +56,7 @@ export function keyGuide(root: Guide, parts: GuideParts, caller: Caller): KeyGui
 
 /** Each list has `share` bytes. */
 function writeGuide(root: Guide, offer: Offer, limits: GuideLimits, share: number): KeyGuide {
-  const { workspace, obstacle, areas, guides } = offer;
+  const { workspace, obstacle, areas, guides, fleet } = offer;
   const hasCommands = runsCommands(offer);
   const rules = rulesThatFit(offer.rules, share);
   const [firstTask, ...otherTasks] = offer.tasks;
@@ -63,10 +64,11 @@ function writeGuide(root: Guide, offer: Offer, limits: GuideLimits, share: numbe
   const body = blocks(
     '# agent-exec',
     OPENING,
-    obstacle ?? (!hasCommands && `Your key can run no command${tasks ? ' but these tasks' : ''}.`),
+    fleet && fleetSection(fleet, share),
+    obstacle ?? (!hasCommands && noCommandNote(offer)),
     hasCommands && commandSection(offer, limits),
     workspace && section('Your workspace', [describeWorkspace(workspace, share, SHORT_LIST)]),
-    hasCommands && rulesSection(rules, countOf(offer.rules) - countOf(rules)),
+    hasCommands && rulesSection(offer, rules),
     hasCommands && jobSection(offer, limits),
     areas.length > 0 && filesSection(areas, uploadLimit(offer, limits), share),
     tasks &&
@@ -78,9 +80,14 @@ function writeGuide(root: Guide, offer: Offer, limits: GuideLimits, share: numbe
       guides.length > 0 &&
       `Only if you want more on a tool, \`GET /private/skills/<name>\`: ${someNames(guides, share, '`GET /private/skills`')}`,
   );
-  const header = headerOf(root, hasCommands, tasks);
+  const header = headerOf(root, offer, tasks);
   const markdown = blocks(frontMatter(header), body.trimEnd());
   return { guide: { ...header, body, markdown }, offer, rules, tasks };
+}
+
+function noCommandNote({ fleet, tasks }: Offer): string {
+  const subject = fleet ? 'On the hub itself, your key' : 'Your key';
+  return `${subject} can run no command${tasks.length > 0 ? ' but these tasks' : ''}.`;
 }
 
 /** The guide's example writes to the workspace, if that can be written. */
@@ -89,17 +96,19 @@ function uploadLimit({ workspace }: Offer, { maxFileBytes }: GuideLimits): numbe
   return Math.min(maxFileBytes, fileSize ?? maxFileBytes);
 }
 
-function rulesSection(rules: KeyRules, omitted: number): string {
-  return section('What your key may run', [
+function rulesSection(offer: Offer, rules: KeyRules): string {
+  const omitted = countOf(offer.rules) - countOf(rules);
+  return section(`What your key may run${offer.fleet ? ' on the hub' : ''}`, [
     ruleLists(rules),
     omitted > 0 && `${omitted} more not shown: ${SHORT_LIST} lists every rule.`,
   ]);
 }
 
-function headerOf(root: Guide, hasCommands: boolean, tasks: TaskSummary | undefined): Guide {
+function headerOf(root: Guide, offer: Offer, tasks: TaskSummary | undefined): Guide {
   const description = 'What your key can do on this agent-exec server.';
-  if (hasCommands) return { ...root, description };
-  return { ...root, description, endpoint: tasks && `POST ${tasks.example.url}`, directives: [] };
+  if (runsCommands(offer)) return { ...root, description };
+  const endpoint = offer.fleet ? `GET ${HOSTS_WITH_RULES}` : tasks && `POST ${tasks.example.url}`;
+  return { ...root, description, endpoint, directives: [] };
 }
 
 function frontMatter({ name, description, endpoint }: Guide): string {

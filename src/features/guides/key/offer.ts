@@ -8,6 +8,7 @@ import type { Caller } from '../../../core/keys/caller.ts';
 import type { Workspace } from '../../../core/workspace/workspace.ts';
 import type { AreaGrant } from '../../files/grants.ts';
 import type { OfferedTask } from '../../tasks/view.ts';
+import type { FleetOffer } from './fleet-section.ts';
 import { type KeyRules, rulesOf } from './key-rules.ts';
 
 export interface Offer {
@@ -23,10 +24,12 @@ export interface Offer {
   areas: readonly AreaGrant[];
   /** The names of the plugins' guides. */
   guides: readonly string[];
+  fleet?: FleetOffer | undefined;
 }
 
 export interface OfferParts {
   gate: Gate;
+  fleet: { hostsOf(caller: Caller): FleetOffer['hosts'] | undefined };
   tasks: { offeredTo(caller: Caller): OfferedTask[] };
   files: { offeredTo(caller: Caller): AreaGrant[] };
   plugins: { withPrivateTexts(caller: Caller): { manifest: { name: string } }[] };
@@ -45,14 +48,15 @@ const OBSTACLES: Readonly<Record<string, string>> = {
     "Your key's workspace cannot be entered, so no command runs. The operator can see why with `aexec doctor`.",
 };
 
-export function offerTo({ gate, tasks, files, plugins }: OfferParts, caller: Caller): Offer {
+export function offerTo({ gate, fleet, tasks, files, plugins }: OfferParts, caller: Caller): Offer {
   const offer = {
     tasks: tasks.offeredTo(caller),
     areas: files.offeredTo(caller),
     guides: plugins.withPrivateTexts(caller).map(({ manifest }) => manifest.name),
   };
   try {
-    return { ...offer, ...commandsAt(gate.momentFor(caller)) };
+    const moment = gate.momentFor(caller);
+    return { ...offer, ...commandsAt(moment), fleet: fleetAt(moment, fleet.hostsOf(caller)) };
   } catch (error) {
     if (!(error instanceof ApiError && error.code in OBSTACLES)) throw error;
     // Each of these stops the file routes too, since a workspace's paths are also protected through an entry.
@@ -62,6 +66,12 @@ export function offerTo({ gate, tasks, files, plugins }: OfferParts, caller: Cal
 
 export function runsCommands({ rules }: Offer): boolean {
   return rules.allow.length + rules.ask.length > 0;
+}
+
+function fleetAt({ scope }: Moment, hosts: FleetOffer['hosts'] | undefined): FleetOffer | undefined {
+  if (!hosts) return undefined;
+  if (!scope.isNarrowed) return { hosts, takesCommands: true, takesTasks: true };
+  return { hosts, takesCommands: scope.rules.allow.length > 0, takesTasks: scope.tasks.length > 0 };
 }
 
 function commandsAt(moment: Moment): Omit<Offer, 'tasks' | 'areas' | 'guides'> {

@@ -5,8 +5,9 @@ import type { Guide } from '../guide.ts';
 import { guideDocument, withSurface } from '../guide-document.ts';
 import { guideUrl } from '../links.ts';
 import type { ScriptMap } from '../script.ts';
-import { surfaceOf } from '../surfaces.ts';
+import { keyedRequest, SAMPLE_BODY, surfaceOf } from '../surfaces.ts';
 import { withTasks } from '../task-guide.ts';
+import { type FleetOffer, HOSTS_WITH_RULES } from './fleet-section.ts';
 import { type GuideParts, keyGuide } from './key-guide.ts';
 import type { KeyRules } from './key-rules.ts';
 import { type Offer, runsCommands } from './offer.ts';
@@ -22,9 +23,24 @@ export function keyGuideDocument(root: Guide, parts: GuideParts, caller: Caller)
   return tasks ? withTasks(whole, tasks) : whole;
 }
 
-function furtherSurfaces({ obstacle, areas }: Offer): ScriptMap {
+function furtherSurfaces({ obstacle, areas, fleet }: Offer): ScriptMap {
   const files = { ...surfaceOf('GET', '/api/files'), document: guideUrl('/skills/file-routes', 'sjs') };
-  return { ...(obstacle && { obstacle }), ...(areas.length > 0 && { '/api/files': files }) };
+  return {
+    ...(obstacle && { obstacle }),
+    ...(areas.length > 0 && { '/api/files': files }),
+    ...(fleet && fleetSurfaces(fleet)),
+  };
+}
+
+function fleetSurfaces({ hosts, takesCommands, takesTasks }: FleetOffer): ScriptMap {
+  const document = guideUrl('/skills/fleet', 'sjs');
+  const work = takesCommands ? SAMPLE_BODY : { task: '<name>', params: {} };
+  const request = keyedRequest('POST', { hosts: hosts[0]?.name ?? '*', ...work });
+  const runs = { ...surfaceOf('POST', '/api/fleet/runs'), document, request };
+  return {
+    [HOSTS_WITH_RULES]: { ...surfaceOf('GET', HOSTS_WITH_RULES), document },
+    ...((takesCommands || takesTasks) && { '/api/fleet/runs': runs }),
+  };
 }
 
 function withCommands(document: Document, offer: Offer, shown: KeyRules): Document {

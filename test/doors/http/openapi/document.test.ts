@@ -6,6 +6,7 @@ import { readServerOptions } from '../../../../src/base/config/server-options.ts
 import { createApp } from '../../../../src/doors/http/app.ts';
 import { openApiDocument } from '../../../../src/doors/http/openapi/document.ts';
 import { hubRoutes } from '../../../../src/doors/http/routes/hub-routes.ts';
+import { routeKindOf } from '../../../../src/doors/link/relayed-routes.ts';
 import { assemble } from '../../../../src/server/assemble.ts';
 import { Machine, serve } from '../../../support/machine.ts';
 import { Contract } from './contract.ts';
@@ -63,7 +64,11 @@ test('describes every route of the real app, and no other', async () => {
   const served = routesOf(app.router);
   // One handler takes every path of a file.
   const isServed = (route) => served.includes(route) || served.includes(anyMethod(route).replace('/{area}/{path}', ''));
-  expect(described.filter((route) => !isServed(route))).toEqual([]);
+  const isRelayed = (route) => {
+    const [, method, target] = /^(\S+) \/hosts\/{name}(.*)/.exec(route) ?? [];
+    return target !== undefined && routeKindOf(method, target.replace('{id}', 'x'));
+  };
+  expect(described.filter((route) => !isServed(route) && !isRelayed(route))).toEqual([]);
 
   app.use('/api/new', express.Router().put('/:name', vi.fn()));
   app.patch('/api/exec', vi.fn());

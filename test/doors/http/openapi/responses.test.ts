@@ -86,7 +86,8 @@ test('every operation succeeds as described, and asks for a key just where it sa
     await send(security ? 200 : 401, `${method} ${url.replace(/{\w+}/g, 'x')}`, { key: null });
     if (/^\/(api\/)?(hosts|fleet)\b/.test(path)) {
       // This machine is no hub. The fleet's own tests hold a hub's replies to the document.
-      expect((await send(404, `${method} ${url.replace(/{\w+}/g, 'x')}`)).code).toBe('no_fleet');
+      const refusal = await send(404, `${method} ${url.replace(/{\w+}/g, 'x')}`);
+      if (!path.endsWith('.md')) expect(refusal.code).toBe('no_fleet');
       contract.succeeded.add(operationId);
       continue;
     }
