@@ -1,6 +1,7 @@
-import type { VNode } from 'preact';
+import type { ComponentChildren, VNode } from 'preact';
 import { useEffect, useState } from 'preact/hooks';
 import { formatDuration } from '../../base/config/units.ts';
+import type { HostRequest } from '../../features/fleet/approvals/host-approvals.ts';
 import type { ApprovalRequest } from '../../features/jobs/approvals.ts';
 import { useServices } from '../data/services.ts';
 import { useAction } from '../data/use-action.ts';
@@ -14,19 +15,23 @@ import { useNow } from '../ui/time.tsx';
 const SETTLE_MS = 700;
 
 /** `place` is its position in the list. */
-export function RequestCard({ request, place }: { request: ApprovalRequest; place: number }): VNode {
+export function RequestCard({ request, place }: { request: ApprovalRequest | HostRequest; place: number }): VNode {
   const { id, args, cwd, stdin, env, memo, rule, task, expiresAt } = request;
   const { client, say } = useServices();
   const action = useAction();
   const isReady = useSettled(place) && !action.isBusy;
   const key = request.key ?? 'API_KEY';
+  const host = 'host' in request ? request.host : undefined;
+  // A host's request has the id `<host>:<id>`.
+  const path = host ? `/fleet/host-approvals/${id.replace(':', '/')}` : `/approvals/${id}`;
 
   async function answer(verb: 'approve' | 'deny', body: object, done: string): Promise<void> {
-    await client.post(`/approvals/${id}/${verb}`, body);
+    await client.post(`${path}/${verb}`, body);
     say(done);
   }
   const facts = {
-    Key: key,
+    Host: host && <strong>{host}</strong>,
+    Key: <Exact text={key} />,
     Folder: (
       <code>
         <Exact text={cwd} />
@@ -47,8 +52,8 @@ export function RequestCard({ request, place }: { request: ApprovalRequest; plac
         ))}
       </ul>
     ),
-    ...confinementFacts(request),
-    Task: task,
+    ...('host' in request ? hostConfinementFacts(request) : confinementFacts(request)),
+    Task: task && <Exact text={task} />,
     Rule: !task && (
       <code>
         <Exact text={rule} />
@@ -57,7 +62,11 @@ export function RequestCard({ request, place }: { request: ApprovalRequest; plac
   };
 
   return (
-    <Card title="Request" id={id} aside={<TimeLeft until={expiresAt} />}>
+    <Card
+      title={host ? `Request on ${host}` : 'Request'}
+      id={id.split(':').at(-1)}
+      aside={<TimeLeft until={expiresAt} />}
+    >
       <div class="card-body request">
         <Arguments args={args} />
         <Facts facts={facts} />
@@ -72,7 +81,7 @@ export function RequestCard({ request, place }: { request: ApprovalRequest; plac
         >
           Approve once
         </button>
-        {stdin === null && !env && (
+        {stdin === null && !env && !host && (
           <DialogButton
             label="Always…"
             title="Always approve this command?"
@@ -102,6 +111,12 @@ export function RequestCard({ request, place }: { request: ApprovalRequest; plac
       </div>
     </Card>
   );
+}
+
+/** A host puts its sandbox and its limits into words itself. */
+function hostConfinementFacts({ sandboxed, confinement }: HostRequest): Record<string, ComponentChildren> {
+  const { sandbox = sandboxed ? 'Yes' : 'No', limits } = confinement;
+  return { Sandbox: <Exact text={sandbox} />, Limits: limits && <Exact text={limits} /> };
 }
 
 /** False for a moment after a card appears or moves, so that a tap meant for another card approves nothing. */

@@ -24,6 +24,14 @@ export function runLink(id: string): string {
 }
 
 export function runsLink(filter: Record<string, string>): string {
+  return linkTo('runs', filter);
+}
+
+export function hostsLink(filter: Record<string, string>): string {
+  return linkTo('hosts', filter);
+}
+
+function linkTo(page: string, filter: Record<string, string>): string {
   const query = new URLSearchParams(Object.entries(filter).filter(([, value]) => value)).toString();
-  return query ? `#/runs?${query}` : '#/runs';
+  return query ? `#/${page}?${query}` : `#/${page}`;
 }

@@ -10,15 +10,17 @@ import { When } from '../ui/time.tsx';
 import { ActivityCard } from './activity-card.tsx';
 import { FilesCard } from './files-card.tsx';
 import { FirstSteps } from './first-steps.tsx';
+import { fleetFacts } from './fleet-facts.tsx';
 
 export function OverviewPage({ summary }: { summary: Summary }): VNode {
   const { jobs, runningCommands, hasRuns, hasRules } = summary;
+  const pending = jobs.pending + (summary.waitingAtHub?.approvals ?? 0);
   return (
     <>
       <PageHead title="Overview" />
       {!(hasRuns && hasRules) && <FirstSteps summary={summary} />}
       <div class="overview">
-        <Figure label="Need approval" count={jobs.pending} href="#/approvals" isUrgent={jobs.pending > 0} />
+        <Figure label="Need approval" count={pending} href="#/approvals" isUrgent={pending > 0} />
         <Figure label="Running" count={jobs.running + runningCommands} href={runsLink({ state: 'running' })} />
         <Figure label="Queued" count={jobs.queued} href={runsLink({ state: 'queued' })} />
         <ActivityCard />
@@ -49,6 +51,7 @@ function Machine({ summary }: { summary: Summary }): VNode {
     Folder: <Exact text={startFolder} />,
     Version: version,
     Started: <When time={startedAt} />,
+    ...fleetFacts(summary),
   };
   return (
     <Card title="Machine">

@@ -11,6 +11,7 @@ export function Banners({ connection, summary }: { connection: Connection; summa
     'The settings are invalid, so no command starts.': settingsFault?.message,
     'The audit log cannot be written, so no command starts.': auditFault,
     'No named key works.': keysFault,
+    'The hub has a fault.': summary?.fleet?.hub?.fault,
   };
   return (
     <>

@@ -89,7 +89,8 @@ function Entry({ entry, onFollow }: { entry: Notification; onFollow(): void }): 
   );
 }
 
-function linkOf({ run, task }: Notification): string {
+function linkOf({ type, run, task }: Notification): string {
+  if (type.startsWith('host.')) return '#/hosts';
   if (run?.state === 'pending') return '#/approvals';
   return run ? runLink(run.id) : task ? '#/tasks' : '#/overview';
 }

@@ -5,6 +5,8 @@ import { ApprovalsPage } from '../approvals/page.tsx';
 import type { Connection } from '../data/live.ts';
 import { type Route, useRoute } from '../data/route.ts';
 import { useResource } from '../data/use-resource.ts';
+import { FleetRunPage } from '../hosts/fleet-run-page.tsx';
+import { HostsPage } from '../hosts/page.tsx';
 import { KeysPage } from '../keys/page.tsx';
 import { OverviewPage } from '../overview/page.tsx';
 import { PolicyPage } from '../policy/page.tsx';
@@ -21,7 +23,8 @@ export function Frame({ connection }: { connection: Connection }): VNode {
   const summary = useResource<Summary>('/summary', ['summary']);
   const main = useRef<HTMLElement>(null);
   const section = sectionOf(route);
-  const pending = summary.data?.jobs.pending ?? 0;
+  const { jobs, fleet, waitingAtHub } = summary.data ?? {};
+  const pending = (jobs?.pending ?? 0) + (waitingAtHub?.approvals ?? 0);
   const place = `${route.page}/${route.id}`;
   const lastPlace = useRef(place);
 
@@ -39,7 +42,11 @@ export function Frame({ connection }: { connection: Connection }): VNode {
   return (
     <div class="frame">
       <TopBar connection={connection} summary={summary.data} onSkip={() => main.current?.focus()} />
-      <Navigation current={section} pending={pending} />
+      <Navigation
+        current={section}
+        isHub={Boolean(fleet?.hub)}
+        waiting={{ approvals: pending, hosts: waitingAtHub?.pairings }}
+      />
       <main ref={main} tabIndex={-1}>
         <Banners connection={connection} summary={summary.data} />
         <Loaded from={summary}>{(data) => <Page key={place} route={route} summary={data} />}</Loaded>
@@ -51,9 +58,16 @@ export function Frame({ connection }: { connection: Connection }): VNode {
 function Page({ route, summary }: { route: Route; summary: Summary }): VNode {
   switch (route.page) {
     case 'approvals':
-      return <ApprovalsPage />;
+      return <ApprovalsPage onHosts={summary.waitingAtHub?.approvals ?? 0} />;
     case 'runs':
       return route.id ? <RunPage id={route.id} /> : <RunsPage query={route.query} />;
+    case 'hosts':
+    case 'fleet':
+      return route.id ? (
+        <FleetRunPage id={route.id} query={route.query} />
+      ) : (
+        <HostsPage summary={summary} query={route.query} />
+      );
     case 'tasks':
       return <TasksPage />;
     case 'policy':

@@ -6,6 +6,7 @@ const SECTIONS = [
   { page: 'overview', title: 'Overview' },
   { page: 'approvals', title: 'Approvals' },
   { page: 'runs', title: 'Runs' },
+  { page: 'hosts', title: 'Hosts' },
   { page: 'tasks', title: 'Tasks' },
   { page: 'policy', title: 'Policy' },
   { page: 'keys', title: 'Keys' },
@@ -14,19 +15,28 @@ const SECTIONS = [
 type Section = (typeof SECTIONS)[number];
 
 export function sectionOf(route: Route): Section {
-  return SECTIONS.find(({ page }) => page === route.page) ?? SECTIONS[0];
+  const wanted = route.page === 'fleet' ? 'hosts' : route.page;
+  return SECTIONS.find(({ page }) => page === wanted) ?? SECTIONS[0];
 }
 
-export function Navigation({ current, pending }: { current: Section; pending: number }): VNode {
+interface Props {
+  current: Section;
+  isHub: boolean;
+  /** How many requests wait in a section. */
+  waiting: Partial<Record<Section['page'], number>>;
+}
+
+export function Navigation({ current, isHub, waiting }: Props): VNode {
+  const sections = SECTIONS.filter(({ page }) => isHub || page !== 'hosts');
   return (
     <nav class="navigation" aria-label="Sections">
-      {SECTIONS.map(({ page, title }) => (
+      {sections.map(({ page, title }) => (
         <a key={page} href={`#/${page}`} aria-current={page === current.page ? 'page' : undefined}>
           <Icon name={page} />
           {title}
-          {page === 'approvals' && pending > 0 && (
+          {Boolean(waiting[page]) && (
             <span class="count">
-              {pending}
+              {waiting[page]}
               <span class="unseen"> waiting</span>
             </span>
           )}

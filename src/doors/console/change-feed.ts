@@ -4,6 +4,7 @@ import { idOf, type JobEvent } from '../../features/jobs/job.ts';
 import { closeSignal, hasClosed } from '../http/back-pressure.ts';
 import { openEventStream } from '../http/server-events.ts';
 import type { AuditDigest } from './audit-digest.ts';
+import type { HubNews } from './hub-news.ts';
 import { reportKeys } from './key-routes.ts';
 import type { ConsoleParts } from './parts.ts';
 import type { Pulse, Topic } from './shapes.ts';
@@ -18,19 +19,24 @@ export class ChangeFeed {
   /** What has no event of its own, such as an edit to `.env`, is looked at now and then. */
   readonly #watched: [Topic, () => unknown][];
   readonly #lastSeen = new Map<Topic, string>();
+  readonly #news: HubNews;
   #timer: NodeJS.Timeout | undefined;
 
-  constructor(parts: ConsoleParts, digest: AuditDigest) {
+  constructor(parts: ConsoleParts, digest: AuditDigest, news: HubNews) {
+    this.#news = news;
     this.#watched = [
-      ['summary', () => summarise(parts)],
+      ['summary', () => summarise(parts, news)],
       ['keys', () => reportKeys(parts)],
       ['approvals', () => parts.jobs.approvals.standingApprovals.list()],
       ['tasks', () => parts.tasks.list(parts.keyring.operator)],
+      ['hosts', () => news.hostStates()],
+      ['pairing', () => parts.fleet.hub?.joining.pairing.state],
     ];
     parts.events.subscribe((event) => this.#readers.size && this.#tell(...topicsOf(event)));
     parts.settings.on('change', () => this.#tell('settings', 'summary', 'tasks'));
     parts.notifications.inbox.onChange(() => this.#tell('inbox', 'summary'));
     digest.on('change', (topic) => this.#tell(topic));
+    news.on('change', (topic) => this.#tell(topic));
   }
 
   serve(response: Response): void {
@@ -50,6 +56,7 @@ export class ChangeFeed {
     };
     flush();
     this.#readers.add(hear);
+    this.#news.look();
     this.#timer ??= setInterval(() => this.#look(), LOOK_EVERY_MS).unref();
     closeSignal(response).addEventListener('abort', () => {
       clearTimeout(timer);
@@ -65,6 +72,7 @@ export class ChangeFeed {
   }
 
   #look(): void {
+    this.#news.look();
     for (const [topic, read] of this.#watched) {
       const seen = fingerprint(read);
       if (seen !== this.#lastSeen.get(topic)) this.#tell(topic);

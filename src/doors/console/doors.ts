@@ -1,9 +1,11 @@
 import { type RequestHandler, Router } from 'express';
 import { jsonBody } from '../http/body.ts';
 import { refuseAsDisabled } from '../http/guards.ts';
+import { lazily } from '../http/lazy.ts';
 import { approvalRoutes } from '../http/routes/approvals.ts';
 import { AuditDigest } from './audit-digest.ts';
 import { ChangeFeed } from './change-feed.ts';
+import { HubNews } from './hub-news.ts';
 import { keyRoutes } from './key-routes.ts';
 import { overviewRoutes } from './overview-routes.ts';
 import { pageRoutes } from './page.ts';
@@ -28,17 +30,20 @@ export function openConsole(parts: ConsoleParts): ConsoleDoors {
   const tickets = new Tickets();
   const sessions = new Sessions(parts.context.paths.consoleSessionsFile);
   const digest = new AuditDigest(parts);
-  const feed = new ChangeFeed(parts, digest);
+  const news = new HubNews(parts.fleet);
+  const feed = new ChangeFeed(parts, digest, news);
+  const fleetRoutes = lazily(async () => (await import('./fleet-routes.ts')).fleetRoutes(parts, news));
 
   // Nothing here takes a command to run: the console decides on agents' commands, and starts the settings' tasks.
   const api = Router()
     .use(signInRoutes(parts, tickets, sessions), jsonBody(MAX_BODY_BYTES))
     .get('/events', (_request, response) => feed.serve(response))
-    .use(overviewRoutes(parts, digest), approvalRoutes(parts))
+    .use(overviewRoutes(parts, digest, news), approvalRoutes(parts))
     .use('/runs', runRoutes(parts))
     .use('/tasks', consoleTaskRoutes(parts))
     .use('/policy', policyRoutes(parts, digest))
-    .use('/keys', keyRoutes(parts));
+    .use('/keys', keyRoutes(parts))
+    .use('/fleet', fleetRoutes);
 
   const control = Router().delete('/sessions', (_request, response) => {
     tickets.clear();

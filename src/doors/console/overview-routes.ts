@@ -4,6 +4,7 @@ import type { JobFilter } from '../../features/jobs/job-table.ts';
 import { parseFields } from '../../features/requests/parse-fields.ts';
 import { parseQuery } from '../http/query.ts';
 import type { AuditDigest } from './audit-digest.ts';
+import type { HubNews } from './hub-news.ts';
 import { CONSOLE_GUIDE, type ConsoleParts } from './parts.ts';
 import { rowOf, shorten } from './run-rows.ts';
 import type { Notification, Present, RunRow } from './shapes.ts';
@@ -14,13 +15,13 @@ const ROWS = 6;
 const activitySchema = z.object({ range: z.enum(['hour', 'day', 'week']).default('day') });
 const readSchema = z.strictObject({ id: z.int().optional() });
 
-export function overviewRoutes(parts: ConsoleParts, digest: AuditDigest): Router {
+export function overviewRoutes(parts: ConsoleParts, digest: AuditDigest, news: HubNews): Router {
   const { inbox } = parts.notifications;
   const rows = (states: JobFilter['states']): RunRow[] =>
     parts.jobs.ledger.page({ states, limit: ROWS }).jobs.map(rowOf);
   return Router()
     .get('/summary', (_request, response) => {
-      response.json(summarise(parts));
+      response.json(summarise(parts, news));
     })
     .get('/present', (_request, response) => {
       response.json({

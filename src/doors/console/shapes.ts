@@ -25,6 +25,10 @@ export type Topic =
   | 'files'
   | 'keys'
   | 'inbox'
+  | 'hosts'
+  | 'pairing'
+  | 'fleet-runs'
+  | 'host-requests'
   | `run:${string}`;
 
 /** The one event of the stream: what to fetch again, and the server's clock. */
@@ -42,6 +46,10 @@ export interface Summary extends Omit<ServerStatus, 'uptimeMs'> {
   unread: number;
   hasRules: boolean;
   hasRuns: boolean;
+  /** On a hub: what waits for its operator. */
+  waitingAtHub?: { approvals: number; pairings: number } | undefined;
+  /** On a host: where it connects to. */
+  hubAddress?: string | undefined;
 }
 
 export interface RunRow
