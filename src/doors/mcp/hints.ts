@@ -3,6 +3,13 @@ const ECHOED_COMMAND = /(\{"args":(?:"(?:[^"\\]|\\.)*"|[^"\s])*\})/;
 
 /** The first phrase that fits wins, so the longer ones come first. */
 const PHRASES: readonly [RegExp, string][] = [
+  [/marks those that it may start with "canRun"/g, 'lists those that it may start'],
+  [/GET \/hosts\/([a-z0-9-]+)\/api\/(acl\/short|acl|tasks)\b/g, 'list_hosts {"hosts":"$1"}'],
+  [/(GET|POST) \/hosts\/[a-z0-9-]+/g, '$1 '],
+  [/GET \/api\/hosts shows when it was last seen\. /g, ''],
+  [/GET \/api\/hosts(\?rules=true)?/g, 'list_hosts'],
+  [/GET \/api\/fleet\/runs/g, 'GET /api/jobs'],
+  [/Put large data in a file under .*/g, 'Send a shorter one.'],
   [
     /Send it to POST \/api\/exec, without mode=stream/g,
     'Call exec without "stdin":true, terminal, tags and idempotencyKey',
@@ -14,7 +21,7 @@ const PHRASES: readonly [RegExp, string][] = [
   [/POST \/api\/jobs\/\w+\/kill/g, 'job_kill'],
   [/GET \/api\/jobs\/\w+(\?wait=\d+)?/g, 'job_status'],
   [/GET \/api\/jobs/g, 'job_status without an id'],
-  [/Send \{"params":.* has their types\./g, "The tool's input schema has each parameter's type."],
+  [/Send \{"params":.* GET \/api\/tasks has their types\./g, "The tool's input schema has each parameter's type."],
   [/GET \/api\/tasks shows its state\./g, ''],
   [/GET \/api\/acl\/short/g, 'list_allowed {"short":true}'],
   [/GET \/api\/acl/g, 'list_allowed'],

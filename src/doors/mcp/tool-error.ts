@@ -1,11 +1,18 @@
 import type { CallToolResult } from '@modelcontextprotocol/server';
 import { ApiError } from '../../base/errors/api-error.ts';
 import { stackOf } from '../../base/errors/causes.ts';
+import { type Signposts, withSignpost } from '../../features/fleet/signposts.ts';
 import { hintForMcp } from './hints.ts';
 import type { McpVisit } from './tool.ts';
 
+const SIGNPOSTS: Signposts = {
+  toRun: 'Nothing ran. Only exec, the tasks and list_hosts take "hosts", a selector, and only job_log takes "host".',
+  toRules: 'Its hosts have their own rules: see list_hosts, and add "hosts" to run it there.',
+};
+
 /** Text alone: older clients hold even an error's structured content to the tool's output schema. */
-export function toolError({ parts, origin }: McpVisit, thrown: unknown): CallToolResult {
+export function toolError({ parts, origin }: McpVisit, cause: unknown): CallToolResult {
+  const thrown = withSignpost(cause, parts.fleet.isOpenTo(origin.caller) ? SIGNPOSTS : undefined);
   const isKnown = thrown instanceof ApiError;
   if (!isKnown) parts.logger.error(`${origin.requestId} MCP: ${stackOf(thrown)}`);
   const text = isKnown

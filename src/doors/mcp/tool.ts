@@ -25,6 +25,8 @@ export interface Tool<Input extends z.ZodObject = z.ZodObject> {
   annotations: ToolAnnotations;
   input: Input;
   output: z.ZodObject;
+  /** The task that it starts, and the names of its parameters. */
+  task?: { name: string; params: readonly string[] };
   /** An `ApiError` becomes a tool error with its hint. */
   call(fields: z.output<Input>, call: ToolCall): Promise<CallToolResult> | CallToolResult;
 }

@@ -26,11 +26,10 @@ const PROVIDERS: readonly ToolProvider[] = [
 
 /** Not the SDK's `registerTool`: its errors for wrong arguments would not say what to send instead. */
 export function serveTools(server: Server, visit: McpVisit, tasks: TasksExtension): void {
-  const tools = (): Tool[] => PROVIDERS.flatMap((provide) => provide(visit));
   server.registerCapabilities({ tools: { listChanged: false } });
-  server.setRequestHandler('tools/list', () => ({ tools: tools().map(listed) }));
+  server.setRequestHandler('tools/list', async () => ({ tools: (await toolsFor(visit)).map(listed) }));
   server.setRequestHandler('tools/call', async ({ params }, context) => {
-    const tool = toolNamed(tools(), params.name);
+    const tool = toolNamed(await toolsFor(visit), params.name);
     const asTask: ToolCall['asTask'] = declaresTasksExtension(context)
       ? (job: Job) => tasks.create(context, { context: { id: job.id } })
       : undefined;
@@ -41,6 +40,12 @@ export function serveTools(server: Server, visit: McpVisit, tasks: TasksExtensio
       return toolError(visit, error);
     }
   });
+}
+
+async function toolsFor(visit: McpVisit): Promise<Tool[]> {
+  const tools = PROVIDERS.flatMap((provide) => provide(visit));
+  if (!visit.parts.fleet.isOpenTo(visit.origin.caller)) return tools;
+  return (await import('./fleet/tools.ts')).withFleet(tools, visit);
 }
 
 function toolNamed(tools: readonly Tool[], name: string): Tool {

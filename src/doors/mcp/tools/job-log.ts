@@ -1,4 +1,5 @@
 import { isUtf8 } from 'node:buffer';
+import type { CallToolResult } from '@modelcontextprotocol/server';
 import * as z from 'zod';
 import { hasEnded } from '../../../features/jobs/job.ts';
 import { withoutOpenEnd, withoutOpenStart } from '../../../features/jobs/output/characters.ts';
@@ -13,7 +14,9 @@ import { defineTool, nextCall, READS_ONLY, type ToolProvider } from '../tool.ts'
 /** A page holds at least one whole character. */
 const SMALLEST_PAGE = 4;
 
-interface Page {
+export type LogQuery = z.output<typeof logQuerySchema>;
+
+export interface Page {
   text: string;
   nextOffset: number;
   isLast?: boolean;
@@ -33,30 +36,41 @@ const jobLog = defineTool({
     nextOffset: z.int().describe('The first byte after it.'),
     size: z.int().describe('The bytes printed so far.'),
   }),
-  async call({ id, stream, offset = 0, limit, tail, find }, { parts: { jobs }, origin }) {
+  async call(query, { parts: { jobs }, origin }) {
+    const { id, stream, offset = 0, tail, find } = query;
     const job = jobs.get(origin.caller, id);
     const log = new LogFile(jobs.ledger.folderOf(job.id), stream);
-    const room = Math.min(Math.max(limit ?? DEFAULT_PREVIEW_BYTES, SMALLEST_PAGE), MAX_PREVIEW_BYTES);
+    const room = roomFor(query);
     const wanted = tail === undefined ? offset : Math.max(await log.offsetOfTail(tail), log.end - room);
     const from = Math.min(Math.max(wanted, log.start), log.end);
-    const {
-      text,
-      nextOffset,
-      lossy,
-      isLast = nextOffset >= log.end,
-    }: Page = find ? await findLines(log, find, from, room) : readPage(log, from, room, hasEnded(job));
-    const next = isLast ? undefined : nextCall('job_log', { id, stream, offset: nextOffset, limit, find });
-    const heading = `${job.state}, ${stream} bytes ${from}-${nextOffset} of ${log.end}${lossy ? ', not UTF-8' : ''}`;
-    return {
-      content: [{ type: 'text', text: [heading, next && `next: ${next}`, text].filter(Boolean).join('\n') }],
-      structuredContent: { state: job.state, text, offset: from, nextOffset, size: log.end, lossy, next },
-    };
+    const page = find
+      ? await findLines(log, find, from, room)
+      : pageOf(log.read(from, room), from, log.end, hasEnded(job));
+    return logResult(query, page, { state: job.state, from, size: log.end });
   },
 });
 
-function readPage(log: LogFile, from: number, room: number, isComplete: boolean): Page {
-  const read = log.read(from, room);
-  const isLast = from + read.length >= log.end;
+export function roomFor({ limit = DEFAULT_PREVIEW_BYTES }: LogQuery): number {
+  return Math.min(Math.max(limit, SMALLEST_PAGE), MAX_PREVIEW_BYTES);
+}
+
+export function logResult(
+  { id, host, stream, limit, find }: LogQuery & { id: string; host?: string },
+  page: Page,
+  { state, from, size }: { state: string; from: number; size: number },
+): CallToolResult {
+  const { text, nextOffset, lossy, isLast = nextOffset >= size } = page;
+  const next = isLast ? undefined : nextCall('job_log', { id, host, stream, offset: nextOffset, limit, find });
+  const heading = `${state}, ${stream} bytes ${from}-${nextOffset} of ${size}${lossy ? ', not UTF-8' : ''}`;
+  return {
+    content: [{ type: 'text', text: [heading, next && `next: ${next}`, text].filter(Boolean).join('\n') }],
+    structuredContent: { state, text, offset: from, nextOffset, size, lossy, next },
+  };
+}
+
+/** `read` holds the bytes from `from` on, of a log that has `size`. */
+export function pageOf(read: Buffer, from: number, size: number, isComplete: boolean): Page {
+  const isLast = from + read.length >= size;
   const bytes = isLast && isComplete ? read : withoutOpenEnd(read);
   const whole = from > 0 ? withoutOpenStart(bytes) : bytes;
   return {

@@ -38,6 +38,7 @@ function toolFor({ name, description, params, ask }: OfferedTask): Tool {
     // A parameter takes the place of a control with its name.
     input: z.strictObject({ ...typed, ...CONTROLS, ...typed }),
     output: runSchema,
+    task: { name, params: Object.keys(params) },
     async call(fields, call) {
       const those = (areParams: boolean): Record<string, unknown> =>
         Object.fromEntries(Object.entries(fields).filter(([key]) => Object.hasOwn(params, key) === areParams));
