@@ -39,7 +39,7 @@ export const FLEET_JOIN = {
   summary: 'make this machine a host of a hub',
   examples: [
     'fleet join <token> --name web-1',
-    "fleet join - --name web-1 --allow 'uptime' < token.txt",
+    "fleet join <token> --name db-1 --allow 'df -h'",
     'fleet join hub.example.com --name web-1',
   ],
   options: [
