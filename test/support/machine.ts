@@ -18,6 +18,8 @@ export class Machine {
   work = join(this.home, 'work');
   env = { HOME: this.home, PATH: `${join(this.home, 'bin')}:${dirname(process.execPath)}:/usr/bin:/bin` };
   bin = BIN;
+  /** A command that runs `aexec` in its own place, such as `nsenter`. */
+  launcher = [];
   url;
   /** The server's process, after `start`. */
   server;
@@ -73,7 +75,8 @@ export class Machine {
   /** Starts `aexec`, and collects its output in `.out` and `.err`. */
   spawn(args, options = {}) {
     const env = { ...this.env, ...options.env };
-    const child = spawn(process.execPath, [this.bin, ...args], { cwd: this.work, ...options, env });
+    const [program, ...rest] = [...this.launcher, process.execPath, this.bin, ...args];
+    const child = spawn(program, rest, { cwd: this.work, ...options, env });
     Object.assign(child, { out: '', err: '', closed: once(child, 'close') });
     child.stdout.setEncoding('utf8').on('data', (text) => {
       child.out += text;
