@@ -91,10 +91,7 @@ function checkHosts({ cli, server }: Facts, { certificateLifeMs }: HubSetup, hos
   const findings = [
     times.length > 0 && ok(`${tally}, within ${Math.max(...times)} ms.`),
     silent.length > 0 &&
-      warning(
-        `No answer from ${some(silent, ({ lastSeen }) => `last contact: ${lastContactOf(lastSeen)}`)}.`,
-        `On such a host: ${cli} fleet status`,
-      ),
+      warning(`No answer from ${some(silent, describeSilence)}.`, `On such a host: ${cli} fleet status`),
     ending.length > 0 &&
       warning(
         `No new certificate for ${some(ending, ({ expiresAt }) => `until ${expiresAt?.slice(0, 10)}`)}.`,
@@ -104,6 +101,10 @@ function checkHosts({ cli, server }: Facts, { certificateLifeMs }: HubSetup, hos
       ok(`The hub has version ${server?.version}, unlike ${some(others, ({ version }) => `${version}`)}.`),
   ];
   return findings.flatMap((finding) => finding || []);
+}
+
+function describeSilence({ lastSeen, fault }: HostView): string {
+  return `last contact: ${lastContactOf(lastSeen)}${fault ? `; ${fault}` : ''}`;
 }
 
 function some(hosts: readonly HostView[], detailOf: (host: HostView) => string): string {
