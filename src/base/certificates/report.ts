@@ -1,3 +1,5 @@
+import { isIPv6 } from 'node:net';
+
 /** What a server says of the certificate that it serves. */
 export interface CertificateReport {
   pin: string;
@@ -8,4 +10,12 @@ export interface CertificateReport {
   expiresAt: string;
   /** Why a newer one is not served. */
   fault: string | null;
+}
+
+/** `hostname` is as a URL has it. */
+export function namesHost({ names }: CertificateReport, hostname: string): boolean {
+  return names.some((name) => {
+    if (isIPv6(name)) return new URL(`https://[${name}]`).hostname === hostname;
+    return [hostname, hostname.replace(/^[^.]+/, '*')].includes(name.toLowerCase());
+  });
 }

@@ -1,9 +1,8 @@
 // Which pin goes with an address. A pin for a proxy's address would keep every agent out.
 
-import { isIPv6 } from 'node:net';
 import { givenPin } from '../../base/certificates/given-pin.ts';
 import { pinAt } from '../../base/certificates/pinned.ts';
-import type { CertificateReport } from '../../base/certificates/report.ts';
+import { type CertificateReport, namesHost } from '../../base/certificates/report.ts';
 import type { Address } from '../../base/config/server-options.ts';
 import { isWildcard, type ServerStatus } from '../../doors/control/status.ts';
 import type { CliContext } from '../context.ts';
@@ -43,7 +42,7 @@ export async function shareAddresses(
     const given = givenPin(target, options.pin);
     if (given && given !== certificate?.pin) return { url, pin: given };
     if (!certificate || target.protocol !== 'https:') return { url };
-    const isNamed = certificate.names.some((name) => matches(name, target.hostname));
+    const isNamed = namesHost(certificate, target.hostname);
     if (certificate.isTrusted && isNamed && !given) return { url };
     const mayBeProxy = url === server.publicUrl || /^https:/i.test(options.ip ?? '') || !isAtPort(target, server.port);
     if (!given && mayBeProxy && !(await leadsHere(context, target, server.port, certificate.pin))) return { url };
@@ -87,9 +86,4 @@ async function leadsHere({ terminal }: CliContext, url: URL, port: number, pin: 
 
 function isAtPort(url: URL, port: number): boolean {
   return Number(url.port || 443) === port;
-}
-
-function matches(name: string, hostname: string): boolean {
-  if (isIPv6(name)) return new URL(`https://[${name}]`).hostname === hostname;
-  return [hostname, hostname.replace(/^[^.]+/, '*')].includes(name.toLowerCase());
 }
