@@ -38,12 +38,16 @@ export async function prepareOAuth(context: CliContext, options: ShareOptions): 
 /** Asking for a new code must never change what the client may do. */
 function checkNameInUse(cli: string, key: KeySummary, options: ShareOptions): void {
   const { workspace, allow, task, files, hosts, expires } = options;
-  const givesLimits = (workspace ?? allow ?? task ?? files ?? hosts ?? expires) !== undefined;
+  const narrows = (workspace ?? allow ?? task ?? files) !== undefined;
+  const givesLimits = narrows || (hosts ?? expires) !== undefined;
   const { name } = key;
   if (key.state !== 'active') {
-    if (givesLimits || !(key.oauth && (key.allow || key.expiresAt))) return;
+    // With --expires alone, a key that was narrow would come back with the whole machine.
+    const losesLimits = key.allow ? !narrows : key.expiresAt && !givesLimits;
+    if (!key.oauth || !losesLimits) return;
+    const limits = key.allow ? scopeLines(key).join(', ') : '--expires';
     throw new OperatorError(
-      `The key "${name}" is ${key.state}, and a new one would have none of its limits. Give them again, or choose another name.`,
+      `The key "${name}" is ${key.state}, and a new one would lack its limits (${limits}). Give them again, or choose another name.`,
     );
   }
   if (!key.oauth) {

@@ -34,13 +34,16 @@ test('share --oauth makes no key when it cannot do what was asked', async () => 
   await operatorOf(machine).createKey('plain');
   await operatorOf(machine).createKey('web', { oauth: true });
   await operatorOf(machine).createKey('old', { oauth: true, expiresAt: '2001-01-01T00:00:00.000Z' });
+  await operatorOf(machine).createKey('narrow', { oauth: true, allow: ['echo *'] });
+  await operatorOf(machine).revokeKey('narrow');
   const keys = machine.readConfig('keys.json');
   const mistakes = [
     [[], '--name'],
     [['--name', 'new', '--for', 'cursor'], '--for'],
     [['--name', 'plain'], 'not for OAuth'],
     [['--name', 'web', '--expires', '1h'], 'keeps its limits'],
-    [['--name', 'old'], 'none of its limits'],
+    [['--name', 'old'], 'lack its limits (--expires)'],
+    [['--name', 'narrow', '--expires', '7d'], 'lack its limits (echo *)'],
     [['--name', 'new'], 'running server'],
   ];
   for (const [flags, words] of mistakes) {
