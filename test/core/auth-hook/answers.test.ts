@@ -163,6 +163,20 @@ test("the manual's change freeze and identity check work as it says", async () =
   expect(replies[2].body.error).toContain('Only administrators start tasks');
 });
 
+test('a request that gets no turn is told to come again, and the hook is not asked about it', async () => {
+  const machine = await new HookedMachine().start();
+  machine.answer('exec sleep 600');
+  const held = Array.from({ length: 16 }, () => machine.exec(['mark', 'held']).catch(() => {}));
+  await expect.poll(() => machine.asked()).toHaveLength(16);
+  machine.change({}, { timeoutMs: 1 });
+  const { status, headers, body } = await machine.exec(['mark', 'late']);
+  expect([status, body.code, headers.get('retry-after')]).toEqual([429, 'auth_hook_busy', '1']);
+  expect(machine.audit().at(-1)).toMatchObject({ event: 'refused', denialReason: 'auth_hook_busy' });
+  expect(machine.askedAbout('late')).toEqual([]);
+  await machine.stop();
+  await Promise.all(held);
+});
+
 test('16 hooks run at once, one key takes its share of them, and the wait for a turn is bounded', async () => {
   const turns = new Turns((limit) => limit * 0.75);
   const take = (keyId, count, ms) => Array.from({ length: count }, () => turns.take(keyId, ms));

@@ -2,7 +2,9 @@ import { mkdirSync, readdirSync, readFileSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { AS_ADA, HookedMachine, TOKEN, WAIT } from '../../support/auth-hook.ts';
+import { connectMcp } from '../../support/mcp.ts';
 import { operatorOf } from '../../support/operator.ts';
+import { needTool } from '../../support/tools.ts';
 
 const PLUGIN = `
 exports.before = (context) => ({ args: ['mark', 'rewritten'] });
@@ -95,4 +97,26 @@ test('the hook is told what will really be done, once, and the token reaches not
     .filter((entry) => entry.isFile() && readFileSync(join(entry.parentPath, entry.name)).includes('5ecret'))
     .map(({ name }) => name);
   expect(holders).toEqual(['asked']);
+});
+
+test("a workspace's key, which needs no rule, is asked about over HTTP and MCP", async (context) => {
+  needTool(context, 'bwrap');
+  const machine = await new HookedMachine({ exec: {}, workspaces: { site: { path: '~/work' } } }).start();
+  const key = await operatorOf(machine).createKey('bot', { workspace: 'site' });
+  const args = ['touch', 'made'];
+  machine.answer('exit 1');
+  const codes = [
+    (await machine.exec(args, { key })).body.code,
+    (await (await connectMcp(machine, { key })).call('exec', { args })).code,
+    (await machine.request('/api/files/site/made', { key, method: 'PUT', body: Buffer.from('x') })).body.code,
+  ];
+  expect(codes).toEqual(Array(3).fill('auth_denied'));
+  expect(machine.has('made')).toBe(false);
+  const who = { keyName: 'bot', workspace: 'site' };
+  const command = { ...who, action: 'exec', args, cwd: machine.work };
+  expect(machine.asked()).toMatchObject([command, command, { ...who, action: 'write', path: 'made' }]);
+
+  machine.answer('exit 0');
+  await machine.exec(args, { key });
+  expect(machine.has('made')).toBe(true);
 });
