@@ -1,6 +1,7 @@
 // What a client calls by itself. The MCP SDK's handlers parse the requests, check the client and shape the errors.
 // Their rate limiters are off: the door's own has counted the request, and it knows the trusted proxies.
 
+import { unescape as percentDecode } from 'node:querystring';
 import {
   InvalidClientMetadataError,
   InvalidGrantError,
@@ -28,7 +29,7 @@ type Registration = Omit<OAuthClientInformationFull, 'client_id'>;
 
 export function registrationRoute(parts: OAuthParts): RequestHandler {
   return (request, response, next) => {
-    const registerClient = (metadata: Registration): OAuthClientInformationFull =>
+    const registerClient = (metadata: Registration): Promise<OAuthClientInformationFull> =>
       attempt(parts, response, InvalidClientMetadataError, () => register(parts, response, metadata));
     const clientsStore = { getClient: () => undefined, registerClient };
     clientRegistrationHandler({ clientsStore, rateLimit: false, clientIdGeneration: false })(request, response, next);
@@ -73,12 +74,17 @@ function withProvider(parts: OAuthParts, handlerFor: typeof tokenHandler): Reque
 /** The SDK reads only the body, and compares the secret there with the stored one, of which we have only the hash. */
 function prepareCredentials({ headers, body }: Request): void {
   const basic = /^basic +(\S+)$/i.exec(headers.authorization ?? '')?.[1];
-  if (basic) [body.client_id, body.client_secret] = Buffer.from(basic, 'base64').toString().split(':');
+  if (basic) {
+    // RFC 6749 has both parts URL-encoded, and strict clients encode even `-` and `_`.
+    const [id, secret] = Buffer.from(basic, 'base64').toString().split(':');
+    body.client_id = id && percentDecode(id);
+    body.client_secret = secret && percentDecode(secret);
+  }
   body.client_secret &&= storedFormOf(body.client_secret);
 }
 
 function providerFor(parts: OAuthParts, response: Response): OAuthServerProvider {
-  const { clients, grants } = parts;
+  const { clients, grants, refreshes } = parts;
   const getClient = (id: string): OAuthClientInformationFull | undefined => {
     // Nothing is fetched here. The document was read at the consent, and the grant holds what it said.
     if (isDocumentUrl(id)) return { client_id: id, redirect_uris: [] };
@@ -88,7 +94,7 @@ function providerFor(parts: OAuthParts, response: Response): OAuthServerProvider
     }
     return client && { client_id: client.id, client_secret: client.secretHash, redirect_uris: client.redirectUris };
   };
-  const redeem = (resource: URL | undefined, work: () => Tokens): Tokens => {
+  const redeem = (resource: URL | undefined, work: () => Tokens | Promise<Tokens>): Promise<Tokens> => {
     if (!resource || isOurResource(resource.href, response.req))
       return attempt(parts, response, InvalidGrantError, work);
     auditAuthFailure(parts, response.req, response, 'oauth_wrong_resource');
@@ -102,9 +108,9 @@ function providerFor(parts: OAuthParts, response: Response): OAuthServerProvider
     exchangeAuthorizationCode: async ({ client_id }, code, verifier, redirectUri, resource) =>
       redeem(resource, () => grants.exchange(client_id, code, verifier ?? '', redirectUri)),
     exchangeRefreshToken: async ({ client_id }, token, _scopes, resource) =>
-      redeem(resource, () => grants.refresh(client_id, token)),
+      redeem(resource, () => refreshes.join(client_id, token)),
     async revokeToken({ client_id: client }, { token }): Promise<void> {
-      const grant = attempt(parts, response, InvalidGrantError, () => grants.revoke(client, token));
+      const grant = await attempt(parts, response, InvalidGrantError, () => grants.revoke(client, token));
       if (grant) auditSignIn(parts, response, { event: 'signed_out', caller: grant.caller, client });
     },
     authorize: notOurs,
@@ -114,9 +120,14 @@ function providerFor(parts: OAuthParts, response: Response): OAuthServerProvider
 }
 
 /** Records a failure, and gives a refusal the SDK's type. It would turn any other error into a 500 without a word. */
-function attempt<T>(parts: OAuthParts, response: Response, Refusal: typeof InvalidGrantError, work: () => T): T {
+async function attempt<T>(
+  parts: OAuthParts,
+  response: Response,
+  Refusal: typeof InvalidGrantError,
+  work: () => T | Promise<T>,
+): Promise<T> {
   try {
-    return work();
+    return await work();
   } catch (error) {
     if (!(error instanceof OAuthRefusal)) {
       parts.logger.error(`${response.locals.visit.requestId} OAuth: ${stackOf(error)}`);

@@ -9,7 +9,13 @@ import { isDocumentUrl } from '../../features/oauth/client-document.ts';
 import { siteOf } from '../http/site.ts';
 import { STYLE } from './style.ts';
 
-const POLICY = `default-src 'none'; style-src 'sha256-${hash('sha256', STYLE, 'base64')}'; base-uri 'none'; frame-ancestors 'none'`;
+/** Each form works once. At a double click, the browser would drop the first answer and show the refusal of the second. */
+const SEND_ONCE = `let sentAt = -Infinity;
+addEventListener('submit', (event) => {
+  if (event.timeStamp - sentAt < 10000) event.preventDefault();
+  else sentAt = event.timeStamp;
+});`;
+const POLICY = `default-src 'none'; style-src ${sourceOf(STYLE)}; script-src ${sourceOf(SEND_ONCE)}; base-uri 'none'; frame-ancestors 'none'`;
 
 interface Decision {
   ticket: string;
@@ -91,6 +97,7 @@ function send(response: Response, title: string, content: string, policy: string
 <meta name="viewport" content="width=device-width, initial-scale=1">
 <title>${title} · agent-exec</title>
 <style>${STYLE}</style>
+<script>${SEND_ONCE}</script>
 </head>
 <body>
 <main>
@@ -101,6 +108,10 @@ ${content}
 </body>
 </html>
 `);
+}
+
+function sourceOf(inline: string): string {
+  return `'sha256-${hash('sha256', inline, 'base64')}'`;
 }
 
 function code(words: string): string {

@@ -89,11 +89,16 @@ export class Grants {
   }
 
   refresh(clientId: string, token: string): Tokens {
+    return this.#issue(this.checkRefresh(clientId, token), nextInFamily(token));
+  }
+
+  /** Throws unless this is its grant's newest refresh token. An older one ends the grant. */
+  checkRefresh(clientId: string, token: string): Grant {
     const grant = this.#withRefreshToken(token);
     if (grant?.clientId !== clientId) {
       throw new OAuthRefusal('unknown_refresh_token', 'This refresh token is wrong or has ended. Sign in again.');
     }
-    if (grant.refreshHash === storedFormOf(token)) return this.#issue(grant, nextInFamily(token));
+    if (grant.refreshHash === storedFormOf(token)) return grant;
     this.#end(grant);
     throw new Replay(grant, 'replayed_refresh_token', 'refresh token');
   }

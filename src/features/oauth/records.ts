@@ -3,6 +3,7 @@ import type { Keyring } from '../../core/keys/keyring.ts';
 import { Clients } from './clients.ts';
 import { Grants } from './grants.ts';
 import type { OAuth } from './oauth.ts';
+import { Refreshes } from './refreshes.ts';
 import { SignInCodes } from './sign-in-codes.ts';
 
 /** All that OAuth remembers. */
@@ -10,12 +11,15 @@ export interface Records {
   codes: SignInCodes;
   clients: Clients;
   grants: Grants;
+  refreshes: Refreshes;
 }
 
 export function openRecords(oauth: OAuth, keyring: Keyring, database: Database): Records {
+  const grants = new Grants(oauth, keyring, database);
   return {
     codes: new SignInCodes(database),
     clients: new Clients(database),
-    grants: new Grants(oauth, keyring, database),
+    grants,
+    refreshes: new Refreshes(grants),
   };
 }

@@ -4,7 +4,7 @@ import { Client, StreamableHTTPClientTransport } from '@modelcontextprotocol/cli
 import { Client as OlderClient } from '@modelcontextprotocol/sdk/client/index.js';
 import { StreamableHTTPClientTransport as OlderTransport } from '@modelcontextprotocol/sdk/client/streamableHttp.js';
 import { expect, onTestFinished, test } from 'vitest';
-import { accessibilityFaults, press, withBrowser } from '../../console/support.ts';
+import { accessibilityFaults, withBrowser } from '../../console/support.ts';
 import { allowing, serve } from '../../support/machine.ts';
 import { serveTls } from '../../support/tls.ts';
 import { codeFor, HandClient, oauthKey } from './support.ts';
@@ -20,6 +20,20 @@ async function listening(handler) {
   return `http://127.0.0.1:${server.address().port}`;
 }
 
+/** Whether the second click of a double click would reach the server is a matter of timing, so its event is watched. */
+async function pressTwice(page, name) {
+  const loaded = page.waitForEvent('load');
+  const sent = await page.getByRole('button', { name, exact: true }).evaluate((button) => {
+    const sent = [];
+    addEventListener('submit', (event) => sent.push(!event.defaultPrevented));
+    button.click();
+    button.click();
+    return sent;
+  });
+  expect(sent).toEqual([true, false]);
+  await loaded;
+}
+
 /** What an app keeps for its SDK. */
 function memoryProvider(redirectUrl) {
   const kept = {};
@@ -31,7 +45,7 @@ function memoryProvider(redirectUrl) {
   return { ...provider, redirectToAuthorization: (url) => Object.assign(kept, { pageUrl: url.href }) };
 }
 
-/** Signs in as an app does, runs a command, and runs it again after its access token has stopped working. */
+/** Signs in as an app does, runs a command, and runs two at once after its access token has stopped working. */
 async function signInAndRun(sdk, url, redirectUrl, fetch, consent) {
   const [McpClient, Transport] = SDKS[sdk];
   const authProvider = memoryProvider(redirectUrl);
@@ -50,7 +64,7 @@ async function signInAndRun(sdk, url, redirectUrl, fetch, consent) {
   expect(await run()).toContain(sdk);
   const { refresh_token: first } = kept.Tokens;
   kept.Tokens.access_token = 'expired';
-  expect(await run()).toContain(sdk);
+  for (const output of await Promise.all([run(), run()])) expect(output).toContain(sdk);
   expect(kept.Tokens.refresh_token).not.toBe(first);
 }
 
@@ -68,7 +82,7 @@ test('both SDKs sign in over TLS, with the consent page in Chromium', async (con
     await signInAndRun(sdk, json.url, `${app}/back`, machine.trustingFetch, async (pageUrl) => {
       const enter = async (code) => {
         await page.getByLabel('One-time code').fill(code);
-        await press(page, 'Continue');
+        await pressTwice(page, 'Continue');
       };
       await page.goto(pageUrl);
       if (sdk === 'current') {
@@ -80,13 +94,13 @@ test('both SDKs sign in over TLS, with the consent page in Chromium', async (con
       const terms = await page.locator('dl').textContent();
       for (const words of [NAME, `${app}/back`, 'Run echo *', 'key revoke web']) expect(terms).toContain(words);
       if (sdk === 'current') expect(await accessibilityFaults(page)).toEqual([]);
-      await press(page, 'Allow');
+      await pressTwice(page, 'Allow');
       await page.getByText('Connected', { exact: true }).waitFor();
       return new URL(page.url()).searchParams;
     });
   }
   const starts = machine.audit().filter(({ event }) => event === 'start');
-  expect(starts).toMatchObject(Array(4).fill({ keyName: 'web', authSource: 'oauth' }));
+  expect(starts).toMatchObject(Array(6).fill({ keyName: 'web', authSource: 'oauth' }));
 });
 
 test('both SDKs sign in through a proxy that forwards only a prefix', async () => {

@@ -107,9 +107,11 @@ test('refresh tokens rotate, a replay or a revocation ends one sign-in, and the 
   const other = await HandClient.registered(machine);
   expect(await other.refresh(first.refresh_token)).toMatchObject(INVALID_GRANT);
   const second = (await client.refresh(first.refresh_token)).body;
-  const third = (await client.refresh(second.refresh_token)).body;
+  const atOnce = await Promise.all([client, client, other].map((sender) => sender.refresh(second.refresh_token)));
+  const third = atOnce[0].body;
+  expect(atOnce).toMatchObject([{ status: 200 }, { body: third }, INVALID_GRANT]);
   expect([await status(second.access_token), await status(third.access_token)]).toEqual([200, 200]);
-  expect(await client.refresh(first.refresh_token)).toMatchObject(INVALID_GRANT);
+  expect(await client.refresh(second.refresh_token)).toMatchObject(INVALID_GRANT);
   expect(await client.refresh(third.refresh_token)).toMatchObject(INVALID_GRANT);
   expect(await status(third.access_token)).toBe(401);
 
@@ -162,7 +164,7 @@ test("a client that asks for a secret must send it, and all tokens share their k
     expect((await client.exchange(code, { client_secret: wrong })).body.error).toBe('invalid_client');
   }
   expect(failuresIn(machine)).toEqual(Array(3).fill('oauth_bad_client'));
-  const basic = { Authorization: `Basic ${btoa(`${client.id}:${secret}`)}` };
+  const basic = { Authorization: `Basic ${btoa(`${client.id}:${secret.replace('_', '%5F')}`)}` };
   const replies = [
     await client.exchange(code, { client_id: undefined }, basic),
     await client.exchange(await client.consent('web'), { client_secret: secret }),
