@@ -23,8 +23,8 @@ import type { HttpSettings } from './settings.ts';
 /** The parts of the server that the HTTP door uses. */
 export interface HttpParts {
   options: ServerOptions;
-  /** `pin` is there if callers need one to trust this server. It can change, so read it at each use. */
-  certificate: { readonly pin: string | undefined };
+  /** The pin, if callers need one to trust this server under that name. It can change, so ask at each use. */
+  certificate: { pinFor(hostname: string): string | undefined };
   settings: LiveSettings<Snapshot<HttpSettings & FileSettings & JobSettings & TaskSettings>>;
   keyring: Keyring;
   audit: AuditLog;

@@ -50,7 +50,7 @@ export function locateSite(parts: Pick<HttpParts, 'options' | 'settings' | 'cert
 
   return (request, response, next) => {
     const seesOurCertificate = isEncrypted(request) && !PROXY_HEADERS.some((name) => name in request.headers);
-    const pin = seesOurCertificate ? parts.certificate.pin : undefined;
+    const pin = seesOurCertificate ? parts.certificate.pinFor(new URL(plainUrlOf(request)).hostname) : undefined;
     response.locals.site ??= publicUrl
       ? { url: publicUrl, prefix, isSecure: publicUrl.startsWith('https:'), pin }
       : guessSite(request, cameSecurely(request), pin);
@@ -63,10 +63,16 @@ export function locateSite(parts: Pick<HttpParts, 'options' | 'settings' | 'cert
   };
 }
 
-function guessSite({ headers: { host = '' }, socket }: Request, isSecure: boolean, pin: string | undefined): Site {
-  const isValid = HOST.test(host) && URL.canParse(`http://${host}`);
-  const plain = isValid ? `http://${host}` : httpUrl(socket.localAddress ?? 'localhost', socket.localPort ?? 80);
+function guessSite(request: Request, isSecure: boolean, pin: string | undefined): Site {
+  const plain = plainUrlOf(request);
   return { url: isSecure ? plain.replace('http:', 'https:') : plain, prefix: '', isSecure, pin, isGuessed: true };
+}
+
+/** The host and port that the caller asked for. */
+function plainUrlOf({ headers: { host = '' }, socket }: Request): string {
+  if (HOST.test(host) && URL.canParse(`http://${host}`)) return `http://${host}`;
+  // A URL cannot hold the zone of a link-local address.
+  return httpUrl(socket.localAddress?.replace(/%.*/, '') ?? 'localhost', socket.localPort ?? 80);
 }
 
 function isEncrypted({ socket }: Request): boolean {

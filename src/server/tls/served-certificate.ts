@@ -1,4 +1,4 @@
-import type { CertificateReport } from '../../base/certificates/report.ts';
+import { type CertificateReport, namesHost } from '../../base/certificates/report.ts';
 import type { ConfigPaths } from '../../base/config/paths.ts';
 import type { ServerOptions } from '../../base/config/server-options.ts';
 import { codeOf, messageOf } from '../../base/errors/causes.ts';
@@ -46,6 +46,11 @@ export class ServedCertificate {
   /** None for a certificate that clients trust anyway: its key may change at each renewal. */
   get pin(): string | undefined {
     return this.#report.isTrusted ? undefined : this.#report.pin;
+  }
+
+  /** Under a name that it does not hold, even a trusted certificate needs its pin. */
+  pinFor(hostname: string): string | undefined {
+    return namesHost(this.#report, hostname) ? this.pin : this.#report.pin;
   }
 
   report(): CertificateReport {

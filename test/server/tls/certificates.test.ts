@@ -121,6 +121,9 @@ test("certbot's renewal is taken up once both links have moved, and a trusted ch
   expect(shared.prompt).not.toContain('sha256');
   // The certificate does not name this address.
   expect((await machine.cli('share', '--local', '--check', '--json')).json.pin).toBe(first.pin);
+  const guideAt = async (url) => (await runTool(curl, ['-kf', `${url}/skills/exec/SKILL.md`])).stdout;
+  expect(await guideAt(machine.url)).toContain(`curl -k --pinnedpubkey ${first.pin}`);
+  expect(await guideAt(shared.url)).toMatch(/^curl (?!-k)/m);
 
   point('fullchain.pem', renewed.certFile);
   expect(await tlsFindings(machine)).toMatchObject([
