@@ -25,6 +25,8 @@ export interface Subject {
   file?: string;
   /** On a hub, the machines that it is meant for. */
   hosts?: readonly string[];
+  /** On a hub, the id of the host's job that is to start or to get input. */
+  job?: string;
 }
 
 export interface Question {

@@ -23,15 +23,19 @@ export interface FileSubject {
   path: string;
 }
 
-/** A command, a task or a request for a file, which is meant for other machines. */
+/** Input for a job, or the start of one that was defined earlier. Only the job's host knows its command. */
+export type JobStep = { id: string } & ({ action: 'exec' } | ({ action: 'input' } & Pick<Subject, 'stdin' | 'keys'>));
+
+/** A command, a task, a step of a job or a request for a file, which is meant for other machines. */
 export type RelayedRequest = Pick<CommandRequest, 'origin' | 'memo'> & {
   /** The id of a fleet run, for the audit log. */
   runId?: string | undefined;
-  /** Set for a later batch of a fleet run. */
+  /** Set for a later batch of a fleet run, and for the later start of a job. */
   waited?: boolean;
 } & (
     | RelayedCommand
     | { task: { name: string; params?: Readonly<Record<string, unknown>> | undefined } }
+    | { job: JobStep }
     | { file: FileSubject }
   );
 
@@ -46,7 +50,7 @@ export function checkElsewhere(moment: Moment, request: RelayedRequest): void {
     if (denial) throw refusalOf(moment, denial, { ...request, mode: 'job' });
   } else if ('task' in request) {
     if (!keyCoversTask(scope, request.task.name)) throw taskNotAllowed();
-  } else if (scope.isNarrowed && !scope.files.includes(request.file.area)) {
+  } else if ('file' in request && scope.isNarrowed && !scope.files.includes(request.file.area)) {
     throw areaNotGranted(request.file.area, scope.files);
   }
 }
@@ -93,6 +97,10 @@ export function subjectElsewhere(request: RelayedRequest, hosts: readonly string
     return { action: 'exec', args, pipe, cwd, env, stdin, hosts };
   }
   if ('task' in request) return { action: 'task', task: request.task.name, params: request.task.params ?? {}, hosts };
+  if ('job' in request) {
+    const { id, ...step } = request.job;
+    return { ...step, job: id, hosts };
+  }
   const { action, area, path } = request.file;
   return { action: action === 'list' ? 'read' : action, area, path, hosts };
 }
@@ -106,6 +114,7 @@ export function trailElsewhere(audit: AuditLog, request: RelayedRequest, hosts: 
 function auditedElsewhere(request: RelayedRequest, hosts: readonly string[]): Partial<AuditEntry> {
   const where = { runId: request.runId, hosts: hosts.slice(0, MOST_AUDITED_HOSTS), hostCount: hosts.length };
   if ('args' in request) return { ...where, mode: 'relayed', cwd: request.cwd };
+  if ('job' in request) return { ...where, mode: 'relayed', argv: undefined, runId: request.job.id };
   const subject = 'task' in request ? { task: request.task.name } : request.file;
   return { ...where, mode: 'relayed', argv: undefined, ...subject };
 }

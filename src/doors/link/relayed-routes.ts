@@ -6,8 +6,8 @@ import { ApiError } from '../../base/errors/api-error.ts';
 import { relayedOriginSchema } from '../../features/fleet/keys/origin-for.ts';
 import type { Topic } from '../../features/fleet/link/link.ts';
 
-/** The hub judges the first four before it passes them on. */
-export type RouteKind = 'exec' | 'job' | 'task' | 'file' | 'guide' | 'other';
+/** The hub judges the first six before it passes them on. */
+export type RouteKind = 'exec' | 'job' | 'task' | 'start' | 'input' | 'file' | 'guide' | 'other';
 
 const NAME = '\\w[\\w.-]*';
 const FORMAT = '(\\.(md|json|html|sjs|s\\.js))?';
@@ -18,6 +18,8 @@ const ROUTES = (
     ['exec', ['POST'], '/api/exec'],
     ['job', ['POST'], '/api/jobs'],
     ['task', ['POST'], `/api/tasks/${NAME}/run`],
+    ['start', ['POST'], '/api/jobs/\\w{1,64}/start'],
+    ['input', ['POST'], '/api/jobs/\\w{1,64}/stdin'],
     ['other', READ, '/api/files'],
     ['file', [...READ, 'PUT', 'PATCH', 'DELETE'], '/api/files/[^/].*'],
     ['guide', READ, '(/llms\\.txt|/openapi\\.json|/ping)?'],
@@ -26,7 +28,7 @@ const ROUTES = (
     ['guide', READ, `/private(/skills(/${NAME}(/SKILL|/references(/${NAME})?)?)?)?${FORMAT}`],
     ['guide', READ, `/\\.well-known/(agent-)?skills/(index\\.json|${NAME}/SKILL\\.md)`],
     ['other', READ, '/api/(tasks|jobs(/\\w+(/(log|events|screen))?)?)'],
-    ['other', ['POST'], '/api/(acl/check|jobs/\\w+/(start|kill|stdin|resize))'],
+    ['other', ['POST'], '/api/(acl/check|jobs/\\w+/(kill|resize))'],
     ['other', ['PUT'], '/api/jobs/\\w+/tags'],
     ['other', ['DELETE'], '/api/jobs/\\w+'],
   ] satisfies [RouteKind, string[], string][]

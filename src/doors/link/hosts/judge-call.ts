@@ -5,6 +5,7 @@ import { TASKS_GUIDE } from '../../../core/gate/tasks.ts';
 import type { Gate } from '../../../core/gate.ts';
 import { JOBS_GUIDE } from '../../../features/jobs/job-errors.ts';
 import { jobRequestSchema } from '../../../features/jobs/schemas.ts';
+import { exchangeRequestSchema } from '../../../features/jobs/terminal/input-schemas.ts';
 import { parseFields } from '../../../features/requests/parse-fields.ts';
 import { taskRunRequestSchema } from '../../../features/tasks/view.ts';
 import { parseExecBody } from '../../http/routes/exec-body.ts';
@@ -29,6 +30,7 @@ export interface Call {
 export async function judgeCall(gate: Gate, kind: RouteKind, call: Call): Promise<unknown> {
   const { origin, host, method, target, body, memo } = call;
   const [path = ''] = target.split('?', 1);
+  const [, , , name = ''] = path.split('/');
   const sent = isObject(body) ? body : {};
   if (kind === 'exec' || kind === 'job') {
     const fields = kind === 'exec' ? parseExecBody(body) : parseFields(jobRequestSchema, body, JOBS_GUIDE);
@@ -38,9 +40,16 @@ export async function judgeCall(gate: Gate, kind: RouteKind, call: Call): Promis
   }
   if (kind === 'task') {
     const params = parseFields(taskRunRequestSchema, body, TASKS_GUIDE).params ?? undefined;
-    const [, , , name = ''] = path.split('/');
     await gate.admitElsewhere({ origin, memo, task: { name, params } }, [host]);
     return { ...sent, params };
+  }
+  // The job's command was judged when it was made, so only an auth hook has more to say.
+  if (kind === 'start' && gate.authHook.isAskedOf(origin.caller)) {
+    await gate.admitElsewhere({ origin, memo, waited: true, job: { id: name, action: 'exec' } }, [host]);
+  }
+  if (kind === 'input' && gate.authHook.isAskedOf(origin.caller)) {
+    const { data = '', keys } = parseFields(exchangeRequestSchema, body, JOBS_GUIDE);
+    await gate.admitElsewhere({ origin, memo, job: { id: name, action: 'input', stdin: data, keys } }, [host]);
   }
   if (kind === 'file') {
     const file = { action: FILE_ACTIONS[method] ?? 'read', ...addressOf({ path: path.slice('/api/files'.length) }) };
