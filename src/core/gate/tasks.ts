@@ -13,6 +13,8 @@ import type { TaskTerms } from './request.ts';
 import type { JudgedRequest, Moment } from './verdict.ts';
 
 export const TASKS_GUIDE = '/skills/tasks/SKILL.md';
+const SIMPLE_GLOB = /^[\w.-]*(\*[\w.-]*)?$/;
+const HUB_GLOBS_MS = 70;
 
 /** What the gate knows of a task. */
 export interface NamedTask
@@ -68,7 +70,16 @@ export function mayStartTask({ snapshot, caller, scope }: Moment, name: string):
 
 export function keyCoversTask(scope: KeyScope, name: string): boolean {
   if (scope.hub && !keyCoversTask(scope.hub.grant, name)) return false;
-  return !scope.isNarrowed || scope.tasks.some((glob) => namesTask(glob, name));
+  if (!scope.isNarrowed) return true;
+  const isNamed = (): boolean => scope.tasks.some((glob) => namesTask(glob, name));
+  if (!scope.hub || scope.tasks.every((glob) => SIMPLE_GLOB.test(glob))) return isNamed();
+  // A hub chose these globs, and one that backtracks could stop this server for ever. Loading is not to be timed.
+  micromatch();
+  const outcome = scope.rules.timeLimit.run(HUB_GLOBS_MS, (spend) => {
+    spend(Number.POSITIVE_INFINITY);
+    return isNamed();
+  });
+  return outcome === true;
 }
 
 export function namesTask(glob: string, name: string): boolean {

@@ -1,5 +1,5 @@
 import type { Request, RequestHandler, Response } from 'express';
-import { ipKeyGenerator, rateLimit } from 'express-rate-limit';
+import { ipKeyGenerator, rateLimit, type Store } from 'express-rate-limit';
 import { ApiError } from '../../base/errors/api-error.ts';
 import { newId } from '../../core/gate/request.ts';
 import { hasClosed, onClose } from './back-pressure.ts';
@@ -76,12 +76,14 @@ function findKey(request: Request, allowQueryKey: boolean): { source: string; ke
   return query && typeof query === 'string' ? { source: 'query', key: query } : undefined;
 }
 
-export function rateGuard({ settings }: HttpParts): RequestHandler[] {
+/** `store` is for a door that also counts what does not come as HTTP. */
+export function rateGuard({ settings }: HttpParts, store?: Store): RequestHandler[] {
   const limits = settings.current.settings.rateLimit;
   if (!limits?.max) return [];
   const limiter = rateLimit({
     windowMs: limits.windowMs,
     limit: limits.max,
+    ...(store && { store }),
     standardHeaders: 'draft-6',
     legacyHeaders: false,
     // Its checks are about Express's proxy setting, and the address here is our own finding.

@@ -3,6 +3,7 @@ import { tooBusy } from './failures.ts';
 /** For each host, between two probes. What the hub asked for, such as answers and pieces of streams, is not counted. */
 export const ALLOWED = { hellos: 10, questions: 300, messages: 20_000, bytes: 64 * 2 ** 20 };
 const MAX_OPEN_QUESTIONS = 64;
+const MAX_OPEN_QUESTIONS_OF_HUB = 1024;
 
 type Spent = Record<keyof typeof ALLOWED, number>;
 
@@ -40,5 +41,20 @@ export class Allowances {
     if (open > 0) this.#openQuestions.set(host, open);
     else this.#openQuestions.delete(host);
     return open;
+  }
+}
+
+/** Bounds what a hub can make a host hold. A hub has one question open for each fleet run that is under way there. */
+export class OpenQuestions {
+  #count = 0;
+
+  async answer(work: () => unknown): Promise<unknown> {
+    if (this.#count >= MAX_OPEN_QUESTIONS_OF_HUB) throw tooBusy('the hub asks this host too much at a time');
+    this.#count += 1;
+    try {
+      return await work();
+    } finally {
+      this.#count -= 1;
+    }
   }
 }

@@ -2,6 +2,7 @@ import { randomBytes } from 'node:crypto';
 import { EventEmitter } from 'node:events';
 import type { Duplex } from 'node:stream';
 import type { Logger } from '../../../base/log/logger.ts';
+import { OpenQuestions } from './allowances.ts';
 import { Answers, PING } from './answers.ts';
 import type { CredentialFiles } from './dial.ts';
 import { decodeFrame, encodeFrame, type Frame, LONGEST_SILENCE_MS, PROBE_EVERY_MS, PROTOCOL } from './frames.ts';
@@ -30,6 +31,7 @@ export class NatsHostLink extends EventEmitter<{ online: []; offline: [] }> impl
   readonly #line: Line;
   readonly #answers = new Answers<string>();
   readonly #acceptors = new Answers<Duplex>();
+  readonly #open = new OpenQuestions();
   #address = '';
   /** The session that is offered to the hub, or that it has welcomed. */
   #offer: { id: string; stopListening(): void } | undefined;
@@ -139,7 +141,7 @@ export class NatsHostLink extends EventEmitter<{ online: []; offline: [] }> impl
       peer: 'the hub',
       logger: this.#parts.logger,
       publish: (message) => this.#line.publish(subject, message),
-      answer: (question) => this.#answers.handle(question, 'the hub'),
+      answer: (question) => this.#open.answer(() => this.#answers.handle(question, 'the hub')),
       accept: (question, stream) => this.#acceptors.handle(question, stream),
       onBroken: (reason) => this.#leave(reason),
     });
