@@ -93,11 +93,13 @@ test('pairing needs both operators, binds the digits to the keys, and gives ten 
   }
   expect(await real.confirm()).toEqual({});
   expect((await decide('web-1', 'approved')).code).toBe('ambiguous_request');
-  await decide(double.digits, 'denied');
+  expect((await hub.cli('fleet', 'deny', double.digits)).stdout).toContain('Denied web-1.');
   expect(await codeOf(double.confirm())).toBe('pairing_denied');
   await decide('web-1', 'approved');
   expect((await state()).joined).toBe(0);
   expect((await real.confirm()).welcome.tags).toEqual({ role: 'web' });
+  await hub.cli('fleet', 'revoke', 'web-1');
+  expect(await codeOf(real.confirm())).toBe('unknown_attempt');
 
   // An attempt counts though it is never revealed.
   for (let count = 2; count < 10; count++) await commit('web-2');

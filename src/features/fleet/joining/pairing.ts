@@ -46,6 +46,10 @@ export class Pairing extends EventEmitter<{ requested: [request: PairingRequest]
   constructor(parts: JoiningParts) {
     super();
     this.#parts = parts;
+    // Or a host that is revoked while pairing is open could come back on its old approval.
+    parts.roster.on('removed', ({ name }) => {
+      for (const [id, attempt] of this.#attempts) if (attempt.name === name && attempt.verdict) this.cancel(id);
+    });
   }
 
   get state(): PairingState {
