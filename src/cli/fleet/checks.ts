@@ -11,9 +11,11 @@ import { hostFiles, hubFiles } from '../../features/fleet/folders.ts';
 import { readMembership } from '../../features/fleet/host/membership.ts';
 import type { HostView } from '../../features/fleet/hub/host-list.ts';
 import { type HubSetup, readHubSetup } from '../../features/fleet/hub/setup.ts';
+import { placeText } from '../../features/fleet/joining/address.ts';
 import { error, type Facts, type Finding, ok, warning } from '../doctor/finding.ts';
 import { ApiClient } from '../jobs/client.ts';
 import { fetchHosts, lastContactOf } from './host-table.ts';
+import { hubPlaceOf } from './hub-place.ts';
 
 const MAX_NAMED_HOSTS = 5;
 /** A certificate is renewed at half its life, so one with less than this part left has missed that. */
@@ -25,7 +27,9 @@ export async function checkHub(facts: Facts): Promise<Finding[]> {
   const setup = readHubSetup(files);
   const brief = server?.fleet?.hub;
   const certificate = checkCertificate("The hub's", files.hubCredential, `See why it is not renewed: ${cli} logs`);
-  const place = `This machine is a hub at ${setup.address}:${setup.port}`;
+  const place = setup.cluster
+    ? `This machine is a hub at ${setup.address}, with NATS at ${setup.cluster.urls.join(', ')}`
+    : `This machine is a hub at ${placeText(setup)}`;
   if (!brief) return [notTaken(facts, place), ...(await checkBroker(facts, setup)), certificate];
   const state = brief.fault
     ? error(`${place}, and has a fault: ${brief.fault}.`, `Mend that. The log has more: ${cli} logs`)
@@ -41,11 +45,11 @@ export async function checkHub(facts: Facts): Promise<Finding[]> {
 export async function checkHost(facts: Facts): Promise<Finding[]> {
   const { paths, cli, server } = facts;
   const files = hostFiles(paths);
-  const { name, servers } = readMembership(files);
+  const membership = readMembership(files);
   const brief = server?.fleet?.host;
   const rejoin = `It is renewed while the hub is reached. Once it has ended: ${cli} fleet leave, and join again.`;
   const certificate = checkCertificate("This host's", files.credential, rejoin);
-  const place = `This machine is the host ${name} of the hub at ${servers.join(', ')}`;
+  const place = `This machine is the host ${membership.name} of the hub at ${hubPlaceOf(membership)}`;
   if (!brief) return [notTaken(facts, place), certificate];
   const roundTripMs = (await askServer<HubPing>(paths, { path: '/fleet/ping-hub' }))?.roundTripMs;
   if (typeof roundTripMs === 'number') {

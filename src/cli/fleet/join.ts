@@ -4,6 +4,7 @@ import { fleetFolder } from '../../features/fleet/folders.ts';
 import type { CliContext } from '../context.ts';
 import type { ArgsOf, OptionsOf } from '../spec-types.ts';
 import { enrol } from './enrol.ts';
+import { hubPlaceOf } from './hub-place.ts';
 import type { FLEET_JOIN } from './join-commands.ts';
 import { readName, readTarget } from './join-target.ts';
 import { describeTerms } from './join-terms.ts';
@@ -33,7 +34,7 @@ export async function run(
   if (fault)
     throw new OperatorError(`This machine has joined as ${name}, but is not connected. It goes on trying. ${fault}`);
   terminal.report({ ok: true, joined: true, alreadyJoined, name, servers, tags, ...terms }, () => [
-    `This machine is ${alreadyJoined ? 'already ' : ''}the host ${name} of the hub at ${servers.join(', ')}.`,
+    `This machine is ${alreadyJoined ? 'already ' : ''}the host ${name} of the hub at ${hubPlaceOf(membership)}.`,
     ...describeTerms(context, membership),
     isRunning ? `Next, on the hub: aexec fleet run --on ${name} -- <command>` : `Next: ${cli} start`,
   ]);
