@@ -1,7 +1,8 @@
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { build } from 'esbuild';
 import { expect, test } from 'vitest';
-import { Machine } from './support/machine.ts';
+import { Machine, ROOT } from './support/machine.ts';
 import { connectMcp } from './support/mcp.ts';
 
 /** Has every process of the machine note the packages that it asks for. Returns the function that reads them. */
@@ -41,4 +42,38 @@ test('only the server loads the database', async () => {
   }
   await machine.start();
   expect(loaded()).toContain('libsql');
+});
+
+test('a machine without a fleet, OAuth or TLS loads none of their libraries', async () => {
+  const machine = new Machine().setUp();
+  const loaded = recordPackages(machine);
+  await machine.start();
+  await machine.job(['aexec', '--version'], { wait: 30_000 });
+  for (const path of ['/SKILL.md', '/api/hosts', '/.well-known/oauth-authorization-server'])
+    await machine.request(path);
+  for (const command of ['status', 'doctor', 'approvals']) await machine.cli(command);
+  expect(loaded()).toContain('libsql');
+  expect(loaded().filter((name) => /nats|peculiar|reflect-metadata|modelcontextprotocol/.test(name))).toEqual([]);
+});
+
+test("of the fleet, OAuth and TLS, a server's start evaluates only what tells whether they are in use", async () => {
+  const entry = 'src/server/start-server.ts';
+  const options = { absWorkingDir: ROOT, entryPoints: [entry], bundle: true, packages: 'external', platform: 'node' };
+  const { metafile } = await build({ ...options, format: 'esm', metafile: true, write: false });
+  const reached = new Set([entry]);
+  for (const file of reached) {
+    for (const { path, kind } of metafile.inputs[file]?.imports ?? []) if (kind !== 'dynamic-import') reached.add(path);
+  }
+  const optional = [...reached].filter((file) => /fleet|link\/|oauth|tls|certificate|nats|peculiar/.test(file));
+  expect(optional.filter((file) => !file.startsWith('src/server/migrations/')).sort()).toEqual([
+    'src/base/config/tls-options.ts',
+    'src/doors/http/routes/fleet.ts',
+    'src/doors/oauth/mount.ts',
+    'src/features/fleet/brief.ts',
+    'src/features/fleet/fleet.ts',
+    'src/features/fleet/folders.ts',
+    'src/features/fleet/signposts.ts',
+    'src/features/oauth/oauth.ts',
+    'src/server/tls/open-certificate.ts',
+  ]);
 });
