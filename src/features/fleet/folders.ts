@@ -12,6 +12,8 @@ export interface HubFiles {
   trusted: string;
   hubCredential: string;
   brokerCredential: string;
+  /** A secret that is mixed into the id which hosts get for `API_KEY`. */
+  salt: string;
 }
 
 export interface HostFiles {
@@ -37,6 +39,7 @@ export function hubFiles(paths: ConfigPaths): HubFiles {
     trusted: join(folder, 'trusted.pem'),
     hubCredential: join(folder, 'hub.pem'),
     brokerCredential: join(folder, 'broker.pem'),
+    salt: join(folder, 'salt'),
   };
 }
 

@@ -1,7 +1,7 @@
 import type { Admission, LaunchPlan } from '../../core/gate/launch-plan.ts';
 import { auditUnavailable } from '../../core/gate/refusals.ts';
 import { type Command, type CommandRequest, newId, type Origin } from '../../core/gate/request.ts';
-import { isRelayed } from '../../core/keys/relay.ts';
+import { holderOf, isRelayed } from '../../core/keys/relay.ts';
 import { withOrigin } from './consents.ts';
 import type { Attempt, IdempotencyKeys } from './idempotency.ts';
 import { commandOf, hasEnded, type Job, jobFields, pendingFields, storedClaim } from './job.ts';
@@ -45,7 +45,7 @@ export class Intake {
     const { caller } = command.origin;
     const { owner } = caller;
     // A hub's keys share an owner, and must not meet each other's attempts.
-    const ownKey = key !== undefined && isRelayed(caller) ? `${caller.keyId} ${key}` : key;
+    const ownKey = key !== undefined && isRelayed(caller) ? `${holderOf(caller)} ${key}` : key;
     const attempt =
       ownKey === undefined ? undefined : { owner, key: ownKey, request: whatMustRepeat(command, options) };
     const repeated = this.#earlierJob(attempt);

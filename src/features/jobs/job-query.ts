@@ -3,8 +3,8 @@ import type { Job, JobState } from './job.ts';
 
 export interface JobFilter {
   owner?: string | undefined;
-  /** One of a hub's keys, which share an owner. */
-  keyId?: string | undefined;
+  /** One of a hub's keys, which share an owner: what its id starts with. */
+  holder?: string | undefined;
   states?: readonly JobState[] | undefined;
   /** All must hold. `a.*` stands for `a` and every tag under it. */
   tags?: readonly string[] | undefined;
@@ -83,12 +83,12 @@ export function newestRows(database: Database, filter: JobFilter, count: number)
   return { seqs, searchedTo: after ? after + 1 : undefined };
 }
 
-function criteriaOf({ owner, keyId, states = [], tags = [], task, instance, mode, text }: JobFilter): Criterion[] {
+function criteriaOf({ owner, holder, states = [], tags = [], task, instance, mode, text }: JobFilter): Criterion[] {
   const criteria = tags.map(hasTag);
   if (states.length) criteria.push(isAnyOf('state', [...new Set(states)]));
   if (task !== undefined) criteria.push(isAnyOf('task', [task]));
   if (owner !== undefined) criteria.push(isAnyOf('owner', [owner]));
-  if (keyId !== undefined) criteria.push({ test: ["record ->> '$.origin.keyId' = ?", keyId], sources: [] });
+  if (holder !== undefined) criteria.push({ test: ["instr(record ->> '$.origin.keyId', ?) = 1", holder], sources: [] });
   if (instance !== undefined) criteria.push({ test: ["record ->> '$.task.instance' = ?", instance], sources: [] });
   if (mode) {
     criteria.push({

@@ -112,7 +112,7 @@ export class Jobs {
       ...filter,
       maxBytes: MAX_PAGE_BYTES,
       ...(!caller.isOperator && { owner: caller.owner }),
-      ...(isRelayed(caller) && { keyId: caller.keyId }),
+      ...(isRelayed(caller) && { holder: holderOf(caller) }),
     });
   }
 

@@ -1,6 +1,7 @@
 import { request as httpRequest, type IncomingMessage, type OutgoingHttpHeaders } from 'node:http';
 import type { Socket } from 'node:net';
-import { Readable } from 'node:stream';
+import { type Duplex, Readable } from 'node:stream';
+import { ApiError } from '../../../base/errors/api-error.ts';
 import { codeOf } from '../../../base/errors/causes.ts';
 import type { HubParts } from '../../../features/fleet/hub/hub.ts';
 import { requireHost } from '../../../features/fleet/hub/reach.ts';
@@ -62,11 +63,27 @@ export async function visitHost(hub: HubParts, call: HostCall): Promise<Incoming
   const stream = await hub.link.openStream(host, HTTP_VISIT, visit).catch((error: unknown) => {
     throw notReached(host, error);
   });
+  holdToReach(hub, call, stream);
   const reply = await exchange(stream as Socket, { ...call, body });
   const status = reply.statusCode ?? 0;
   if ((status >= 200 && status < 300) || status === 304 || (status >= 400 && status < 600)) return reply;
   reply.destroy();
   throw badReply(host, `has the status ${status}`);
+}
+
+/** Ends the stream when its host is tagged out of the key's reach, and throws if that happened while it opened. */
+function holdToReach(hub: HubParts, { origin, host }: Call, stream: Duplex): void {
+  const check = (tagged: string): void => {
+    try {
+      if (tagged === host) requireHost(hub, origin.caller, host);
+    } catch (error) {
+      stream.destroy(error as Error);
+    }
+  };
+  hub.roster.on('tagged', check);
+  stream.once('close', () => hub.roster.off('tagged', check));
+  check(host);
+  if (stream.errored instanceof ApiError) throw stream.errored;
 }
 
 function exchange(stream: Socket, call: HostCall): Promise<IncomingMessage> {

@@ -22,6 +22,8 @@ export interface HostRecord {
 
 interface RosterEvents {
   removed: [host: HostRecord];
+  /** Other keys may reach it now. */
+  tagged: [name: string];
 }
 
 /** The hosts of this hub. Every request reads them, so they are kept in memory too. */
@@ -31,6 +33,8 @@ export class Roster extends EventEmitter<RosterEvents> {
 
   constructor(database: Database) {
     super();
+    // Each open request listens for new tags.
+    this.setMaxListeners(0);
     this.#database = database;
     for (const { record } of database.all<{ record: string }>('SELECT record FROM fleet_hosts')) {
       const host: HostRecord = JSON.parse(record);
@@ -63,6 +67,7 @@ export class Roster extends EventEmitter<RosterEvents> {
     const host = { ...before, ...changes };
     this.#database.run('UPDATE fleet_hosts SET record = ? WHERE name = ?', JSON.stringify(host), name);
     this.#hosts.set(name, host);
+    if (changes.tags) this.emit('tagged', name);
   }
 
   remove(host: HostRecord): void {

@@ -2,16 +2,18 @@ import { ApiError } from '../../../base/errors/api-error.ts';
 import type { Caller } from '../../../core/keys/caller.ts';
 import { FLEET_GUIDE } from '../names.ts';
 import type { FleetParts } from '../parts.ts';
+import { mainKeyId } from './main-key-id.ts';
 import { MAX_TERMS_BYTES, type RelayedKey, relayedKeySchema } from './relayed-key.ts';
 
 /** The caller's key as it is now, for a host. It throws if the key has ended, or the hub's settings are invalid. */
-export function describeKey({ gate, keyring }: Pick<FleetParts, 'gate' | 'keyring'>, caller: Caller): RelayedKey {
+export function describeKey(parts: Pick<FleetParts, 'context' | 'gate' | 'keyring'>, caller: Caller): RelayedKey {
+  const { gate, keyring } = parts;
   const { policy } = gate.momentFor(caller).snapshot;
   const stored = keyring.refresh().find((named) => named.caller.keyId === caller.keyId)?.stored;
   if (!stored && caller.keyId !== keyring.main.keyId) throw cannotRelay('it is not a key of this hub');
   if (stored?.workspace) throw cannotRelay('it belongs to a workspace');
   const { data: key } = relayedKeySchema.safeParse({
-    id: caller.keyId,
+    id: stored ? caller.keyId : mainKeyId(parts),
     name: stored?.name,
     allow: stored?.allow,
     tasks: stored?.tasks,

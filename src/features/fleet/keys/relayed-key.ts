@@ -6,7 +6,7 @@ import type { Topic } from '../link/link.ts';
 
 export const MAX_TERMS_BYTES = 256 * 1024;
 
-const keyIdSchema = z.string().regex(/^sha256:[0-9a-f]{12}$/);
+const keyIdSchema = z.string().regex(/^(main|sha256):[0-9a-f]{12}$/);
 const textsSchema = z.array(z.string().max(8192));
 
 /** It is strict, since a term that a host does not know might be one that narrows the key. */

@@ -1,6 +1,7 @@
 import type { HubParts } from '../hub/hub.ts';
 import { reachOf } from '../hub/reach.ts';
 import { describeKey } from './describe-key.ts';
+import { mainKeyId } from './main-key-id.ts';
 import { KEY_TERMS, KEYS_CHANGED } from './relayed-key.ts';
 
 /** Tells each host that asks whether a key still holds there. Returns the function that stops this. */
@@ -8,7 +9,7 @@ export function vouchForKeys(parts: HubParts): () => void {
   const { link, keyring, roster, settings } = parts;
   link.answer(KEY_TERMS, (name, { id }) => {
     const named = keyring.refresh().find(({ caller }) => caller.keyId === id);
-    const caller = id === keyring.main.keyId ? keyring.main : named?.caller;
+    const caller = id === mainKeyId(parts) ? keyring.main : named?.caller;
     // While keys.json is invalid nobody knows, so the host gets no answer and its jobs keep their place.
     if (!caller && keyring.fault) throw new Error('keys.json is invalid');
     const host = roster.get(name);
@@ -16,12 +17,17 @@ export function vouchForKeys(parts: HubParts): () => void {
   });
 
   // Only a shortcut: a host that misses it asks anyway, before it starts a job that has waited.
-  const announce = (): void => {
-    for (const { name } of roster.all()) if (link.isOnline(name)) link.ask(name, KEYS_CHANGED, {}).catch(() => {});
+  const tell = (name: string): void => {
+    if (link.isOnline(name)) link.ask(name, KEYS_CHANGED, {}).catch(() => {});
   };
+  const announce = (): void => {
+    for (const { name } of roster.all()) tell(name);
+  };
+  roster.on('tagged', tell);
   keyring.on('ended', announce);
   settings.on('change', announce);
   return () => {
+    roster.off('tagged', tell);
     keyring.off('ended', announce);
     settings.off('change', announce);
   };
