@@ -1,7 +1,7 @@
 // What every measure shares: a server of our own in a temporary HOME, load from wrk, and the arithmetic.
 import { execFile, spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { existsSync, mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { connect, createServer } from 'node:net';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
@@ -38,7 +38,7 @@ export async function freePort() {
   return port;
 }
 
-function accepts(port) {
+export function accepts(port) {
   const socket = connect(port, '127.0.0.1');
   return once(socket, 'connect').then(
     () => socket.destroy(),
@@ -46,20 +46,38 @@ function accepts(port) {
   );
 }
 
+/** Starts a process that ends with `stop`, or with the benchmark. */
+export function keepRunning(file, args, env, stdio = 'ignore') {
+  const child = spawn(file, args, { env: { ...MINIMAL_ENV, ...env }, stdio, cwd: scratch });
+  children.add(child);
+  const exited = once(child, 'exit');
+  return { child, stop: () => children.delete(child) && child.kill() && exited };
+}
+
 /** Starts a server, and resolves once `readyUrl` answers. */
 export async function launch(file, args, env, readyUrl) {
   const startedAt = performance.now();
-  const child = spawn(file, args, { env: { ...MINIMAL_ENV, ...env }, stdio: 'ignore', cwd: scratch });
-  children.add(child);
-  const exited = once(child, 'exit');
+  const { child, stop } = keepRunning(file, args, env);
   // A refused fetch takes much more processor time from the starting server than a refused connection.
   while (!(await accepts(new URL(readyUrl).port))) {
     if (child.exitCode !== null) throw new Error(`${file} ${args.join(' ')} ended with ${child.exitCode}`);
     await sleep(2);
   }
   await (await fetch(readyUrl)).text();
-  const stop = () => children.delete(child) && child.kill() && exited;
   return { pid: child.pid, stop, readyAfterMs: performance.now() - startedAt };
+}
+
+export async function until(what, isThere, pauseMs = 50) {
+  const deadline = performance.now() + 120_000;
+  while (!(await isThere())) {
+    if (performance.now() > deadline) throw new Error(`Waited in vain until ${what}`);
+    await sleep(pauseMs);
+  }
+}
+
+/** Debian keeps servers in /usr/sbin, which an ordinary user's PATH lacks. */
+export function findTool(name) {
+  return [...process.env.PATH.split(':'), '/usr/sbin'].map((folder) => join(folder, name)).find(existsSync);
 }
 
 export function configFolder(settings = {}) {
@@ -72,11 +90,11 @@ export function configFolder(settings = {}) {
   return folder;
 }
 
-export async function startOurs(folder = configFolder()) {
+export async function startOurs(folder = configFolder(), env = {}) {
   const port = await freePort();
   const url = `http://127.0.0.1:${port}`;
   const args = [BIN, 'start', '-f', '--port', String(port)];
-  const server = await launch(process.execPath, args, { AGENT_EXEC_CONFIG_DIR: folder }, `${url}/ping`);
+  const server = await launch(process.execPath, args, { ...env, AGENT_EXEC_CONFIG_DIR: folder }, `${url}/ping`);
   const call = async (path, body, method = body ? 'POST' : 'GET') => {
     const response = await fetch(url + path, { method, headers: { 'X-API-Key': KEY }, body: JSON.stringify(body) });
     if (!response.ok) throw new Error(`${path} answered ${response.status}: ${await response.text()}`);

@@ -1,27 +1,9 @@
-import { createRequire } from 'node:module';
 import { join } from 'node:path';
-import { fileURLToPath, pathToFileURL } from 'node:url';
-import { build } from 'esbuild';
-import { ECHO, scratchFolder, startOurs } from './harness.js';
+import { ECHO, startOurs } from './harness.js';
+import { bundleSources } from './sources.js';
 
 /** The server's own storage code, so that seeded rows are what it would have written. */
-async function loadStore() {
-  const outfile = join(scratchFolder(), 'store.mjs');
-  const contents =
-    "export * from './base/store/database.ts'; export * from './server/migrations.ts';" +
-    " export * from './features/jobs/job-table.ts';";
-  const libsql = pathToFileURL(createRequire(import.meta.url).resolve('libsql')).href;
-  await build({
-    stdin: { contents, resolveDir: fileURLToPath(new URL('../src', import.meta.url)) },
-    outfile,
-    bundle: true,
-    format: 'esm',
-    platform: 'node',
-    alias: { libsql },
-    external: [libsql],
-  });
-  return import(pathToFileURL(outfile));
-}
+const STORE = ['base/store/database.ts', 'server/migrations.ts', 'features/jobs/job-table.ts'];
 
 /**
  * Fills a config folder's database with `count` ended jobs of the main key, copies of one real run of ECHO. Every tenth
@@ -31,7 +13,7 @@ export async function seedJobs(folder, count) {
   const server = await startOurs(folder);
   const { id } = await server.call('/api/jobs', { args: ECHO });
   await server.stop();
-  const { Database, JobTable, MIGRATIONS } = await loadStore();
+  const { Database, JobTable, MIGRATIONS } = await import(await bundleSources(...STORE));
   const database = Database.open(join(folder, 'agent-exec.db'), MIGRATIONS);
   const table = new JobTable(database);
   const model = table.get(id);
