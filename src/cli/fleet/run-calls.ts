@@ -1,6 +1,6 @@
 import { constants } from 'node:os';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { MAX_PREVIEW_BYTES } from '../../core/gate/command-schema.ts';
+import { MAX_PREVIEW_BYTES } from '../../core/gate/preview-size.ts';
 import type { Group, RunQuery, RunView } from '../../features/fleet/runs/schemas.ts';
 import { type ApiClient, withQuery } from '../jobs/client.ts';
 import type { Session } from '../jobs/client-command.ts';

@@ -1,6 +1,9 @@
 import * as z from 'zod';
 import { wholeNumber } from '../../base/config/value-schemas.ts';
 import { variableNameSchema } from '../policy/rule-schema.ts';
+import { MAX_PREVIEW_BYTES } from './preview-size.ts';
+
+export { MAX_PREVIEW_BYTES };
 
 export const EXEC_GUIDE = '/api/exec/SKILL.md';
 export const MAX_ARGUMENTS = 4096;
@@ -10,7 +13,6 @@ export const MAX_MEMO_BYTES = 4096;
 export const MAX_STAGES = 8;
 export const MAX_VARIABLES = 64;
 export const MAX_VARIABLE_BYTES = 32 * 1024;
-export const MAX_PREVIEW_BYTES = 2 ** 20;
 
 const NOT_STRINGS = 'args must be an array of strings';
 const NOT_STAGES = 'expected a list of commands, such as [["sort"],["uniq","-c"]]';
