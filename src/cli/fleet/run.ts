@@ -1,4 +1,4 @@
-import { MAX_PREVIEW_BYTES } from '../../core/gate/command-schema.ts';
+import { MAX_PREVIEW_BYTES } from '../../core/gate/preview-size.ts';
 import type { RunView } from '../../features/fleet/runs/schemas.ts';
 import type { Handler } from '../handler.ts';
 import { durationOption } from '../jobs/client-command.ts';
