@@ -18,6 +18,9 @@ const OWN_CURL = /(?<![\w./-])curl(?= (?:\\\r?\n|(?!curl )[^\n`]){0,2000}?\$(?:U
 /** A code span or an escape, which are passed over, or what leads up to a link's target that starts at the root. */
 const LINK_START = /(?<!`)(`+)(?!`).*?(?<!`)\1(?!`)|\\.|(\]\(<?|^ {0,3}\[[^\]]+\]: *<?)(?=\/(?!\/))/g;
 
+const HOST_PREFIX = /\/hosts\/[a-z0-9-]+$/;
+const BASE_VARIABLE = /\$(URL|\{URL\})(?="?\/)/g;
+
 /** Links become whole URLs: a reader would put the base in front of `/ax/…`, and so have the prefix twice. */
 export function markdownAt(site: GuideSite, markdown: string): string {
   const pinned = withPin(markdown, site.pin);
@@ -25,7 +28,8 @@ export function markdownAt(site: GuideSite, markdown: string): string {
   const linked = mapProse(pinned, (line) =>
     line.replace(LINK_START, (found, _ticks, start?: string) => (start ? start + site.url : found)),
   );
-  return withBaseNote(linked, site);
+  // Copied as it stands, a host's example would run on the hub, whose address the reader's `$URL` holds.
+  return withBaseNote(HOST_PREFIX.test(site.prefix) ? linked.replace(BASE_VARIABLE, () => site.url) : linked, site);
 }
 
 /** In JSON, a guide's Markdown is in `lines`. */
@@ -45,7 +49,6 @@ export function withPin(markdown: string, pin: string | undefined): string {
 
 export function withBaseNote(markdown: string, { url, prefix }: GuideSite): string {
   if (!prefix) return markdown;
-  // The reader of a host's guide was given the hub's URL, where the same line would run on another machine.
   const variable = markdown.includes('$URL') ? ' That is what `$URL` stands for above.' : '';
   return `${markdown.trimEnd()}\n\nEvery route and path of this server, here and in replies, goes after \`${url}\`.${variable}\n`;
 }

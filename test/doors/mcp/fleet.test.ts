@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { startFleet } from '../../support/fleet.ts';
+import { askControl, makeFleet, startFleet } from '../../support/fleet.ts';
 import { serve } from '../../support/machine.ts';
 import { connectMcp } from '../../support/mcp.ts';
 import { operatorOf } from '../../support/operator.ts';
@@ -123,6 +123,10 @@ test('an agent works a fleet with tools alone, though the hub itself allows no c
     expect(refused).toMatchObject({ code, text: expect.stringContaining(words) });
   }
 
+  const narrow = await connect(hub, { key: await operator.createKey('narrow', { hosts: '*', allow: ['seq *'] }) });
+  expect(narrow.getInstructions()).toMatch(/Give exec "hosts".*On the hub itself, your key can run no command/s);
+  expect((await narrow.call('exec', { hosts: 'web-*', args: ['seq', '1'] })).data.state).toBe('succeeded');
+
   // A key for one task has no exec, and finds no run of another key.
   const forTasks = await connect(hub, { key: await operator.createKey('tasks', { hosts: 'web-1', tasks: ['only'] }) });
   expect((await forTasks.listTools()).tools.map(({ name }) => name)).not.toContain('exec');
@@ -145,4 +149,28 @@ test('an agent works a fleet with tools alone, though the hub itself allows no c
   const { access_token: token } = await (await HandClient.registered(hub)).signIn('web');
   const signedIn = await callTool(hub, token, 'exec', { hosts: '*', args: ['echo', 'signed in'] });
   expect(signedIn.text).toContain(String.raw`\ndb-1: exit code 0\n| signed in"`);
+});
+
+test('many hosts come in bounded results, whose calls lead to all of them', async (context) => {
+  const names = Array.from({ length: 25 }, (_, at) => `host-${at + 10}`);
+  const tagsOf = (name) => Object.fromEntries([...'abcdefgh'].map((tag) => [tag.repeat(60), name]));
+  const { hub } = await makeFleet(context, {
+    hosts: Object.fromEntries(names.map((name) => [name, { tags: tagsOf(name) }])),
+  });
+  await hub.start();
+  await expect.poll(async () => (await askControl(hub, '/fleet/link')).hub.fault, { timeout: 30_000 }).toBeFalsy();
+  const client = await connect(hub);
+  expect(Buffer.byteLength(client.getInstructions())).toBeLessThanOrEqual(2048);
+
+  const first = await client.call('list_hosts');
+  expect(first.text.length).toBeLessThan(9000);
+  const second = await follow(client, first.data.next);
+  expect(second.data.next).toBeUndefined();
+  expect([...first.data.groups, ...second.data.groups].flatMap(({ hosts }) => hosts)).toEqual(names);
+
+  const { data } = await client.call('exec', { hosts: '*', args: ['true'], batch: 1, wait: 0 });
+  const waiting = data.groups.find(({ state }) => state === 'waiting');
+  expect([waiting.count, waiting.hosts.length]).toEqual([24, 20]);
+  expect(waiting.moreHosts).toMatch(/^job_status {"id":"\w+","group":"\w+","cursor":20}$/);
+  expect((await follow(client, waiting.moreHosts)).isError).toBe(false);
 });

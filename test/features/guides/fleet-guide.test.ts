@@ -33,13 +33,16 @@ test("a hub's guides, hints and OpenAPI lead a key with hosts to them, and tell 
     for (const other of [local, null]) expect((await hub.request(path, { key: other })).text).not.toMatch(/fleet|hub/);
   }
   expect((await hub.request('/api', { key })).text).toContain('/api/fleet/runs');
-  expect((await hub.request('/hosts/web-1/SKILL.md', { key })).text).not.toContain('/api/fleet');
+  const ofHost = (await hub.request('/hosts/web-1/SKILL.md', { key })).text;
+  expect(ofHost).toContain(`curl "${hub.url}/hosts/web-1/api/exec"`);
+  expect(ofHost).not.toMatch(/\$URL|fleet/);
 
   for (const [path, body, meant] of [
     ['/api/host', undefined, 'GET /api/hosts'],
     ['/api/hosts/web-1', undefined, 'GET /hosts/:name/SKILL.md'],
     ['/api/fleet/run', {}, 'POST /api/fleet/runs'],
     ['/api/exec', { args: ['echo', 'hi'] }, 'GET /api/hosts?rules=true'],
+    ['/api/jobs/k3x9', undefined, 'put /hosts/<name> before'],
     ['/api/tasks/deploy/run', {}, 'GET /api/hosts?rules=true'],
     ['/api/exec', { hosts: '*', args: ['echo', 'hi'] }, 'POST /api/fleet/runs'],
     ['/api/jobs', { host: 'web-1', args: ['echo', 'hi'] }, 'POST /api/fleet/runs'],
@@ -52,6 +55,12 @@ test("a hub's guides, hints and OpenAPI lead a key with hosts to them, and tell 
   expect((await hub.exec(['ls'], { key: narrow })).body.hint).not.toContain('hosts');
   const refused = await hub.request('/api/fleet/runs', { key: narrow, body: { hosts: '*', args: ['ls'] } });
   expect(refused.body.hint).toContain('GET /api/hosts?rules=true');
+  const piped = await hub.request('/api/fleet/runs', { body: { hosts: '*', args: ['ls'], pipe: [['sort']] } });
+  expect(piped.body.hint).toContain('POST /hosts/<name>/api/jobs');
+  // The hub itself allows this key nothing.
+  const onlyHosts = (await hub.request('/SKILL.json', { key: narrow })).body;
+  expect(onlyHosts.endpoint).toBe('GET /api/hosts?rules=true');
+  expect(onlyHosts.lines).toContain('On the hub itself, your key can run no command.');
 
   const contract = new Contract((await hub.request('/openapi.json')).body);
   async function send(status, url, body) {

@@ -6,7 +6,7 @@ import { GuideLibrary } from '../../../src/features/guides/library.ts';
 export const SKILLS_FOLDER = fileURLToPath(new URL('../../../skills', import.meta.url));
 export const FUZZ = { seed: Number(process.env.FUZZ_SEED ?? 1), numRuns: Number(process.env.FUZZ_RUNS ?? 200) };
 
-export const builtIn = () => GuideLibrary.fromFolder(SKILLS_FOLDER);
+export const builtIn = () => GuideLibrary.fromFolder(SKILLS_FOLDER, () => true);
 export const accessWith = (lists) => ({ allow: [], ask: [], deny: [], rules: [], ...lists });
 export const fenced = (value) => `\`\`\`json\n${JSON.stringify(value)}\n\`\`\`\n`;
 

@@ -10,6 +10,8 @@ const SIGNPOSTS: Signposts = {
     'Nothing ran: this route acts on the hub alone. Send {"hosts":"…","args":[…]} or {"hosts":"…","task":"…"} to ' +
     'POST /api/fleet/runs. For one host, put /hosts/<name> before this route, and drop that field.',
   toRules: 'Its hosts have their own rules and tasks: see GET /api/hosts?rules=true, and send to POST /api/fleet/runs.',
+  toJob:
+    "For a host's job, put /hosts/<name> before this path. A fleet run is under /api/fleet/runs. GET /api/jobs lists your jobs on the hub.",
 };
 
 /** Mounted at `/api`, behind the key and the other routes. On a machine that is no hub, nothing more is loaded. */

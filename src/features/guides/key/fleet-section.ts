@@ -27,7 +27,7 @@ export function fleetSection(fleet: FleetOffer, share: number): string {
   const body = `{"hosts":"${hosts[0]?.name ?? '*'}",${takesCommands ? '"args":["<command>","<arg>"]' : task}}`;
   const taskToo = takesCommands && takesTasks ? ` For a task, send \`${task}\` in place of \`args\`.` : '';
   const runs = [
-    `To run on them, \`POST /api/fleet/runs\` with \`${body}\`. \`hosts\` takes names, globs or tags: \`a,b\`, \`*\`, \`tag=value\`.${taskToo} \`"batch":1,"maxFailures":1\` takes them in turn, and stops at a failure.`,
+    `To run on them, \`POST /api/fleet/runs\` with \`${body}\`.${takesCommands ? ' There is no shell.' : ''} \`hosts\` takes names, globs or tags: \`a,b\`, \`*\`, \`tag=value\`.${taskToo} \`"batch":1,"maxFailures":1\` takes them in turn, and stops at a failure.`,
     'The reply has `groups` of hosts with equal results, and all went well only if `state` is `succeeded`. On HTTP 202, send the request in `next`, never the command again. To stop: `POST /api/fleet/runs/<id>/kill`.',
   ];
   return section('Other machines', [
