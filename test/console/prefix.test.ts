@@ -1,7 +1,10 @@
-import { readFileSync } from 'node:fs';
-import { expect, test } from 'vitest';
+import { mkdirSync, readFileSync, symlinkSync } from 'node:fs';
+import { join } from 'node:path';
+import { expect, onTestFinished, test } from 'vitest';
 import { behindCaddy } from '../doors/proxy/support.ts';
+import { freePorts } from '../support/fleet.ts';
 import { operatorOf } from '../support/operator.ts';
+import { needTool } from '../support/tools.ts';
 import { goTo, press, textOf, ticketFor, withBrowser } from './support.ts';
 
 const openPage = withBrowser();
@@ -18,6 +21,16 @@ async function watchedPage(context, url) {
   });
   page.context().on('response', (response) => response.ok() || strays.push(`${response.status()} ${response.url()}`));
   return { page, strays };
+}
+
+async function becomeHub(context, machine) {
+  mkdirSync(join(machine.home, 'bin'), { recursive: true });
+  symlinkSync(needTool(context, 'nats-server'), join(machine.home, 'bin', 'nats-server'));
+  // A server that stops in good order ends its broker.
+  onTestFinished(() => machine.stop());
+  const [port, pairingPort] = await freePorts(2);
+  const flags = ['--address', '127.0.0.1', '--port', `${port}`, '--pairing-port', `${pairingPort}`];
+  expect(await machine.cli('fleet', 'init', ...flags)).toMatchObject({ code: 0 });
 }
 
 test('the whole console works behind Caddy, and no request leaves the prefix', async (context) => {
@@ -44,7 +57,10 @@ test('the whole console works behind Caddy, and no request leaves the prefix', a
   const [download] = await Promise.all([page.waitForEvent('download'), press(page, 'Download')]);
   expect(readFileSync(await download.path(), 'utf8')).toBe('first\n');
 
+  expect(await page.getByRole('link', { name: 'Hosts' }).count()).toBe(0);
+  await becomeHub(context, machine);
   for (const [section, text] of Object.entries({
+    Hosts: 'No hosts yet',
     Tasks: 'greet',
     Policy: 'Ask · 1',
     Keys: 'builder',

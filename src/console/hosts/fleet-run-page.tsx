@@ -30,7 +30,7 @@ export function FleetRunPage({ id, query }: { id: string; query: URLSearchParams
               <RunFacts run={run} />
             </section>
             {run.groups.map((group) => (
-              <GroupCard key={group.hosts[0]} runId={id} group={group} />
+              <GroupCard key={group.hosts[0]} runId={id} group={group} isAlone={query.has('group')} />
             ))}
           </>
         )}

@@ -33,7 +33,7 @@ export function FleetRunsCard(): VNode {
               ))}
             </ul>
           ) : (
-            <Empty title="No command has been sent to the hosts together" />
+            <Empty title="No fleet runs yet" />
           )
         }
       </Loaded>

@@ -1,20 +1,33 @@
-import type { VNode } from 'preact';
+import { Fragment, type VNode } from 'preact';
 import type { Group } from '../../features/fleet/runs/schemas.ts';
 import { Badge, Facts } from '../ui/layout.tsx';
 import { counted, Exact } from '../ui/text.tsx';
 import { labelOf } from './outcome.ts';
 
+interface Props {
+  runId: string;
+  group: Group;
+  /** Whether the page is about this group only. */
+  isAlone: boolean;
+}
+
 /** The hosts of a run that have the same outcome. All but their names are a host's own words. */
-export function GroupCard({ runId, group }: { runId: string; group: Group }): VNode {
+export function GroupCard({ runId, group, isAlone }: Props): VNode {
   const { hosts, count = hosts.length, moreHosts, differing, output, stderr, truncated, job } = group;
   const { word, tone } = labelOf(group);
   const ending = [group.reason, group.signal, group.message].filter(Boolean).join(' · ');
   // The server words these as requests for an agent. The console has a page for the same query.
   const linkFor = (request: string): string => `#/fleet/${runId}?${request.split('?')[1]}`;
+  const namesLink = moreHosts && linkFor(isAlone ? moreHosts : moreHosts.replace(/&cursor=\d+/, ''));
   const facts = {
     Hosts: (
       <>
-        {hosts.join(', ')} {moreHosts && <a href={linkFor(moreHosts)}>More names</a>}
+        {hosts.map((name, index) => (
+          <Fragment key={name}>
+            <span class="name">{index < hosts.length - 1 ? `${name},` : name}</span>{' '}
+          </Fragment>
+        ))}
+        {namesLink && <a href={namesLink}>More names</a>}
       </>
     ),
     Results: differing && <a href={linkFor(differing)}>They differ. Show each</a>,

@@ -7,7 +7,7 @@ import { Card, Facts, PageHead } from '../ui/layout.tsx';
 import { Empty, Loaded } from '../ui/states.tsx';
 import { KeyRow, whenOrNever } from './key-row.tsx';
 
-export function KeysPage({ cli }: { cli: string }): VNode {
+export function KeysPage({ cli, isHub }: { cli: string; isHub: boolean }): VNode {
   const report = useResource<KeyReport>('/keys', ['keys']);
   return (
     <>
@@ -39,6 +39,7 @@ export function KeysPage({ cli }: { cli: string }): VNode {
                       <a href={runsLink({ key: 'main' })}>API_KEY</a>
                     </h3>
                     <p class="note">All that the machine allows</p>
+                    {isHub && <p class="note">Also on every host</p>}
                   </div>
                   <Facts facts={{ 'Last used': whenOrNever(main.lastUsedAt), Expires: 'Never' }} />
                 </li>

@@ -15,10 +15,12 @@ import { fleetFacts } from './fleet-facts.tsx';
 export function OverviewPage({ summary }: { summary: Summary }): VNode {
   const { jobs, runningCommands, hasRuns, hasRules } = summary;
   const pending = jobs.pending + (summary.waitingAtHub?.approvals ?? 0);
+  // A hub need not run anything itself.
+  const isInUse = (hasRuns && hasRules) || Boolean(summary.fleet?.hub?.hosts);
   return (
     <>
       <PageHead title="Overview" />
-      {!(hasRuns && hasRules) && <FirstSteps summary={summary} />}
+      {!isInUse && <FirstSteps summary={summary} />}
       <div class="overview">
         <Figure label="Need approval" count={pending} href="#/approvals" isUrgent={pending > 0} />
         <Figure label="Running" count={jobs.running + runningCommands} href={runsLink({ state: 'running' })} />

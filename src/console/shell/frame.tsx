@@ -73,7 +73,7 @@ function Page({ route, summary }: { route: Route; summary: Summary }): VNode {
     case 'policy':
       return <PolicyPage />;
     case 'keys':
-      return <KeysPage cli={summary.cli} />;
+      return <KeysPage cli={summary.cli} isHub={Boolean(summary.fleet?.hub)} />;
     default:
       return <OverviewPage summary={summary} />;
   }
