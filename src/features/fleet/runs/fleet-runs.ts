@@ -46,10 +46,10 @@ export class FleetRuns extends EventEmitter<{ change: [run: Run]; close: [] }> {
 
   open(): void {
     const { link, roster, store } = this.#parts;
-    const wake = (host: string): void => {
+    // Not when a host goes: its questions then fail by themselves, and say whether the order can have arrived.
+    link.on('online', (host) => {
       for (const roll of this.#rolls.values()) roll.wake(host);
-    };
-    link.on('online', wake).on('offline', wake);
+    });
     roster.on('removed', ({ name }) => {
       for (const roll of this.#rolls.values()) roll.dropHost(name);
     });
