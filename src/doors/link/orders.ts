@@ -2,7 +2,7 @@ import { ApiError } from '../../base/errors/api-error.ts';
 import { messageOf } from '../../base/errors/causes.ts';
 import type { MemberParts } from '../../features/fleet/host/member.ts';
 import { originFor } from '../../features/fleet/keys/origin-for.ts';
-import { isOver, lastAttemptOf, reportOn } from '../../features/fleet/runs/job-report.ts';
+import { isOver, lastAttemptOf, reportOn, reportOnService } from '../../features/fleet/runs/job-report.ts';
 import { OrderBook } from '../../features/fleet/runs/order-book.ts';
 import { refusal } from '../../features/fleet/runs/outcome.ts';
 import {
@@ -25,8 +25,8 @@ class NotToStart extends Error {}
 export class Orders {
   readonly #parts: Parts;
   readonly #book: OrderBook;
-  /** The orders that are at the gate. `verdict` resolves to the last word, unless there is a job to tell of. */
-  readonly #atTheGate = new Map<string, { verdict: Promise<Report | undefined>; isService: boolean }>();
+  /** The orders that are at the gate. Each resolves to the last word, unless it has started something to tell of. */
+  readonly #atTheGate = new Map<string, Promise<Report | undefined>>();
 
   constructor(parts: Parts) {
     this.#parts = parts;
@@ -40,10 +40,10 @@ export class Orders {
 
   async take(order: Order): Promise<Report> {
     const { run, waitMs } = order;
-    if (this.#book.jobOf(run) === undefined) {
-      const entry = this.#atTheGate.get(run) ?? { isService: this.#isService(order), verdict: this.#admit(order) };
-      this.#atTheGate.set(run, entry);
-      const verdict = await entry.verdict.finally(() => this.#atTheGate.delete(run));
+    if (!this.#book.entryOf(run)) {
+      const judged = this.#atTheGate.get(run) ?? this.#admit(order);
+      this.#atTheGate.set(run, judged);
+      const verdict = await judged.finally(() => this.#atTheGate.delete(run));
       if (verdict) return verdict;
     }
     return this.#report(run, waitMs, (job) => job.state === 'pending');
@@ -51,12 +51,11 @@ export class Orders {
 
   async answer({ run, known, waitMs, kill }: Inquiry): Promise<Report> {
     const { jobs, logger } = this.#parts;
-    // A kill does not wait for the gate's verdict, so that the command never starts. No bar could stop a service.
-    const entry = this.#atTheGate.get(run);
-    const verdict = kill && !entry?.isService ? undefined : await entry?.verdict;
+    // A kill does not wait for the gate's verdict, so that the command never starts.
+    const verdict = kill ? undefined : await this.#atTheGate.get(run);
     this.#book.bar(run);
-    const id = this.#book.jobOf(run);
-    if (!id && verdict?.kind === 'ended') return verdict;
+    if (verdict?.kind === 'ended') return verdict;
+    const id = this.#book.entryOf(run)?.job;
     const job = id && kill ? lastAttemptOf(jobs, id) : undefined;
     if (!job || hasEnded(job) || job.task?.service) return this.#report(run, waitMs, ({ state }) => state !== known);
     jobs.kill(job, kill).catch((error) => logger.error(`Fleet run ${run}: ${messageOf(error)}`));
@@ -67,41 +66,41 @@ export class Orders {
     const { run } = order;
     try {
       if (!isTimely(order)) throw new NotToStart();
-      const job = await this.#submit(order, (jobId) => {
-        if (!isTimely(order) || !this.#book.noteJob(run, jobId)) throw new NotToStart();
-      });
-      // A service is brought up by its own means, and starting it twice adds nothing.
-      if (job.task?.service) this.#book.noteJob(run, job.id);
+      const job = await this.#submit(order);
+      if (job.task?.service) this.#book.noteJobOfService(run, job.id);
       return undefined;
     } catch (error) {
-      if (this.#book.jobOf(run) !== undefined) return undefined;
+      if (this.#book.entryOf(run)) return undefined;
       if (error instanceof NotToStart) return { kind: 'untimely', now: Date.now() };
       if (!(error instanceof ApiError)) throw error;
-      const isUpAlready = error.code === 'invalid_state' && this.#isService(order);
-      return { kind: 'ended', outcome: isUpAlready ? { state: 'started' } : refusal(error) };
+      return { kind: 'ended', outcome: refusal(error) };
     }
   }
 
-  #isService({ work }: Order): boolean {
-    return 'task' in work && this.#parts.settings.refresh().tasks.get(work.task)?.isService === true;
-  }
-
-  #submit({ host, work, timeoutMs, memo, origin: sent }: Order, alongside: (jobId: string) => void): Promise<Job> {
+  #submit(order: Order): Promise<Job> {
+    const { run, host, work, timeoutMs, memo } = order;
     const { jobs, tasks, membership } = this.#parts;
     if (host !== membership.name) {
       throw new ApiError(409, 'wrong_host', 'the order names another host', {
         hint: 'Nothing ran. Tell the operator.',
       });
     }
-    const request = { origin: originFor(this.#parts, sent), timeoutMs, memo };
+    const request = { origin: originFor(this.#parts, order.origin), timeoutMs, memo };
+    const alongside = (jobId: string): void => {
+      if (!isTimely(order) || !this.#book.noteJob(run, jobId)) throw new NotToStart();
+    };
     if ('args' in work) return jobs.intake.submit({ ...request, args: work.args }, { alongside });
-    return tasks.run(work.task, { ...request, params: work.params, alongside });
+    const alongsideRelease = (): void => {
+      if (!isTimely(order) || !this.#book.noteService(run, work.task)) throw new NotToStart();
+    };
+    return tasks.run(work.task, { ...request, params: work.params, alongside, alongsideRelease });
   }
 
   /** Waits up to `ms` for the job to end, or to have other news. */
   async #report(run: string, ms: number, isNews: (job: Job) => boolean): Promise<Report> {
-    const { jobs } = this.#parts;
-    const id = this.#book.jobOf(run);
+    const { jobs, tasks } = this.#parts;
+    const { job: id, service } = this.#book.entryOf(run) ?? {};
+    if (service) return reportOnService(await tasks.isUp(service));
     if (!id) return { kind: 'never-started' };
     const start = lastAttemptOf(jobs, id);
     for await (const job of start ? jobs.waiting.follow(start, { ms }) : []) if (isOver(job) || isNews(job)) break;

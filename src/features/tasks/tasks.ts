@@ -16,7 +16,11 @@ import { lastRunSchema, type OfferedTask, type TaskView } from './view.ts';
 
 const UNSAFE_TASK = 'It cannot start until the operator mends it, since a parameter would run as code.';
 
-type RunRequest = Pick<RunOrder, 'params' | 'memo' | 'timeoutMs' | 'idempotencyKey' | 'alongside'> & { origin: Origin };
+interface RunRequest extends Pick<RunOrder, 'params' | 'memo' | 'timeoutMs' | 'idempotencyKey' | 'alongside'> {
+  origin: Origin;
+  /** For a service: writes to the database in the transaction that lets it start. If it throws, the service stays down. */
+  alongsideRelease?: (() => void) | undefined;
+}
 
 /** What the doors can do with named tasks, and the chores that start them when no caller does. */
 export class Tasks {
@@ -88,6 +92,12 @@ export class Tasks {
     return this.#runs.submit({ ...request, name, task, trigger });
   }
 
+  /** Whether a service runs, once it has had its chance to start. */
+  async isUp(name: string): Promise<boolean> {
+    await this.#upkeep.now();
+    return this.#runs.active(name).some(({ state }) => state === 'running');
+  }
+
   /** The operator's. Ends the task's runs and retries; a service stays down until it is restarted. */
   async stop(name: string): Promise<Job[]> {
     const { states, jobs } = this.#parts;
@@ -122,14 +132,15 @@ export class Tasks {
   }
 
   /** Starting a service that is up adds nothing, and shows no key a run that is not its own. */
-  async #startService(name: string, { origin, params = {} }: RunRequest): Promise<Job> {
+  async #startService(name: string, { origin, params = {}, alongsideRelease }: RunRequest): Promise<Job> {
     const [param] = Object.keys(params);
     if (param !== undefined) throw serviceTakesNoParams(param);
     // Once it is released the server keeps it up by itself, so the auth hook must have its say first.
-    this.#services.release(
-      name,
-      await this.#runs.withConsent({ name, task: this.#find(name), trigger: 'service', origin }),
-    );
+    const starter = await this.#runs.withConsent({ name, task: this.#find(name), trigger: 'service', origin });
+    this.#parts.states.together(() => {
+      alongsideRelease?.();
+      this.#services.release(name, starter);
+    });
     await this.#upkeep.now();
     const { caller } = origin;
     const active = this.#runs.active(name);

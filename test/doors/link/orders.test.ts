@@ -1,4 +1,4 @@
-import { existsSync } from 'node:fs';
+import { existsSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
 import { loadSettingsContext } from '../../../src/base/config/context.ts';
@@ -7,6 +7,7 @@ import { hubFiles } from '../../../src/features/fleet/folders.ts';
 import { Roster } from '../../../src/features/fleet/hub/roster.ts';
 import { NatsHubLink } from '../../../src/features/fleet/link/hub-link.ts';
 import { INQUIRY, ORDER } from '../../../src/features/fleet/runs/protocol.ts';
+import { TaskStates } from '../../../src/features/tasks/task-state.ts';
 import { MIGRATIONS } from '../../../src/server/migrations.ts';
 import { openSettings } from '../../../src/server/settings/load.ts';
 import { release, STEP, startsOn } from '../../features/fleet/runs/support.ts';
@@ -34,12 +35,18 @@ async function linkOf({ hub, setup }) {
   return link;
 }
 
+function stopService(machine, name) {
+  new TaskStates(Database.open(machine.config('agent-exec.db'), MIGRATIONS)).update(name, { isStopped: true });
+}
+
 test('a host starts an order at most once, in time, and never after it has said that it did not', async (context) => {
   const fleet = await makeFleet(context, { hosts: { web: {} } });
   const { web } = fleet.hosts;
   web.program('step', STEP);
+  stopService(web, 'held');
   web.writeSettings({
     ...allowing('step'),
+    tasks: { held: { args: ['step'], service: true, apiTrigger: true } },
     authHook: { args: ['sh', '-c', HOOK, 'hook', web.home], timeoutMs: 60_000 },
   });
   const [link] = await Promise.all([linkOf(fleet), web.start()]);
@@ -63,10 +70,13 @@ test('a host starts an order at most once, in time, and never after it has said 
   expect([await inquire('b'), await order('b')]).toEqual([{ kind: 'never-started' }, { kind: 'never-started' }]);
 
   // A kill overtakes an order that waits for the auth hook.
-  const overtaken = order('held');
-  await expect.poll(() => existsSync(join(web.home, 'asked'))).toBe(true);
-  expect(await inquire('held', { kill: 'SIGTERM' })).toEqual({ kind: 'never-started' });
-  release(web, 'answer');
-  expect(await overtaken).toEqual({ kind: 'never-started' });
+  for (const [run, fields] of [['held'], ['service', { work: { task: 'held' } }]]) {
+    const overtaken = order(run, fields);
+    await expect.poll(() => existsSync(join(web.home, 'asked'))).toBe(true);
+    expect(await inquire(run, { kill: 'SIGTERM' })).toEqual({ kind: 'never-started' });
+    release(web, 'answer');
+    expect(await overtaken).toEqual({ kind: 'never-started' });
+    for (const name of ['asked', 'answer']) rmSync(join(web.home, name));
+  }
   expect(startsOn(web)).toBe(1);
 });

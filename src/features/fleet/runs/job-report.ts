@@ -40,6 +40,16 @@ export async function reportOn(jobs: Jobs, job: Job | undefined): Promise<Report
   return { kind: 'ended', job: id, outcome };
 }
 
+/** For a service that was let go, and has no job that is this run's. */
+export function reportOnService(isUp: boolean): Report {
+  if (isUp) return { kind: 'ended', outcome: { state: 'started' } };
+  const message = 'the service was told to start, and is not up';
+  return {
+    kind: 'ended',
+    outcome: { state: 'failed', reason: 'not_up', message, hint: 'GET /api/tasks shows how it stands.' },
+  };
+}
+
 /** So that outputs which differ only in what the previews leave out do not pass for equal. */
 async function digestOfLogs(folder: string): Promise<string> {
   const hash = createHash('sha256');

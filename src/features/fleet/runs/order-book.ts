@@ -6,6 +6,12 @@ const KEEP_JOB_MS = 30 * DAY_MS;
 /** Well beyond any order's deadline. */
 const KEEP_BAR_MS = 3600_000;
 
+/** Stands before a service's name in the place of a job's id, which holds no space. */
+const SERVICE = 'service ';
+
+/** A service is let go first and gets its job later, or has one that is another key's. */
+export type OrderEntry = { job?: string; service?: string };
+
 /** A host's record of the runs that it has started, and of those that it has promised never to start. */
 export class OrderBook {
   readonly #database: Database;
@@ -14,9 +20,11 @@ export class OrderBook {
     this.#database = database;
   }
 
-  /** The run's job; null if the run is barred, and undefined if it is unknown. */
-  jobOf(run: string): string | null | undefined {
-    return this.#database.get<{ job: string | null }>('SELECT job FROM fleet_orders WHERE run = ?', run)?.job;
+  /** What the run has started. It is empty if the run is barred, and undefined if it is unknown. */
+  entryOf(run: string): OrderEntry | undefined {
+    const row = this.#database.get<{ job: string | null }>('SELECT job FROM fleet_orders WHERE run = ?', run);
+    if (!row?.job) return row && {};
+    return row.job.startsWith(SERVICE) ? { service: row.job.slice(SERVICE.length) } : { job: row.job };
   }
 
   /** Whether the run was unknown until now. Call it in the transaction that makes the job. */
@@ -24,9 +32,18 @@ export class OrderBook {
     return this.#add(run, job, KEEP_JOB_MS);
   }
 
+  /** The same, in the transaction that lets a service start. */
+  noteService(run: string, name: string): boolean {
+    return this.#add(run, SERVICE + name, KEEP_JOB_MS);
+  }
+
+  noteJobOfService(run: string, job: string): void {
+    this.#database.run('UPDATE fleet_orders SET job = ? WHERE run = ?', job, run);
+  }
+
   /** Does nothing if the run is known. */
   bar(run: string): void {
-    if (this.jobOf(run) === undefined) this.#add(run, null, KEEP_BAR_MS);
+    if (!this.entryOf(run)) this.#add(run, null, KEEP_BAR_MS);
   }
 
   #add(run: string, job: string | null, keepMs: number): boolean {

@@ -1,7 +1,8 @@
 // How a run starts at most once on a host, whatever is killed or cut off:
 //
 //   1. The hub has the host on its disk as `sent` before the order leaves.
-//   2. The host notes the run's id in the transaction that makes the job, and only before the order's deadline.
+//   2. The host notes the run's id in the transaction that makes the job or lets the service start, and only before the
+//      order's deadline.
 //   3. Whenever the hub is in doubt, it sends an inquiry and never the order again. A host that has no job for the run
 //      then notes the id too, so its "never started" stays true even if the order is still on its way.
 
