@@ -5,6 +5,8 @@ export interface OptionSpec {
   choices?: readonly string[];
   /** Each use adds to a list. */
   repeatable?: boolean;
+  /** A second use is a usage error, with this advice. Without it, the last use wins. */
+  onceOnly?: string;
   hidden?: boolean;
 }
 
@@ -31,5 +33,8 @@ export interface CommandSpec {
 }
 
 export const YES = { flags: '-y, --yes', help: 'do not ask' } as const satisfies OptionSpec;
+
+/** If the last of two selectors won, `env=test` and `role=web` would reach the live web hosts too. */
+export const ONE_SELECTOR = 'Join the two with a comma, as in web-1,web-2 or role=web,env=live.';
 
 export const JSON_OPTION = { flags: '--json', help: 'print JSON' } as const satisfies OptionSpec;

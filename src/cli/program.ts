@@ -1,4 +1,4 @@
-import { Command, Option } from 'commander';
+import { Command, InvalidArgumentError, Option } from 'commander';
 import type { Installation } from '../base/config/installation.ts';
 import { visible } from '../base/log/visible.ts';
 import { type CommandSpec, JSON_OPTION, type OptionSpec } from './command-spec.ts';
@@ -66,9 +66,15 @@ function explainUsage(text: string, groups: readonly CommandGroup[]): string {
   return `${lines.map(visible).join('\n')}\n`;
 }
 
-function buildOption({ flags, help, choices, repeatable, hidden }: OptionSpec): Option {
+function buildOption({ flags, help, choices, repeatable, onceOnly, hidden }: OptionSpec): Option {
   const option = new Option(flags, help).hideHelp(hidden ?? false);
   if (choices) option.choices(choices);
   if (repeatable) option.argParser((value: string, earlier: string[] = []) => [...earlier, value]);
+  if (onceOnly) {
+    option.argParser((value: string, earlier?: string) => {
+      if (earlier !== undefined) throw new InvalidArgumentError(`The flag is given twice. ${onceOnly}`);
+      return value;
+    });
+  }
   return option;
 }

@@ -26,9 +26,10 @@ test.for(COMMANDS)('$name has help with examples that parse, and rejects an unkn
     expect(help.stdout).toContain(` ${example}\n`);
     expect(await commandFor(example)).toBe(spec.name);
   }
+  const printsJsonWhenPiped = words[0] !== 'fleet' && spec.options?.some(({ flags }) => flags === '--yaml');
   expect(unknown).toMatchObject({
     code: 1,
-    stdout: spec.options?.some(({ flags }) => flags === '--yaml') ? expect.stringContaining('"code": "usage"') : '',
+    stdout: printsJsonWhenPiped ? expect.stringContaining('"code": "usage"') : '',
     stderr: expect.stringMatching(/unknown option '--no-such-flag'/),
   });
   expect((await spec.load()).run).toBeTypeOf('function');

@@ -15,11 +15,14 @@ export function readTerms(options: SharedOptions<typeof OFFER_OPTIONS>, usualLif
 }
 
 export function readTags(words: readonly string[]): Tags {
-  const pairs = words.map((word): [string, string] => {
-    const [, name, value] = /^([A-Za-z0-9][^=]*)=(.*)$/.exec(word) ?? [];
-    if (name && value) return [name, value];
-    throw new OperatorError(`${JSON.stringify(word)} is not a tag. Write it as name=value, such as role=web.`);
-  });
+  // A selector and `fleet hosts` write several tags with commas, so people do that here too.
+  const pairs = words
+    .flatMap((word) => word.split(','))
+    .map((word): [string, string] => {
+      const [, name, value] = /^([A-Za-z0-9][^=]*)=(.*)$/.exec(word) ?? [];
+      if (name && value) return [name, value];
+      throw new OperatorError(`${JSON.stringify(word)} is not a tag. Write it as name=value, such as role=web.`);
+    });
   const [twice] = pairs.find(([name], at) => pairs.findIndex(([other]) => other === name) < at) ?? [];
   if (twice) throw new OperatorError(`The tag ${twice} is given twice, but a host has one value for each.`);
   const { data, error } = tagsSchema.safeParse(Object.fromEntries(pairs));

@@ -44,10 +44,11 @@ export function readName(given: string | undefined): string {
 }
 
 async function readInput(): Promise<string> {
-  let text = '';
+  let bytes = Buffer.alloc(0);
   for await (const chunk of process.stdin) {
-    text += chunk;
-    if (text.length > LONGEST_INPUT || /\S.*\n/.test(text)) break;
+    bytes = Buffer.concat([bytes, chunk]);
+    if (bytes.length > LONGEST_INPUT || /\S.*\n/.test(bytes.toString())) break;
   }
-  return text;
+  // A token is ASCII. This drops what else a file saved as UTF-16 holds, as PowerShell's `>` writes it.
+  return bytes.toString('latin1').replace(/[^\n -~]/g, '');
 }

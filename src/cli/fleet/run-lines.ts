@@ -3,6 +3,7 @@
 import { visible } from '../../base/log/visible.ts';
 import type { Group, RunView } from '../../features/fleet/runs/schemas.ts';
 import type { Session } from '../jobs/client-command.ts';
+import { hintForPeople } from '../jobs/hints.ts';
 import type { Style } from '../terminal.ts';
 
 const UNDER_WAY = ['waiting', 'sent', 'queued', 'pending', 'running'];
@@ -23,13 +24,14 @@ export function runLines(session: Session, run: RunView): string[] {
   return [...run.groups.flatMap((group) => groupLines(session, group)), countsLine(run), ...next];
 }
 
-function groupLines({ context: { terminal, cli } }: Session, group: Group): string[] {
+function groupLines(session: Session, group: Group): string[] {
+  const { terminal, cli } = session.context;
   const { hosts, count = hosts.length, message, hint, job } = group;
   const names = visible(hosts.join(', ')) + (count > hosts.length ? ` and ${count - hosts.length} more` : '');
   const [, host, jobId] = /^GET \/hosts\/([\w-]+)\/api\/jobs\/(\w+)$/.exec(job ?? '') ?? [];
   const notes = [
     group.state === 'pending' ? `It waits for approval. On the host, run: ${cli} approvals` : message,
-    hint,
+    hint && hintForPeople(session, hint),
     group.differing && 'Their outputs differ.',
     group.truncated && jobId && `The output is shortened. All of it is in job ${jobId} on ${host}.`,
   ];

@@ -11,7 +11,15 @@ import type { FLEET_RUN } from './use-commands.ts';
 
 export const run: Handler<typeof FLEET_RUN> = hubCommand(async (session, options, args) => {
   const { on, task, param = [], detach, memo } = options;
-  if (on === undefined) throw usageError("Name the hosts with --on, as in --on web-1, --on role=web or --on '*'.");
+  if (on === undefined) {
+    throw usageError("Name the hosts before the command, as in --on web-1, --on role=web or --on '*'.");
+  }
+  // A `--` that was typed before the command is not among its words.
+  if (args.includes('--') && process.argv.indexOf('--') > process.argv.length - args.length) {
+    throw usageError(
+      `"${args[0]}" stands before the --. Join names with commas and quote a glob, as in --on web-1,web-2 or --on '*', and put the whole command after the first --.`,
+    );
+  }
   if (args.length > 0 === (task !== undefined)) throw usageError('Give either a command after --, or --task.');
   if (param.length > 0 && task === undefined) throw usageError('--param needs --task.');
   if (options.maxFailures !== undefined && options.batch === undefined) {

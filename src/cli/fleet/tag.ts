@@ -1,3 +1,4 @@
+import { OperatorError } from '../../base/errors/operator-error.ts';
 import { tagWords } from '../../features/fleet/hub/record-change.ts';
 import type { Tags } from '../../features/fleet/names.ts';
 import type { CliContext } from '../context.ts';
@@ -11,6 +12,8 @@ export async function run(
   { remove = [] }: OptionsOf<typeof FLEET_TAG>,
   [name, ...words]: ArgsOf<typeof FLEET_TAG>,
 ): Promise<undefined> {
+  const withValue = remove.find((word) => word.includes('='));
+  if (withValue) throw new OperatorError(`--remove takes only a tag's name: --remove ${withValue.split('=')[0]}`);
   const body = { set: readTags(words), remove };
   const call = { method: 'POST', path: `/roster/${encodeURIComponent(name)}/tags`, body };
   const { tags } = await askHub<{ tags: Tags }>(context, call);

@@ -1,9 +1,10 @@
-import type { CommandSpec, OptionSpec } from '../command-spec.ts';
+import { type CommandSpec, ONE_SELECTOR, type OptionSpec } from '../command-spec.ts';
 import { CLIENT_OPTIONS } from '../jobs/commands.ts';
 
 const ON = {
   flags: '--on <selector>',
   help: "names, globs and tags: web-1,web-2 or 'web-*' or role=web",
+  onceOnly: ONE_SELECTOR,
 } as const satisfies OptionSpec;
 
 export const FLEET_RUN = {
@@ -58,6 +59,7 @@ export const FLEET_KILL = {
 
 export const FLEET_HOSTS = {
   name: 'fleet hosts',
+  aliases: ['list'],
   args: '[selector]',
   summary: 'list the hosts, with their tags, version, last contact and expiry',
   examples: ['fleet hosts', 'fleet hosts role=web --rules'],

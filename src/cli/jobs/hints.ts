@@ -29,6 +29,7 @@ const FOR_ANYONE: readonly Phrase[] = [
   [/GET \/api\/jobs lists the jobs of your key\./g, 'See: <job list>'],
   [/GET \/api\/fleet\/runs\/(\w+) has the result\./g, 'For the result: <fleet show $1>'],
   [/GET \/api\/fleet\/runs/g, '"<fleet runs>"'],
+  [/GET \/hosts\/([\w-]+)\/api\/(?:acl\/short|acl|tasks) lists/g, '"<fleet hosts $1 --rules>" lists'],
   [/GET \/api\/hosts/g, '"<fleet hosts>"'],
   [/Send the command to POST \/api\/exec, which runs it on this machine\./g, 'To run a command here, use: <job run>'],
   [/GET \/api\/tasks/g, '"<task list>"'],
@@ -38,6 +39,11 @@ const FOR_ANYONE: readonly Phrase[] = [
 ];
 
 const FOR_THE_OPERATOR: readonly Phrase[] = [
+  [/This key reaches no host\. Ask the operator .*/g, 'No host has joined. To add one: <fleet invite>'],
+  [
+    /(?<=--rules" lists what may run\. )For anything else, ask the operator\./g,
+    'To allow more, use on the host: <acl add>',
+  ],
   [
     /It runs once the operator approves request (\w+), until (\S+)\. Tell the user; do not send it again\./g,
     'It waits for approval until $2. To approve it: <approve $1>',

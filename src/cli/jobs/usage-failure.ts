@@ -15,7 +15,9 @@ export async function reportUsageFailure(error: CommanderError, shell: Environme
   const named = ofTopic.find(({ name }) => name === `${words[0]} ${words[1]}`);
   const isClient = (named ? [named] : ofTopic).some(({ options }) => options?.some(({ flags }) => flags === '--yaml'));
   const ours = words.includes('--') ? words.slice(0, words.indexOf('--')) : words;
-  const format = { json: ours.includes('--json'), yaml: ours.includes('--yaml'), text: ours.includes('--text') };
+  // The commands of `fleet` print for people even when piped.
+  const text = ours.includes('--text') || words[0] === 'fleet';
+  const format = { json: ours.includes('--json'), yaml: ours.includes('--yaml'), text };
   const printer = new Printer({ terminal: new Terminal(shell, false), cli }, format);
   if (!isClient || printer.isForPeople) return;
   const cause = error.code === 'commander.help' ? 'missing subcommand' : error.message.replace(/^error: /, '');

@@ -1,4 +1,4 @@
-import type { CommandSpec, OptionSpec } from '../command-spec.ts';
+import { type CommandSpec, ONE_SELECTOR, type OptionSpec } from '../command-spec.ts';
 
 export const KEY_OPTIONS = [
   {
@@ -8,7 +8,11 @@ export const KEY_OPTIONS = [
   },
   { flags: '--task <glob>', help: 'narrow the key to the tasks with such a name; repeat for more', repeatable: true },
   { flags: '--files <name>', help: 'let the key use this entry of "files"; repeat for more', repeatable: true },
-  { flags: '--hosts <selector>', help: "let the key reach these hosts of the fleet, such as 'web-*' or role=web" },
+  {
+    flags: '--hosts <selector>',
+    help: "let the key reach these hosts of the fleet, such as 'web-*' or role=web",
+    onceOnly: ONE_SELECTOR,
+  },
   { flags: '--expires <duration>', help: 'end the key after this long, such as 2h or 7d' },
 ] as const satisfies OptionSpec[];
 

@@ -99,7 +99,7 @@ function unreachable(place: Place, error: unknown): JoinError {
   const code = codeOf(error) ?? '';
   const where = placeText(place);
   if (code === 'ECONNREFUSED') return new JoinError('closed', `Nothing listens at ${where}.`);
-  if (code === 'EPROTO' || code.startsWith('HPE_')) return notAHub(place);
+  if (code === 'EPROTO' || code === 'ERR_SSL_WRONG_VERSION_NUMBER' || code.startsWith('HPE_')) return notAHub(place);
   if (code === 'CERT_NOT_YET_VALID') {
     return new JoinError('unproved', "This machine's clock is over a day behind the hub's. Set it, and try again.");
   }
@@ -119,6 +119,6 @@ function unreachable(place: Place, error: unknown): JoinError {
 function notAHub(place: Place): JoinError {
   return new JoinError(
     'not_a_hub',
-    `The server at ${placeText(place)} is not a hub's pairing port. Check the address and the port.`,
+    `The server at ${placeText(place)} is not a hub's pairing port. Check the address. The port is 7444 unless "fleet pair" printed another.`,
   );
 }
