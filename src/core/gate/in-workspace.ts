@@ -1,7 +1,7 @@
 // The verdict on a command of a workspace's key. The sandbox is its fence, so no allow rule is needed, and none applies.
 
-import { statSync } from 'node:fs';
 import { ApiError } from '../../base/errors/api-error.ts';
+import { isFolder } from '../../base/files/is-folder.ts';
 import { isWithin, PathError } from '../paths/route.ts';
 import { type Denial, decideByGuards } from '../policy/decide.ts';
 import { joinPath, shown } from '../policy/file-facts.ts';
@@ -64,13 +64,5 @@ function chooseFolder({ root }: Workspace, view: WorkspaceView, asked: string | 
   } catch (error) {
     if (error instanceof PathError) return refusal('cannot be resolved');
     throw error;
-  }
-}
-
-function isFolder(path: string): boolean {
-  try {
-    return statSync(path).isDirectory();
-  } catch {
-    return false;
   }
 }

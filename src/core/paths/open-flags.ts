@@ -1,7 +1,7 @@
 import { constants } from 'node:fs';
 
-/** Linux's flag for holding a folder that we may enter but not list. Node has no name for it. */
-const O_PATH = 0o10000000;
+/** Linux's flag for taking hold of a file or a folder without opening it. Node has no name for it. */
+export const O_PATH = 0o10000000;
 /** The flag of macOS that refuses a link anywhere in the path. It cannot be joined with O_NOFOLLOW. */
 const O_NOFOLLOW_ANY = 0x20000000;
 

@@ -10,13 +10,12 @@ import {
   statSync,
 } from 'node:fs';
 import { resolve } from 'node:path';
+import { O_PATH } from '../paths/open-flags.ts';
 
 const HEADER_BYTES = 256;
 const MAX_INTERPRETERS = 5;
 const ELF_MAGIC = '\x7fELF';
 const MACH_O_MAGIC = /^(?:[\xce\xcf]\xfa\xed\xfe|\xca\xfe\xba[\xbe\xbf])/;
-/** Linux's way to take hold of a file without opening it. */
-const O_PATH = 0o10000000;
 
 /** To an `unknown` one the kernel would answer ENOEXEC. An `unread` one cannot be read or run, or may not be. */
 export type ExecutableFormat = 'binary' | 'script' | 'unknown' | 'unread';

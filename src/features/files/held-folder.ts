@@ -1,19 +1,10 @@
 // A folder that stays the same one, whatever a command does to its path.
 // Only Linux can name an open folder. Elsewhere the path is used, and looked at again before each use.
 
-import { closeSync, constants, lstatSync, openSync, readlinkSync, realpathSync } from 'node:fs';
+import { closeSync, lstatSync, openSync, readlinkSync, realpathSync } from 'node:fs';
 import { join } from 'node:path';
 import { looseName } from '../../core/paths/loose-name.ts';
-
-/** Linux's flag for holding a folder that we may enter but not list. */
-const O_PATH = 0o10000000;
-/** The flag of macOS that refuses a link anywhere in the path. It cannot be joined with O_NOFOLLOW. */
-const O_NOFOLLOW_ANY = 0x20000000;
-const HOLD = O_PATH | constants.O_DIRECTORY | constants.O_NOFOLLOW;
-
-/** For opening a file in a held folder: it follows no link, and does not wait for the other end of a FIFO. */
-export const OPEN_SAFELY =
-  (process.platform === 'darwin' ? O_NOFOLLOW_ANY : constants.O_NOFOLLOW) | constants.O_NONBLOCK | constants.O_NOCTTY;
+import { HOLD_FOLDER } from '../../core/paths/open-flags.ts';
 
 export class HeldFolder {
   /** Where it was found. */
@@ -26,7 +17,7 @@ export class HeldFolder {
   }
 
   static top(): HeldFolder {
-    return new HeldFolder('/', process.platform === 'linux' ? openSync('/', HOLD) : undefined);
+    return new HeldFolder('/', process.platform === 'linux' ? openSync('/', HOLD_FOLDER) : undefined);
   }
 
   /** The path by which to reach one name in it. */
@@ -37,7 +28,7 @@ export class HeldFolder {
   /** It throws ENOTDIR for a link, as for a file. */
   enter(name: string): HeldFolder {
     const real = join(this.real, name);
-    if (this.#descriptor !== undefined) return new HeldFolder(real, openSync(this.at(name), HOLD));
+    if (this.#descriptor !== undefined) return new HeldFolder(real, openSync(this.at(name), HOLD_FOLDER));
     if (lstatSync(real).isDirectory()) return new HeldFolder(real, undefined);
     throw Object.assign(new Error(`${real} is not a folder`), { code: 'ENOTDIR' });
   }

@@ -1,8 +1,8 @@
 import { createHash } from 'node:crypto';
 import { type BigIntStats, constants } from 'node:fs';
 import { type FileHandle, open } from 'node:fs/promises';
+import { OPEN_SAFELY } from '../../core/paths/open-flags.ts';
 import { fileError, isFolder, notFound, notRegular, pathChanged, quoted } from './errors.ts';
-import { OPEN_SAFELY } from './held-folder.ts';
 import type { LineRange } from './schemas.ts';
 import { etagOf } from './versions.ts';
 import type { Way } from './way.ts';

@@ -1,4 +1,4 @@
-import { statSync } from 'node:fs';
+import { isFolder } from '../../base/files/is-folder.ts';
 import type { Host } from '../../core/gate/host.ts';
 import { taskFolder, taskProgram } from '../../core/gate/tasks.ts';
 import { shown } from '../../core/policy/file-facts.ts';
@@ -63,14 +63,6 @@ function programAdvice(program: string): string {
   if (/^cd( |$)/.test(program)) return 'Put the folder in "cwd"';
   if (/\s/.test(program)) return 'Write the program and each argument as a string of its own';
   return 'Check its spelling and its mode, or give its full path';
-}
-
-function isFolder(path: string): boolean {
-  try {
-    return statSync(path).isDirectory();
-  } catch {
-    return false;
-  }
 }
 
 function shellProblem({ args }: Task): Problem | undefined {
