@@ -65,6 +65,8 @@ export const ERRORS = {
   no_hosts: [404, 'no host matches "role=db"', 'Hosts: web-1, web-2. Tags: role=web.'],
   run_not_found: [404, 'no such fleet run', 'GET /api/fleet/runs lists the runs of your key.'],
   too_many_fleet_runs: [429, '16 fleet runs of this key are under way', 'Wait for one to end, or kill one.'],
+  key_not_relayed: [409, 'this key cannot be used on a host: its rules are too large', 'Tell the operator.'],
+  link_busy: [429, 'too many streams to this host are open', 'Try again shortly.'],
   host_offline: [503, 'the host web-1 is offline', 'Nothing ran. Send the request again later.'],
   host_lost: [502, 'the link to web-1 broke before its reply was whole', 'Look before you send it again.'],
   host_incompatible: [502, 'the host web-1 and this hub do not understand each other', 'Tell the operator.'],
