@@ -5,6 +5,8 @@ const ON_THE_WAY: readonly ErrorCode[] = [
   'no_fleet',
   'fleet_unavailable',
   'host_not_found',
+  'key_not_relayed',
+  'link_busy',
   'host_offline',
   'host_lost',
   'host_incompatible',
