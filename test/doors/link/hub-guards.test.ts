@@ -7,22 +7,25 @@ import { expect, test } from 'vitest';
 import { makeFleet, untilOnline } from '../../support/fleet.ts';
 import { isAlive, KEY } from '../../support/machine.ts';
 import { operatorOf } from '../../support/operator.ts';
+import { needTool } from '../../support/tools.ts';
 import { through } from './support.ts';
 
 const WAIT = { wait: 30_000 };
 const authHook = { args: ['sh', '-c', 'cat >> asked; [ ! -e FREEZE ]'], timeoutMs: 30_000 };
+const peek = { rule: 'peek', sandbox: { read: ['~'] } };
 const settings = {
-  exec: { allow: ['echo *', 'aexec *', 'flood', { rule: 'cat *', stdin: true }], ask: ['echo careful'] },
+  exec: { allow: [peek, 'echo *', 'aexec *', 'flood', { rule: 'cat *', stdin: true }], ask: ['echo careful'] },
   files: { home: { path: '~' } },
   maxStreamBytes: 2 ** 28,
 };
 
 test("a hub's guards hold for all that goes on through it", async (context) => {
+  needTool(context, 'bwrap');
   const { hub, hosts } = await makeFleet(context, { hubSettings: { authHook }, hosts: { web: { settings } } });
   const host = hosts.web;
   await Promise.all([hub.start(), host.start()]);
   await untilOnline(hub, ['web']);
-  for (const check of [freeze, privateKeys, stalledReader, rotation]) {
+  for (const check of [freeze, manyRules, privateKeys, sandbox, stalledReader, rotation]) {
     await check({ hub, host, web: through(hub, 'web') });
   }
 });
@@ -44,6 +47,18 @@ async function freeze({ hub, web }) {
   rmSync(hub.config('FREEZE'));
   await type('thawed');
   expect([(await web.ended(open)).output, (await start()).body.output]).toEqual(['thawed', 'later\n']);
+}
+
+async function manyRules({ hub, web }) {
+  const allow = Array.from({ length: 257 }, (_, at) => `echo ${at}`);
+  const key = await operatorOf(hub).createKey('wordy', { hosts: 'web', allow });
+  expect((await web.request('/SKILL.json', { key })).body.error).toContain('more than 256 rules');
+}
+
+async function sandbox({ host, web }) {
+  host.program('peek', `ls -d ${host.home}/bin; cat ${host.config('fleet/host/host.pem')}`);
+  const { output, exitCode } = (await web.exec(['peek'])).body;
+  expect([output, exitCode]).toEqual([`${host.home}/bin\n`, 1]);
 }
 
 async function privateKeys({ hub, host, web }) {

@@ -3,7 +3,7 @@ import type { Caller } from '../../../core/keys/caller.ts';
 import { FLEET_GUIDE } from '../names.ts';
 import type { FleetParts } from '../parts.ts';
 import { mainKeyId } from './main-key-id.ts';
-import { MAX_TERMS_BYTES, type RelayedKey, relayedKeySchema } from './relayed-key.ts';
+import { MAX_RULES, MAX_TERMS_BYTES, type RelayedKey, relayedKeySchema } from './relayed-key.ts';
 
 /** The caller's key as it is now, for a host. It throws if the key has ended, or the hub's settings are invalid. */
 export function describeKey(parts: Pick<FleetParts, 'context' | 'gate' | 'keyring'>, caller: Caller): RelayedKey {
@@ -23,6 +23,8 @@ export function describeKey(parts: Pick<FleetParts, 'context' | 'gate' | 'keyrin
     builtinDeny: [...new Set(policy.builtinDeny)],
   });
   if (key) return key;
+  if ((stored?.allow?.length ?? 0) > MAX_RULES.allow) throw cannotRelay(`it has more than ${MAX_RULES.allow} rules`);
+  if (policy.deny.length > MAX_RULES.deny) throw cannotRelay(`the hub has more than ${MAX_RULES.deny} deny rules`);
   throw cannotRelay(`its rules and the hub's deny rules pass ${MAX_TERMS_BYTES} bytes, or one passes 8192 characters`);
 }
 

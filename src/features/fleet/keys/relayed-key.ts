@@ -5,6 +5,8 @@ import { BUILTIN_DENY_GROUPS } from '../../../core/policy/builtin-deny.ts';
 import type { Topic } from '../link/link.ts';
 
 export const MAX_TERMS_BYTES = 256 * 1024;
+/** A key's guide compares each of its rules with the others, so a hub could stall a host with thousands. */
+export const MAX_RULES = { allow: 256, deny: 1024 };
 
 const keyIdSchema = z.string().regex(/^(main|sha256):[0-9a-f]{12}$/);
 const textsSchema = z.array(z.string().max(8192));
@@ -18,11 +20,13 @@ export const relayedKeySchema = z
       .string()
       .regex(/^[A-Za-z0-9][\w.-]{0,63}$/)
       .optional(),
-    allow: textsSchema.optional(),
+    allow: textsSchema.max(MAX_RULES.allow).optional(),
     tasks: z.array(z.string().max(200)).max(1000).optional(),
     files: textsSchema.optional(),
     expiresAt: z.number().optional(),
-    deny: z.array(z.strictObject({ rule: z.string().max(8192), description: z.string().max(500).optional() })),
+    deny: z
+      .array(z.strictObject({ rule: z.string().max(8192), description: z.string().max(500).optional() }))
+      .max(MAX_RULES.deny),
     builtinDeny: z.array(z.enum(BUILTIN_DENY_GROUPS)).max(BUILTIN_DENY_GROUPS.length),
   })
   .refine((key) => Buffer.byteLength(JSON.stringify(key)) <= MAX_TERMS_BYTES, 'the terms of the key are too large');

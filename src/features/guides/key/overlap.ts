@@ -35,7 +35,16 @@ export function mayOverlap(one: Rule, other: Rule): boolean {
   return leadingWords(one).every((word, at) => at >= others.length || word === others[at]);
 }
 
-function leadingWords({ pattern, prefix }: Rule): string[] {
+/** Each rule is compared with many others. */
+const leadingWordsOf = new WeakMap<Rule, string[]>();
+
+function leadingWords(rule: Rule): string[] {
+  const words = leadingWordsOf.get(rule) ?? findLeadingWords(rule);
+  leadingWordsOf.set(rule, words);
+  return words;
+}
+
+function findLeadingWords({ pattern, prefix }: Rule): string[] {
   const words = pattern.kind === 'regexp' ? prefix.split(' ').slice(0, -1) : plainWords(pattern.words);
   return words.map((word, at) => (at === 0 ? basename(word) : word).toLowerCase());
 }
