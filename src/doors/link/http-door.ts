@@ -6,7 +6,7 @@ import { originFor } from '../../features/fleet/keys/origin-for.ts';
 import type { HostLink } from '../../features/fleet/link/link.ts';
 import { jsonBody } from '../http/body.ts';
 import { errorHandler } from '../http/error-handler.ts';
-import { openVisit, rateGuard } from '../http/guards.ts';
+import { openVisit } from '../http/guards.ts';
 import { notFound } from '../http/not-found.ts';
 import type { HttpParts } from '../http/parts.ts';
 import { aclRoutes } from '../http/routes/acl.ts';
@@ -20,14 +20,15 @@ import { publicGuideRoutes } from '../http/routes/public-guides.ts';
 import { taskRoutes } from '../http/routes/tasks.ts';
 import { isUpload } from '../http/uploads.ts';
 import { checkMemo } from '../http/visit.ts';
+import type { HubRate } from './hub-rate.ts';
 import { HTTP_VISIT, type RelayedVisit, routeKindOf } from './relayed-routes.ts';
 
 type Visits = WeakMap<Duplex, RelayedVisit>;
 
 /** Serves this host's own routes to its hub. Each stream is a connection to a server that listens nowhere. */
-export function acceptVisits(parts: HttpParts, link: HostLink): void {
+export function acceptVisits(parts: HttpParts, link: HostLink, rate: HubRate): void {
   const visits: Visits = new WeakMap();
-  const app = createRelayedApp(parts, visits);
+  const app = createRelayedApp(parts, visits, rate);
   const server = createServer(app).on('checkContinue', (request, response) => {
     if (!isUpload(request)) response.writeContinue();
     app(request, response);
@@ -38,7 +39,7 @@ export function acceptVisits(parts: HttpParts, link: HostLink): void {
   });
 }
 
-function createRelayedApp(parts: HttpParts, visits: Visits): Express {
+function createRelayedApp(parts: HttpParts, visits: Visits, rate: HubRate): Express {
   const { maxRequestBodyBytes } = parts.settings.current.settings;
   // To the rate limit the hub is one key, however many it names.
   const asTheHub: RequestHandler = (_request, response, next) => {
@@ -62,7 +63,7 @@ function createRelayedApp(parts: HttpParts, visits: Visits): Express {
   };
 
   const app = express().set('etag', false).disable('x-powered-by');
-  app.use(openVisit, asTheHub, ...rateGuard(parts), asItsKey);
+  app.use(openVisit, asTheHub, ...rate.guards, asItsKey);
   app.get('/ping', (_request, response) => void response.type('text/plain').end('pong'));
   app.use(publicGuideRoutes(parts), discoveryRoutes(parts));
   app.get('/openapi.json', openApiRoute());

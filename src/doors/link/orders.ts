@@ -15,8 +15,9 @@ import {
 } from '../../features/fleet/runs/protocol.ts';
 import { hasEnded, type Job } from '../../features/jobs/job.ts';
 import type { HttpParts } from '../http/parts.ts';
+import type { HubRate } from './hub-rate.ts';
 
-type Parts = Pick<HttpParts, 'jobs' | 'tasks'> & MemberParts;
+type Parts = Pick<HttpParts, 'jobs' | 'tasks'> & MemberParts & { rate: HubRate };
 
 /** The order came twice, too late, or after the hub was told that it never started. */
 class NotToStart extends Error {}
@@ -66,6 +67,7 @@ export class Orders {
     const { run } = order;
     try {
       if (!isTimely(order)) throw new NotToStart();
+      await this.#parts.rate.countOrder();
       const job = await this.#submit(order);
       if (job.task?.service) this.#book.noteJobOfService(run, job.id);
       return undefined;

@@ -1,5 +1,6 @@
 // Each end of the link faces a stand-in for the other, which has its true credentials and breaks the rules.
 
+import { hash } from 'node:crypto';
 import { once } from 'node:events';
 import { existsSync } from 'node:fs';
 import { request } from 'node:http';
@@ -61,6 +62,8 @@ test("a host gets no key, and its reply cannot act in the hub's name", async (co
   expect(heard).toContain('/api/jobs?limit=3 ');
   expect(heard).toContain('"username":"ada"');
   expect(heard).not.toMatch(new RegExp(`${KEY}|private`));
+  // With the key's digest, the host could try guesses at it.
+  expect(heard).not.toContain(hash('sha256', KEY).slice(0, 12));
   expect(Object.fromEntries(passed.headers)).toMatchObject({
     'content-type': 'text/plain; charset=utf-8',
     'content-security-policy': expect.stringMatching(/^default-src 'none'.*sandbox$/),
@@ -100,7 +103,7 @@ test('a hub gets no more from a host than the host gave it', async (context) => 
     rateLimit: { max: 40, windowMs: 600_000 },
   };
   const allow = ['echo *', 'sleep *', 'short *'];
-  const { hub, hosts, setup } = await makeFleet(context, { hosts: { web: { settings, allow } } });
+  const { hub, hosts, setup } = await makeFleet(context, { hosts: { web: { settings, allow, tasks: ['*'] } } });
   const host = hosts.web;
   host.program('mark', 'touch marked');
   host.program('short', 'true');
@@ -157,6 +160,9 @@ test('a hub gets no more from a host than the host gave it', async (context) => 
   expect((await exec(['echo'], { expiresAt: 1 })).code).toBe('unauthorized');
   const slow = await exec(['echo', `${'a'.repeat(60)}!`], { deny: [{ rule: '/^echo (a+)+$/' }] });
   expect(slow.hint).toContain('took too long');
+  const backtracking = { tasks: [`${'*a'.repeat(20)}*b`] };
+  expect((await send(`/api/tasks/${'a'.repeat(60)}/run`, {}, backtracking)).code).toBe('task_not_allowed');
+  expect((await send('/api/tasks/db-up-now/run', {}, { tasks: ['{db,web}-*-*'] })).code).toBe('task_not_found');
 
   const local = (await host.job(['echo', 'local'], { wait: 30_000 })).body;
   const id = host.audit().at(-1).apiKeyId;
@@ -172,8 +178,25 @@ test('a hub gets no more from a host than the host gave it', async (context) => 
   for (let count = 0; count < 4; count++)
     states.push((await send('/api/jobs', { args: ['sleep', '600'], wait: 0 })).state);
   expect(states).toEqual(['running', 'running', 'running', 'queued']);
+  const order = (run, args, waitMs) => {
+    const origin = { key: { id: 'main:000000000000', deny: [], builtinDeny: [] }, requestId: run, endpoint: '/' };
+    return link.ask('web', topic('order'), {
+      run,
+      host: 'web',
+      origin,
+      work: { args },
+      waitMs,
+      deadline: Date.now() + 30_000,
+    });
+  };
+  expect(await order('held', ['sleep', '600'], 0)).toMatchObject({ state: 'queued' });
+  const inquiry = { run: 'held', known: 'queued', waitMs: 60_000 };
+  const inquiries = Array.from({ length: 1025 }, () => link.ask('web', topic('inquiry'), inquiry, 60_000));
+  await expect(Promise.race(inquiries)).rejects.toThrow('asks this host too much');
   await operatorOf(host).call('POST', '/jobs/kill-all');
+  await Promise.allSettled(inquiries);
   const answers = await Promise.all(Array.from({ length: 25 }, () => send('/api/tasks')));
   expect(answers.map(({ code }) => code)).toContain('rate_limited');
+  expect((await order('late', ['echo'], 30_000)).outcome).toMatchObject({ state: 'refused', reason: 'rate_limited' });
   expect((await host.exec(['echo'])).status).toBe(200);
 });

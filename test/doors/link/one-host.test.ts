@@ -39,7 +39,7 @@ test('one host is used through its hub', async (context) => {
   await untilOnline(hub, ['web']);
   const fleet = { hub, host, web: through(hub, 'web'), operator: operatorOf(hub) };
 
-  for (const check of [commands, guides, routes, reach, rules, jobs, files, clients, approvals, endings]) {
+  for (const check of [commands, guides, routes, reach, rules, jobs, files, clients, approvals, endings, retagging]) {
     await check(fleet);
   }
 });
@@ -69,6 +69,10 @@ async function guides({ hub, web }) {
   for (const path of ['', '/ping', '/api', '/skills/jobs/SKILL.md', '/private/skills', '/openapi.json', '/llms.txt']) {
     expect((await web.request(path)).status, path).toBe(200);
   }
+  expect((await web.request('/api')).text).not.toMatch(/\/mcp|no key needed/);
+  const described = Object.keys((await web.request('/openapi.json')).body.paths);
+  expect(described).toContain('/api/exec');
+  expect(described.filter((path) => /mcp|hosts|fleet/.test(path))).toEqual([]);
   expect(await web.request('/api/acl', { method: 'HEAD' })).toMatchObject({ status: 200, text: '' });
 
   const [known, unknown] = await Promise.all(
@@ -266,4 +270,19 @@ async function endings({ host, web, operator }) {
     expect(isAlive(Number(open.first.output))).toBe(false);
     expect((await operatorOf(host).call('GET', `/api/jobs/${pending.id}`)).reason).toBe('unauthorized');
   }, SOON);
+}
+
+async function retagging({ host, web, operator }) {
+  const key = await operator.createKey('by-tag', { hosts: 'role=web' });
+  const pending = (await web.exec(['echo', 'careful', 'y'], { key })).body;
+  const [cut, kept] = await Promise.all([openStream(web, ['linger'], { key }), openStream(web, ['linger'])]);
+  await operator.call('POST', '/fleet/roster/web/tags', { set: { role: 'db' }, remove: [] });
+  expect(JSON.parse(await readRest(cut.reader))).toMatchObject({ code: 'host_lost' });
+  await vi.waitFor(async () => {
+    expect(isAlive(Number(cut.first.output))).toBe(false);
+    expect((await operatorOf(host).call('GET', `/api/jobs/${pending.id}`)).reason).toBe('unauthorized');
+  }, SOON);
+  expect((await web.request(`/api/jobs/${pending.id}`, { key })).body.code).toBe('host_not_found');
+  expect(isAlive(Number(kept.first.output))).toBe(true);
+  await kept.reader.cancel();
 }

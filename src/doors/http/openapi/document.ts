@@ -1,8 +1,10 @@
 import * as z from 'zod';
 import { memoSchema } from '../../../core/gate/command-schema.ts';
+import type { Caller } from '../../../core/keys/caller.ts';
 import { PRODUCT } from '../../../features/guides/public-listings.ts';
 import { ENDPOINTS, type Endpoint } from '../endpoints.ts';
 import { inEveryFormat } from '../negotiate.ts';
+import { offeredTo } from '../offered-endpoints.ts';
 import { parametersOf, SchemaComponents } from './components.ts';
 import { JSON_TYPE } from './operation.ts';
 import { OPERATIONS } from './operations.ts';
@@ -19,11 +21,11 @@ const SUFFIXES = inEveryFormat('').filter(Boolean);
 const BYTES_BODY = { content: { 'application/octet-stream': { schema: { type: 'string', format: 'binary' } } } };
 const MEMO_HEADER = z.object({ 'X-Agent-Memo': memoSchema.optional() });
 
-/** The OpenAPI 3.1 document. It is the same for every key and every machine, but for the server's `url`. */
-export function openApiDocument({ version, url }: { version: string; url: string }): object {
+/** The OpenAPI 3.1 document. It is the same for each of a machine's own keys, and on every machine but for the server's `url`. */
+export function openApiDocument({ version, url }: { version: string; url: string }, caller?: Caller): object {
   const components = new SchemaComponents();
   const paths: Record<string, object> = {};
-  for (const endpoint of ENDPOINTS) {
+  for (const endpoint of offeredTo(caller, ENDPOINTS)) {
     const path = endpoint.path.replace(/:(\w+)/g, '{$1}');
     paths[path] = { ...paths[path], [endpoint.method.toLowerCase()]: describeOperation(endpoint, components) };
   }

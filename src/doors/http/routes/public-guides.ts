@@ -5,6 +5,7 @@ import { guideDocument, rootGuideDocument } from '../../../features/guides/guide
 import { apiDocument, indexDocument, skillsDocument } from '../../../features/guides/public-listings.ts';
 import { describeEndpoint, listedEndpoints } from '../endpoints.ts';
 import { inEveryFormat, sendDocument } from '../negotiate.ts';
+import { offeredTo } from '../offered-endpoints.ts';
 import type { HttpParts } from '../parts.ts';
 import { siteOf } from '../site.ts';
 
@@ -54,7 +55,8 @@ export function publicGuideRoutes(parts: HttpParts): Router {
   );
   router.get(inEveryFormat('/api'), (request, response) => {
     const { caller } = response.locals.visit;
-    const routes = listedEndpoints(caller !== undefined && fleet.isOpenTo(caller)).map((route) => ({
+    const listed = listedEndpoints(caller !== undefined && fleet.isOpenTo(caller));
+    const routes = offeredTo(caller, listed).map((route) => ({
       method: route.method,
       path: route.path,
       description: describeEndpoint(route),

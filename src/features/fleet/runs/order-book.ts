@@ -1,10 +1,13 @@
 import type { Database } from '../../../base/store/database.ts';
 import { DAY_MS } from '../../../core/audit/daily-use.ts';
+import { tooBusy } from '../link/failures.ts';
 
 /** Well beyond the time for which a hub keeps a run, and asks after it. */
 const KEEP_JOB_MS = 30 * DAY_MS;
 /** Well beyond any order's deadline. */
 const KEEP_BAR_MS = 3600_000;
+/** Each is a write to the disk, which a hub can ask for at will. */
+const MAX_BARS = 10_000;
 
 /** Stands before a service's name in the place of a job's id, which holds no space. */
 const SERVICE = 'service ';
@@ -41,9 +44,13 @@ export class OrderBook {
     this.#database.run('UPDATE fleet_orders SET job = ? WHERE run = ?', job, run);
   }
 
-  /** Does nothing if the run is known. */
+  /** Does nothing if the run is known. If it throws, nothing is promised. */
   bar(run: string): void {
-    if (!this.entryOf(run)) this.#add(run, null, KEEP_BAR_MS);
+    if (this.entryOf(run)) return;
+    const sql = 'SELECT count(*) AS bars FROM fleet_orders WHERE keep_until BETWEEN ? AND ? AND job IS NULL';
+    const bars = this.#database.get<{ bars: number }>(sql, Date.now(), Date.now() + KEEP_BAR_MS)?.bars ?? 0;
+    if (bars >= MAX_BARS) throw tooBusy('the hub has asked after too many runs that it never sent');
+    this.#add(run, null, KEEP_BAR_MS);
   }
 
   #add(run: string, job: string | null, keepMs: number): boolean {
