@@ -20,6 +20,8 @@ import { hubPlaceOf } from './hub-place.ts';
 const MAX_NAMED_HOSTS = 5;
 /** A certificate is renewed at half its life, so one with less than this part left has missed that. */
 const OVERDUE = 0.25;
+/** With these faults something answers at the hub's address, so the network is not the cause. */
+const REFUSAL = /revoked|certificate/;
 
 export async function checkHub(facts: Facts): Promise<Finding[]> {
   const { paths, cli, server } = facts;
@@ -57,7 +59,10 @@ export async function checkHost(facts: Facts): Promise<Finding[]> {
   }
   const contact = brief.leftAt ? `Last contact: ${lastContactOf(brief.leftAt)}.` : '';
   const message = `${place}, which is not reached: ${brief.fault ?? 'it does not answer'}. ${contact}`.trim();
-  return [error(message, `Check the way there, and on the hub: ${cli} fleet status`), certificate];
+  const next = REFUSAL.test(brief.fault ?? '')
+    ? `Check both clocks and the address. If this host was revoked or missed a rotation: ${cli} fleet leave, and join again`
+    : `Check the way there, and on the hub: ${cli} fleet status`;
+  return [error(message, next), certificate];
 }
 
 function notTaken({ server, cli }: Facts, place: string): Finding {
