@@ -14,12 +14,7 @@ export const run: Handler<typeof FLEET_RUN> = hubCommand(async (session, options
   if (on === undefined) {
     throw usageError("Name the hosts before the command, as in --on web-1, --on role=web or --on '*'.");
   }
-  // A `--` that was typed before the command is not among its words.
-  if (args.includes('--') && process.argv.indexOf('--') > process.argv.length - args.length) {
-    throw usageError(
-      `"${args[0]}" stands before the --. Join names with commas and quote a glob, as in --on web-1,web-2 or --on '*', and put the whole command after the first --.`,
-    );
-  }
+  checkWords(args);
   if (args.length > 0 === (task !== undefined)) throw usageError('Give either a command after --, or --task.');
   if (param.length > 0 && task === undefined) throw usageError('--param needs --task.');
   if (options.maxFailures !== undefined && options.batch === undefined) {
@@ -41,6 +36,20 @@ export const run: Handler<typeof FLEET_RUN> = hubCommand(async (session, options
   await reportRun(session, last);
   return last.next || last.state === 'succeeded' ? 0 : 1;
 });
+
+/** Catches two slips that would otherwise go to every host, and be refused there. */
+function checkWords(args: readonly string[]): void {
+  // A `--` that was typed before the command is not among its words.
+  if (args.includes('--') && process.argv.indexOf('--') > process.argv.length - args.length) {
+    throw usageError(
+      `"${args[0]}" stands before the --. Join names with commas and quote a glob, as in --on web-1,web-2 or --on '*', and put the whole command after the first --.`,
+    );
+  }
+  // As with ssh. The path of a program may hold a space.
+  if (args.length === 1 && /^[^/\s]+\s/.test(args[0] ?? '')) {
+    throw usageError('No shell reads the command, so give its words without quotes around them all, as in -- df -h');
+  }
+}
 
 function countOption(flag: string, text: string | undefined, least: number): number | undefined {
   if (text === undefined) return undefined;

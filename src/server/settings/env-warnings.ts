@@ -17,6 +17,7 @@ const SHELL_ONLY = [
   'AGENT_EXEC_PIN',
   'AGENT_EXEC_AUTH_USER',
   'AGENT_EXEC_AUTH_TOKEN',
+  'AGENT_EXEC_FLEET_TOKEN',
 ];
 
 /** The variables for which an unknown value is no error. */
