@@ -64,6 +64,13 @@ export class Fleet {
       const hint = `Ask the operator to run: ${this.#parts.context.installation.cli} fleet status`;
       throw new ApiError(503, 'fleet_unavailable', 'the hub could not start', { hint });
     }
+    // The hint below would have the caller run on the hub what was meant for its hosts.
+    if (existsSync(hubFiles(this.#parts.context.paths).setup)) {
+      throw new ApiError(503, 'fleet_unavailable', 'the hub is starting or stopping', {
+        hint: 'Send the same request again in a few seconds.',
+        headers: { 'Retry-After': '2' },
+      });
+    }
     throw new ApiError(404, 'no_fleet', 'this machine is not the hub of a fleet', {
       hint: 'Send the command to POST /api/exec, which runs it on this machine.',
     });
