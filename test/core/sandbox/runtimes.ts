@@ -109,12 +109,12 @@ class Podman extends Runtime {
   }
 }
 
-class Docker extends Runtime {
+export class Docker extends Runtime {
   name = 'docker';
   env = { DOCKER_HOST: `unix://${this.folder}/docker.sock`, DOCKER_CONFIG: join(this.folder, 'client') };
   #daemon;
 
-  async start() {
+  async start(flags = ['--storage-driver=vfs', '--bridge=none']) {
     const at = (name) => join(this.folder, name);
     // A server that runs as nobody must reach the socket.
     chmodSync(this.folder, 0o711);
@@ -123,9 +123,9 @@ class Docker extends Runtime {
     writeFileSync(at('client/config.json'), JSON.stringify({ proxies }));
     writeFileSync(at('daemon.json'), JSON.stringify({ 'deprecated-key-path': at('key.json') }));
     const dockerd = [
-      ...['dockerd', '--storage-driver=vfs', '--iptables=false', '--bridge=none', `--group=${NOBODY}`],
+      ...['dockerd', '--iptables=false', `--group=${NOBODY}`],
       ...[`--config-file=${at('daemon.json')}`, `--data-root=${at('data')}`, `--exec-root=${at('run')}`],
-      ...[`--pidfile=${at('pid')}`, `--host=${this.env.DOCKER_HOST}`],
+      ...[`--pidfile=${at('pid')}`, `--host=${this.env.DOCKER_HOST}`, ...flags],
     ];
     // It gets a network of its own too, since --bridge=none deletes the bridge of any other Docker.
     const tied = ['setpriv', '--pdeathsig=TERM', ...dockerd];
