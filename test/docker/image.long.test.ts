@@ -63,6 +63,13 @@ describe('the image', { timeout: TIME_LIMIT_MS }, () => {
     await untilServing('agent-exec');
     expect(await inside(`aexec job status ${id}`)).toContain('killed');
     expect(await post(prompt, '/api/exec', { args: ['uname', '-s'] })).toMatchObject({ output: 'Linux\n' });
+
+    await inside(`aexec acl add 'sleep 600' --yes`);
+    const cutShort = await post(prompt, '/api/jobs', { args: ['sleep', '600'] });
+    const stateOfJob = async () => JSON.parse(await inside(`aexec job status --json ${cutShort.id}`)).state;
+    await expect.poll(stateOfJob, PATIENCE).toBe('running');
+    await sh('docker kill agent-exec && docker wait agent-exec && docker start agent-exec');
+    await expect.poll(stateOfJob, PATIENCE).toBe('lost');
     await sh('docker rm -f agent-exec && docker volume rm agent-exec');
   });
 
@@ -133,11 +140,11 @@ describe('the image', { timeout: TIME_LIMIT_MS }, () => {
     await sh(`docker rm -f ${hub} ${hosts.join(' ')}`);
   });
 
-  test('the health check works with TLS and IP rules, and tells of invalid settings', async (context) => {
+  test('the health check works with TLS and IP rules, and tells why nothing runs', async (context) => {
     await needImage(context);
     const settle = (text) => sh(`docker exec guarded sh -c 'echo "$0" >${CONFIG}/settings.json' '${text}'`);
     await sh(
-      'docker run -d --name guarded -p 127.0.0.1:4444:3333 -e AGENT_EXEC_TLS=true --health-interval 500ms --health-retries 1 agent-exec',
+      'docker run -d --name guarded -p 127.0.0.1:3333:3333 -e AGENT_EXEC_TLS=true --health-interval 500ms --health-retries 1 agent-exec',
     );
     await expect.poll(() => health('guarded'), PATIENCE).toBe('healthy');
     await settle('{"ip": 1}');
@@ -146,8 +153,12 @@ describe('the image', { timeout: TIME_LIMIT_MS }, () => {
     const gateway = await sh(`docker inspect -f '{{.NetworkSettings.Gateway}}' guarded`);
     await settle(JSON.stringify({ ip: { allow: [gateway] }, exec: { allow: ['uname'] } }));
     await expect.poll(() => health('guarded'), PATIENCE).toBe('healthy');
-    const prompt = await sh('docker exec guarded aexec share --ip 127.0.0.1:4444');
+    const prompt = await sh('docker exec guarded aexec share --ip 127.0.0.1');
     expect(await post(prompt, '/api/exec', { args: ['uname'] })).toMatchObject({ output: 'Linux\n' });
+
+    await sh(`docker exec guarded sed -i s/ENABLED=true/ENABLED=false/ ${CONFIG}/.env && docker restart guarded`);
+    const checks = () => sh(`docker inspect -f '{{json .State.Health.Log}}' guarded`);
+    await expect.poll(checks, PATIENCE).toContain('AGENT_EXEC_ENABLED is not true');
     await sh('docker rm -f guarded');
   });
 
