@@ -7,7 +7,7 @@ import { familyOf, peakMegabytes, processOf } from './processes.js';
 import { bundleSources } from './sources.js';
 
 const HOSTS = Number(process.env.BENCH_HOSTS ?? 1000);
-const SIMULATORS = 4;
+const SIMULATORS = 8;
 const JOINS = 3;
 /** Four rounds of the hub's probes. */
 const IDLE_MS = 12_000;
@@ -20,7 +20,11 @@ async function simulateHosts(folders) {
     const share = folders.filter((_, index) => index % SIMULATORS === turn);
     return keepRunning(process.execPath, [script, sources, ...share], {}, ['ignore', 'ignore', 'inherit', 'ipc']);
   });
-  const simulated = { drops: 0, stop: () => Promise.all(simulators.map(({ stop }) => stop())) };
+  const simulated = {
+    drops: 0,
+    processorMs: () => simulators.reduce((sum, { child }) => sum + processOf(child.pid).ms, 0),
+    stop: () => Promise.all(simulators.map(({ stop }) => stop())),
+  };
   for (const { child } of simulators) child.on('message', () => simulated.drops++);
   return simulated;
 }
@@ -63,14 +67,17 @@ async function measureJoins(hub, pids, simulated) {
   await Promise.all(newcomers.map(({ stop }) => stop()));
 }
 
-async function measureRestart(hub) {
+async function measureRestart(hub, simulated) {
   await hub.stop();
+  const simulatedMs = simulated.processorMs();
   const startedAt = performance.now();
   const next = await startHub(hub.folder);
   await untilOnline(next, HOSTS);
   report('from a restart of the hub until all are back', [performance.now() - startedAt], 'ms');
-  for (const [name, pid] of Object.entries(pidsOf(next)))
+  for (const [name, pid] of Object.entries(pidsOf(next))) {
     report(`  processor time, ${name}`, [processOf(pid).ms], 'ms');
+  }
+  report('  processor time, simulated hosts', [simulated.processorMs() - simulatedMs], 'ms');
   await runByHttp(next, HOSTS);
   return next;
 }
@@ -92,7 +99,7 @@ export async function fleetScale() {
   await measure('idle', pids, 1, () => sleep(IDLE_MS));
   await measureJoins(hub, pids, simulated);
   reportMemory('the peaks, with the joins', hub, peakMegabytes);
-  const restarted = await measureRestart(hub);
+  const restarted = await measureRestart(hub, simulated);
   await simulated.stop();
   await restarted.stop();
 }
