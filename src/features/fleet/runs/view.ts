@@ -1,11 +1,11 @@
 // A reply is bounded however many hosts there are: the first groups come whole, and the rest are folded by state.
 
 import { visibleCommand } from '../../../base/log/visible.ts';
-import { previewOfBytes } from '../../jobs/output/preview.ts';
 import { DEFAULT_PREVIEW_BYTES } from '../../jobs/schemas.ts';
 import { isOpen, isSuccess, type Outcome } from './outcome.ts';
 import { kindOf, type Run, type Target } from './run.ts';
 import type { Group, RunQuery, RunSummary, RunView } from './schemas.ts';
+import { shorten } from './shorten.ts';
 
 const MAX_WHOLE_GROUPS = 20;
 const MAX_NAMES = 20;
@@ -116,8 +116,8 @@ function namesOf(
 
 function resultOf({ outcome, targets }: Bunch, share: number): Omit<Group, 'hosts'> {
   const { state, exitCode = null, signal, reason, message, hint, digest } = outcome;
-  const output = previewOfBytes(Buffer.from(outcome.output ?? ''), share);
-  const stderr = previewOfBytes(Buffer.from(outcome.stderr ?? ''), share);
+  const output = shorten(outcome.output ?? '', share);
+  const stderr = shorten(outcome.stderr ?? '', share);
   const isCut = digest !== undefined || output.truncated || stderr.truncated;
   const [first] = targets;
   const base = `/hosts/${first?.name}`;
