@@ -8,6 +8,8 @@ import {
 import { originFor } from '../../features/fleet/keys/origin-for.ts';
 import type { HostLink } from '../../features/fleet/link/link.ts';
 import { type Offer, offerTo } from '../../features/guides/key/offer.ts';
+import { paramSignature } from '../../features/guides/param-signature.ts';
+import type { OfferedTask } from '../../features/tasks/view.ts';
 import type { HttpParts } from '../http/parts.ts';
 
 /** Tells the hub what one of its keys may do here, as that key's guide would. */
@@ -30,7 +32,13 @@ function inShort({ rules, tasks, areas, obstacle }: Offer): HostRules {
     allow: fit(rules.allow.map(({ text }) => text)) ?? [],
     ask: fit(rules.ask.map(({ text }) => text)),
     tasks: fit(tasks.map(({ name }) => name)),
+    params: fit(tasks.flatMap(signatureOf)),
     files: fit(areas.map(({ name }) => name)),
   };
   return { ...lists, more: more || undefined, obstacle };
+}
+
+function signatureOf({ name, params }: OfferedTask): string[] {
+  const signature = paramSignature(params);
+  return signature ? [`${name}(${signature})`] : [];
 }

@@ -16,7 +16,7 @@ const SETTINGS = {
     ask: ['echo careful *'],
   },
   tasks: {
-    greet: { args: ['echo', 'hello'] },
+    greet: { args: ['echo', '{{word}}'], params: { word: { enum: ['hello', 'hi'], default: 'hello' } } },
     other: { args: ['echo', 'other'] },
     private: { args: ['echo', 'private'] },
   },
@@ -152,7 +152,11 @@ async function rules({ hub, host, web, operator }) {
   expect((await web.request('/api/acl/short.json')).body.deny).toContain('echo forbidden *');
 
   const listed = (await hub.request('/api/hosts?rules=true', { key })).body.hosts;
-  expect(listed.find(({ name }) => name === 'web').rules).toMatchObject({ allow: ['echo a *'], tasks: ['greet'] });
+  expect(listed.find(({ name }) => name === 'web').rules).toMatchObject({
+    allow: ['echo a *'],
+    tasks: ['greet'],
+    params: ['greet(word?: "hello"|"hi")'],
+  });
 
   const start = (name) => web.request(`/api/tasks/${name}/run`, { key, body: WAIT });
   expect((await start('greet')).body.output).toBe('hello\n');

@@ -65,7 +65,7 @@ function groupHosts(hosts: readonly HostView[]): { groups: HostGroup[]; last: st
   return { groups: [...groups.values()], last };
 }
 
-function rulesText({ allow, ask, tasks, more = 0, obstacle }: HostRules): string {
+function rulesText({ allow, ask, tasks, params, more = 0, obstacle }: HostRules): string {
   let omitted = more;
   const line = (title: string, texts: readonly string[] = []): string | false => {
     let room = PAGE_BYTES / 4;
@@ -78,7 +78,7 @@ function rulesText({ allow, ask, tasks, more = 0, obstacle }: HostRules): string
     omitted += texts.length - shown.length;
     return shown.length > 0 && `${title}: ${shown.join(' ')}`;
   };
-  const lines = [line('commands', allow), line('with approval', ask), line('tasks', tasks)];
+  const lines = [line('commands', allow), line('with approval', ask), line('tasks', tasks), line('parameters', params)];
   const rest = omitted > 0 && `${omitted} more: choose one host to see them`;
   return textOf(obstacle && visible(obstacle), ...lines, rest) || 'nothing';
 }

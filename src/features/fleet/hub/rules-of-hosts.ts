@@ -17,6 +17,8 @@ const hostRulesSchema = z.object({
   /** Each of the rest is left out if it is empty. */
   ask: listSchema.optional(),
   tasks: listSchema.optional(),
+  /** The parameters of those tasks that have any, each as `deploy(version: string)`. */
+  params: listSchema.optional(),
   files: listSchema.optional(),
   /** How many entries did not fit. The host's own `/api/acl/short` and `/api/tasks` have them all. */
   more: z.int().min(1).optional(),

@@ -28,14 +28,14 @@ export function fleetSection(fleet: FleetOffer, share: number): string {
   const taskToo = takesCommands && takesTasks ? ` For a task, send \`${task}\` in place of \`args\`.` : '';
   const runs = [
     `To run on them, \`POST /api/fleet/runs\` with \`${body}\`.${takesCommands ? ' There is no shell.' : ''} \`hosts\` takes names, globs or tags: \`a,b\`, \`*\`, \`tag=value\`.${taskToo} \`"batch":1,"maxFailures":1\` takes them in turn, and stops at a failure.`,
-    'The reply has `groups` of hosts with equal results, and all went well only if `state` is `succeeded`. On HTTP 202, send the request in `next`, never the command again. To stop: `POST /api/fleet/runs/<id>/kill`.',
+    'The reply has `groups` of hosts with equal results, and all went well only if `state` is `succeeded`. A group has at most 8 KB of output: if `truncated`, add `/log?find=<text>` to its `job`. On HTTP 202, send the request in `next`, never the command again. To stop: `POST /api/fleet/runs/<id>/kill`.',
   ];
   return section('Other machines', [
     `This server is a hub, and your key reaches its hosts. ${hostsAndTags(fleet, share, 'see below')} Each has its own rules and tasks:`,
     `\`\`\`sh\ncurl "$URL${HOSTS_WITH_RULES}" -H "X-API-Key: $API_KEY"\n\`\`\``,
     bulletList([
       ...(takesCommands || takesTasks ? runs : []),
-      "For one host's jobs, files or task parameters, `GET /hosts/<name>/SKILL.md`. Without `/hosts/<name>`, a route acts on the hub alone.",
+      "For one host's jobs or files, `GET /hosts/<name>/SKILL.md`. Without `/hosts/<name>`, a route acts on the hub alone.",
     ]),
   ]);
 }
