@@ -11,9 +11,8 @@ import { badReply, hostLost, hostOffline, notReached } from './failures.ts';
 import { type Call, judgeCall } from './judge-call.ts';
 
 const MAX_HEADER_BYTES = 8192;
-const MAX_WHOLE_REPLY_BYTES = 32 * 2 ** 20;
 
-export interface HostCall extends Call {
+interface HostCall extends Call {
   /** They are sent as they are, so they must hold no key. */
   headers?: OutgoingHttpHeaders;
   /** A file's bytes. They are read only once the host has asked for them. */
@@ -21,31 +20,6 @@ export interface HostCall extends Call {
   site?: RelayedVisit['site'];
   /** Hangs up on the host. */
   signal?: AbortSignal | undefined;
-}
-
-/** The host's own word, and no more to be trusted than a command's output. */
-export interface HostReply {
-  status: number;
-  contentType: string | undefined;
-  body: Buffer;
-}
-
-/** For a door that needs the reply in one piece. The hub's own refusals are thrown, and the host's are returned. */
-export async function callHost(hub: HubParts, call: HostCall): Promise<HostReply> {
-  const reply = await visitHost(hub, call);
-  const chunks: Buffer[] = [];
-  let size = 0;
-  try {
-    for await (const chunk of reply) {
-      size += chunk.length;
-      if (size > MAX_WHOLE_REPLY_BYTES) break;
-      chunks.push(chunk);
-    }
-  } catch {
-    throw hostLost(call.host, call.method);
-  }
-  if (size > MAX_WHOLE_REPLY_BYTES) throw badReply(call.host, `is larger than ${MAX_WHOLE_REPLY_BYTES} bytes`);
-  return { status: reply.statusCode ?? 502, contentType: reply.headers['content-type'], body: Buffer.concat(chunks) };
 }
 
 /** The one way from the hub to a host's routes. It resolves when the head of the reply has come. */
