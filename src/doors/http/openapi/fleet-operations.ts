@@ -50,7 +50,7 @@ export const FLEET_OPERATIONS = {
   listHosts: {
     query: hostQuerySchema,
     replies: { 200: json('The hosts that this key reaches.', HOST_PAGE) },
-    errors: SELECTING,
+    errors: [...SELECTING, 'key_not_relayed'],
   },
   createFleetRun: {
     details: 'Each host decides for itself, and runs it at most once. Every host is in one group of the reply.',
@@ -67,7 +67,7 @@ export const FLEET_OPERATIONS = {
       'command_not_allowed',
       'command_denied',
       'task_not_allowed',
-      ...FROM_THE_AUTH_HOOK,
+      'key_not_relayed',
       'run_not_found',
       'idempotency_key_reused',
       'too_many_fleet_runs',
