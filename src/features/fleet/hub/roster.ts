@@ -30,6 +30,8 @@ interface RosterEvents {
 export class Roster extends EventEmitter<RosterEvents> {
   readonly #database: Database;
   readonly #hosts = new Map<string, HostRecord>();
+  /** Undefined after a change, until it is next asked for. */
+  #sorted: readonly HostRecord[] | undefined;
 
   constructor(database: Database) {
     super();
@@ -47,8 +49,9 @@ export class Roster extends EventEmitter<RosterEvents> {
   }
 
   /** In the order of their names. */
-  all(): HostRecord[] {
-    return [...this.#hosts.values()].sort((one, other) => (one.name < other.name ? -1 : 1));
+  all(): readonly HostRecord[] {
+    this.#sorted ??= [...this.#hosts.values()].sort((one, other) => (one.name < other.name ? -1 : 1));
+    return this.#sorted;
   }
 
   /** `alongside` writes to the database in the same transaction. */
@@ -58,6 +61,7 @@ export class Roster extends EventEmitter<RosterEvents> {
       this.#database.run('INSERT INTO fleet_hosts VALUES (?, ?)', host.name, JSON.stringify(host));
     });
     this.#hosts.set(host.name, host);
+    this.#sorted = undefined;
   }
 
   /** Does nothing for a host that has gone meanwhile. */
@@ -67,12 +71,14 @@ export class Roster extends EventEmitter<RosterEvents> {
     const host = { ...before, ...changes };
     this.#database.run('UPDATE fleet_hosts SET record = ? WHERE name = ?', JSON.stringify(host), name);
     this.#hosts.set(name, host);
+    this.#sorted = undefined;
     if (changes.tags) this.emit('tagged', name);
   }
 
   remove(host: HostRecord): void {
     this.#database.durably(() => this.#database.run('DELETE FROM fleet_hosts WHERE name = ?', host.name));
     this.#hosts.delete(host.name);
+    this.#sorted = undefined;
     this.emit('removed', host);
   }
 }

@@ -4,7 +4,6 @@ import { describeKey } from '../keys/describe-key.ts';
 import { type RelayedKey, relayedKeySchema } from '../keys/relayed-key.ts';
 import type { Topic } from '../link/link.ts';
 import type { HubParts } from './hub.ts';
-import { requireHost } from './reach.ts';
 
 export const MAX_LISTED_RULES = 100;
 export const LONGEST_LISTED_RULE = 200;
@@ -35,15 +34,13 @@ export const HOST_RULES: Topic<{ key: RelayedKey }, HostRules> = {
   reply: hostRulesSchema,
 };
 
-/** By name. A host that is offline, or gives no valid answer in time, is not in the map. */
+/** By name, for hosts that the caller reaches. A host that is offline, or gives no valid answer in time, is not in the map. */
 export async function rulesOf(
   parts: HubParts,
   caller: Caller,
-  hostNames: readonly string[],
+  reachedNames: readonly string[],
 ): Promise<Map<string, HostRules>> {
-  const online = hostNames
-    .map((name) => requireHost(parts, caller, name).name)
-    .filter((name) => parts.link.isOnline(name));
+  const online = reachedNames.filter((name) => parts.link.isOnline(name));
   const key = describeKey(parts, caller);
   const answers = await Promise.allSettled(
     online.map(async (name) => [name, await parts.link.ask(name, HOST_RULES, { key }, PATIENCE_MS)] as const),
