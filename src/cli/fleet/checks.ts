@@ -12,14 +12,13 @@ import { readMembership } from '../../features/fleet/host/membership.ts';
 import type { HostView } from '../../features/fleet/hub/host-list.ts';
 import { type HubSetup, readHubSetup } from '../../features/fleet/hub/setup.ts';
 import { placeText } from '../../features/fleet/joining/address.ts';
+import { isOverdue } from '../../features/fleet/renewal/failure.ts';
 import { error, type Facts, type Finding, ok, warning } from '../doctor/finding.ts';
 import { ApiClient } from '../jobs/client.ts';
 import { fetchHosts, lastContactOf } from './host-table.ts';
 import { hubPlaceOf } from './hub-place.ts';
 
 const MAX_NAMED_HOSTS = 5;
-/** A certificate is renewed at half its life, so one with less than this part left has missed that. */
-const OVERDUE = 0.25;
 /** With these faults something answers at the hub's address, so the network is not the cause. */
 const REFUSAL = /revoked|certificate/;
 
@@ -83,10 +82,11 @@ function checkCertificate(whose: string, file: string, next: string): Finding {
   const certificate = readCertificate(file);
   if (!certificate) return error(`${whose} certificate cannot be read.`, `Restore ${file} from a backup.`);
   const end = expiryOf(certificate);
-  const left = (end - Date.now()) / lifeOf(certificate);
   const day = new Date(end).toISOString().slice(0, 10);
-  if (left <= 0) return error(`${whose} certificate ended on ${day}.`, next);
-  if (left < OVERDUE) return warning(`${whose} certificate ends on ${day}, and has not been renewed.`, next);
+  if (end <= Date.now()) return error(`${whose} certificate ended on ${day}.`, next);
+  if (isOverdue(end, lifeOf(certificate))) {
+    return warning(`${whose} certificate ends on ${day}, and has not been renewed.`, next);
+  }
   return ok(`${whose} certificate ends on ${day}.`);
 }
 
@@ -94,7 +94,7 @@ function checkHosts({ cli, server }: Facts, { certificateLifeMs }: HubSetup, hos
   if (hosts.length === 0) return [ok(`No host has joined. To add one: ${cli} fleet invite`)];
   const times = hosts.flatMap(({ roundTripMs }) => roundTripMs ?? []);
   const silent = hosts.filter(({ roundTripMs }) => typeof roundTripMs !== 'number');
-  const ending = hosts.filter(({ expiresAt = '' }) => Date.parse(expiresAt) - Date.now() < certificateLifeMs * OVERDUE);
+  const ending = hosts.filter(({ expiresAt = '' }) => isOverdue(Date.parse(expiresAt), certificateLifeMs));
   const others = hosts.filter(({ version }) => version && version !== server?.version);
   const tally = `Hosts that answer: ${times.length} of ${hosts.length}`;
   const findings = [
