@@ -1,6 +1,7 @@
 import { formatDuration } from '../../base/config/units.ts';
 import { visible } from '../../base/log/visible.ts';
 import type { HostPage, HostView } from '../../features/fleet/hub/host-list.ts';
+import { tagWords } from '../../features/fleet/names.ts';
 import { type ApiClient, withQuery } from '../jobs/client.ts';
 import type { Session } from '../jobs/client-command.ts';
 import { alignRows } from '../terminal.ts';
@@ -30,9 +31,7 @@ export function hostTable({ context: { terminal, cli }, isLocal }: Session, host
       version ?? '-',
       answers ? 'now' : lastContactOf(lastSeen),
       expiresAt?.slice(0, 10) ?? '-',
-      Object.entries(tags)
-        .map((tag) => tag.join('='))
-        .join(',') || '-',
+      tagWords(tags).join(',') || '-',
     ];
     const state = answers ? terminal.paint('green', 'online') : terminal.paint('red', online ? 'silent' : 'offline');
     return [visible(name), state, ...cells.map(visible)];

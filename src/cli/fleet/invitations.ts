@@ -1,6 +1,6 @@
 import { formatDuration } from '../../base/config/units.ts';
-import { tagWords } from '../../features/fleet/hub/record-change.ts';
 import type { ListedInvitation } from '../../features/fleet/joining/joining.ts';
+import { tagWords } from '../../features/fleet/names.ts';
 import type { CliContext } from '../context.ts';
 import { alignRows } from '../terminal.ts';
 import { askHub } from './own-server.ts';

@@ -1,6 +1,5 @@
 import { OperatorError } from '../../base/errors/operator-error.ts';
-import { tagWords } from '../../features/fleet/hub/record-change.ts';
-import type { Tags } from '../../features/fleet/names.ts';
+import { type Tags, tagWords } from '../../features/fleet/names.ts';
 import type { CliContext } from '../context.ts';
 import type { ArgsOf, OptionsOf } from '../spec-types.ts';
 import type { FLEET_TAG } from './join-commands.ts';

@@ -20,6 +20,10 @@ export const tagsSchema = z
 
 export type Tags = z.output<typeof tagsSchema>;
 
+export function tagWords(tags: Tags): string[] {
+  return Object.entries(tags).map(([name, value]) => `${name}=${value}`);
+}
+
 /** The names in the hub's own certificates. A host checks the broker by this name, whatever address it dials. */
 export const HUB_IDENTITY = 'hub.aexec.internal';
 export const BROKER_IDENTITY = 'broker.aexec.internal';

@@ -2,6 +2,7 @@ import * as z from 'zod';
 import { visible } from '../../../base/log/visible.ts';
 import { type HostView, hostQuerySchema, listHosts } from '../../../features/fleet/hub/host-list.ts';
 import type { HostRules } from '../../../features/fleet/hub/rules-of-hosts.ts';
+import { tagWords } from '../../../features/fleet/names.ts';
 import { defineTool, nextCall, READS_ONLY } from '../tool.ts';
 import { detailsOf } from './host-details.ts';
 import { marked, textOf } from './host-text.ts';
@@ -46,7 +47,7 @@ function groupHosts(hosts: readonly HostView[]): { groups: HostGroup[]; last: st
   let [last, bytes] = ['', 0];
   for (const { name, online, rules, sameRulesAs, ...host } of hosts) {
     if (bytes > PAGE_BYTES) break;
-    const tags = Object.entries(host.tags).map((tag) => tag.join('='));
+    const tags = tagWords(host.tags);
     const state = rules || sameRulesAs ? 'online' : online ? 'silent' : 'offline';
     const key = JSON.stringify([tags.sort(), state, rules ? name : sameRulesAs]);
     const allows = rules ? rulesText(rules) : undefined;

@@ -3,9 +3,9 @@ import { ApiError } from '../../../base/errors/api-error.ts';
 import { messageOf } from '../../../base/errors/causes.ts';
 import { closest } from '../../../base/errors/closest.ts';
 import type { Topic } from '../link/link.ts';
-import { type Tags, tagsSchema } from '../names.ts';
+import { type Tags, tagsSchema, tagWords } from '../names.ts';
 import type { HubParts } from './hub.ts';
-import { type Actor, recordChange, tagWords } from './record-change.ts';
+import { type Actor, recordChange } from './record-change.ts';
 import type { HostRecord } from './roster.ts';
 
 /** A host asks to be taken off the roster. */

@@ -4,7 +4,7 @@ import { visible } from '../../../base/log/visible.ts';
 import { keyEnded } from '../../../core/gate/refusals.ts';
 import type { Caller } from '../../../core/keys/caller.ts';
 import type { Keyring } from '../../../core/keys/keyring.ts';
-import { FLEET_GUIDE } from '../names.ts';
+import { FLEET_GUIDE, tagWords } from '../names.ts';
 import { parseSelector } from '../selector.ts';
 import type { HostRecord, Roster } from './roster.ts';
 
@@ -71,7 +71,7 @@ function whatExists(reached: readonly Tagged[]): string {
     return 'This key reaches no host. Ask the operator to add a host, or for a key that was made with --hosts.';
   }
   const names = reached.map(({ name }) => name);
-  const tags = [...new Set(reached.flatMap((host) => Object.entries(host.tags).map((tag) => tag.join('='))))];
+  const tags = [...new Set(reached.flatMap((host) => tagWords(host.tags)))];
   const rest = Math.max(names.length, tags.length) > MAX_EXAMPLES ? ' GET /api/hosts lists them all.' : '';
   return `Hosts: ${someOf(names)}.${tags.length > 0 ? ` Tags: ${someOf(tags)}.` : ''}${rest}`;
 }

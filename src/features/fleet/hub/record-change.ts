@@ -1,6 +1,5 @@
 import type { AuditEntry } from '../../../core/audit/audit-log.ts';
 import { newId } from '../../../core/gate/request.ts';
-import type { Tags } from '../names.ts';
 import type { FleetParts } from '../parts.ts';
 
 /** Who changed the fleet, and through which door. */
@@ -13,8 +12,4 @@ export function recordChange({ audit, logger }: FleetParts, actor: Actor, change
   const { sourceIp, authSource } = actor;
   audit.write({ event: 'fleet', requestId: newId(), sourceIp, authSource, endpoint: change });
   logger.info(`Fleet: ${change}`);
-}
-
-export function tagWords(tags: Tags): string[] {
-  return Object.entries(tags).map(([name, value]) => `${name}=${value}`);
 }
