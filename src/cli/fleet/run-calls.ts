@@ -8,7 +8,7 @@ import { ClientError, usageError } from '../jobs/client-error.ts';
 import { countsLine, runLines } from './run-lines.ts';
 
 const POLL_MS = { showingProgress: 2000, silently: 30_000 };
-const PAUSE_MS = { whileAway: 250, whileLimited: 5000 };
+const PAUSE_MS = { betweenPolls: 250, whileLimited: 5000 };
 /** How long the server may stay away, as for a restart or an update. */
 const OUTAGE_MS = 120_000;
 
@@ -47,8 +47,6 @@ async function follow({ client, printer }: Session, start: RunView, hosts: strin
   let shown = '';
   let awaySince: number | undefined;
   while (run.next) {
-    if (countsLine(run) !== shown) printer.note(countsLine(run));
-    shown = countsLine(run);
     try {
       run = await fetchRun(client, path);
       awaySince = undefined;
@@ -56,12 +54,17 @@ async function follow({ client, printer }: Session, start: RunView, hosts: strin
       if (!(error instanceof ClientError)) throw error;
       const isLimited = error.details.status === 429;
       if (!isLimited && !['server_unreachable', 'server_stopping'].includes(error.code)) throw error;
-      if (awaySince === undefined) printer.note('The server is away. Waiting for it to return.');
+      const cause = isLimited ? 'The server limits the rate of requests' : 'The server is away';
+      if (awaySince === undefined) printer.note(`${cause}. Waiting for it to answer again.`);
       awaySince ??= performance.now();
       if (performance.now() - awaySince > OUTAGE_MS) throw error;
       if (isLimited) await sleep(PAUSE_MS.whileLimited);
     }
-    if (run.next) await sleep(PAUSE_MS.whileAway);
+    if (!run.next) break;
+    // Only after a wait, so that a run which ends at once prints nothing but its result.
+    if (countsLine(run) !== shown) printer.note(countsLine(run));
+    shown = countsLine(run);
+    await sleep(PAUSE_MS.betweenPolls);
   }
   return run;
 }
