@@ -4,6 +4,7 @@ import { messageOf } from '../../../base/errors/causes.ts';
 import type { Origin } from '../../../core/gate/request.ts';
 import type { HubParts } from '../hub/hub.ts';
 import { reachOf } from '../hub/reach.ts';
+import type { HostRecord } from '../hub/roster.ts';
 import type { Absences } from './absences.ts';
 import { admitRun, termsOf } from './admit.ts';
 import { Errand, type OrderTerms } from './errand.ts';
@@ -101,11 +102,21 @@ export class Roll {
   }
 
   #outOfReach(targets: readonly Target[]): Target[] {
-    const reaches = reachOf(this.#parts, this.#origin.caller);
+    const reaches = this.#reachNow();
     return targets.filter(({ name, joinId }) => {
       const host = this.#parts.roster.get(name);
       return host?.joinId !== joinId || !reaches(host);
     });
+  }
+
+  /** A key can end while its batch is written to the disk. To throw then would leave those hosts `sent` for good. */
+  #reachNow(): (host: HostRecord) => boolean {
+    try {
+      return reachOf(this.#parts, this.#origin.caller);
+    } catch (error) {
+      if (error instanceof ApiError) return () => false;
+      throw error;
+    }
   }
 
   #saveSoon(ms: number): void {
