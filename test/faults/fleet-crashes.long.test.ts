@@ -48,6 +48,7 @@ test('a hub that is killed at any step of a run starts nothing twice, and drops 
   await fleet.until('killed', { 'a,b': 'killed requested', c: 'skipped killed' });
 
   // The hub dies together with its broker, and the commands end while both are away.
+  await fleet.untilOnline();
   await fleet.run('running', { until: 'go' });
   await fleet.untilStarted('running');
   const broker = fleet.brokerPid;
