@@ -50,9 +50,10 @@ export function fleetRoutes({ fleet }: ConsoleParts, news: HubNews): Router {
     .get('/runs/:id', (request, response) => {
       const { runs } = fleet.requireHub();
       const run = runs.get(callerOf(response), request.params.id);
+      const query = parseQuery(viewQuerySchema, request, CONSOLE_GUIDE);
       const { selector, work, batch, maxFailures, memo, origin, createdAt } = run.record;
       response.json({
-        ...runs.view(run, { ...parseQuery(viewQuerySchema, request, CONSOLE_GUIDE), maxBytes: OUTPUT_BYTES }),
+        ...runs.view(callerOf(response), run, { ...query, maxBytes: OUTPUT_BYTES }),
         ...{ selector, work, batch, maxFailures, memo },
         sender: origin.caller.isOperator ? 'operator' : (origin.caller.name ?? MAIN_KEY_NAME),
         createdAt: new Date(createdAt).toISOString(),

@@ -29,7 +29,7 @@ export function hubRoutes({ fleet }: Pick<HttpParts, 'fleet'>): Router {
     const run = await runs.start({ ...fields, memo: memoOf(request) }, origin, idempotencyKeyOf(request));
     await runs.wait(run, { ms: wait, signal: closeSignal(response), orPending: true });
     response.setHeader('Location', `/api/fleet/runs/${run.id}`);
-    sendJson(request, response, run.hasEnded ? 200 : 202, runs.view(run, { maxBytes }));
+    sendJson(request, response, run.hasEnded ? 200 : 202, runs.view(callerOf(response), run, { maxBytes }));
   });
 
   router.get('/fleet/runs', (request, response) => {
@@ -42,7 +42,7 @@ export function hubRoutes({ fleet }: Pick<HttpParts, 'fleet'>): Router {
     const query = parseQuery(runQuerySchema, request, FLEET_GUIDE);
     const run = runs.get(callerOf(response), request.params.id);
     await runs.wait(run, { ms: query.wait ?? 0, signal: closeSignal(response) });
-    sendJson(request, response, 200, runs.view(run, query));
+    sendJson(request, response, 200, runs.view(callerOf(response), run, query));
   });
 
   router.post('/fleet/runs/:id/kill', async (request, response) => {
@@ -52,7 +52,7 @@ export function hubRoutes({ fleet }: Pick<HttpParts, 'fleet'>): Router {
     const run = runs.get(callerOf(response), request.params.id);
     runs.kill(run, `SIG${signal}`);
     await runs.wait(run, { ms: wait, signal: closeSignal(response) });
-    sendJson(request, response, 200, runs.view(run, { maxBytes }));
+    sendJson(request, response, 200, runs.view(callerOf(response), run, { maxBytes }));
   });
 
   return router;

@@ -43,7 +43,7 @@ export function followsRuns(jobStatus: Tool): Tool {
       const { runs } = call.parts.fleet.requireHub();
       const query = runQuerySchema.parse(fields);
       await runs.wait(run, { ms: query.wait ?? 0, signal: call.signal });
-      return fleetRunResult(runs.view(run, query));
+      return fleetRunResult(runs.view(call.origin.caller, run, query));
     },
   };
 }
@@ -59,7 +59,7 @@ export function killsRuns(jobKill: Tool): Tool {
       const { runs } = call.parts.fleet.requireHub();
       runs.kill(run, `SIG${killRequestSchema.shape.signal.parse(fields.signal) ?? 'TERM'}`);
       await runs.wait(run, { ms: DEFAULT_WAIT_MS, signal: call.signal });
-      return fleetRunResult(runs.view(run));
+      return fleetRunResult(runs.view(call.origin.caller, run));
     },
   };
 }

@@ -76,7 +76,7 @@ async function startRun(sent: Fields, { parts, origin, signal }: ToolCall): Prom
     throw aboutHosts(error);
   });
   await runs.wait(run, { ms: request.wait ?? DEFAULT_WAIT_MS, signal, orPending: true });
-  return fleetRunResult(runs.view(run, { maxBytes: request.maxBytes }));
+  return fleetRunResult(runs.view(origin.caller, run, { maxBytes: request.maxBytes }));
 }
 
 /** Those that ask for nothing are dropped, and the rest refused. */

@@ -5,7 +5,7 @@ import type { Origin } from '../../../core/gate/request.ts';
 import type { Caller } from '../../../core/keys/caller.ts';
 import { MAX_WAIT_MS } from '../../jobs/waiting.ts';
 import type { HubParts } from '../hub/hub.ts';
-import { selectAmong, selectHosts } from '../hub/reach.ts';
+import { reachedHosts, selectAmong, selectHosts } from '../hub/reach.ts';
 import { Absences } from './absences.ts';
 import { admitRun, recordOf, termsOf } from './admit.ts';
 import { brokerAway, idempotentRunDeleted, runIsOver, runNotFound, tooManyRuns } from './errors.ts';
@@ -105,12 +105,13 @@ export class FleetRuns extends EventEmitter<{ change: [run: Run]; close: [] }> {
     return this.#parts.store.page(caller.isOperator ? undefined : caller.owner, limit, cursor);
   }
 
-  view(run: Run, asked: RunQuery = {}): RunView {
-    const { roster, store } = this.#parts;
+  view(caller: Caller, run: Run, asked: RunQuery = {}): RunView {
     // What a caller has been told must outlast the server.
-    store.saveResults(run);
+    this.#parts.store.saveResults(run);
     if (asked.hosts === undefined) return viewRun(run, asked);
-    const hosts = run.targets.map((target) => ({ ...target, tags: roster.get(target.name)?.tags ?? {} }));
+    // A host that has left the caller's reach keeps its result, but its tags are no longer the caller's to learn.
+    const tags = new Map(reachedHosts(this.#parts, caller).map((host) => [host.name, host.tags]));
+    const hosts = run.targets.map((target) => ({ ...target, tags: tags.get(target.name) ?? {} }));
     return viewRun(run, asked, selectAmong(hosts, asked.hosts));
   }
 

@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
 import { Contract } from '../../../doors/http/openapi/contract.ts';
-import { makeFleet, untilOnline } from '../../../support/fleet.ts';
+import { askControl, makeFleet, untilOnline } from '../../../support/fleet.ts';
 import { outline, release, runsAt, STEP, startsOn } from './support.ts';
 
 const TASKS = {
@@ -28,9 +28,10 @@ test('a fleet runs commands and tasks, and accounts for every host', async (cont
   });
   const { 'web-1': one, 'web-2': two } = hosts;
   for (const host of [one, two]) host.program('step', STEP);
-  const [narrow, without] = await Promise.all([
+  const [narrow, without, byTag] = await Promise.all([
     hub.cli('key', 'create', 'narrow', '--hosts', 'web-2', '--allow', 'echo *', '--json'),
     hub.cli('key', 'create', 'without', '--json'),
+    hub.cli('key', 'create', 'by-tag', '--hosts', 'role=db', '--json'),
   ]).then((made) => made.map(({ json }) => json.key));
   await Promise.all([hub.start(), one.start(), two.start()]);
   await untilOnline(hub, ['web-1', 'web-2']);
@@ -119,6 +120,15 @@ test('a fleet runs commands and tasks, and accounts for every host', async (cont
   expect((await send(200, 'GET /api/fleet/runs', { key: narrow })).runs).toMatchObject([{ id: own.id, key: 'narrow' }]);
   await send(404, `GET /api/fleet/runs/${first.id}`, { key: narrow });
   await send(404, `POST /api/fleet/runs/${first.id}/kill`, { key: narrow });
+
+  // A host that leaves a key's reach stays in the key's runs, and its new tags stay hidden.
+  const asByTag = { key: byTag };
+  const old = `GET /api/fleet/runs/${(await post(200, { ...echo, hosts: '*' }, asByTag)).id}`;
+  expect(outline(await send(200, `${old}?hosts=role=db`, asByTag))).toEqual({ away: 'offline' });
+  await askControl(hub, '/fleet/roster/away/tags', { set: { role: 'vault' }, remove: [] });
+  expect((await send(200, 'GET /api/hosts?hosts=role=vault')).hosts).toHaveLength(1);
+  expect((await send(404, `${old}?hosts=role=vault`, asByTag)).hint).toBe('Hosts: away.');
+  expect(outline(await send(200, `${old}?hosts=away`, asByTag))).toEqual({ away: 'offline' });
 
   // A repeat starts nothing.
   const headers = { 'Idempotency-Key': 'once' };
