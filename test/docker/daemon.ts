@@ -55,8 +55,11 @@ export class Daemon {
     return stdout.trim();
   }
 
-  async stop() {
-    await this.attempt('docker ps -aq | xargs -r docker rm -f');
-    await this.#docker.stop();
+  clear() {
+    return this.attempt('docker ps -aq | xargs -r docker rm -f; docker volume prune -f');
+  }
+
+  stop() {
+    return this.#docker.stop();
   }
 }

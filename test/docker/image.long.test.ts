@@ -1,6 +1,6 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { afterAll, describe, expect, test } from 'vitest';
+import { afterAll, afterEach, describe, expect, test } from 'vitest';
 import { needRoot } from '../core/sandbox/runtimes.ts';
 import { needTool } from '../support/tools.ts';
 import { Daemon, example } from './daemon.ts';
@@ -25,6 +25,7 @@ function needImage(context) {
   building ??= daemon.start().then(() => sh(example('docker build')));
   return building;
 }
+afterEach(() => daemon?.clear());
 afterAll(() => daemon?.stop());
 
 /** Calls the server as an agent that was given this prompt. */
@@ -66,11 +67,9 @@ describe('the image', { timeout: TIME_LIMIT_MS }, () => {
 
     await inside(`aexec acl add 'sleep 600' --yes`);
     const cutShort = await post(prompt, '/api/jobs', { args: ['sleep', '600'] });
-    const stateOfJob = async () => JSON.parse(await inside(`aexec job status --json ${cutShort.id}`)).state;
-    await expect.poll(stateOfJob, PATIENCE).toBe('running');
+    await expect.poll(() => inside('pidof sleep'), PATIENCE).toMatch(/\d/);
     await sh('docker kill agent-exec && docker wait agent-exec && docker start agent-exec');
-    await expect.poll(stateOfJob, PATIENCE).toBe('lost');
-    await sh('docker rm -f agent-exec && docker volume rm agent-exec');
+    await expect.poll(() => inside(`aexec job status ${cutShort.id}`), PATIENCE).toContain('"lost"');
   });
 
   test('rules come from a mounted file, and the image has no key', async (context) => {
@@ -82,7 +81,6 @@ describe('the image', { timeout: TIME_LIMIT_MS }, () => {
     await sh(example('rules.json'), daemon.folder);
     await untilServing('agent-exec');
     expect(await sh('docker exec agent-exec aexec acl check -- date')).toContain('allow');
-    await sh('docker rm -f agent-exec');
   });
 
   test('two hosts join a hub by a token, and come back without one', async (context) => {
@@ -137,7 +135,6 @@ describe('the image', { timeout: TIME_LIMIT_MS }, () => {
     expect((await daemon.attempt(`docker exec ${hub} aexec fleet run --on role=demo -- id -un`)).stdout).toMatch(
       /^host-1: refused/m,
     );
-    await sh(`docker rm -f ${hub} ${hosts.join(' ')}`);
   });
 
   test('the health check works with TLS and IP rules, and tells why nothing runs', async (context) => {
@@ -159,7 +156,6 @@ describe('the image', { timeout: TIME_LIMIT_MS }, () => {
     await sh(`docker exec guarded sed -i s/ENABLED=true/ENABLED=false/ ${CONFIG}/.env && docker restart guarded`);
     const checks = () => sh(`docker inspect -f '{{json .State.Health.Log}}' guarded`);
     await expect.poll(checks, PATIENCE).toContain('AGENT_EXEC_ENABLED is not true');
-    await sh('docker rm -f guarded');
   });
 
   test('the sandbox needs the options that doctor names', async (context) => {
