@@ -6,11 +6,13 @@ import { Authority } from '../../../src/features/fleet/authority/authority.ts';
 import { certificatesIn, fingerprintOf, readCertificate } from '../../../src/features/fleet/authority/certificates.ts';
 import { hostFiles, hubFiles } from '../../../src/features/fleet/folders.ts';
 import { readMembership } from '../../../src/features/fleet/host/membership.ts';
+import { writeHubSetup } from '../../../src/features/fleet/hub/setup.ts';
 import { HubClient } from '../../../src/features/fleet/joining/hub-client.ts';
 import { AUTHORITY } from '../../../src/features/fleet/joining/protocol.ts';
 import { readToken } from '../../../src/features/fleet/joining/token.ts';
 import { NatsHostLink } from '../../../src/features/fleet/link/host-link.ts';
 import { HostRenewal } from '../../../src/features/fleet/renewal/host-renewal.ts';
+import { RENEW, STANDING } from '../../../src/features/fleet/renewal/topics.ts';
 import { askControl, makeFleet, startFleet, untilOnline } from '../../support/fleet.ts';
 import { fleetChanges, invite, isListening } from '../../support/joining.ts';
 import { allowing } from '../../support/machine.ts';
@@ -20,6 +22,11 @@ const keyIn = (file) => publicKeyOf(readFileSync(file, 'utf8'));
 const trustedBy = (host) => certificatesIn(host.readConfig('fleet/host/trusted.pem')).map(fingerprintOf);
 const echoOn = async (hub, name) =>
   (await hub.request(`/hosts/${name}/api/exec`, { body: { args: ['echo', 'hi'] } })).body.output;
+
+function linkParts(files) {
+  const logger = { debug() {}, info() {}, warn() {}, error() {} };
+  return { files, membership: readMembership(files), logger, context: { installation: { version: '0' } } };
+}
 
 test('certificates are renewed and the authority is replaced, while one host is away', async (context) => {
   const fleet = await makeFleet(context, {
@@ -104,8 +111,7 @@ test('a renewal that fails is told, spoils nothing, and is tried again', async (
   await hub.start();
   const files = hostFiles(hosts.a);
   const before = readCertificate(files.credential).serialNumber;
-  const logger = { debug() {}, info() {}, warn() {}, error() {} };
-  const parts = { files, membership: readMembership(files), logger, context: { installation: { version: '0' } } };
+  const parts = linkParts(files);
   const link = new NatsHostLink(parts);
   const renewal = new HostRenewal({ ...parts, link });
   onTestFinished(() => {
@@ -133,6 +139,30 @@ test('a renewal that fails is told, spoils nothing, and is tried again', async (
   rmdirSync(obstacle);
   await expect.poll(async () => (await askControl(hub, '/fleet/rotation')).lagging).toEqual([]);
   await expect.poll(() => renewal.fault).toBeUndefined();
+});
+
+test('a host whose certificate runs out while it is connected cannot renew it, and is cut off', async (context) => {
+  const { hub, hosts, records, setup } = await makeFleet(context, { hosts: { stale: {}, fresh: echoing } });
+  // The hub looks twenty times in a lifetime. The certificates that are made already last for months.
+  writeHubSetup(hubFiles(hub), { ...setup, certificateLifeMs: 5000 });
+  await Promise.all([hub.start(), hosts.fresh.start()]);
+  const files = hostFiles(hosts.stale);
+  const link = new NatsHostLink(linkParts(files));
+  onTestFinished(() => link.close());
+  await link.open();
+  await untilOnline(hub, ['stale', 'fresh']);
+  await expect.poll(() => link.isOnline).toBe(true);
+
+  // In place of waiting, the host shows the hub a certificate that has just ended.
+  const publicKey = keyIn(files.credential);
+  const certificate = await new Authority(hubFiles(hub), -2000).signForHost(records[0], publicKey);
+  await link.ask(STANDING, { certificate });
+  await expect(link.ask(RENEW, { publicKey })).rejects.toThrow('certificate has run out');
+  await expect.poll(() => link.fault).toContain('does not know this machine');
+  expect((await askControl(hub, '/fleet/link')).hub.online).toEqual(['fresh']);
+  expect(await echoOn(hub, 'fresh')).toBe('hi\n');
+  await expect.poll(() => hub.server.err).toMatch(/stale was not renewed, and ran out .*fleet revoke stale/);
+  expect(hub.server.err.match(/is cut off/g)).toHaveLength(1);
 });
 
 test('the pairing port tells an address that asks too often to wait', async (context) => {

@@ -79,7 +79,7 @@ export class Broker {
     await this.#own?.restart();
   }
 
-  /** The broker bounds no rate, so a host that floods the hub loses its account for a while. */
+  /** The broker bounds no rate and ends no single connection, so the host loses its account for a while. */
   shutOut(host: HostRecord): void {
     this.#shutOut.add(addressOf(host));
     this.#reloadUnasked();

@@ -47,7 +47,7 @@ export class NatsHubLink extends EventEmitter<{ online: [host: string]; offline:
       version: parts.context.installation.version,
       answer: (question, host) => this.#answers.handle(question, host),
       onChange: (state, host) => this.emit(state, host),
-      onFlood: (host) => this.#shutOut(host),
+      onFlood: (host) => this.shutOut(host, 'the host sent too much, and is shut out for a minute'),
       isShutOut: (host) => this.#broker.isShutOut(host),
     });
     this.answer(PING, () => undefined);
@@ -77,6 +77,14 @@ export class NatsHubLink extends EventEmitter<{ online: [host: string]; offline:
   /** A reload that also ends every connection, so that each certificate is checked anew. */
   restart(): Promise<void> {
     return this.#broker.restart();
+  }
+
+  /** Ends the host's connections, and lets none in for a minute. The next one has its certificate checked anew. */
+  shutOut(host: HostRecord, reason: string): void {
+    this.#parts.logger.warn(`Host ${host.name} is cut off: ${reason}.`);
+    this.#presence.end(host.name, reason);
+    this.#presence.reasons.set(host.name, reason);
+    this.#broker.shutOut(host);
   }
 
   async close(): Promise<void> {
@@ -142,12 +150,4 @@ export class NatsHubLink extends EventEmitter<{ online: [host: string]; offline:
     this.#presence.reasons.delete(name);
     this.reload().catch(() => {});
   };
-
-  #shutOut(host: HostRecord): void {
-    const reason = 'the host sent too much, and is shut out for a minute';
-    this.#parts.logger.warn(`Host ${host.name} sent far more than it may, and is shut out for a minute.`);
-    this.#presence.end(host.name, reason);
-    this.#presence.reasons.set(host.name, reason);
-    this.#broker.shutOut(host);
-  }
 }

@@ -90,6 +90,7 @@ export class HubCertificates {
     const isRotating = this.authority.overlapEndsAt !== undefined && !this.#due;
     const round = async (): Promise<void> => {
       this.renewal.tellOfOverdueHosts();
+      this.renewal.cutOffExpiredHosts();
       this.#endRotationIfOver();
       await this.#bringIntoLine();
     };
