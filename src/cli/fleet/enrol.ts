@@ -26,7 +26,6 @@ import { joinByDigits } from './join-by-digits.ts';
 import { joinByToken } from './join-by-token.ts';
 import type { FLEET_JOIN } from './join-commands.ts';
 import { readName, type Target } from './join-target.ts';
-
 import { readHubTerms } from './join-terms.ts';
 
 type Options = OptionsOf<typeof FLEET_JOIN>;
@@ -48,7 +47,8 @@ export async function enrol(
   const files = hostFiles(context.paths);
   const before = target && !existsSync(files.membership) ? undefined : readMembership(files);
   const chosen = { name: readName(options.name ?? before?.name), ...readHubTerms(context, options, before) };
-  return before ? repeat(context, target, chosen, before) : target && joinAnew(context, target, chosen, options.digits);
+  if (before) return repeat(context, target, chosen, before);
+  return target && joinAnew(context, target, chosen, options.digits);
 }
 
 async function repeat(

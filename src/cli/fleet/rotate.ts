@@ -34,8 +34,8 @@ async function begin(context: CliContext, overlapMs: number): Promise<void> {
   if (withdrawn) context.terminal.warn(`Withdrew ${formatCount(withdrawn, 'open invitation')} of the old authority.`);
   for (const deadline = Date.now() + PATIENCE_MS; Date.now() < deadline; await sleep(100)) {
     const { overlapEndsAt, lagging } = await fetchState(context);
-    const online = (await askHub<LinkState>(context, { path: '/link' })).hub?.online ?? [];
-    const areAllAway = lagging.length > 0 && !lagging.some((name) => online.includes(name));
+    const online = new Set((await askHub<LinkState>(context, { path: '/link' })).hub?.online);
+    const areAllAway = lagging.length > 0 && !lagging.some((name) => online.has(name));
     if (overlapEndsAt === undefined || areAllAway) return;
   }
 }

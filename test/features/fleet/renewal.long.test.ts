@@ -107,7 +107,7 @@ test('the overlap ends by itself', async (context) => {
 });
 
 test('a renewal that fails is told, spoils nothing, and is tried again', async (context) => {
-  const { hub, hosts } = await makeFleet(context, { hosts: { a: {} }, setup: { certificateLifeMs: 60_000 } });
+  const { hub, hosts, records } = await makeFleet(context, { hosts: { a: {} }, setup: { certificateLifeMs: 60_000 } });
   await hub.start();
   const files = hostFiles(hosts.a);
   const before = readCertificate(files.credential).serialNumber;
@@ -131,7 +131,7 @@ test('a renewal that fails is told, spoils nothing, and is tried again', async (
   ]);
   expect(failure).toMatchObject({
     host: 'a',
-    expiresAt: renewal.expiresAt,
+    expiresAt: records[0].expiresAt,
     message: expect.stringContaining('EISDIR'),
   });
   expect(readCertificate(files.credential).serialNumber).toBe(before);

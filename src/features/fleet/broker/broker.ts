@@ -1,4 +1,3 @@
-import { isIPv6 } from 'node:net';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { ApiError } from '../../../base/errors/api-error.ts';
 import { messageOf } from '../../../base/errors/causes.ts';
@@ -6,6 +5,7 @@ import { writeAtomically } from '../../../base/files/atomic-write.ts';
 import type { HubParts } from '../hub/hub.ts';
 import type { HostRecord } from '../hub/roster.ts';
 import type { HubSetup } from '../hub/setup.ts';
+import { placeText } from '../joining/address.ts';
 import type { Line } from '../link/line.ts';
 import { addressOf } from '../link/subjects.ts';
 import { accountsConfig, heardAlready, loopbackOf, serverConfig } from './config.ts';
@@ -38,7 +38,7 @@ export class Broker {
 
   static serversOf(setup: HubSetup): string[] {
     const address = loopbackOf(setup) ?? '127.0.0.1';
-    return setup.cluster?.urls ?? [`${isIPv6(address) ? `[${address}]` : address}:${setup.port}`];
+    return setup.cluster?.urls ?? [placeText({ address, port: setup.port })];
   }
 
   constructor(parts: BrokerParts, line: Line) {

@@ -3,6 +3,7 @@ import type { SettingsContext } from '../../../base/config/context.ts';
 import { expandHome } from '../../../base/config/paths.ts';
 import { visible } from '../../../base/log/visible.ts';
 import { searchPath } from '../../../core/gate/host.ts';
+import { signalGroup } from '../../../core/process/stop-group.ts';
 import { findTrustedProgram } from '../../../core/sandbox/trusted-program.ts';
 
 const END_WITHIN_MS = 30_000;
@@ -33,7 +34,7 @@ export async function runReloadCommand(command: ReloadCommand): Promise<void> {
   const failure = await new Promise<string | undefined>((resolve) => {
     const stop = (): void => {
       finish(signal.aborted ? 'was stopped with the hub' : `did not end within ${END_WITHIN_MS / 1000} s`);
-      if (child.pid) process.kill(-child.pid, 'SIGKILL');
+      if (child.pid) signalGroup(child.pid, 'SIGKILL');
     };
     const timer = setTimeout(stop, END_WITHIN_MS);
     const finish = (outcome: string | undefined): void => {

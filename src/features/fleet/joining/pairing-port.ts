@@ -4,6 +4,7 @@ import { createServer, type Server } from 'node:https';
 import type { Socket } from 'node:net';
 import { ApiError } from '../../../base/errors/api-error.ts';
 import { messageOf } from '../../../base/errors/causes.ts';
+import { Rounds } from '../../../base/events/rounds.ts';
 import { plainAddress } from '../../../base/system/addresses.ts';
 import { newId } from '../../../core/gate/request.ts';
 import { loopbackOf } from '../broker/config.ts';
@@ -28,9 +29,9 @@ export class PairingPort {
   readonly #parts: JoiningParts;
   readonly #handlers = new Map<string | undefined, Handler>();
   readonly #limit = new ConnectionLimit();
+  readonly #rounds = new Rounds(() => this.#round());
   #listening: { server: Server; fingerprint: string } | undefined;
   #timer: NodeJS.Timeout | undefined;
-  #syncing = Promise.resolve();
   #isClosed = false;
 
   constructor(parts: JoiningParts) {
@@ -52,26 +53,27 @@ export class PairingPort {
 
   /** Opens or closes the port, as the invitations now say. A failure is left in `fault`. */
   sync(): Promise<void> {
-    this.#syncing = this.#syncing.then(async () => {
-      clearTimeout(this.#timer);
-      let waitMs: number | undefined = LOOK_AGAIN_MS;
-      try {
-        waitMs = await this.#follow();
-        this.fault = undefined;
-      } catch (error) {
-        const fault = `the pairing port ${this.#parts.setup.pairingPort} cannot be opened: ${whyNotListening(error)}`;
-        if (fault !== this.fault) this.#parts.logger.error(`No machine can join, since ${fault}`);
-        this.fault = fault;
-      }
-      if (waitMs !== undefined) this.#timer = setTimeout(() => this.sync(), waitMs).unref();
-    });
-    return this.#syncing;
+    return this.#rounds.request();
   }
 
   async close(): Promise<void> {
     this.#isClosed = true;
     await this.sync();
     this.#limit.cutAll();
+  }
+
+  async #round(): Promise<void> {
+    clearTimeout(this.#timer);
+    let waitMs: number | undefined = LOOK_AGAIN_MS;
+    try {
+      waitMs = await this.#follow();
+      this.fault = undefined;
+    } catch (error) {
+      const fault = `the pairing port ${this.#parts.setup.pairingPort} cannot be opened: ${whyNotListening(error)}`;
+      if (fault !== this.fault) this.#parts.logger.error(`No machine can join, since ${fault}`);
+      this.fault = fault;
+    }
+    if (waitMs !== undefined) this.#timer = setTimeout(() => this.sync(), waitMs).unref();
   }
 
   /** Resolves to the time after which to look again. */

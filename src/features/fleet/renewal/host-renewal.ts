@@ -3,6 +3,7 @@ import { EventEmitter } from 'node:events';
 import { readFileSync } from 'node:fs';
 import { newPrivateKey, publicKeyOf } from '../../../base/certificates/keys.ts';
 import { messageOf } from '../../../base/errors/causes.ts';
+import { Rounds } from '../../../base/events/rounds.ts';
 import { writeAtomically } from '../../../base/files/atomic-write.ts';
 import { certificatesIn, expiryOf, isSignedBy, readCertificate } from '../authority/certificates.ts';
 import { storeGrant } from '../authority/grant.ts';
@@ -19,8 +20,7 @@ export class HostRenewal extends EventEmitter<RenewalEvents> {
   /** Why the certificate is not renewed, and what to do. */
   fault: string | undefined;
   readonly #parts: MemberParts;
-  #rounds = Promise.resolve();
-  #isRoundWaiting = false;
+  readonly #rounds = new Rounds(() => this.#round());
   #timer: NodeJS.Timeout | undefined;
   #isOpen = false;
   #told: string | undefined;
@@ -28,16 +28,11 @@ export class HostRenewal extends EventEmitter<RenewalEvents> {
   constructor(parts: MemberParts) {
     super();
     this.#parts = parts;
-    parts.link.on('online', () => this.#startRound());
+    parts.link.on('online', () => this.#rounds.request());
     parts.link.answer(CHECK_STANDING, () => {
-      this.#startRound();
+      void this.#rounds.request();
       return {};
     });
-  }
-
-  get expiresAt(): number | undefined {
-    const certificate = readCertificate(this.#parts.files.credential);
-    return certificate && expiryOf(certificate);
   }
 
   /** The first round waits for the link, unless the certificate has run out and there will be none. */
@@ -55,16 +50,7 @@ export class HostRenewal extends EventEmitter<RenewalEvents> {
 
   #planRound(waitMs: number): void {
     clearTimeout(this.#timer);
-    if (this.#isOpen) this.#timer = setTimeout(() => this.#startRound(), waitMs).unref();
-  }
-
-  #startRound(): void {
-    if (this.#isRoundWaiting) return;
-    this.#isRoundWaiting = true;
-    this.#rounds = this.#rounds.then(() => {
-      this.#isRoundWaiting = false;
-      return this.#round();
-    });
+    if (this.#isOpen) this.#timer = setTimeout(() => this.#rounds.request(), waitMs).unref();
   }
 
   async #round(): Promise<void> {
