@@ -7,7 +7,7 @@ import { serverConfig } from '../../../src/features/fleet/broker/config.ts';
 import { brokerFiles } from '../../../src/features/fleet/broker/files.ts';
 import { findBroker } from '../../../src/features/fleet/broker/find-broker.ts';
 import { endOrphan } from '../../../src/features/fleet/broker/orphan.ts';
-import { failureOf, Links, until } from '../../support/link.ts';
+import { ECHO, failureOf, Links, until } from '../../support/link.ts';
 import { isAlive } from '../../support/machine.ts';
 
 test('a broker that is missing or too old, or that a command could have written, is not used', async (context) => {
@@ -61,7 +61,7 @@ test('the hub says why its broker does not run or reload, starts it again, and e
 
   process.kill(links.brokerPid, 'SIGKILL');
   await Promise.all([once(hub, 'offline'), once(link, 'online')]);
-  expect(await hub.ping('web')).toBeGreaterThan(0);
+  expect(await hub.ask('web', ECHO, 1)).toMatchObject({ request: 1 });
   expect(readFileSync(files.log, 'utf8')).toContain('Server is ready');
   expect(readFileSync(files.log, 'utf8')).not.toMatch(/monitor/i);
 

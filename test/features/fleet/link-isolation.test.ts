@@ -139,7 +139,7 @@ test('a host that breaks the rules is told why, and disturbs no other', async (c
   expect(await goodbyeAfter(overrun)).toContain('past its window');
   const tooNew = { protocol: { newest: PROTOCOL.newest + 2, oldest: PROTOCOL.newest + 1 } };
   expect(await goodbyeAfter(() => {}, tooNew)).toContain('release 9.9.9 cannot work together; upgrade the hub');
-  expect((await failureOf(hub.ping('odd'))).message).toContain('upgrade the hub');
+  expect((await failureOf(hub.ask('odd', ECHO, 1))).message).toContain('upgrade the hub');
 
   const oversized = await links.scriptedHost(odd);
   // The client would not send it, if it believed the broker.

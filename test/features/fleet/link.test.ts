@@ -8,6 +8,7 @@ import { ApiError } from '../../../src/base/errors/api-error.ts';
 import { Roster } from '../../../src/features/fleet/hub/roster.ts';
 import { WINDOW_BYTES } from '../../../src/features/fleet/link/link-stream.ts';
 import { MAX_STREAMS } from '../../../src/features/fleet/link/session.ts';
+import { timeAnswer } from '../../../src/features/fleet/link/time-answer.ts';
 import { ECHO, failureOf, Links, topic, until } from '../../support/link.ts';
 
 const NEVER = topic('never');
@@ -19,7 +20,7 @@ test('questions go both ways, and each failure says what it was', async (context
   const { link } = await links.join('web');
   expect(await hub.ask('web', ECHO, { text: 'é\n' })).toEqual({ host: 'web', request: { text: 'é\n' } });
   expect(await link.ask(ECHO, 2)).toEqual({ host: 'web', request: 2 });
-  expect(await hub.ping('web')).toBeGreaterThan(0);
+  expect(await timeAnswer((...ping) => hub.ask('web', ...ping))).toBeGreaterThan(0);
 
   expect(await failureOf(hub.ask('other', ECHO, 1))).toMatchObject({ kind: 'offline' });
   expect(await failureOf(hub.ask('web', topic('later'), 1))).toMatchObject({
@@ -76,10 +77,11 @@ test('a host that stops says goodbye, and what waited for it fails', async (cont
   const stored = () => new Roster(links.database).get('web');
   const { lastSeen: greetedAt, version } = stored();
   expect(version).toBe(links.context.installation.version);
-  await until(() => hub.ping('web').then(() => roster.get('web').lastSeen)).toBeGreaterThan(greetedAt);
+  await until(() => hub.ask('web', ECHO, 1).then(() => roster.get('web').lastSeen)).toBeGreaterThan(greetedAt);
   expect(stored().lastSeen).toBe(greetedAt);
 
-  await host.link.reconnect();
+  await host.link.close();
+  host.link = links.openHost(host);
   await until(() => host.link.isOnline).toBe(true);
   host.link.answer(NEVER, () => new Promise(() => {}));
   host.link.acceptStreams(PIPE, () => {});
@@ -113,7 +115,7 @@ test('streams keep order, wait for their reader, close by halves and carry HTTP'
   const near = await hub.openStream('web', PIPE, false);
   const bytes = randomBytes(3 * 2 ** 20);
   near.end(bytes);
-  await hub.ping('web');
+  await hub.ask('web', ECHO, 1);
   expect([far.readableLength, near.writableFinished]).toEqual([WINDOW_BYTES, false]);
   const pieces = [];
   await once(

@@ -39,7 +39,8 @@ export class NatsHostLink extends EventEmitter<{ online: []; offline: [] }> impl
   #heardAt = 0;
   #watch: NodeJS.Timeout | undefined;
   readonly #log: OutageLog;
-  readonly #onOutcome = new Set<() => void>();
+  /** Ends the wait of `open`. */
+  #onOutcome: (() => void) | undefined;
 
   constructor(parts: HostLinkParts) {
     super();
@@ -63,23 +64,17 @@ export class NatsHostLink extends EventEmitter<{ online: []; offline: [] }> impl
   async open(): Promise<void> {
     this.#watch = setInterval(() => this.#dropIfSilent(), PROBE_EVERY_MS).unref();
     this.#line.open();
-    await this.#nextOutcome();
-  }
-
-  /** Connects anew, with the certificate files as they are now. Open questions and streams fail. */
-  async reconnect(): Promise<void> {
-    this.#sayGoodbye('the host connects anew');
-    await this.#line.flush();
-    await this.#line.drop();
-    this.#end('the host connects anew');
-    this.#line.hurry();
-    await this.#nextOutcome();
+    await new Promise<void>((resolve) => {
+      this.#onOutcome = resolve;
+      setTimeout(resolve, OPEN_WITHIN_MS).unref();
+    });
   }
 
   async close(): Promise<void> {
     clearInterval(this.#watch);
-
-    this.#sayGoodbye('the host stopped');
+    this.#leave('the host stopped');
+    // With no address, it takes nothing more from the connection.
+    this.#address = '';
     await this.#line.close();
   }
 
@@ -162,12 +157,6 @@ export class NatsHostLink extends EventEmitter<{ online: []; offline: [] }> impl
     if (this.#offer) this.#line.publish(subjectOf('up', this.#address, this.#offer.id), encodeFrame(frame));
   }
 
-  /** Takes nothing more from the present connection. */
-  #sayGoodbye(reason: string): void {
-    this.#leave(reason);
-    this.#address = '';
-  }
-
   #leave(reason: string): void {
     this.#tell({ type: 'bye', reason });
     this.#end(reason);
@@ -186,14 +175,6 @@ export class NatsHostLink extends EventEmitter<{ online: []; offline: [] }> impl
   #note(fault: string | undefined): void {
     this.#log.note(fault);
     this.fault = fault;
-    for (const resolve of this.#onOutcome) resolve();
-    this.#onOutcome.clear();
-  }
-
-  #nextOutcome(): Promise<void> {
-    return new Promise((resolve) => {
-      this.#onOutcome.add(resolve);
-      setTimeout(resolve, OPEN_WITHIN_MS).unref();
-    });
+    this.#onOutcome?.();
   }
 }

@@ -92,6 +92,7 @@ export class NatsHubLink extends EventEmitter<{ online: [host: string]; offline:
     for (const timer of this.#timers) clearInterval(timer);
     this.#presence.endAll('the hub stopped');
     await this.#line.close();
+    // A host may have said hello while the goodbyes were sent.
     this.#presence.endAll('the hub stopped');
     await this.#broker.close();
   }
@@ -103,12 +104,6 @@ export class NatsHubLink extends EventEmitter<{ online: [host: string]; offline:
   /** Why a host is offline, if the hub has heard of it since it started. */
   faultOf(host: string): string | undefined {
     return this.#presence.reasons.get(host);
-  }
-
-  async ping(host: string): Promise<number> {
-    const sentAt = performance.now();
-    await this.ask(host, PING, undefined);
-    return Math.round((performance.now() - sentAt) * 10) / 10;
   }
 
   async ask<Request, Reply>(

@@ -27,8 +27,6 @@ export class LinkError extends Error {
 
 export interface HubLink extends EventEmitter<{ online: [host: string]; offline: [host: string] }> {
   isOnline(host: string): boolean;
-  /** The round trip in milliseconds. */
-  ping(host: string): Promise<number>;
   ask<Request, Reply>(host: string, topic: Topic<Request, Reply>, request: Request, timeoutMs?: number): Promise<Reply>;
   /** `host` is proved by the broker, and is on the roster. */
   answer<Request, Reply>(
