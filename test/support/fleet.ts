@@ -1,6 +1,7 @@
 import { once } from 'node:events';
 import { existsSync, mkdirSync, symlinkSync, writeFileSync } from 'node:fs';
-import { createServer, request } from 'node:http';
+import { request } from 'node:http';
+import { connect, createServer } from 'node:net';
 import { join } from 'node:path';
 import { text } from 'node:stream/consumers';
 import { onTestFinished, vi } from 'vitest';
@@ -86,10 +87,15 @@ export async function askControl(machine, path, body) {
   return JSON.parse(await text(response));
 }
 
+/**
+ * Each port is left with a connection in TIME_WAIT. For a minute Linux then gives it to no one who asks for any port,
+ * while a server that names it can still listen there.
+ */
 export async function freePorts(count) {
-  const servers = Array.from({ length: count }, () => createServer().listen(0, '127.0.0.1'));
+  const servers = Array.from({ length: count }, () => createServer((socket) => socket.end()).listen(0, '127.0.0.1'));
   await Promise.all(servers.map((server) => once(server, 'listening')));
   const ports = servers.map((server) => server.address().port);
+  await Promise.all(ports.map((port) => once(connect(port, '127.0.0.1').resume(), 'close')));
   await Promise.all(servers.map((server) => once(server.close(), 'close')));
   return ports;
 }
