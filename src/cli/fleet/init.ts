@@ -21,6 +21,7 @@ import {
 } from '../../features/fleet/joining/address.ts';
 import { openSettings } from '../../server/settings/load.ts';
 import type { CliContext } from '../context.ts';
+import { refuseOldServer } from '../lifecycle/old-server.ts';
 import type { OptionsOf } from '../spec-types.ts';
 import type { FLEET_INIT } from './join-commands.ts';
 import { readCount, readSpan } from './join-flags.ts';
@@ -39,6 +40,7 @@ export async function run(context: CliContext, options: Options): Promise<undefi
   const files = hubFiles(paths);
   refuseSecondInit(context, files);
   const setup = await withFreePorts(readSetup(options));
+  await refuseOldServer(context, 'a fleet');
   await setUpIfNew(context);
   if (options.start && !setup.cluster) await requireBroker(context);
   const { fingerprint } = await withLock(fleetFolder(paths), async () => {

@@ -2,6 +2,7 @@ import { OperatorError } from '../../base/errors/operator-error.ts';
 import { withLock } from '../../base/files/lock.ts';
 import { fleetFolder } from '../../features/fleet/folders.ts';
 import type { CliContext } from '../context.ts';
+import { refuseOldServer } from '../lifecycle/old-server.ts';
 import type { ArgsOf, OptionsOf } from '../spec-types.ts';
 import { enrol } from './enrol.ts';
 import { hubPlaceOf } from './hub-place.ts';
@@ -20,6 +21,7 @@ export async function run(
   if (target && 'token' in target && options.digits !== undefined)
     throw new OperatorError('A token needs no --digits. Drop them.');
   if (options.name !== undefined) readName(options.name);
+  await refuseOldServer(context, 'a fleet');
   await setUpIfNew(context);
   const outcome = await withLock(fleetFolder(paths), () => enrol(context, target, options));
   if (!outcome) return 1;

@@ -2,6 +2,7 @@ import { loadSettingsContext } from '../../base/config/context.ts';
 import { createKey } from '../../core/keys/key-file.ts';
 import { openSettings } from '../../server/settings/load.ts';
 import type { CliContext } from '../context.ts';
+import { refuseOldServer } from '../lifecycle/old-server.ts';
 import type { ArgsOf, OptionsOf } from '../spec-types.ts';
 import { alignRows } from '../terminal.ts';
 import { requireWorkspace } from '../workspaces/declared.ts';
@@ -17,6 +18,7 @@ export async function run(
 ): Promise<undefined> {
   requireConfigFolder(context);
   const request = { ...requestKey(context, name, options), workspace: workspaceNamed(context, options.workspace) };
+  if (request.hosts !== undefined) await refuseOldServer(context, '--hosts');
   warnOfIdleRules(context, request);
   const key = await createKey(context.paths, request);
   const rules = scopeLines(request);
