@@ -1,5 +1,5 @@
 import { createHash } from 'node:crypto';
-import { cpSync, mkdirSync, readdirSync, readFileSync, renameSync } from 'node:fs';
+import { cpSync, existsSync, mkdirSync, readdirSync, readFileSync, renameSync } from 'node:fs';
 import { join } from 'node:path';
 import Libsql from 'libsql';
 import { expect, test } from 'vitest';
@@ -10,8 +10,10 @@ import { operatorOf } from './support/operator.ts';
 import { needTool } from './support/tools.ts';
 
 const STORED = join(ROOT, 'test/fixtures/stored');
+/** The others hold a hub and a host, which stored-fleet.test.ts opens. */
+const SINGLE_MACHINES = readdirSync(STORED).filter((name) => !existsSync(join(STORED, name, 'hub')));
 
-test.each(readdirSync(STORED))('a config folder written by %s opens whole', async (version) => {
+test.each(SINGLE_MACHINES)('a config folder written by %s opens whole', async (version) => {
   const { key, revokedKey, workspaceKey } = JSON.parse(readFileSync(join(STORED, version, 'keys.json'), 'utf8'));
   const machine = new Machine();
   cpSync(join(STORED, version, 'config'), machine.folder, { recursive: true });

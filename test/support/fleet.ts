@@ -56,9 +56,9 @@ export async function startFleet(context, options) {
 }
 
 /** A machine with nats-server on its PATH, which ends with the test even if the server was killed. */
-export function hubMachine(context, env) {
+export function hubMachine(context, env, Kind = Machine) {
   const broker = needTool(context, 'nats-server');
-  const hub = new Machine(env);
+  const hub = new Kind(env);
   mkdirSync(join(hub.home, 'bin'), { recursive: true });
   symlinkSync(broker, join(hub.home, 'bin', 'nats-server'));
   onTestFinished(async () => {
