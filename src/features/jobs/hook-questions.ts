@@ -7,6 +7,7 @@ import type { Consent } from '../../core/gate/request.ts';
 import type { Consents } from './consents.ts';
 import type { Job } from './job.ts';
 import type { RunnerParts } from './runner.ts';
+import { type TurnAwayParts, turnAway } from './turn-away.ts';
 
 /** A job keeps its slot for this long, so that a quick hook leaves the order alone and a slow one holds up nobody. */
 const SLOT_KEPT_MS = 1000;
@@ -16,10 +17,9 @@ const RETRY_MS = 1000;
 /** These say nothing of the job, so it keeps its place. */
 const PASSING_FAULTS = ['auth_hook_busy', 'server_stopping'];
 
-interface QuestionParts extends RunnerParts {
+interface QuestionParts extends RunnerParts, TurnAwayParts {
   consents: Consents;
   advance(): Promise<void>;
-  turnAway(job: Job, refusal: ApiError): void;
 }
 
 /** Asks the auth hook about the queued jobs whose turn has come, while the queue goes on. */
@@ -62,7 +62,7 @@ export class HookQuestions {
 
   /** A refusal ends the job. It rejects if the question must be put again. */
   async #consentTo(job: Job, approved: ApprovedPlace | undefined): Promise<Consent | undefined> {
-    const { gate, ledger, consents, turnAway } = this.#parts;
+    const { gate, ledger, consents } = this.#parts;
     try {
       return (await gate.reconsider(consents.commandOf(job), approved)).command.consent;
     } catch (error) {
@@ -70,7 +70,7 @@ export class HookQuestions {
         throw error;
       // It may have been called off meanwhile.
       const latest = ledger.get(job.id);
-      if (latest?.state === 'queued') turnAway(latest, error);
+      if (latest?.state === 'queued') turnAway(this.#parts, latest, error);
       return undefined;
     }
   }

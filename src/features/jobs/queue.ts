@@ -11,9 +11,9 @@ import type { Deadlines } from './deadlines.ts';
 import { HookQuestions } from './hook-questions.ts';
 import { type Job, pendingFields } from './job.ts';
 import { supervisorOutdated, WAITS_FOR_SUPERVISOR } from './job-errors.ts';
-import { turningAway } from './life.ts';
 import type { Room } from './room.ts';
 import type { Runner, RunnerParts } from './runner.ts';
+import { turnAway } from './turn-away.ts';
 import { inFairOrder, type PlacedJob, type QueuedJob, withinParallelism } from './turns.ts';
 
 const RETRY_MS = 1000;
@@ -44,12 +44,7 @@ export class Queue {
   constructor(parts: QueueParts) {
     this.#parts = parts;
     this.consents = new Consents(parts.events);
-    this.#questions = new HookQuestions({
-      ...parts,
-      consents: this.consents,
-      advance: () => this.advance(),
-      turnAway: (job, error) => this.#turnAway(job, error),
-    });
+    this.#questions = new HookQuestions({ ...parts, consents: this.consents, advance: () => this.advance() });
     parts.settings.on('change', () => this.advance());
     parts.keyring.on('change', () => this.advance());
   }
@@ -154,7 +149,7 @@ export class Queue {
         return;
       }
       if (!(error instanceof ApiError) || error instanceof StorageError) throw error;
-      this.#turnAway(job, error);
+      turnAway(this.#parts, job, error);
       return;
     }
     const unknownFields = plan.spec ? runner.link.unknownFields(plan.spec) : [];
@@ -173,7 +168,7 @@ export class Queue {
   #awaitNewSupervisor(job: Job, unknownFields: readonly string[]): void {
     const { runner, context } = this.#parts;
     if (runner.running.some(({ task }) => task?.service)) {
-      this.#turnAway(job, supervisorOutdated(unknownFields, context.installation.cli));
+      turnAway(this.#parts, job, supervisorOutdated(unknownFields, context.installation.cli));
     } else if (runner.running.length > 0) {
       if (!job.message) runner.amend(job, { message: WAITS_FOR_SUPERVISOR });
     } else {
@@ -182,15 +177,6 @@ export class Queue {
         this.#handover = undefined;
         if (this.#isOpen) this.advance();
       }, HANDOVER_MS).unref();
-    }
-  }
-
-  #turnAway(job: Job, { code, message, options }: ApiError): void {
-    const { ledger, deadlines } = this.#parts;
-    // A file may have become invalid in this very moment. The job then waits for it to be mended.
-    if (code === 'unauthorized') deadlines.enforce(job);
-    else if (code !== 'settings_invalid') {
-      ledger.move(turningAway(job), job, { reason: code, message: `${message}. ${options.hint}` });
     }
   }
 
