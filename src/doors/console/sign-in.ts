@@ -17,8 +17,7 @@ export function signInRoutes(parts: ConsoleParts, tickets: Tickets, sessions: Se
     for (const [response, session] of open) if (session === ended) response.req.socket.destroy();
   });
   parts.settings.on('change', () => {
-    const { settings } = parts.settings.current;
-    const rules = new AddressRules(settings);
+    const rules = AddressRules.of(parts.settings.current.settings);
     for (const { req } of open.keys()) if (!rules.admits(rules.clientOf(req))) req.socket.destroy();
   });
 

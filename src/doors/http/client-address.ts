@@ -2,15 +2,23 @@ import type { IncomingMessage } from 'node:http';
 import { compileAddressRules, plainAddress } from '../../base/system/addresses.ts';
 import type { HttpSettings } from './settings.ts';
 
+const compiled = new WeakMap<HttpSettings, AddressRules>();
+
 /** The IP rules of one version of the settings. */
 export class AddressRules {
-  readonly settings: HttpSettings;
   readonly #isAllowed: (address: string) => boolean;
   readonly #isDenied: (address: string) => boolean;
   readonly #isProxy: (address: string) => boolean;
 
-  constructor(settings: HttpSettings) {
-    this.settings = settings;
+  static of(settings: HttpSettings): AddressRules {
+    const known = compiled.get(settings);
+    if (known) return known;
+    const rules = new AddressRules(settings);
+    compiled.set(settings, rules);
+    return rules;
+  }
+
+  private constructor(settings: HttpSettings) {
     this.#isAllowed = compileAddressRules(settings.ip.allow);
     this.#isDenied = compileAddressRules(settings.ip.deny);
     this.#isProxy = compileAddressRules(settings.trustProxy);

@@ -23,10 +23,8 @@ export const refuseAsDisabled: RequestHandler = () => {
 };
 
 export function addressGuard({ settings }: HttpParts): RequestHandler {
-  let rules = new AddressRules(settings.current.settings);
   return (request, response, next) => {
-    const current = settings.refresh().settings;
-    if (rules.settings !== current) rules = new AddressRules(current);
+    const rules = AddressRules.of(settings.refresh().settings);
     const address = rules.clientOf(request);
     response.locals.visit.sourceIp = address;
     if (rules.admits(address)) return next();

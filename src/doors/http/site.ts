@@ -38,13 +38,11 @@ export function siteOf(request: Request): Site {
 export function locateSite(parts: Pick<HttpParts, 'options' | 'settings' | 'certificate'>): RequestHandler {
   const { publicUrl } = parts.options;
   const prefix = publicUrl ? new URL(publicUrl).pathname.replace(/\/$/, '') : '';
-  let rules = new AddressRules(parts.settings.current.settings);
 
   function cameSecurely(request: Request): boolean {
     const forwarded = request.headers['x-forwarded-proto'];
     if (!forwarded) return isEncrypted(request);
-    const { settings } = parts.settings.refresh();
-    if (rules.settings !== settings) rules = new AddressRules(settings);
+    const rules = AddressRules.of(parts.settings.refresh().settings);
     return rules.isFromProxy(request) ? /^\s*https\s*(,|$)/i.test(String(forwarded)) : isEncrypted(request);
   }
 

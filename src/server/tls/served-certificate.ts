@@ -50,7 +50,8 @@ export class ServedCertificate {
 
   /** Under a name that it does not hold, even a trusted certificate needs its pin. */
   pinFor(hostname: string): string | undefined {
-    return namesHost(this.#report, hostname) ? this.pin : this.#report.pin;
+    const report = this.#report;
+    return report.isTrusted && namesHost(report, hostname) ? undefined : report.pin;
   }
 
   report(): CertificateReport {
