@@ -6,6 +6,7 @@ import { isIP } from 'node:net';
 import type { Duplex } from 'node:stream';
 import { connect, type TLSSocket } from 'node:tls';
 import { WRONG_PIN } from '../errors/certificate.ts';
+import { withoutBrackets } from '../system/brackets.ts';
 import { pinOf } from './keys.ts';
 
 const HANDSHAKE_MS = 10_000;
@@ -36,7 +37,7 @@ export class PinnedAgent extends Agent {
 
 /** The pin of whoever answers at an HTTPS address, if anyone does. No request is sent. */
 export async function pinAt(url: URL, patienceMs: number): Promise<string | undefined> {
-  const socket = openSocket(url.hostname.replace(/^\[(.*)]$/, '$1'), Number(url.port || 443));
+  const socket = openSocket(withoutBrackets(url.hostname), Number(url.port || 443));
   const pin = await pinSeenOn(socket, patienceMs).catch(() => undefined);
   socket.destroy();
   return pin;

@@ -1,4 +1,5 @@
 import { OperatorError } from '../errors/operator-error.ts';
+import { withoutBrackets } from '../system/brackets.ts';
 import type { SettingsContext } from './context.ts';
 import { readPublicUrl } from './public-url.ts';
 import { readTls, type Tls, tlsToKeep } from './tls-options.ts';
@@ -53,7 +54,7 @@ export function readServerOptions(context: SettingsContext, flags: AddressFlags 
 export function readAddress(context: SettingsContext, flags: AddressFlags = {}): Required<Address> {
   const { variables } = context;
   return {
-    host: (flags.host || variables.HOST || '127.0.0.1').trim().replace(/^\[(.*)]$/, '$1'),
+    host: withoutBrackets((flags.host || variables.HOST || '127.0.0.1').trim()),
     port: parsePort(flags.port ?? (variables.PORT || DEFAULT_PORT), flags.port === undefined ? 'PORT' : '--port'),
     tls: readTls(context, flags.tls),
   };

@@ -31,7 +31,7 @@ export async function shareAddresses(
 ): Promise<SharedAddress[]> {
   const certificate = server.certificate ?? (await nextCertificate(context, server));
   const ip = options.ip ?? certifiedName(options, server, certificate);
-  const urls = shareUrls({ ...options, ip }, server.host, server.port, server);
+  const urls = shareUrls({ ...options, ip }, server);
   const { tls } = server;
   // The operator's file is not named, since it may hold the key too.
   const toTrust =

@@ -2,6 +2,7 @@
 
 import { formatDuration } from '../../base/config/units.ts';
 import { OperatorError } from '../../base/errors/operator-error.ts';
+import { withoutBrackets } from '../../base/system/brackets.ts';
 import { type KeySummary, listKeys } from '../../core/keys/key-use.ts';
 import { askServer, fetchStatus } from '../../doors/control/client.ts';
 import { isLoopback, type ServerStatus } from '../../doors/control/status.ts';
@@ -90,7 +91,7 @@ export async function printCode(context: CliContext, options: ShareOptions, key:
 
 function warningsFor({ url: base, pin }: SharedAddress, { publicUrl }: ServerStatus, cli: string): string[] {
   const url = new URL(base);
-  const isPlain = url.protocol === 'http:' && !isLoopback(url.hostname.replace(/[[\]]/g, ''));
+  const isPlain = url.protocol === 'http:' && !isLoopback(withoutBrackets(url.hostname));
   const isElsewhere = publicUrl ? url.href !== new URL(publicUrl).href : url.pathname !== '/';
   return [
     isPlain &&

@@ -36,7 +36,7 @@ export async function prepare(
   const terms = requestKey(context, options.name ?? 'new', options);
   const keys = readKeys(new WatchedFile(paths.keysFile));
   if (options.name !== undefined) requireFreeName(options.name, keys);
-  const [url = ''] = shareUrls(options, '127.0.0.1', 0, { tls: true });
+  const [url = ''] = shareUrls(options, { host: '127.0.0.1', port: 0, tls: true });
   givenPin(new URL(url), options.pin);
   const plan = await planWorkspace(context, word, { ...options, name: undefined });
   const { workspace } = plan;

@@ -2,6 +2,7 @@ import { Option } from 'commander';
 import { loadSettingsContext } from '../../base/config/context.ts';
 import { readServerOptions } from '../../base/config/server-options.ts';
 import { OperatorError } from '../../base/errors/operator-error.ts';
+import { withoutBrackets } from '../../base/system/brackets.ts';
 import { digestOf, keyIdOf } from '../../core/keys/digest.ts';
 import { createKey, type KeyRequest, revokeKey } from '../../core/keys/key-file.ts';
 import { fetchStatus } from '../../doors/control/client.ts';
@@ -82,7 +83,7 @@ function warnIfOutOfReach(
   url: string,
 ): void {
   if (url === publicUrl || /^https:/i.test(ip)) return;
-  if (!isLoopback(host) || isLoopback(new URL(url).hostname.replace(/[[\]]/g, ''))) return;
+  if (!isLoopback(host) || isLoopback(withoutBrackets(new URL(url).hostname))) return;
   terminal.warn(
     `The server listens only on ${host}, so ${url} needs a proxy, a tunnel or: ${cli} restart --public --tls`,
   );

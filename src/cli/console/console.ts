@@ -1,6 +1,7 @@
 import { rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { OperatorError } from '../../base/errors/operator-error.ts';
+import { withoutBrackets } from '../../base/system/brackets.ts';
 import type { Ticket } from '../../doors/console/tickets.ts';
 import { askServer, fetchStatus } from '../../doors/control/client.ts';
 import { isLoopback, isWildcard } from '../../doors/control/status.ts';
@@ -18,11 +19,11 @@ export async function run(context: CliContext, { open, ip, signOut }: OptionsOf<
   const notRunning = new OperatorError(`The server is not running. Run: ${cli} start`);
   const status = await fetchStatus(paths);
   if (!status) throw notRunning;
-  const { host, port, enabled } = status;
+  const { host, enabled } = status;
   if (!enabled) {
     throw new OperatorError(`The server is disabled. Set AGENT_EXEC_ENABLED=true in .env, then run: ${cli} restart`);
   }
-  const [base = ''] = shareUrls({ ip, local: isWildcard(host) && !status.publicUrl }, host, port, status);
+  const [base = ''] = shareUrls({ ip, local: isWildcard(host) && !status.publicUrl }, status);
   const issued = await askServer<Ticket>(paths, { method: 'POST', path: '/console/tickets' });
   if (!issued) throw notRunning;
 
@@ -31,7 +32,7 @@ export async function run(context: CliContext, { open, ip, signOut }: OptionsOf<
   terminal.report({ ok: true, url, expiresAt: issued.expiresAt }, () => [url]);
   if (!terminal.json) terminal.note('This link signs one browser in, within a minute.');
   const { protocol, hostname } = new URL(base);
-  if (protocol === 'http:' && !isLoopback(hostname.replace(/[[\]]/g, ''))) {
+  if (protocol === 'http:' && !isLoopback(withoutBrackets(hostname))) {
     const risk = 'Over plain HTTP, whoever can read this network can take the session. Prefer a tunnel or a VPN.';
     terminal.warn(
       isLoopback(host) && base !== status.publicUrl

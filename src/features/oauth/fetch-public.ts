@@ -6,6 +6,7 @@ import type { IncomingMessage } from 'node:http';
 import { get } from 'node:https';
 import { isIP, type LookupFunction } from 'node:net';
 import { codeOf, messageOf } from '../../base/errors/causes.ts';
+import { withoutBrackets } from '../../base/system/brackets.ts';
 import { isPublicAddress } from '../../core/sandbox/network/proxy/public-address.ts';
 
 const MAX_BYTES = 16 * 1024;
@@ -25,7 +26,7 @@ export async function fetchPublicJson(url: URL): Promise<unknown> {
 }
 
 async function download(url: URL, signal: AbortSignal): Promise<unknown> {
-  const addresses = await addressesOf(url.hostname.replace(/[[\]]/g, ''));
+  const addresses = await addressesOf(withoutBrackets(url.hostname));
   const [first] = addresses;
   if (!first || !addresses.every(({ address }) => isPublicAddress(address))) {
     throw new Error('its host has a private address');

@@ -10,6 +10,7 @@ import { messageOf } from '../../base/errors/causes.ts';
 import { OperatorError } from '../../base/errors/operator-error.ts';
 import { writeAtomically } from '../../base/files/atomic-write.ts';
 import { withLock } from '../../base/files/lock.ts';
+import { withoutBrackets } from '../../base/system/brackets.ts';
 import { isWildcard } from '../../doors/control/status.ts';
 import type { Pair } from './pair.ts';
 
@@ -82,7 +83,7 @@ function storedPair({ tlsCertFile }: ConfigPaths, key: string): Pair | undefined
 
 /** The machine's IPv6 addresses change by the day, so a new one is no reason for a new certificate. */
 function neededNames({ host, publicUrl }: Reach): string[] {
-  const publicHost = publicUrl ? [new URL(publicUrl).hostname.replace(/^\[(.*)]$/, '$1')] : [];
+  const publicHost = publicUrl ? [withoutBrackets(new URL(publicUrl).hostname)] : [];
   const listening = isWildcard(host) ? machineAddresses().filter((address) => !isIPv6(address)) : [host];
   return ['localhost', '127.0.0.1', '::1', hostname(), ...publicHost, ...listening]
     .map((name) => name.replace(/%.*/, '').toLowerCase())

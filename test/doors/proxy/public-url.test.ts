@@ -116,7 +116,7 @@ test("a prefix cannot start as one of the server's routes does", () => {
 });
 
 test('the public URL is shared first, unless another address is asked for', () => {
-  const urls = (options) => shareUrls(options, '127.0.0.1', 3333, { tls: true, publicUrl: BASE });
+  const urls = (options) => shareUrls(options, { host: '127.0.0.1', port: 3333, tls: true, publicUrl: BASE });
   expect(urls({})).toEqual([BASE]);
   expect(urls({ all: true })).toEqual([BASE, 'https://127.0.0.1:3333']);
   expect(urls({ local: true })).toEqual(['https://127.0.0.1:3333']);
