@@ -1,4 +1,5 @@
 import express, { type RequestHandler } from 'express';
+import { parseJson } from '../../base/config/json-object.ts';
 
 const MAX_BYTES = 16 * 1024;
 
@@ -21,12 +22,4 @@ export function parseForm(text: string): Record<string, string> | undefined {
   const fields = [...new URLSearchParams(text)].filter(([, value]) => value !== '');
   const form = Object.fromEntries(fields);
   return Object.keys(form).length === fields.length ? form : undefined;
-}
-
-function parseJson(text: string): unknown {
-  try {
-    return JSON.parse(text);
-  } catch {
-    return undefined;
-  }
 }

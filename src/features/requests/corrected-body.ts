@@ -1,9 +1,9 @@
 import type * as z from 'zod';
-import { isObject } from '../../base/config/json-object.ts';
+import { isObject, parseJson } from '../../base/config/json-object.ts';
 import { argsSchema } from '../../core/gate/command-schema.ts';
 import { NO_SHELL, proposal, splitAtBars } from '../../core/gate/proposal.ts';
 import { splitCommandLine } from '../../core/policy/command-line.ts';
-import { looksLikeList, parseJsonText } from './json-text.ts';
+import { looksLikeList } from './json-text.ts';
 
 const LONGEST_ECHOED_COMMAND = 500;
 const MOST_NAMED_FIELDS = 5;
@@ -14,7 +14,7 @@ const EXAMPLE =
 
 /** The hint for a body whose command cannot be read: the body that the caller most likely meant, with nothing left out. */
 export function correctedBody({ shape }: z.ZodObject, sent: unknown): string {
-  const parsed = typeof sent === 'string' && /^\s*\{/.test(sent) ? parseJsonText(sent) : sent;
+  const parsed = typeof sent === 'string' && /^\s*\{/.test(sent) ? parseJson(sent) : sent;
   const given = Object.entries(isObject(parsed) ? parsed : { args: parsed }).filter(([, value]) => value !== null);
   const fields = Object.fromEntries(given);
   const others = given.filter(([name]) => !COMMAND_FIELDS.includes(name));
@@ -44,7 +44,7 @@ function joinedWords(parts: readonly (string[] | undefined)[]): string[] | undef
 function wordsOf(value: unknown): string[] | undefined {
   if (typeof value === 'string' && looksLikeList(value)) {
     // Python prints a list with single quotes.
-    return wordsOf(parseJsonText(/["\\]/.test(value) ? value : value.replaceAll("'", '"')));
+    return wordsOf(parseJson(/["\\]/.test(value) ? value : value.replaceAll("'", '"')));
   }
   if (typeof value !== 'string' && !Array.isArray(value)) return undefined;
   if (value.length > LONGEST_ECHOED_COMMAND) return undefined;

@@ -1,9 +1,10 @@
 // Invariant: each request gets exactly one answer, unless the client cancels it.
+import { parseJson } from '../../../base/config/json-object.ts';
 import { messageOf } from '../../../base/errors/causes.ts';
 import { isRequestId, type Message, messagesIn, PARSE_ERROR, rpcError, SERVER_ERROR } from '../json-rpc.ts';
 import { BROKE_OFF, exchange } from './exchange.ts';
 import { protocolHeaders } from './headers.ts';
-import { linesOf, parseJson } from './lines.ts';
+import { linesOf } from './lines.ts';
 import type { FindTarget } from './target.ts';
 
 interface OpenExchange {

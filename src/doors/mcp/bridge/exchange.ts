@@ -3,12 +3,13 @@ import { type IncomingMessage, request as plainRequest } from 'node:http';
 import { request as secureRequest } from 'node:https';
 import { text } from 'node:stream/consumers';
 import { PinnedAgent } from '../../../base/certificates/pinned.ts';
+import { parseJson } from '../../../base/config/json-object.ts';
 import { codeOf, messageOf } from '../../../base/errors/causes.ts';
 import { explainCertificate } from '../../../base/errors/certificate.ts';
 import { OperatorError } from '../../../base/errors/operator-error.ts';
 import { hintForMcp } from '../hints.ts';
 import { type Message, messagesIn } from '../json-rpc.ts';
-import { linesOf, parseJson } from './lines.ts';
+import { linesOf } from './lines.ts';
 import type { Target } from './target.ts';
 
 export const BROKE_OFF =

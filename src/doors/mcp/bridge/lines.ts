@@ -14,12 +14,3 @@ export async function* linesOf(stream: AsyncIterable<Buffer>): AsyncGenerator<Bu
   }
   if (open.length > 0) yield Buffer.concat(open);
 }
-
-/** Undefined if it is not JSON. */
-export function parseJson(text: string): unknown {
-  try {
-    return JSON.parse(text);
-  } catch {
-    return undefined;
-  }
-}

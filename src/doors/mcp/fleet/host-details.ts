@@ -1,9 +1,9 @@
 import * as z from 'zod';
+import { parseJson } from '../../../base/config/json-object.ts';
 import { ApiError } from '../../../base/errors/api-error.ts';
 import { paramSignature } from '../../../features/guides/param-signature.ts';
 import { previewOfBytes } from '../../../features/jobs/output/preview.ts';
 import { DEFAULT_PREVIEW_BYTES } from '../../../features/jobs/schemas.ts';
-import { parseJsonText } from '../../../features/requests/json-text.ts';
 import { paramSchema } from '../../../features/tasks/params.ts';
 import { taskViewSchema } from '../../../features/tasks/view.ts';
 import type { ToolCall } from '../tool.ts';
@@ -24,7 +24,7 @@ export async function detailsOf(call: ToolCall, host: string): Promise<string | 
     (await askHost(call, { host, target, maxBytes: MAX_REPLY_BYTES })).body.toString();
   try {
     const [rules, taskList] = await Promise.all([read('/api/acl/short.md'), read('/api/tasks')]);
-    const tasks = taskListSchema.safeParse(parseJsonText(taskList)).data?.tasks.filter(({ canRun }) => canRun);
+    const tasks = taskListSchema.safeParse(parseJson(taskList)).data?.tasks.filter(({ canRun }) => canRun);
     if (!tasks) return undefined;
     return textOf(cut(rules.replace(/\n+/g, '\n').trimEnd()), cut(textOf(...tasks.map(taskLine))));
   } catch (error) {
