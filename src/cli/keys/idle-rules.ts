@@ -4,7 +4,7 @@ import { visible } from '../../base/log/visible.ts';
 import { checkMachineRules } from '../../core/gate/rules.ts';
 import { namesTask } from '../../core/gate/tasks.ts';
 import type { KeyRequest } from '../../core/keys/key-file.ts';
-import { compileKeyRules } from '../../core/keys/keyring.ts';
+import { compileKeyRules } from '../../core/keys/scope.ts';
 import { splitCommandLine } from '../../core/policy/command-line.ts';
 import { allowsArgs } from '../../core/policy/decide.ts';
 import { samplesOf } from '../../features/advice/lint/samples.ts';

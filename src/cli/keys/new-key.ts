@@ -6,7 +6,7 @@ import { ApiError } from '../../base/errors/api-error.ts';
 import { closest } from '../../base/errors/closest.ts';
 import { OperatorError } from '../../base/errors/operator-error.ts';
 import { type KeyRequest, refuseHosts } from '../../core/keys/key-file.ts';
-import { compileKeyRules } from '../../core/keys/keyring.ts';
+import { compileKeyRules } from '../../core/keys/scope.ts';
 import { RuleError } from '../../core/policy/compile.ts';
 import { parseSelector } from '../../features/fleet/selector.ts';
 import { openSettings } from '../../server/settings/load.ts';

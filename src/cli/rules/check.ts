@@ -7,7 +7,7 @@ import { visible, visibleCommand } from '../../base/log/visible.ts';
 import type { JudgedRequest } from '../../core/gate/verdict.ts';
 import { judge } from '../../core/gate.ts';
 import { type KeySummary, listKeys } from '../../core/keys/key-use.ts';
-import { scopeFrom } from '../../core/keys/keyring.ts';
+import { scopeFrom } from '../../core/keys/scope.ts';
 import { type FullSandbox, sandboxInFull } from '../../core/sandbox/full-sandbox.ts';
 import type { Limits } from '../../core/sandbox/settings.ts';
 import { askServer } from '../../doors/control/client.ts';

@@ -4,7 +4,7 @@ import { resolve } from 'node:path';
 import { expandHome } from '../../base/config/paths.ts';
 import { ApiError } from '../../base/errors/api-error.ts';
 import { micromatch } from '../../base/system/glob-library.ts';
-import type { KeyScope } from '../keys/keyring.ts';
+import type { KeyScope } from '../keys/scope.ts';
 import type { Permit } from '../policy/decide.ts';
 import type { AllowRuleDetails } from '../policy/rule-schema.ts';
 import type { Snapshot } from '../snapshot.ts';

@@ -2,7 +2,7 @@
 // A "refusal" is the error that a caller then gets.
 
 import type { Caller } from '../keys/caller.ts';
-import type { KeyScope } from '../keys/keyring.ts';
+import type { KeyScope } from '../keys/scope.ts';
 import type { Constraint } from '../policy/constraints.ts';
 import type { Denial, Permit } from '../policy/decide.ts';
 import type { Sandbox } from '../sandbox/choose-sandbox.ts';

@@ -11,8 +11,6 @@ import { KeyUse } from './key-use.ts';
 import { isRelayed, NO_RELAY, type Relay } from './relay.ts';
 import { type KeyScope, scopeFrom, WHOLE } from './scope.ts';
 
-export { compileKeyRules, type KeyScope, scopeFrom } from './scope.ts';
-
 const HIDDEN_KEY = '[key]';
 const FLEET_TOKEN = /aef_[\w-]{90,}/g;
 /** A shorter key is found in ordinary words too, and hiding it there would garble them. */

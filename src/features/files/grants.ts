@@ -2,7 +2,7 @@
 
 import { ownValue } from '../../base/config/json-object.ts';
 import type { Caller } from '../../core/keys/caller.ts';
-import type { KeyScope } from '../../core/keys/keyring.ts';
+import type { KeyScope } from '../../core/keys/scope.ts';
 import type { Snapshot } from '../../core/snapshot.ts';
 import type { FileSettings } from './settings.ts';
 

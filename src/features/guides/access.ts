@@ -3,7 +3,7 @@ import { workspaceOf } from '../../core/gate/in-workspace.ts';
 import type { Moment } from '../../core/gate/verdict.ts';
 import type { Gate } from '../../core/gate.ts';
 import type { Caller } from '../../core/keys/caller.ts';
-import type { KeyScope } from '../../core/keys/keyring.ts';
+import type { KeyScope } from '../../core/keys/scope.ts';
 import { describeBuiltinGroup } from '../../core/policy/builtin-deny.ts';
 import type { AllowRule, AskRule, GuardRule, Policy } from '../../core/policy/compile.ts';
 import { hasRunSettings, isFromPlugin } from '../../core/policy/rule.ts';
