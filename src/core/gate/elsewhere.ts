@@ -3,7 +3,7 @@
 import { ApiError } from '../../base/errors/api-error.ts';
 import type { AuditEntry, AuditLog, FileAction } from '../audit/audit-log.ts';
 import type { Subject } from '../auth-hook/question.ts';
-import { decideByWords } from '../policy/decide.ts';
+import { decideByWords } from '../policy/denials.ts';
 import { shown } from '../policy/file-facts.ts';
 import { checkClaim } from './claim.ts';
 import { explainRefusal, PolicyRefusal, sentence } from './explain-refusal.ts';

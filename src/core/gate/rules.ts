@@ -1,6 +1,7 @@
 import type { KeyScope } from '../keys/scope.ts';
 import { realPathsOfOneMoment } from '../paths/route.ts';
-import { allowsArgs, decide, decideByDenials, type FileFacts, type Permit } from '../policy/decide.ts';
+import { allowsArgs, decide, type FileFacts, type Permit } from '../policy/decide.ts';
+import { decideByDenials } from '../policy/denials.ts';
 import { envSettings, findProgram, workingFolder } from './host.ts';
 import type { GateDenial, JudgedCommand, JudgedRequest, Moment } from './verdict.ts';
 

@@ -1,12 +1,11 @@
 // Invariants: whatever goes wrong here is a denial, and a wide match never lets a command in.
-import { posix } from 'node:path';
-import { type BuiltinDenyGroup, describeBuiltinGroup, refusingGroup } from './builtin-deny.ts';
+import type { BuiltinDenyGroup } from './builtin-deny.ts';
 import type { Policy } from './compile.ts';
 import { type Constraint, checkVariables, type Question } from './constraints.ts';
-import { baseName, createProbe, joinPath, type Probe, type RealPath, shown, UnresolvedPath } from './file-facts.ts';
-import { type AllowRule, type AskRule, type GuardRule, hasRunSettings, isFromPlugin } from './rule.ts';
-import { KEY_LENGTH } from './rule-index.ts';
-import { OUT_OF_TIME } from './time-limit.ts';
+import { deniedBy, findDenial } from './denials.ts';
+import { joinPath, type RealPath } from './file-facts.ts';
+import { type Hearing, hear, namesOfProgram, wideView } from './hearing.ts';
+import { type AllowRule, type AskRule, hasRunSettings, isFromPlugin } from './rule.ts';
 
 export type { Question } from './constraints.ts';
 
@@ -46,23 +45,13 @@ export interface Denial {
 
 export type Verdict = Permit | Denial;
 
-/** One command before one policy. */
-interface Hearing {
-  policy: Policy;
-  question: Question;
-  /** The arguments, joined by spaces. */
-  line: string;
-  probe: Probe;
-}
-
 /** How the command would run, if it were let in. */
 interface Placement extends Omit<Permit, 'decision' | 'rule'> {
   /** Why the first allow rule whose words match did not take it. */
   nearMiss?: Denial | undefined;
 }
 
-// One request may need both, and together they stay under 100 ms.
-const DECIDE_MS = 70;
+// One request may need this and a hearing's time, and together they stay under 100 ms.
 const KEY_RULES_MS = 15;
 
 export function decide(policy: Policy, question: Question, facts: FileFacts): Verdict {
@@ -92,45 +81,6 @@ export function decideByGuards(
   });
 }
 
-/** For a command that runs on another machine: what the deny rules and built-in groups say of its words, with no look at a file. */
-export function decideByWords(policy: Policy, args: readonly string[], cwd?: string): Denial | undefined {
-  return hear(policy, { args, cwd, defaultCwd: '/' }, posix.normalize, (hearing) =>
-    findDenial(hearing, namesOfProgram(hearing, undefined), joinPath('/', cwd ?? '')),
-  );
-}
-
-/** What only the deny rules and built-in groups say of a command whose folder and program are already known. */
-export function decideByDenials(
-  policy: Policy,
-  question: Question,
-  { cwd, program }: Pick<Permit, 'cwd' | 'program'>,
-  realPath: RealPath,
-): Denial | undefined {
-  return hear(policy, question, realPath, (hearing) => findDenial(hearing, namesOfProgram(hearing, program), cwd));
-}
-
-function hear<Outcome>(
-  policy: Policy,
-  question: Question,
-  realPath: RealPath,
-  apply: (hearing: Hearing) => Outcome,
-): Outcome | Denial {
-  const realPaths = new Map<string, string>();
-  try {
-    const verdict = policy.timeLimit.run(DECIDE_MS, (spend) => {
-      // A long command goes under the timer at once, not after work that would have to be done again.
-      spend(question.args.length * 2000);
-      const probe = createProbe(realPath, realPaths, spend);
-      return apply({ policy, question, line: question.args.join(' '), probe });
-    });
-    if (verdict !== OUT_OF_TIME) return verdict;
-    return denied(null, 'Checking the command against the rules took too long; send fewer or shorter arguments.');
-  } catch (error) {
-    if (!(error instanceof UnresolvedPath)) throw error;
-    return denied(null, `The path ${shown(error.message)} cannot be resolved, so it cannot be checked.`);
-  }
-}
-
 /** Whether the words of any allow rule match. Constraints, deny and ask rules play no part. */
 export function allowsArgs(policy: Policy, args: readonly string[]): boolean {
   const line = args.join(' ');
@@ -157,20 +107,6 @@ function applyRules(hearing: Hearing, resolveProgram: FileFacts['resolveProgram'
     return { decision: 'allow', rule: allowRule.text, allowRule, cwd, program };
   }
   return askOrRefuse(hearing, placement, matchingAskRules);
-}
-
-/** The deny rules, and then the built-in groups. */
-function findDenial(hearing: Hearing, programs: readonly string[], cwd: string): Denial | undefined {
-  const { policy, question, line, probe } = hearing;
-  const { starts, matches } = wideView(hearing, programs);
-  const denyRule = policy.index.deny.candidates(starts).find(matches);
-  if (denyRule) return deniedBy(denyRule);
-
-  const invocation = { args: question.args, line, cwd, programs, isCwdChosen: question.cwd !== undefined };
-  const group = refusingGroup(policy, invocation, probe);
-  if (!group) return undefined;
-  const reason = `The built-in group "${group}" (setting exec.builtinDeny) refuses ${describeBuiltinGroup(group)}.`;
-  return { ...denied(`builtin:${group}`, reason), group };
 }
 
 function place(hearing: Hearing, resolveProgram: FileFacts['resolveProgram']): Placement {
@@ -204,28 +140,6 @@ function findRules({ policy, question, line, probe }: Hearing): Omit<Placement, 
   return { allowRule: undefined, askRule, cwd: folderOf(askRule) ?? defaultCwd, nearMiss, missedRules };
 }
 
-/** As it was sent, as it was found, and with its links followed. */
-function namesOfProgram({ question: { args }, probe }: Hearing, program: string | undefined): string[] {
-  const [sent = ''] = args;
-  return program === undefined ? [sent] : [sent, program, probe.realPath(program)];
-}
-
-/** The command as deny and ask rules see it: one line for each name of its program. */
-function wideView(
-  { line, probe }: Hearing,
-  programs: readonly string[],
-): { starts: string[]; matches(rule: GuardRule): boolean } {
-  const [sent = ''] = programs;
-  const names = [...new Set([...programs, baseName(sent)])];
-  const rest = line.slice(sent.length);
-  const lines = names.map((name) => (name === sent ? line : name + rest));
-  return {
-    // For the index. Reading a whole line copies it, and it may be a megabyte.
-    starts: names.map((name) => name + rest.slice(0, KEY_LENGTH)),
-    matches: (rule) => lines.some((text) => rule.matchesLine(text, probe.spend)),
-  };
-}
-
 /** Without an allow rule, an ask rule lets in only what it matches word by word, with no folder and no input. */
 function askOrRefuse({ question, line, probe }: Hearing, placement: Placement, matchingAskRules: AskRule[]): Verdict {
   const { nearMiss, ...run } = placement;
@@ -245,14 +159,6 @@ function askOrRefuse({ question, line, probe }: Hearing, placement: Placement, m
     return { ...notAllowed(rule, 'The ask rule sets the folder; send no "cwd".'), constraint: 'cwd' };
   }
   return { decision: 'ask', rule, ...run, matchingAskRules };
-}
-
-function deniedBy({ text, description }: GuardRule): Denial {
-  return denied(text, description || `The deny rule ${shown(text)} matches.`);
-}
-
-function denied(rule: string | null, reason: string): Denial {
-  return { decision: 'deny', code: 'command_denied', rule, reason };
 }
 
 function notAllowed(rule: string | null, reason: string): Denial {
