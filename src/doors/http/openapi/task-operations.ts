@@ -1,6 +1,5 @@
 import * as z from 'zod';
 import { taskRunRequestSchema, taskViewSchema } from '../../../features/tasks/view.ts';
-import { FROM_THE_AUTH_HOOK } from './errors.ts';
 import { STARTS_A_JOB } from './job-operations.ts';
 import { json, type Operation, payload } from './operation.ts';
 import { echoedMemo } from './replies.ts';
@@ -19,7 +18,6 @@ export const TASK_OPERATIONS = {
       ...STARTS_A_JOB.errors,
       'invalid_param',
       'task_not_allowed',
-      ...FROM_THE_AUTH_HOOK,
       'task_not_found',
       'task_unsafe',
       'invalid_state',
