@@ -3,10 +3,11 @@ import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { userInfo } from 'node:os';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
+import { freePorts } from '../../support/fleet.ts';
 import { allowing, serve } from '../../support/machine.ts';
 import { tempFolder } from '../../support/temp.ts';
 import { needTool } from '../../support/tools.ts';
-import { behindCaddy, holdPort, keepRunning, recipe, shell, untilServed } from './support.ts';
+import { behindCaddy, keepRunning, recipe, shell, untilServed } from './support.ts';
 
 const RULES = allowing('echo hello', { rule: 'cat', stdin: true });
 
@@ -56,7 +57,7 @@ test.for([false, true])('an agent works through Caddy (it strips the prefix: %s)
 async function startSshd(context) {
   const [sshd, keygen] = ['sshd', 'ssh-keygen'].map((tool) => needTool(context, tool));
   const folder = tempFolder();
-  const { port, release } = await holdPort();
+  const [port] = await freePorts(1);
   const { username, uid } = userInfo();
   // Root's sshd needs this empty folder, which is otherwise made when the system's own sshd starts.
   if (uid === 0) mkdirSync('/run/sshd', { recursive: true, mode: 0o755 });
@@ -73,7 +74,6 @@ async function startSshd(context) {
     `HostName 127.0.0.1\nPort ${port}\nUser ${username}\nBatchMode yes`,
     `IdentityFile ${folder}/user\nIdentitiesOnly yes\nUserKnownHostsFile ${folder}/known`,
   );
-  await release();
   const server = keepRunning(sshd, ['-D', '-e', '-f', join(folder, 'sshd_config')], { env: {} });
   await expect.poll(() => server.err, { timeout: 30_000 }).toContain('Server listening');
   context.onTestFailed(() => console.error(server.err));
@@ -85,11 +85,10 @@ test('an agent works through an SSH tunnel, whichever end opens it', async (cont
   const config = await startSshd(context);
   const machine = await serve(RULES);
   for (const direction of ['L', 'R']) {
-    const { port, release } = await holdPort();
+    const [port] = await freePorts(1);
     const line = recipe(` -${direction} 3333`)
       .replace('3333:127.0.0.1:3333', `${port}:${new URL(machine.url).host}`)
       .replace('you@', '');
-    await release();
     const tunnel = keepRunning(ssh, ['-F', config, ...line.split(' ').slice(1)], { env: {} });
     await untilServed(`http://127.0.0.1:${port}`, tunnel);
     const share = recipe('share --local').replace('--local', `--ip 127.0.0.1:${port}`).replace('laptop', `via-${port}`);

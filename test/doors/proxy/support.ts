@@ -1,10 +1,10 @@
 import { execFile, spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { readFileSync, writeFileSync } from 'node:fs';
-import { createServer } from 'node:net';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
 import { expect, onTestFinished } from 'vitest';
+import { freePorts } from '../../support/fleet.ts';
 import { Machine, ROOT } from '../../support/machine.ts';
 import { tempFolder } from '../../support/temp.ts';
 import { needTool } from '../../support/tools.ts';
@@ -27,15 +27,6 @@ const CADDY_ALONE = `{
 export function recipe(word) {
   const blocks = [...readFileSync(join(ROOT, 'docs/deployment.md'), 'utf8').matchAll(/^```\w+\n(.*?)\n```$/gms)];
   return blocks.map(([, text]) => text).find((text) => text.includes(word));
-}
-
-/** A port that the system chose, held until the program that cannot choose its own is about to start. */
-export async function holdPort() {
-  const holder = createServer().listen(0, '127.0.0.1');
-  await once(holder, 'listening');
-  const release = () => new Promise((resolve) => holder.close(resolve));
-  onTestFinished(release);
-  return { port: holder.address().port, release };
 }
 
 /** A program that lasts as long as the test. Its stderr is in `.err`. */
@@ -67,7 +58,7 @@ export async function behindCaddy(context, settings, { stripsPrefix = false } = 
   needTool(context, 'curl');
   const home = tempFolder();
   const authority = join(home, '.local/share/caddy/pki/authorities/local/root.crt');
-  const { port, release } = await holdPort();
+  const [port] = await freePorts(1);
   const host = `127.0.0.1:${port}`;
   const dotEnv = recipe('AGENT_EXEC_PUBLIC_URL=').replace('example.com', host);
   const machine = await new Machine().setUp({ ...JSON.parse(recipe('trustProxy')), ...settings }, dotEnv).start();
@@ -78,7 +69,6 @@ export async function behindCaddy(context, settings, { stripsPrefix = false } = 
     ? site.replace(/reverse_proxy @\S+ (.*)/, 'handle_path /ax/* {\nreverse_proxy $1\n}')
     : site;
   writeFileSync(join(home, 'Caddyfile'), `${CADDY_ALONE}${proxying}\n`);
-  await release();
   const proxy = keepRunning(caddy, ['run', '--config', 'Caddyfile'], { cwd: home, env: { HOME: home } });
   const url = dotEnv.split('=')[1];
   const trust = { CURL_CA_BUNDLE: authority, NODE_EXTRA_CA_CERTS: authority };
