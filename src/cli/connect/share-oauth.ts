@@ -9,6 +9,7 @@ import { isLoopback, type ServerStatus } from '../../doors/control/status.ts';
 import type { SignInCode } from '../../features/oauth/sign-in-codes.ts';
 import type { CliContext } from '../context.ts';
 import { scopeLines } from '../keys/scope-lines.ts';
+import { refuseOldServer } from '../lifecycle/old-server.ts';
 import type { OptionsOf } from '../spec-types.ts';
 import { alignRows } from '../terminal.ts';
 import type { SHARE } from './commands.ts';
@@ -29,10 +30,7 @@ export async function prepareOAuth(context: CliContext, options: ShareOptions): 
   const status = await fetchStatus(paths);
   // Sharing a workspace starts the server by itself.
   if (!status && workspace === undefined) throw notRunning(cli);
-  // A server of 0.3.0 would find keys.json invalid, and with it every named key.
-  if (status && status.tls === undefined) {
-    throw new OperatorError(`The running server is too old for OAuth. Run: ${cli} restart`);
-  }
+  await refuseOldServer(context, 'OAuth');
   return known?.state === 'active';
 }
 

@@ -11,6 +11,7 @@ import type { CliContext } from '../context.ts';
 import { warnOfIdleRules } from '../keys/idle-rules.ts';
 import { requestKey, requireConfigFolder } from '../keys/new-key.ts';
 import { nextAddress, stoppedServerNote } from '../lifecycle/next-address.ts';
+import { refuseOldServer } from '../lifecycle/old-server.ts';
 import type { OptionsOf } from '../spec-types.ts';
 import { WORKSPACE_OPTIONS } from '../workspaces/commands.ts';
 import type { SHARE } from './commands.ts';
@@ -34,6 +35,7 @@ export async function run(context: CliContext, options: OptionsOf<typeof SHARE>)
       ? undefined
       : await (await import('./share-workspace.ts')).prepare(context, workspace, options);
   const named = shared?.request ?? requestedKey(context, options);
+  if (named?.hosts !== undefined) await refuseOldServer(context, '--hosts');
   const configured = readServerOptions(loadSettingsContext(shell));
   const status = await fetchStatus(paths);
   const server = status ?? { ...nextAddress(context), publicUrl: configured.publicUrl };
