@@ -79,10 +79,12 @@ export class Fleet {
   async #syncHub(): Promise<void> {
     const { hub } = this;
     const isWanted = this.#openDoor && existsSync(hubFiles(this.#parts.context.paths).setup);
-    if (hub && !isWanted) {
+    // One that failed to open is made anew.
+    if (hub && (!isWanted || this.faults.hub)) {
       this.hub = undefined;
       await hub.close();
-    } else if (!hub && isWanted) {
+    }
+    if (!this.hub && isWanted) {
       const { Hub } = await import('./hub/hub.ts');
       this.hub = new Hub(this.#parts);
       await this.hub.open();
@@ -92,7 +94,7 @@ export class Fleet {
   async #syncMember(): Promise<void> {
     const { member } = this;
     const openDoor = existsSync(hostFiles(this.#parts.context.paths).membership) && this.#openDoor;
-    if (member && (!openDoor || member.isOutdated)) {
+    if (member && (!openDoor || member.isOutdated || this.faults.host)) {
       this.member = undefined;
       await member.close();
     }

@@ -75,6 +75,7 @@ export class FleetRuns extends EventEmitter<{ change: [run: Run]; close: [] }> {
     const repeated = this.#earlierRun(record, idempotencyKey);
     if (repeated) return repeated;
     const hosts = selectHosts(parts, caller, record.selector);
+    await parts.absences.untilBackAfterStart(hosts);
     if (link.fault && !hosts.some(({ name }) => link.isOnline(name))) throw brokerAway(context.installation.cli);
     this.#checkRoom(caller);
     await admitRun(parts, record, { ...sent, requestId: record.id }, hosts);

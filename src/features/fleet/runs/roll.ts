@@ -5,7 +5,7 @@ import type { Origin } from '../../../core/gate/request.ts';
 import type { HubParts } from '../hub/hub.ts';
 import { reachOf } from '../hub/reach.ts';
 import type { HostRecord } from '../hub/roster.ts';
-import type { Absences } from './absences.ts';
+import { type Absences, RETURN_POLL_MS } from './absences.ts';
 import { admitRun, termsOf } from './admit.ts';
 import { Errand, type OrderTerms } from './errand.ts';
 import { OUTCOMES, type Outcome, refusal } from './outcome.ts';
@@ -16,7 +16,6 @@ import type { RunStore } from './store.ts';
 /** Results that come within this time share one transaction. */
 const GATHER_MS = 50;
 const RETRY_MS = 1000;
-const RETURN_POLL_MS = 100;
 
 export interface RollParts extends HubParts {
   store: RunStore;

@@ -68,3 +68,12 @@ test('a host that goes away is lost until its result or its kill gets through, o
   await expect.poll(async () => outline(await runs.get(killed.id))).toEqual({ a: 'killed requested' });
   expect(startsOn(a)).toBe(3);
 });
+
+test('a run right after a restart of the hub waits for the hosts to reconnect', async (context) => {
+  const { hub, a, b, runs } = await fleetOfTwo(context);
+  for (const host of [a, b]) release(host, 'go');
+  await hub.stop();
+  await hub.start();
+  const { id } = await runs.start({ hosts: '*', args: ['step', 'go'] });
+  expect(outline(await runs.ended(id))).toEqual({ 'a,b': 'exited 0' });
+});
