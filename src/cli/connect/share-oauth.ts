@@ -95,7 +95,7 @@ function warningsFor({ url: base, pin }: SharedAddress, { publicUrl }: ServerSta
     isPlain &&
       `${base} is not HTTPS, so the code and the tokens can be read on their way, and most clients refuse it. Use an HTTPS proxy, or run: ${cli} restart --tls`,
     pin &&
-      'The server made its own certificate, which hosted assistants refuse. For them, use --tls-cert and --tls-key, or an HTTPS proxy.',
+      'The certificate at this address is not publicly trusted, so hosted assistants refuse it. For them, use --tls-cert and --tls-key, or an HTTPS proxy.',
     isElsewhere &&
       `Clients are told to sign in at ${publicUrl ?? url.origin}, so they will refuse this URL. Set AGENT_EXEC_PUBLIC_URL=${base} in .env, then run: ${cli} restart`,
   ].flatMap((warning) => warning || []);

@@ -41,7 +41,9 @@ export async function run(context: CliContext, { open, ip, signOut }: OptionsOf<
     );
   }
   if (status.pin && base !== status.publicUrl && !terminal.json) {
-    terminal.note('The server made its own certificate, so a browser that reaches it directly will warn of it.');
+    terminal.note(
+      "The server's certificate is not publicly trusted, so a browser that reaches it directly will warn of it.",
+    );
   }
   if (open && !(await openInBrowser(url, join(paths.folder, 'agent-exec.link.html'), shell))) {
     terminal.warn('No browser could be started. Open the link yourself.');
