@@ -9,6 +9,7 @@ import { shareUrls } from '../../../src/cli/connect/share-urls.ts';
 import { ENDPOINTS } from '../../../src/doors/http/endpoints.ts';
 import { markdownAt, withPin } from '../../../src/features/guides/at-site.ts';
 import { redeem, ticketFor } from '../../console/support.ts';
+import { makeFleet } from '../../support/fleet.ts';
 import { KEY, Machine, serve } from '../../support/machine.ts';
 
 const BASE = 'https://example.com/ax';
@@ -63,6 +64,15 @@ test('under a prefix, links have it once and paths not at all', async () => {
   expect((await get('/ax?format=json')).body.start).toBe('/SKILL.md');
   expect((await get('/axe/ping')).status).toBe(404);
   expect((await get('/ax/api/acl', { key: null })).status).toBe(401);
+});
+
+test("under a prefix, a fleet run's Location has it", async (context) => {
+  const { hub } = await makeFleet(context, { hosts: { away: {} }, hubDotEnv: dotEnv });
+  await hub.start();
+  const run = { body: { hosts: 'away', args: ['echo'], wait: 0 } };
+  await expect.poll(async () => (await hub.request('/api/fleet/runs', run)).status).toBeLessThan(300);
+  const { headers, body } = await hub.request('/ax/api/fleet/runs', run);
+  expect(headers.get('location')).toBe(`/ax/api/fleet/runs/${body.id}`);
 });
 
 test('under a prefix, an upload is asked for once, and only if it may be written', async () => {

@@ -8,6 +8,7 @@ import { closeSignal } from '../back-pressure.ts';
 import { sendJson } from '../negotiate.ts';
 import type { HttpParts } from '../parts.ts';
 import { parseQuery } from '../query.ts';
+import { siteOf } from '../site.ts';
 import { callerOf, memoOf, originOf } from '../visit.ts';
 import { idempotencyKeyOf } from './job-reply.ts';
 
@@ -28,7 +29,7 @@ export function hubRoutes({ fleet }: Pick<HttpParts, 'fleet'>): Router {
     const origin = originOf(request, response);
     const run = await runs.start({ ...fields, memo: memoOf(request) }, origin, idempotencyKeyOf(request));
     await runs.wait(run, { ms: wait, signal: closeSignal(response), orPending: true });
-    response.setHeader('Location', `/api/fleet/runs/${run.id}`);
+    response.setHeader('Location', `${siteOf(request).prefix}/api/fleet/runs/${run.id}`);
     sendJson(request, response, run.hasEnded ? 200 : 202, runs.view(callerOf(response), run, { maxBytes }));
   });
 
