@@ -1,5 +1,6 @@
 // A real hub for both measures of the fleet. Its hosts are enrolled by writing the files that `fleet join` leaves.
 import { execFile } from 'node:child_process';
+import { once } from 'node:events';
 import { mkdirSync, writeFileSync } from 'node:fs';
 import { get } from 'node:http';
 import { dirname, join } from 'node:path';
@@ -53,13 +54,14 @@ export function startHub(folder) {
   return startOurs(folder, { PATH: `${MINIMAL_ENV.PATH}:${dirname(findTool('nats-server'))}` });
 }
 
-export function untilOnline({ folder }, count) {
-  const ask = () =>
-    new Promise((resolve, reject) => {
-      const call = { socketPath: join(folder, 'control.sock'), path: '/fleet/link', agent: false };
-      get(call, (response) => resolve(json(response))).on('error', reject);
-    });
-  return until(`${count} hosts are online`, async () => (await ask()).hub?.online.length >= count, 100);
+export async function countOnline({ folder }) {
+  const call = get({ socketPath: join(folder, 'control.sock'), path: '/fleet/link', agent: false });
+  const [response] = await once(call, 'response');
+  return (await json(response)).hub?.online.length ?? 0;
+}
+
+export function untilOnline(hub, count) {
+  return until(`${count} hosts are online`, async () => (await countOnline(hub)) >= count, 100);
 }
 
 /** Resolves to what the command printed. */

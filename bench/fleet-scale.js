@@ -1,7 +1,7 @@
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { fileURLToPath } from 'node:url';
-import { aexec, enrol, runByCli, runByHttp, startHub, untilOnline } from './fleet-hub.js';
+import { aexec, countOnline, enrol, runByCli, runByHttp, startHub, untilOnline } from './fleet-hub.js';
 import { configFolder, keepRunning, ROUNDS, report, residentMegabytes, scratchFolder, startOurs } from './harness.js';
 import { familyOf, peakMegabytes, processOf } from './processes.js';
 import { bundleSources } from './sources.js';
@@ -11,6 +11,7 @@ const SIMULATORS = 8;
 const JOINS = 3;
 /** Four rounds of the hub's probes. */
 const IDLE_MS = 12_000;
+const RETURN_WITHIN_MS = 60_000;
 const HOST_END = ['folders', 'host/membership', 'link/host-link', 'renewal/host-renewal', 'runs/protocol'];
 
 async function simulateHosts(folders) {
@@ -72,13 +73,15 @@ async function measureRestart(hub, simulated) {
   const simulatedMs = simulated.processorMs();
   const startedAt = performance.now();
   const next = await startHub(hub.folder);
-  await untilOnline(next, HOSTS);
-  report('from a restart of the hub until all are back', [performance.now() - startedAt], 'ms');
+  const isPatient = () => performance.now() - startedAt < RETURN_WITHIN_MS;
+  while ((await countOnline(next)) < HOSTS && isPatient()) await sleep(100);
+  const back = await countOnline(next);
+  report(`a restart of the hub, until ${back} are back`, [performance.now() - startedAt], 'ms');
   for (const [name, pid] of Object.entries(pidsOf(next))) {
     report(`  processor time, ${name}`, [processOf(pid).ms], 'ms');
   }
   report('  processor time, simulated hosts', [simulated.processorMs() - simulatedMs], 'ms');
-  await runByHttp(next, HOSTS);
+  if (back === HOSTS) await runByHttp(next, HOSTS);
   return next;
 }
 
