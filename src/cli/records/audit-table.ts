@@ -1,6 +1,6 @@
 import { formatDuration, formatSize } from '../../base/config/units.ts';
 import { visible, visiblePipeline } from '../../base/log/visible.ts';
-import type { AuditedStage } from '../../core/audit/audit-log.ts';
+import type { AuditedStage } from '../../core/audit/audit-entry.ts';
 import { describeResourceLimits, describeSandbox } from '../../features/advice/describe-confinement.ts';
 import type { AuditRecord } from '../../features/audit-reader/read-audit.ts';
 import type { Style, Terminal } from '../terminal.ts';

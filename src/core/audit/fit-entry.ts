@@ -1,4 +1,4 @@
-import type { AuditEntry, AuditedStage } from './audit-log.ts';
+import type { AuditEntry, AuditedStage } from './audit-entry.ts';
 
 // All in bytes of JSON, where a control character takes six.
 const LONGEST_NAME = 256;

@@ -1,4 +1,4 @@
-import type { AuditEntry } from './audit-log.ts';
+import type { AuditEntry } from './audit-entry.ts';
 
 const REPORT_AFTER_MS = 60_000;
 

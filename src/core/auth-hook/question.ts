@@ -1,6 +1,6 @@
 // What the auth hook is told. Operators' scripts read these fields, so they may be added to but not changed.
 
-import type { FileAction } from '../audit/audit-log.ts';
+import type { FileAction } from '../audit/audit-entry.ts';
 import type { LaunchPlan } from '../gate/launch-plan.ts';
 import type { Command, CommandRequest, Origin } from '../gate/request.ts';
 

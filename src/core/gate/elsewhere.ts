@@ -1,7 +1,8 @@
 // What a hub says of a request that it passes on. Each host decides for itself, so the hub's allow and ask rules play no part.
 
 import { ApiError } from '../../base/errors/api-error.ts';
-import type { AuditEntry, AuditLog, FileAction } from '../audit/audit-log.ts';
+import type { AuditEntry, FileAction } from '../audit/audit-entry.ts';
+import type { AuditLog } from '../audit/audit-log.ts';
 import type { Subject } from '../auth-hook/question.ts';
 import { decideByWords } from '../policy/denials.ts';
 import { shown } from '../policy/file-facts.ts';

@@ -1,5 +1,6 @@
 import { ApiError } from '../../base/errors/api-error.ts';
-import type { AclDecision, AuditEntry, AuditedStage, AuditLog } from '../audit/audit-log.ts';
+import type { AclDecision, AuditEntry, AuditedStage } from '../audit/audit-entry.ts';
+import type { AuditLog } from '../audit/audit-log.ts';
 import { secondsLeftToday } from '../audit/daily-use.ts';
 import type { HookRefusal } from '../auth-hook/refusals.ts';
 import { auditAccountOf } from '../keys/relay.ts';

@@ -1,6 +1,6 @@
 // What the console's routes answer. The browser app imports these types, and nothing else of the server's doors.
 
-import type { FileAction } from '../../core/audit/audit-log.ts';
+import type { FileAction } from '../../core/audit/audit-entry.ts';
 import type { KeySummary } from '../../core/keys/key-use.ts';
 import type { RuleList } from '../../core/policy/syntax.ts';
 import type { FullSandbox } from '../../core/sandbox/full-sandbox.ts';

@@ -1,7 +1,7 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import * as z from 'zod';
 import { type ReadOptions, readLog } from '../../base/log/follow.ts';
-import type { AuditEntry } from '../../core/audit/audit-log.ts';
+import type { AuditEntry } from '../../core/audit/audit-entry.ts';
 
 export type AuditRecord = AuditEntry & { timestamp: string; keyName?: string; argvCut?: boolean };
 

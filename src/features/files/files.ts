@@ -10,7 +10,7 @@
 
 import { rmdir, unlink } from 'node:fs/promises';
 import { ApiError } from '../../base/errors/api-error.ts';
-import type { FileAction } from '../../core/audit/audit-log.ts';
+import type { FileAction } from '../../core/audit/audit-entry.ts';
 import type { FileParts } from './areas.ts';
 import { Digests } from './digests.ts';
 import type { Content } from './draft.ts';

@@ -1,7 +1,7 @@
 // One request's way through the gate: who may touch which path, and what the audit log is told of it.
 
 import type { ApiError } from '../../base/errors/api-error.ts';
-import type { AuditEntry, FileAction } from '../../core/audit/audit-log.ts';
+import type { AuditEntry, FileAction } from '../../core/audit/audit-entry.ts';
 import { secondsLeftToday } from '../../core/audit/daily-use.ts';
 import { HookRefusal } from '../../core/auth-hook/refusals.ts';
 import { auditQuotaSpent, auditUnavailable } from '../../core/gate/refusals.ts';

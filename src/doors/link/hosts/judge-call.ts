@@ -1,5 +1,5 @@
 import { isObject } from '../../../base/config/json-object.ts';
-import type { FileAction } from '../../../core/audit/audit-log.ts';
+import type { FileAction } from '../../../core/audit/audit-entry.ts';
 import type { Origin } from '../../../core/gate/request.ts';
 import { TASKS_GUIDE } from '../../../core/gate/tasks.ts';
 import type { Gate } from '../../../core/gate.ts';

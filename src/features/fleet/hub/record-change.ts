@@ -1,4 +1,4 @@
-import type { AuditEntry } from '../../../core/audit/audit-log.ts';
+import type { AuditEntry } from '../../../core/audit/audit-entry.ts';
 import { newId } from '../../../core/gate/request.ts';
 import type { FleetParts } from '../parts.ts';
 
