@@ -1,5 +1,14 @@
 // Runs dist/cli.cjs. Compiling it is a third of a start, so the build leaves V8's compiled form beside it.
-const { closeSync, existsSync, fstatSync, openSync, readFileSync, readSync, statSync, writeFileSync } = require('node:fs');
+const {
+  closeSync,
+  existsSync,
+  fstatSync,
+  openSync,
+  readFileSync,
+  readSync,
+  statSync,
+  writeFileSync,
+} = require('node:fs');
 const { createRequire } = require('node:module');
 const { join } = require('node:path');
 const { Script } = require('node:vm');
