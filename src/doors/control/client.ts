@@ -1,6 +1,7 @@
 import { once } from 'node:events';
 import { existsSync } from 'node:fs';
 import { type ClientRequest, type IncomingMessage, request } from 'node:http';
+import { connect, type Socket } from 'node:net';
 import { pipeline } from 'node:stream';
 import { json } from 'node:stream/consumers';
 import type { ConfigPaths } from '../../base/config/paths.ts';
@@ -35,7 +36,9 @@ export async function openControl(paths: ConfigPaths, call: ControlCall): Promis
   const { method = 'GET', path, headers, patienceMs = PATIENCE_MS } = call;
   try {
     return await withShortSocketPath(paths.controlSocket, async (socketPath) => {
-      const outgoing = request({ socketPath, method, path, headers, agent: false, timeout: patienceMs });
+      // With an agent, Node would first ask whether "localhost" is an IP address, which takes its regex 5 ms.
+      const createConnection = (): Socket => connect(socketPath);
+      const outgoing = request({ createConnection, method, path, headers }).setTimeout(patienceMs);
       outgoing.on('timeout', () => outgoing.destroy(new ServerStuckError('The server runs, but does not answer.')));
       sendBody(outgoing, call);
       const [response] = await once(outgoing, 'response');
