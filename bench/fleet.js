@@ -1,15 +1,19 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import { enrol, runByCli, runByHttp, startHub, untilOnline } from './fleet-hub.js';
 import { SSH_TOOLS, startSsh } from './fleet-ssh.js';
-import { configFolder, findTool, inTurn, ROUNDS, report, startOurs } from './harness.js';
+import { configFolder, findTool, inTurn, report, startOurs } from './harness.js';
 import { familyOf } from './processes.js';
 
 const HOSTS = 20;
 const WARM_UP_RUNS = 5;
+/** So that no subject pays for the processes of the one before it, which are still ending. */
+const SETTLE_MS = 200;
 
 /** The processor time is that of everything the benchmark has started: clients, servers and commands. */
 function timed(work) {
   const processorMs = () => familyOf(process.pid).reduce((sum, { ms }) => sum + ms, 0);
   return async () => {
+    await sleep(SETTLE_MS);
     const before = processorMs();
     const startedAt = performance.now();
     await work();
@@ -39,7 +43,7 @@ export async function fleet() {
   };
   const first = await timed(subjects['aexec fleet run'])();
   for (let run = 0; run < WARM_UP_RUNS; run++) await Promise.all([runByHttp(hub, HOSTS), ssh?.keptOpen()]);
-  const rounds = await inTurn(Object.values(subjects).map(timed), Math.ceil(ROUNDS / 2));
+  const rounds = await inTurn(Object.values(subjects).map(timed));
   const table = (field) => {
     const columns = rounds.map((samples) => samples.map((sample) => sample[field]));
     for (const [index, label] of Object.keys(subjects).entries()) report(label, columns[index], 'ms', columns[0]);
