@@ -1,4 +1,4 @@
-// Runs dist/cli.cjs. Compiling it is a third of a start, so the build leaves V8's compiled form beside it.
+// Runs the bundle. Compiling it is a third of a start, so the build leaves V8's compiled form beside it.
 const {
   closeSync,
   existsSync,
@@ -13,7 +13,10 @@ const { createRequire } = require('node:module');
 const { join } = require('node:path');
 const { Script } = require('node:vm');
 
-const bundle = join(__dirname, '../dist/cli.cjs');
+// These commands only call a server. Their own small bundle starts a fifth sooner; scripts/build.js names the same ones.
+const CLIENT_COMMANDS = /^(job|task|file) |^fleet run$/;
+const isClient = CLIENT_COMMANDS.test(process.argv.slice(2, 4).join(' '));
+const bundle = join(__dirname, '../dist', isClient ? 'client.cjs' : 'cli.cjs');
 // V8 checks only its own version, and another build of Node.js with the same one could crash on this file.
 const cacheFile = `${bundle}.${process.version}-${process.arch}-${statSync(process.execPath).size}.cache`;
 

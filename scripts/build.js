@@ -44,6 +44,18 @@ const loadedOnUse = {
   },
 };
 
+// The commands that only call a server have a bundle without the others. bin/load.cjs names the same ones.
+const CLIENT_HANDLERS = /^\.\/((jobs|tasks|files)\/.*|fleet\/run\.ts)$/;
+const onlyClientHandlers = {
+  name: 'only-client-handlers',
+  setup(builder) {
+    builder.onResolve({ filter: /^\.\// }, ({ path, importer, kind }) => {
+      const isHandler = kind === 'dynamic-import' && /cli\/(main|topics)\.ts$/.test(importer) && !/failure/.test(path);
+      return isHandler && !CLIENT_HANDLERS.test(path) ? { path, external: true } : undefined;
+    });
+  },
+};
+
 rmSync(`${root}dist`, { recursive: true, force: true });
 // The console, for browsers. It comes first, since dist/cli.cjs stands for a finished build.
 const browser = await build({
@@ -59,14 +71,8 @@ const browser = await build({
   target: 'es2022',
   loader: { '.svg': 'copy' },
 });
-const server = await build({
+const forNode = {
   ...common,
-  entryPoints: {
-    cli: 'src/cli/main.ts',
-    supervisor: 'src/features/jobs/supervisor/main.ts',
-    keeper: 'src/core/sandbox/container/keeper/main.ts',
-    emulator: 'src/features/jobs/terminal/emulator.ts',
-  },
   outdir: 'dist',
   outExtension: { '.js': '.cjs' },
   format: 'cjs',
@@ -96,9 +102,25 @@ const server = await build({
   supported: { 'dynamic-import': false },
   define: { 'import.meta.url': 'bundleUrl' },
   banner: { js: "'use strict';const bundleUrl = require('node:url').pathToFileURL(__filename).href;" },
+};
+await build({
+  ...forNode,
+  entryPoints: { client: 'src/cli/main.ts' },
+  plugins: [...forNode.plugins, onlyClientHandlers],
+});
+const server = await build({
+  ...forNode,
+  entryPoints: {
+    cli: 'src/cli/main.ts',
+    supervisor: 'src/features/jobs/supervisor/main.ts',
+    keeper: 'src/core/sandbox/container/keeper/main.ts',
+    emulator: 'src/features/jobs/terminal/emulator.ts',
+  },
 });
 // esbuild escapes all but regexes, and one character beyond ASCII makes V8 hold the whole text at twice the size.
 const escaped = (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`;
-writeFileSync(`${root}dist/cli.cjs`, readFileSync(`${root}dist/cli.cjs`, 'utf8').replace(/[\u0080-\uffff]/g, escaped));
+for (const file of [`${root}dist/client.cjs`, `${root}dist/cli.cjs`]) {
+  writeFileSync(file, readFileSync(file, 'utf8').replace(/[\u0080-\uffff]/g, escaped));
+}
 writeFileSync(`${root}dist/THIRD-PARTY-LICENCES.txt`, licencesOf(root, [browser.metafile, server.metafile]));
 await saveCodeCache(root);
