@@ -1,5 +1,7 @@
+export const DAY_MS = 86_400_000;
+
 const BYTES_PER: Readonly<Record<string, number>> = { b: 1, k: 2 ** 10, m: 2 ** 20, g: 2 ** 30, t: 2 ** 40 };
-const MS_PER: Readonly<Record<string, number>> = { ms: 1, s: 1e3, m: 6e4, h: 36e5, d: 864e5, w: 6048e5 };
+const MS_PER: Readonly<Record<string, number>> = { ms: 1, s: 1e3, m: 6e4, h: 36e5, d: DAY_MS, w: 6048e5 };
 const LONGEST_QUANTITY = 64;
 
 /** Bytes from "1048576", "2mb" or "1.5 GiB". Every unit counts in 1024s. */

@@ -2,6 +2,7 @@ import { once } from 'node:events';
 import { existsSync } from 'node:fs';
 import { type AddressInfo, createServer, type Server } from 'node:net';
 import { loadSettingsContext } from '../../base/config/context.ts';
+import { DAY_MS } from '../../base/config/units.ts';
 import { OperatorError } from '../../base/errors/operator-error.ts';
 import { withLock } from '../../base/files/lock.ts';
 import { splitCommandLine } from '../../core/policy/command-line.ts';
@@ -31,7 +32,7 @@ type Options = OptionsOf<typeof FLEET_INIT>;
 
 const DEFAULT_PORT = 4222;
 const SHORTEST_LIFE_MS = 5000;
-const LONGEST_LIFE_MS = 3650 * 86_400_000;
+const LONGEST_LIFE_MS = 3650 * DAY_MS;
 const MAX_SERVERS = 16;
 const CLUSTER_PATIENCE_MS = 3000;
 

@@ -1,7 +1,7 @@
 import { existsSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { loadSettingsContext } from '../../base/config/context.ts';
-import { parseDuration } from '../../base/config/units.ts';
+import { DAY_MS, parseDuration } from '../../base/config/units.ts';
 import { ApiError } from '../../base/errors/api-error.ts';
 import { closest } from '../../base/errors/closest.ts';
 import { OperatorError } from '../../base/errors/operator-error.ts';
@@ -15,7 +15,7 @@ import type { SharedOptions } from '../spec-types.ts';
 import type { KEY_OPTIONS } from './commands.ts';
 
 /** `keys.json` takes only years of four digits. */
-const LONGEST_LIFE_MS = 100 * 365 * 864e5;
+const LONGEST_LIFE_MS = 100 * 365 * DAY_MS;
 
 /** Checks the flags before anything is written: one bad entry in `keys.json` would void every named key. */
 export function requestKey(

@@ -3,12 +3,13 @@
 
 import type { LiveSettings } from '../../base/config/live-settings.ts';
 import { type ConfigPaths, configuredFile } from '../../base/config/paths.ts';
+import { DAY_MS } from '../../base/config/units.ts';
 import { messageOf } from '../../base/errors/causes.ts';
 import type { Logger } from '../../base/log/logger.ts';
 import { type FileAccess, RotatingFile } from '../../base/log/rotating-file.ts';
 import type { Snapshot } from '../snapshot.ts';
 import type { AuditEntry } from './audit-entry.ts';
-import { DAY_MS, DailyUse } from './daily-use.ts';
+import { DailyUse } from './daily-use.ts';
 import { fitEntry } from './fit-entry.ts';
 import { maskArgs, maskText } from './mask.ts';
 import { Omissions } from './omissions.ts';

@@ -1,4 +1,4 @@
-export const DAY_MS = 24 * 60 * 60_000;
+import { DAY_MS } from '../../base/config/units.ts';
 
 /** How many bytes each account has written today, by UTC. */
 export class DailyUse {

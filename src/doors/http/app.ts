@@ -31,15 +31,10 @@ import { publicGuideRoutes } from './routes/public-guides.ts';
 import { taskRoutes } from './routes/tasks.ts';
 import { securityHeaders } from './security-headers.ts';
 import { locateSite } from './site.ts';
-import { checkMemo } from './visit.ts';
+import { memoGuard } from './visit.ts';
 
 const pong: RequestHandler = (_request, response) => {
   response.setHeader('Content-Type', 'text/plain; charset=utf-8').end('pong');
-};
-
-const memoGuard: RequestHandler = (request, _response, next) => {
-  checkMemo(request);
-  next();
 };
 
 export function createApp(parts: HttpParts, browserConsole: RequestHandler): Express {

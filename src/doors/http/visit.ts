@@ -1,4 +1,4 @@
-import type { Request, Response } from 'express';
+import type { Request, RequestHandler, Response } from 'express';
 import { isObject } from '../../base/config/json-object.ts';
 import { ApiError } from '../../base/errors/api-error.ts';
 import type { Claim } from '../../core/gate/claim.ts';
@@ -69,6 +69,11 @@ export function checkMemo(request: Request): void {
     details: { field: 'memo' },
   });
 }
+
+export const memoGuard: RequestHandler = (request, _response, next) => {
+  checkMemo(request);
+  next();
+};
 
 function sentMemo(request: Request): unknown {
   const header = request.headers['x-agent-memo'];

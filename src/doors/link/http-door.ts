@@ -19,7 +19,7 @@ import { privateGuideRoutes } from '../http/routes/private-guides.ts';
 import { publicGuideRoutes } from '../http/routes/public-guides.ts';
 import { taskRoutes } from '../http/routes/tasks.ts';
 import { isUpload } from '../http/uploads.ts';
-import { checkMemo } from '../http/visit.ts';
+import { memoGuard } from '../http/visit.ts';
 import type { HubRate } from './hub-rate.ts';
 import { HTTP_VISIT, type RelayedVisit, routeKindOf } from './relayed-routes.ts';
 
@@ -55,10 +55,6 @@ function createRelayedApp(parts: HttpParts, visits: Visits, rate: HubRate): Expr
     const { endpoint, ...origin } = originFor(parts, visit);
     Object.assign(response.locals.visit, origin);
     if (visit.site) response.locals.site = { ...visit.site, pin: visit.site.pin };
-    next();
-  };
-  const memoGuard: RequestHandler = (request, _response, next) => {
-    checkMemo(request);
     next();
   };
 

@@ -1,8 +1,9 @@
 import { createHash } from 'node:crypto';
+import { DAY_MS } from '../../base/config/units.ts';
 import type { Database } from '../../base/store/database.ts';
 import { idempotencyConflict } from './job-errors.ts';
 
-const KEEP_MS = 24 * 3600_000;
+const KEEP_MS = DAY_MS;
 
 export interface Attempt {
   owner: string;

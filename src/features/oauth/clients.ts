@@ -1,7 +1,7 @@
+import { DAY_MS } from '../../base/config/units.ts';
 import type { Database } from '../../base/store/database.ts';
 import type { Client } from './client.ts';
 
-const DAY_MS = 864e5;
 const STRANGER_LIFE_MS = DAY_MS;
 const KNOWN_LIFE_MS = 90 * DAY_MS;
 const MAX_STRANGERS = 500;

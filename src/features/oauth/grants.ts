@@ -2,6 +2,7 @@
 // Invariant: it gives nothing of its own. Each use looks up its key, and is then that key's request.
 
 import { hash } from 'node:crypto';
+import { DAY_MS } from '../../base/config/units.ts';
 import type { Database } from '../../base/store/database.ts';
 import type { Caller } from '../../core/keys/caller.ts';
 import type { Keyring } from '../../core/keys/keyring.ts';
@@ -11,7 +12,7 @@ import { familyOf, newToken, nextInFamily, storedFormOf } from './secrets.ts';
 
 const CODE_LIFE_MS = 5 * 60_000;
 const ACCESS_LIFE_MS = 60 * 60_000;
-const REFRESH_LIFE_MS = 90 * 864e5;
+const REFRESH_LIFE_MS = 90 * DAY_MS;
 /** A request that was on its way during a refresh still has an earlier token. */
 const ACCESS_TOKENS_KEPT = 3;
 

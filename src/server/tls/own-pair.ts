@@ -6,6 +6,7 @@ import { isIP, isIPv6 } from 'node:net';
 import { hostname, networkInterfaces } from 'node:os';
 import { newPrivateKey, publicKeyOf } from '../../base/certificates/keys.ts';
 import type { ConfigPaths } from '../../base/config/paths.ts';
+import { DAY_MS } from '../../base/config/units.ts';
 import { messageOf } from '../../base/errors/causes.ts';
 import { OperatorError } from '../../base/errors/operator-error.ts';
 import { writeAtomically } from '../../base/files/atomic-write.ts';
@@ -14,7 +15,6 @@ import { withoutBrackets } from '../../base/system/brackets.ts';
 import { isWildcard } from '../../doors/control/status.ts';
 import type { Pair } from './pair.ts';
 
-const DAY_MS = 24 * 60 * 60_000;
 /** Long, since a client that trusts the file needs each new one. Apple's systems refuse over 825 days. */
 const LIFE_MS = 800 * DAY_MS;
 const RENEW_BEFORE_MS = 30 * DAY_MS;

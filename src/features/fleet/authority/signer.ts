@@ -1,8 +1,8 @@
 import { randomBytes, X509Certificate } from 'node:crypto';
 import type { CertificateTerms } from '../../../base/certificates/issue.ts';
 import { newPrivateKey, publicKeyOf } from '../../../base/certificates/keys.ts';
+import { DAY_MS } from '../../../base/config/units.ts';
 
-const DAY_MS = 86_400_000;
 const AUTHORITY_LIFE_MS = 20 * 365 * DAY_MS;
 /** A certificate starts this long before it is made, for a machine whose clock is behind. */
 const CLOCK_SKEW_MS = DAY_MS;

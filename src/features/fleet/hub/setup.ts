@@ -1,5 +1,6 @@
 import * as z from 'zod';
 import { openJsonFile } from '../../../base/config/json-file.ts';
+import { DAY_MS } from '../../../base/config/units.ts';
 import { writeAtomically } from '../../../base/files/atomic-write.ts';
 import { WatchedFile } from '../../../base/files/watched-file.ts';
 import type { HubFiles } from '../folders.ts';
@@ -14,7 +15,7 @@ const hubSetupSchema = z.strictObject({
   pairingPort: portSchema,
   certificateLifeMs: z.int().min(1000),
   /** How long a host must be offline before the notifiers hear of it. */
-  awayAfterMs: z.int().min(100).max(86_400_000).optional(),
+  awayAfterMs: z.int().min(100).max(DAY_MS).optional(),
   /** The operator's own NATS servers, in place of the one that the hub would start. */
   cluster: z.strictObject({ urls: z.array(z.string()).min(1), reload: z.array(z.string()).min(1) }).optional(),
 });

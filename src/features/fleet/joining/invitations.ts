@@ -1,9 +1,10 @@
 import { EventEmitter } from 'node:events';
+import { DAY_MS } from '../../../base/config/units.ts';
 import type { Database } from '../../../base/store/database.ts';
 import type { Tags } from '../names.ts';
 
 /** For this long after it has expired, a token's holder is told that it has. */
-const KEEP_MS = 86_400_000;
+const KEEP_MS = DAY_MS;
 
 /** Leave for some machines to join. It is stored as JSON, so fields may be added but not changed. */
 export interface Invitation {

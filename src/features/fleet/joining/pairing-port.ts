@@ -2,6 +2,7 @@ import { once } from 'node:events';
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { createServer, type Server } from 'node:https';
 import type { Socket } from 'node:net';
+import { DAY_MS } from '../../../base/config/units.ts';
 import { ApiError } from '../../../base/errors/api-error.ts';
 import { messageOf } from '../../../base/errors/causes.ts';
 import { Rounds } from '../../../base/events/rounds.ts';
@@ -17,7 +18,7 @@ import { readMessage } from './read-message.ts';
 
 const MAX_CONNECTIONS = 512;
 /** Its key is only in memory, and is dropped when the port closes. */
-const CREDENTIAL_LIFE_MS = 10 * 365 * 86_400_000;
+const CREDENTIAL_LIFE_MS = 10 * 365 * DAY_MS;
 const LOOK_AGAIN_MS = 60_000;
 
 type Handler = (body: unknown, actor: Actor) => object | Promise<object>;

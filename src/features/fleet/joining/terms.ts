@@ -1,9 +1,10 @@
 import * as z from 'zod';
+import { DAY_MS } from '../../../base/config/units.ts';
 import { tagsSchema } from '../names.ts';
 
 export const MAX_USES = 10_000;
 /** For an invitation, and for the overlap of a rotation. */
-export const LONGEST_WAIT_MS = 365 * 86_400_000;
+export const LONGEST_WAIT_MS = 365 * DAY_MS;
 
 /** What the operator chooses for an invitation or a pairing. */
 export const termsSchema = z.strictObject({

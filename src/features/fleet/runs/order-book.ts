@@ -1,5 +1,5 @@
+import { DAY_MS } from '../../../base/config/units.ts';
 import type { Database } from '../../../base/store/database.ts';
-import { DAY_MS } from '../../../core/audit/daily-use.ts';
 import { tooBusy } from '../link/failures.ts';
 
 /** Well beyond the time for which a hub keeps a run, and asks after it. */

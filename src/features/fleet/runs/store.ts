@@ -1,6 +1,6 @@
+import { DAY_MS } from '../../../base/config/units.ts';
 import { ApiError } from '../../../base/errors/api-error.ts';
 import type { Database } from '../../../base/store/database.ts';
-import { DAY_MS } from '../../../core/audit/daily-use.ts';
 import { type Attempt, IdempotencyKeys } from '../../jobs/idempotency.ts';
 import { idempotencyKeyReused } from './errors.ts';
 import type { Outcome } from './outcome.ts';

@@ -1,7 +1,9 @@
+import { DAY_MS } from '../../../base/config/units.ts';
+
 /** As in cron(8), a clock that changes by this much was corrected, and the new time holds at once. */
 export const CORRECTION_MS = 3 * 3_600_000;
 /** No zone has changed its clocks and changed them back in less. */
-const SEARCH_STEP_MS = 6 * 86_400_000;
+const SEARCH_STEP_MS = 6 * DAY_MS;
 
 export interface ClockChange {
   at: number;
