@@ -31,7 +31,7 @@ test('the console shows workspaces, how each run is confined, pipelines, variabl
   await textOf(main.locator('.verdict')).toContain(words);
 
   await goTo(page, 'Runs');
-  await textOf(main).toContain('coder workspace shopterminal');
+  await textOf(main).toContain('coderworkspace shopterminal');
   await main.getByRole('link', { name: 'printf' }).click();
   await textOf(page.getByRole('region', { name: 'Screen' }).locator('pre')).toMatch(/^right/);
   expect(await accessibilityFaults(page)).toEqual([]);
