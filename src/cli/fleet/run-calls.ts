@@ -1,10 +1,10 @@
-import { constants } from 'node:os';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { MAX_PREVIEW_BYTES } from '../../core/gate/preview-size.ts';
 import type { Group, RunQuery, RunView } from '../../features/fleet/runs/schemas.ts';
 import { type ApiClient, withQuery } from '../jobs/client.ts';
 import type { Session } from '../jobs/client-command.ts';
 import { ClientError, usageError } from '../jobs/client-error.ts';
+import { interruptibly } from '../jobs/interruptible.ts';
 import { countsLine, runLines } from './run-lines.ts';
 
 const POLL_MS = { showingProgress: 2000, silently: 30_000 };
@@ -23,22 +23,9 @@ export function fetchRun(client: ApiClient, path: string): Promise<RunView> {
 }
 
 /** Resolves to the run once it has ended. If that is interrupted or fails, the failure names the run, which goes on. */
-export async function awaitRun(session: Session, start: RunView, hosts?: string): Promise<RunView> {
-  const { printer, spell } = session;
-  const { id } = start;
-  const interrupt = (signal: NodeJS.Signals): void => {
-    const error = new ClientError('interrupted', `The run goes on. To stop it: ${spell(`fleet kill ${id}`)}`, { id });
-    printer.fail(error).then(() => process.exit(128 + constants.signals[signal]));
-  };
-  process.once('SIGINT', interrupt).once('SIGTERM', interrupt);
-  try {
-    return await follow(session, start, hosts);
-  } catch (error) {
-    if (error instanceof ClientError) error.details.id = id;
-    throw error;
-  } finally {
-    process.off('SIGINT', interrupt).off('SIGTERM', interrupt);
-  }
+export function awaitRun(session: Session, start: RunView, hosts?: string): Promise<RunView> {
+  const awaited = { id: start.id, noun: 'run', killCommand: 'fleet kill' };
+  return interruptibly(session, awaited, () => follow(session, start, hosts));
 }
 
 async function follow({ client, printer }: Session, start: RunView, hosts: string | undefined): Promise<RunView> {

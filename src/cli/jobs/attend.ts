@@ -2,8 +2,8 @@ import { constants } from 'node:os';
 import { hasEnded } from '../../features/jobs/job.ts';
 import type { JobView } from '../../features/jobs/view.ts';
 import type { Session } from './client-command.ts';
-import { ClientError } from './client-error.ts';
 import { type FollowOptions, followJob } from './follow.ts';
+import { interruptibly } from './interruptible.ts';
 import { summaryOf } from './job-lines.ts';
 import { createOutputRelay } from './output-relay.ts';
 
@@ -25,23 +25,11 @@ export async function attendJob(session: Session, started: JobView, { detach = f
 }
 
 /** `followJob` for a command: if that is interrupted or fails, the failure names the job, which goes on. */
-export async function awaitJob(session: Session, job: JobView, options: FollowOptions): Promise<JobView> {
-  const { client, printer, spell } = session;
-  const { id } = job;
-  const interrupt = (signal: NodeJS.Signals): void => {
-    const error = new ClientError('interrupted', `The job goes on. To stop it: ${spell(`job kill ${id}`)}`, { id });
-    printer.fail(error).then(() => process.exit(128 + constants.signals[signal]));
-  };
+export function awaitJob(session: Session, job: JobView, options: FollowOptions): Promise<JobView> {
+  const { client, printer } = session;
+  const awaited = { id: job.id, noun: 'job', killCommand: 'job kill' };
   const onOutage = (): void => printer.note('The server is away. Waiting for it to return.');
-  process.once('SIGINT', interrupt).once('SIGTERM', interrupt);
-  try {
-    return await followJob(client, job, { ...options, onOutage });
-  } catch (error) {
-    if (error instanceof ClientError) error.details.id = id;
-    throw error;
-  } finally {
-    process.off('SIGINT', interrupt).off('SIGTERM', interrupt);
-  }
+  return interruptibly(session, awaited, () => followJob(client, job, { ...options, onOutage }));
 }
 
 /** The job, or a line on it and the command that comes next. */
