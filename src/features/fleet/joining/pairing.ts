@@ -2,7 +2,6 @@
 // that the digits will not match, and breaks off, has spent a guess all the same.
 
 import { randomBytes } from 'node:crypto';
-import { EventEmitter } from 'node:events';
 import { ApiError } from '../../../base/errors/api-error.ts';
 import { type Actor, recordChange } from '../hub/record-change.ts';
 import { admit, type JoiningParts } from './admission.ts';
@@ -39,12 +38,11 @@ interface Attempt extends Applicant, Omit<PairingRequest, 'digits'> {
 }
 
 /** Joining by six digits, at the hub. A restart forgets the attempts under way, but not their count. */
-export class Pairing extends EventEmitter<{ requested: [request: PairingRequest] }> {
+export class Pairing {
   readonly #parts: JoiningParts;
   readonly #attempts = new Map<string, Attempt>();
 
   constructor(parts: JoiningParts) {
-    super();
     this.#parts = parts;
     // Or a host that is revoked while pairing is open could come back on its old approval.
     parts.roster.on('removed', ({ name }) => {
@@ -110,7 +108,6 @@ export class Pairing extends EventEmitter<{ requested: [request: PairingRequest]
       throw pairingRefused('broken_commitment', 'the random part is not the one that was promised');
     }
     attempt.digits = digitsOf({ ...attempt, hostNonce, fingerprint: this.#parts.authority.fingerprint });
-    this.emit('requested', requestOf(attempt));
   }
 
   async confirm(id: string, actor: Actor): Promise<Welcome | undefined> {
