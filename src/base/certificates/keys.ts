@@ -16,3 +16,7 @@ export function pinOf(certificate: string | Buffer): string {
   const publicKey = new X509Certificate(certificate).publicKey.export({ type: 'spki', format: 'der' });
   return `sha256//${createHash('sha256').update(publicKey).digest('base64')}`;
 }
+
+export function isSignedBy(certificate: X509Certificate, authority: X509Certificate): boolean {
+  return certificate.checkIssued(authority) && certificate.verify(authority.publicKey);
+}

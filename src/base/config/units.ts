@@ -49,6 +49,12 @@ export function formatCount(count: number, noun: string): string {
   return `${count} ${noun}${count === 1 ? '' : 's'}`;
 }
 
+/** As in "a, b and 3 more". */
+export function formatSome(names: readonly string[], most: number): string {
+  const more = names.length > most ? ` and ${names.length - most} more` : '';
+  return names.slice(0, most).join(', ') + more;
+}
+
 function safe(amount: number): number | undefined {
   return Number.isSafeInteger(amount) ? amount : undefined;
 }

@@ -2,11 +2,12 @@ import { existsSync, statSync } from 'node:fs';
 import type { CertificateReport } from '../../base/certificates/report.ts';
 import { shellQuote } from '../../base/config/installation.ts';
 import type { CertificateFiles } from '../../base/config/tls-options.ts';
+import { DAY_MS } from '../../base/config/units.ts';
 import { checkCertificate } from '../lifecycle/check-certificate.ts';
 import { addressOf } from './check-server.ts';
 import { error, type Facts, type Finding, ok, orElse, warning } from './finding.ts';
 
-const WARN_BEFORE_MS = 14 * 24 * 60 * 60_000;
+const WARN_BEFORE_MS = 14 * DAY_MS;
 
 export async function checkTls(facts: Facts): Promise<Finding[]> {
   const { server, settingsContext, snapshot, cli } = facts;

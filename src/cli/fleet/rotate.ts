@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { formatCount, formatDuration } from '../../base/config/units.ts';
+import { formatCount, formatDuration, formatSome } from '../../base/config/units.ts';
 import { OperatorError } from '../../base/errors/operator-error.ts';
 import type { LinkState } from '../../doors/control/joining-routes.ts';
 import type { RotationState } from '../../features/fleet/renewal/hub-certificates.ts';
@@ -44,8 +44,8 @@ async function finishNow(context: CliContext, yes: boolean | undefined): Promise
   const { overlapEndsAt, lagging } = await fetchState(context);
   await requireConsent(context.terminal, {
     given: yes || lagging.length === 0 || overlapEndsAt === undefined,
-    question: `${namesOf(lagging)} will be cut off, and must join again. Drop the old authority?`,
-    otherwise: `The old authority stays, since ${namesOf(lagging)} would be cut off.`,
+    question: `${formatSome(lagging, MOST_NAMES)} will be cut off, and must join again. Drop the old authority?`,
+    otherwise: `The old authority stays, since ${formatSome(lagging, MOST_NAMES)} would be cut off.`,
   });
   await askHub(context, { method: 'POST', path: '/rotation/finish' });
 }
@@ -59,17 +59,12 @@ function describe({ cli }: CliContext, { fingerprint, overlapEndsAt, lagging }: 
   if (lagging.length === 0) return [`${authority} Every host has a certificate from it.`];
   if (overlapEndsAt === undefined) {
     return [
-      `${authority} These hosts were left behind, and cannot connect: ${namesOf(lagging)}`,
+      `${authority} These hosts were left behind, and cannot connect: ${formatSome(lagging, MOST_NAMES)}`,
       `For each, run: ${cli} fleet revoke <name> && ${cli} fleet invite`,
     ];
   }
   return [
-    `${authority} These hosts still have the old one: ${namesOf(lagging)}`,
+    `${authority} These hosts still have the old one: ${formatSome(lagging, MOST_NAMES)}`,
     `They move when they next connect, within ${formatDuration(overlapEndsAt - Date.now())}. To drop the old authority sooner: ${cli} fleet rotate --finish`,
   ];
-}
-
-function namesOf(names: readonly string[]): string {
-  const more = names.length > MOST_NAMES ? ` and ${names.length - MOST_NAMES} more` : '';
-  return names.slice(0, MOST_NAMES).join(', ') + more;
 }

@@ -1,4 +1,4 @@
-import { formatCount } from '../../base/config/units.ts';
+import { formatCount, formatSome } from '../../base/config/units.ts';
 import type { AbsentHost, CertificateFailure } from './alerts.ts';
 import { type Draft, keyOf } from './draft.ts';
 
@@ -66,8 +66,7 @@ function subjectOf(names: readonly string[]): string {
 }
 
 function listOf(names: readonly string[]): string {
-  const more = names.length - NAMES_IN_TEXT;
-  return `Hosts: ${names.slice(0, NAMES_IN_TEXT).join(', ')}${more > 0 ? ` and ${more} more` : ''}`;
+  return `Hosts: ${formatSome(names, NAMES_IN_TEXT)}`;
 }
 
 function aboutHosts(names: readonly string[]): { hosts: string[]; hostCount: number } {

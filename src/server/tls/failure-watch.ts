@@ -1,7 +1,8 @@
+import { DAY_MS } from '../../base/config/units.ts';
 import type { CertificateFailure } from '../../features/notify/alerts.ts';
 import type { Pair } from './pair.ts';
 
-const LONGEST_WARNING_MS = 14 * 24 * 60 * 60_000;
+const LONGEST_WARNING_MS = 14 * DAY_MS;
 
 /** Tells once of each failure that lasts for two looks: between the writing of a pair's two files, they do not fit. */
 export class FailureWatch {

@@ -1,6 +1,7 @@
 import { X509Certificate } from 'node:crypto';
 import { readFileSync } from 'node:fs';
 import { rootCertificates } from 'node:tls';
+import { isSignedBy } from '../../base/certificates/keys.ts';
 
 /** Throws if one of them is damaged or cut short. */
 export function certificatesIn(pem: string): X509Certificate[] {
@@ -16,8 +17,7 @@ export function isTrusted(chain: readonly X509Certificate[]): boolean {
   const roots = [...rootCertificates.map((pem) => new X509Certificate(pem)), ...extraAuthorities()];
   const reached = new Set([leaf]);
   for (const certificate of reached) {
-    const isIssuer = (other: X509Certificate): boolean =>
-      certificate.checkIssued(other) && certificate.verify(other.publicKey);
+    const isIssuer = (other: X509Certificate): boolean => isSignedBy(certificate, other);
     if (roots.some(isIssuer)) return true;
     for (const issuer of chain.filter(isIssuer)) reached.add(issuer);
   }

@@ -1,8 +1,8 @@
 import { readFileSync, rmSync, statSync } from 'node:fs';
 import { expect, test, vi } from 'vitest';
-import { newPrivateKey, publicKeyOf } from '../../../src/base/certificates/keys.ts';
+import { isSignedBy, newPrivateKey, publicKeyOf } from '../../../src/base/certificates/keys.ts';
 import { Authority } from '../../../src/features/fleet/authority/authority.ts';
-import { certificatesIn, isSignedBy, readCertificate } from '../../../src/features/fleet/authority/certificates.ts';
+import { certificatesIn, readCertificate } from '../../../src/features/fleet/authority/certificates.ts';
 import { hubFiles } from '../../../src/features/fleet/folders.ts';
 import { tempFolder } from '../../support/temp.ts';
 

@@ -1,5 +1,6 @@
 // A sandbox is no fence if what it writes is later run outside it.
 import { posix } from 'node:path';
+import { formatSome } from '../../../base/config/units.ts';
 import type { RuleWarning } from '../lint.ts';
 
 /** A path that a command's code or configuration may come from. */
@@ -98,14 +99,13 @@ function describe({ place, writer: { owner, folder } }: Exposure): string {
 
 function describeInWorkspace({ place, writer: { owner, folder } }: Exposure, others: readonly Exposure[]): string {
   const names = [...new Set(others.map((other) => `"${other.owner.text}"`))];
-  const more = names.length > MOST_NAMED ? ` and ${names.length - MOST_NAMED} more` : '';
   return [
     `${describeUse(place)}, while agents in the workspace "${owner.text}" may write ${folder}.`,
     'What they put there can run outside the sandbox.',
     place.use === 'search'
       ? 'Start the server with a PATH that lacks that folder.'
       : 'Give it a sandbox, or keep their folders apart.',
-    ...(names.length ? [`This also concerns ${names.slice(0, MOST_NAMED).join(', ')}${more}.`] : []),
+    ...(names.length ? [`This also concerns ${formatSome(names, MOST_NAMED)}.`] : []),
   ].join(' ');
 }
 

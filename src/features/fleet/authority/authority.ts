@@ -3,12 +3,13 @@
 
 import { existsSync, mkdirSync, readFileSync } from 'node:fs';
 import * as z from 'zod';
+import { isSignedBy } from '../../../base/certificates/keys.ts';
 import { openJsonFile } from '../../../base/config/json-file.ts';
 import { writeAtomically } from '../../../base/files/atomic-write.ts';
 import { WatchedFile } from '../../../base/files/watched-file.ts';
 import type { HubFiles } from '../folders.ts';
 import { BROKER_IDENTITY, HUB_IDENTITY, identityOf, PAIRING_IDENTITY } from '../names.ts';
-import { expiryOf, fingerprintOf, isSignedBy, readCertificate } from './certificates.ts';
+import { expiryOf, fingerprintOf, readCertificate } from './certificates.ts';
 import { certificateOf, newCredential, newSigner, type Signer, type Subject, sign } from './signer.ts';
 
 const signerSchema = z.strictObject({ privateKey: z.string(), certificate: z.string() });

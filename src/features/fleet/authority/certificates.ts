@@ -25,7 +25,3 @@ export function fingerprintOf(certificate: X509Certificate): string {
 export function expiryOf(certificate: X509Certificate): number {
   return Date.parse(certificate.validTo);
 }
-
-export function isSignedBy(certificate: X509Certificate, authority: X509Certificate): boolean {
-  return certificate.checkIssued(authority) && certificate.verify(authority.publicKey);
-}

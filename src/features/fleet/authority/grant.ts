@@ -1,8 +1,9 @@
 import { createPrivateKey, createPublicKey, type X509Certificate } from 'node:crypto';
 import * as z from 'zod';
+import { isSignedBy } from '../../../base/certificates/keys.ts';
 import { writeAtomically } from '../../../base/files/atomic-write.ts';
 import type { HostFiles } from '../folders.ts';
-import { certificatesIn, isSignedBy } from './certificates.ts';
+import { certificatesIn } from './certificates.ts';
 
 export const pemSchema = z.string().max(4096);
 

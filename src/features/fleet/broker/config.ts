@@ -6,6 +6,7 @@ import { createHash } from 'node:crypto';
 import { existsSync, readFileSync } from 'node:fs';
 import { basename } from 'node:path';
 import { compileAddressRules, plainAddress } from '../../../base/system/addresses.ts';
+import { withoutBrackets } from '../../../base/system/brackets.ts';
 import type { HubFiles } from '../folders.ts';
 import type { HostRecord } from '../hub/roster.ts';
 import type { HubSetup } from '../hub/setup.ts';
@@ -25,7 +26,7 @@ const quoted = (text: string): string => JSON.stringify(text);
 /** The address to listen on, if the hub's own is one that only this machine reaches. */
 export function loopbackOf({ address }: HubSetup): string | undefined {
   if (/^(.*\.)?localhost\.?$/i.test(address)) return '127.0.0.1';
-  const plain = plainAddress(address.replace(/^\[|\]$/g, ''));
+  const plain = plainAddress(withoutBrackets(address));
   return plain && isLoopback(plain) ? plain : undefined;
 }
 

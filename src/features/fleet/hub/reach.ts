@@ -1,3 +1,4 @@
+import { formatSome } from '../../../base/config/units.ts';
 import { ApiError } from '../../../base/errors/api-error.ts';
 import { closest } from '../../../base/errors/closest.ts';
 import { visible } from '../../../base/log/visible.ts';
@@ -73,10 +74,5 @@ function whatExists(reached: readonly Tagged[]): string {
   const names = reached.map(({ name }) => name);
   const tags = [...new Set(reached.flatMap((host) => tagWords(host.tags)))];
   const rest = Math.max(names.length, tags.length) > MAX_EXAMPLES ? ' GET /api/hosts lists them all.' : '';
-  return `Hosts: ${someOf(names)}.${tags.length > 0 ? ` Tags: ${someOf(tags)}.` : ''}${rest}`;
-}
-
-function someOf(items: readonly string[]): string {
-  const more = items.length - MAX_EXAMPLES;
-  return `${items.slice(0, MAX_EXAMPLES).join(', ')}${more > 0 ? ` and ${more} more` : ''}`;
+  return `Hosts: ${formatSome(names, MAX_EXAMPLES)}.${tags.length > 0 ? ` Tags: ${formatSome(tags, MAX_EXAMPLES)}.` : ''}${rest}`;
 }

@@ -1,4 +1,5 @@
 import type { IncomingMessage } from 'node:http';
+import { parseJson } from '../../../base/config/json-object.ts';
 import { MAX_MESSAGE_BYTES } from './protocol.ts';
 
 /** The JSON of a request or a response; undefined if it is none, or too large. */
@@ -11,9 +12,5 @@ export async function readMessage(message: IncomingMessage): Promise<unknown> {
     if (size > MAX_MESSAGE_BYTES) return undefined;
     chunks.push(chunk);
   }
-  try {
-    return JSON.parse(Buffer.concat(chunks).toString());
-  } catch {
-    return undefined;
-  }
+  return parseJson(Buffer.concat(chunks).toString());
 }

@@ -1,11 +1,11 @@
 import type { X509Certificate } from 'node:crypto';
 import { EventEmitter } from 'node:events';
 import { readFileSync } from 'node:fs';
-import { newPrivateKey, publicKeyOf } from '../../../base/certificates/keys.ts';
+import { isSignedBy, newPrivateKey, publicKeyOf } from '../../../base/certificates/keys.ts';
 import { messageOf } from '../../../base/errors/causes.ts';
 import { Rounds } from '../../../base/events/rounds.ts';
 import { writeAtomically } from '../../../base/files/atomic-write.ts';
-import { certificatesIn, expiryOf, isSignedBy, readCertificate } from '../authority/certificates.ts';
+import { certificatesIn, expiryOf, readCertificate } from '../authority/certificates.ts';
 import { storeGrant } from '../authority/grant.ts';
 import { lifeOf } from '../authority/signer.ts';
 import type { MemberParts } from '../host/member.ts';

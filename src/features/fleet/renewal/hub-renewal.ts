@@ -1,9 +1,10 @@
 import { X509Certificate } from 'node:crypto';
 import { EventEmitter } from 'node:events';
+import { isSignedBy } from '../../../base/certificates/keys.ts';
 import { ApiError } from '../../../base/errors/api-error.ts';
 import { messageOf } from '../../../base/errors/causes.ts';
 import type { Authority } from '../authority/authority.ts';
-import { certificatesIn, expiryOf, fingerprintOf, isSignedBy } from '../authority/certificates.ts';
+import { certificatesIn, expiryOf, fingerprintOf } from '../authority/certificates.ts';
 import type { HubParts } from '../hub/hub.ts';
 import type { HostRecord } from '../hub/roster.ts';
 import { identityOf } from '../names.ts';
