@@ -45,6 +45,8 @@ describe.each(['podman', 'docker'])('with %s', (name) => {
       exitCode: 127,
       stderr: expect.stringContaining(`--privileged, or its interpreter, was not found in the image ${IMAGE}`),
     });
+    const inPieces = 'printf "[FATAL tini (7)] " >&2; sleep 0.3; echo "exec x failed: No such file" >&2; exit 127';
+    expect((await run({ args: ['sh', '-c', inPieces] })).stderr).toContain('was not found in the image');
     expect(await run({ args: ['env'], env: { PEM: 'a\nb' } })).toMatchObject({
       code: 'invalid_field',
       error: expect.stringContaining('"PEM"'),

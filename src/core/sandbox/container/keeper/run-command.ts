@@ -13,6 +13,7 @@ import { joinLoopback } from './join-loopback.ts';
 
 const PASSED_SIGNALS = ['SIGHUP', 'SIGINT', 'SIGQUIT', 'SIGTERM'] as const;
 const POLL_MS = 200;
+const COMPLAINT_LENGTH = 2000;
 
 /** Runs the command in a container of its own, and removes that. It never rejects. */
 export async function runCommand(order: Order, creation: readonly string[], lines: readonly string[]): Promise<Ending> {
@@ -50,13 +51,15 @@ async function networkOptions(order: Order): Promise<string[]> {
 async function follow(order: Order, container: Container): Promise<Ending> {
   const client = container.start(['inherit', order.isTerminal ? 'inherit' : 'pipe', 'pipe']);
   const passed = passSignals(container, client);
-  let firstComplaint: string | undefined;
-  client.stderr?.once('data', (chunk: Buffer) => {
-    firstComplaint = chunk.toString('utf8', 0, 2000);
+  // One line may come in several pieces: tini writes the head of its message apart from the rest.
+  let complaint = '';
+  client.stderr?.on('data', (chunk: Buffer) => {
+    if (complaint.length < COMPLAINT_LENGTH)
+      complaint += chunk.toString('utf8', 0, COMPLAINT_LENGTH - complaint.length);
   });
   const closed = new Promise((resolve) => client.on('close', resolve));
   const ended = Promise.all([closed, passOn(client.stdout, 1), passOn(client.stderr, 2)]).then(
-    async () => endingOf(order, await container.state(), firstComplaint ?? '', passed),
+    async () => endingOf(order, await container.state(), complaint, passed),
     // Its reader has gone, as at the end of a pipeline.
     (): Ending => ({ signal: 'SIGPIPE' }),
   );
