@@ -1,6 +1,11 @@
+import { ARTIFACT_TABLES } from './migrations/artifacts.ts';
+import { EVENT_TABLES } from './migrations/events.ts';
 import { FLEET_HOST_TABLES } from './migrations/fleet-hosts.ts';
 import { FLEET_RUN_TABLES } from './migrations/fleet-runs.ts';
+import { NODE_TABLES } from './migrations/nodes.ts';
 import { OAUTH_TABLES } from './migrations/oauth.ts';
+import { QUEUE_TABLES } from './migrations/queues.ts';
+import { TRIGGER_TABLES } from './migrations/triggers.ts';
 
 /** Each entry takes the database from one version to the next. A released entry never changes: add another. */
 export const MIGRATIONS: readonly string[] = [
@@ -137,4 +142,5 @@ export const MIGRATIONS: readonly string[] = [
    DELETE FROM open_task_runs WHERE NOT EXISTS
      (SELECT 1 FROM jobs WHERE jobs.id = open_task_runs.id AND finished_at IS NOT NULL);`,
   [OAUTH_TABLES, FLEET_HOST_TABLES, FLEET_RUN_TABLES].join('\n'),
+  [EVENT_TABLES, TRIGGER_TABLES, NODE_TABLES, ARTIFACT_TABLES, QUEUE_TABLES].join('\n'),
 ];
