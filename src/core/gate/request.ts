@@ -65,6 +65,9 @@ export interface CommandRequest {
   terminal?: TerminalSize | undefined;
   /** The later stages of a pipeline, whose first is `args`. */
   pipe?: readonly (readonly string[])[] | undefined;
+  /** Patterns of the files to keep when a job ends, and the node below which they go. They play no part in a verdict. */
+  artifacts?: readonly string[] | undefined;
+  parentNode?: string | undefined;
   /** All that the caller sent, so that a hint can propose a whole request. It decides nothing. */
   body?: Readonly<Record<string, unknown>> | undefined;
   task?: TaskTerms | undefined;

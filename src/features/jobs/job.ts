@@ -37,6 +37,12 @@ export interface Job {
   stdin?: string | true | undefined;
   env?: CommandRequest['env'];
   terminal?: CommandRequest['terminal'];
+  artifacts?: CommandRequest['artifacts'];
+  parentNode?: string | undefined;
+  /** The node that holds its artifacts. */
+  node?: string | undefined;
+  /** Why its artifacts were not kept. */
+  artifactError?: string | undefined;
   timeoutMs?: number | undefined;
   memo?: string | undefined;
   tags: readonly string[];
@@ -61,7 +67,7 @@ export interface Job {
   laterLimits?: Limits[] | undefined;
   /** Someone has asked to end this run of a task. However it then ends, it gets no retry. */
   isStopAsked?: boolean | undefined;
-  /** It succeeded, but its task's output file could not be written. */
+  /** It succeeded, but its task's output file could not be written, or its artifacts could not be kept. */
   hasOutputFault?: boolean | undefined;
   exitCode?: number | null | undefined;
   /** Of each stage of a pipeline. */
@@ -78,7 +84,11 @@ export interface Job {
 export type JobEnding = Pick<
   Job,
   'state' | 'exitCode' | 'exitCodes' | 'signal' | 'reason' | 'message' | 'finishedAt' | 'bytes' | 'folderBytes'
->;
+> &
+  KeptArtifacts;
+
+/** What the keeping of its artifacts adds to a job's end. */
+export type KeptArtifacts = Pick<Job, 'node' | 'artifactError' | 'hasOutputFault'>;
 
 export type JobEvent =
   /** For those who watch. What must follow a change is a step in life.ts. */
@@ -163,6 +173,8 @@ export function jobFields({
     hook,
     task,
     askedCwd,
+    artifacts: request.artifacts,
+    parentNode: request.parentNode,
     stdin,
     env,
     terminal,
@@ -178,10 +190,11 @@ export function commandOf(job: Omit<Job, 'state'>): Command {
   const { args, hook, mode, memo, timeoutMs, stdin, env, terminal, task, pipeHooks } = job;
   const origin = { ...rest, caller: { keyId, name, isOperator, workspace, owner: job.owner } };
   const sent = { args: job.sentArgs ?? args, pipe: job.sentPipe ?? job.pipe, cwd: job.askedCwd };
+  const kept = { artifacts: job.artifacts, parentNode: job.parentNode };
   return {
     args,
     hook,
     pipe: pipeHooks && job.pipe?.map((stage, at) => ({ args: stage, hook: pipeHooks[at] ?? undefined })),
-    request: { origin, mode, memo, timeoutMs, stdin, env, terminal, task, ...sent },
+    request: { origin, mode, memo, timeoutMs, stdin, env, terminal, task, ...sent, ...kept },
   };
 }

@@ -2,6 +2,7 @@ import * as z from 'zod';
 import { listOf, wholeNumber } from '../../base/config/value-schemas.ts';
 import { MAX_TIMER_MS } from '../../base/system/longest-timer.ts';
 import { execRequestSchema, maxBytesSchema, memoSchema } from '../../core/gate/command-schema.ts';
+import { artifactPatternsSchema } from './artifact-patterns.ts';
 import { JOB_STATES } from './job.ts';
 import { terminalSchema } from './terminal/schemas.ts';
 
@@ -42,6 +43,8 @@ export const jobRequestSchema = execRequestSchema.extend({
     .optional()
     .describe('Input, where that is permitted. true holds it open for more.'),
   terminal: terminalSchema.optional(),
+  artifacts: artifactPatternsSchema.optional(),
+  parentNode: z.string().min(1).max(64).optional().describe('The id of the node below which the artifacts go.'),
 });
 
 /** What every door takes, and the other fields that a verdict depends on. */

@@ -44,6 +44,9 @@ export const jobViewSchema = z.object({
   trigger: z.string().optional(),
   attempt: z.int().optional(),
   retriedAs: z.string().optional().describe("The job of the task's next attempt."),
+  artifacts: z.array(z.string()).readonly().optional().describe('The patterns of the files to keep.'),
+  node: z.string().optional().describe('The node that holds those files, once it has ended.'),
+  artifactError: z.string().optional().describe('Why those files were not kept.'),
   matched: z.boolean().optional().describe('Whether the text of `until` has appeared.'),
   memo: z.string().optional(),
 });
@@ -104,6 +107,9 @@ export function viewAsAsked(
     trigger: task?.trigger,
     attempt: task?.attempt,
     retriedAs: job.retriedAs,
+    artifacts: job.artifacts,
+    node: job.node,
+    artifactError: job.artifactError,
     memo: job.memo,
   };
 }

@@ -9,6 +9,7 @@ interface WrittenTask {
   timezone?: string | undefined;
   service: boolean;
   instances: number;
+  artifacts?: string[] | undefined;
 }
 
 interface Fault {
@@ -20,6 +21,8 @@ interface Fault {
 export function findTaskFault(task: WrittenTask): Fault | undefined {
   if (task.service && task.cron !== undefined)
     return { path: ['cron'], message: 'a service always runs, so it takes no cron' };
+  if (task.service && task.artifacts)
+    return { path: ['artifacts'], message: 'a service is not meant to end, so it leaves no artifacts' };
   if (!task.service && task.instances > 1)
     return { path: ['instances'], message: 'only a service has instances; use parallelism' };
   return scheduleFault(task) ?? placeholderFault(task) ?? valueFault(task);

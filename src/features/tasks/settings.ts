@@ -6,6 +6,7 @@ import { MAX_TIMER_MS } from '../../base/system/longest-timer.ts';
 import { envSettingSchema } from '../../core/policy/rule-schema.ts';
 import { CONFINING_FIELDS } from '../../core/sandbox/settings.ts';
 import { ENV_PLACES } from '../../core/settings.ts';
+import { artifactPatternsSchema } from '../jobs/artifact-patterns.ts';
 import { findTaskFault } from './checks.ts';
 import { paramNameSchema, paramSchema } from './params.ts';
 
@@ -60,6 +61,7 @@ const taskSchema = z
     keepFor: durationSchema().optional().describe('How long an ended run is kept. Default: jobs.keepFor.'),
     notifyOnFailure: listOf(z.string()).optional().describe('Ids of notifiers.'),
     notifyOnSuccess: listOf(z.string()).optional().describe('Ids of notifiers.'),
+    artifacts: artifactPatternsSchema.optional(),
     outputFile: z
       .strictObject({ path: text.min(1), mode: z.enum(['overwrite', 'append']).default('overwrite') })
       .optional()
@@ -86,7 +88,7 @@ export const TASKS_SECTION = {
   // Not `cwd`, nor `cron`, without which callers may start the task.
   nullable: [
     'tasks',
-    `tasks/[^/]+/(description|group|params|timezone|retry|outputFile|notifyOnFailure|notifyOnSuccess|${ENV_PLACES})`,
+    `tasks/[^/]+/(description|group|params|timezone|retry|artifacts|outputFile|notifyOnFailure|notifyOnSuccess|${ENV_PLACES})`,
     'tasks/[^/]+/params/[^/]+/description',
   ],
   userNamed: ['tasks/[^/]+/env(/.*)?'],
