@@ -1,0 +1,86 @@
+import { EventEmitter } from 'node:events';
+import type { LiveSettings } from '../../base/config/live-settings.ts';
+import { messageOf } from '../../base/errors/causes.ts';
+import type { Logger } from '../../base/log/logger.ts';
+import type { Database } from '../../base/store/database.ts';
+import type { Snapshot } from '../../core/snapshot.ts';
+import type { Viewer } from './node.ts';
+import type { NodeStore } from './node-store.ts';
+import type { NodeSettings } from './settings.ts';
+
+const LONGEST_PAUSE_MS = 600_000;
+const SOON_MS = 250;
+
+export interface ResultsParts {
+  database: Database;
+  settings: LiveSettings<Snapshot<NodeSettings>>;
+  logger: Logger;
+}
+
+/** The way to the nodes. While a machine has none, it loads nothing more and sets no timer. */
+export class Results extends EventEmitter<{ removed: [] }> {
+  readonly #parts: ResultsParts;
+  #store: Promise<NodeStore> | undefined;
+  #timer: NodeJS.Timeout | undefined;
+  #isOpen = false;
+
+  constructor(parts: ResultsParts) {
+    super();
+    this.#parts = parts;
+    parts.settings.on('change', () => this.#timer && this.#sweepIn(SOON_MS));
+  }
+
+  store(): Promise<NodeStore> {
+    this.#store ??= import('./node-store.ts').then(
+      ({ NodeStore }) => new NodeStore(this.#parts, () => this.#timer ?? this.#sweepIn(SOON_MS)),
+    );
+    return this.#store;
+  }
+
+  /** Deletes a node and all below it. Resolves to their number. */
+  async delete(viewer: Viewer, id: string): Promise<number> {
+    const [store, { removeTree }] = await Promise.all([this.store(), import('./removal.ts')]);
+    const count = await removeTree(this.#parts.database, store.getWritable(viewer, id).node.id);
+    this.emit('removed');
+    return count;
+  }
+
+  /** From now on old nodes go. */
+  open(): void {
+    this.#isOpen = true;
+    if (this.#hasNodes()) this.#sweepIn(SOON_MS);
+  }
+
+  close(): void {
+    this.#isOpen = false;
+    clearTimeout(this.#timer);
+  }
+
+  #hasNodes(): boolean {
+    return this.#parts.database.get('SELECT 1 FROM node_usage LIMIT 1') !== undefined;
+  }
+
+  #sweepIn(ms: number): void {
+    if (!this.#isOpen) return;
+    clearTimeout(this.#timer);
+    this.#timer = setTimeout(() => {
+      this.#sweep().catch((error) => this.#parts.logger.warn(`Old nodes stay: ${messageOf(error)}`));
+    }, ms).unref();
+  }
+
+  async #sweep(): Promise<void> {
+    const { database, settings } = this.#parts;
+    const { fault, settings: current } = settings.refresh();
+    const { keepFor } = current.nodes;
+    this.#sweepIn(Math.min(LONGEST_PAUSE_MS, Math.max(SOON_MS, keepFor / 10)));
+    if (!this.#hasNodes()) {
+      clearTimeout(this.#timer);
+      this.#timer = undefined;
+      return;
+    }
+    // Invalid settings may be an attempt to keep more.
+    if (fault) return;
+    const { removeOld } = await import('./removal.ts');
+    if ((await removeOld(database, Date.now() - keepFor, () => this.#isOpen)) > 0) this.emit('removed');
+  }
+}
