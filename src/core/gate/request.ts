@@ -25,6 +25,8 @@ export interface Origin {
   authSource: string | undefined;
   endpoint: string;
   claim?: Claim | undefined;
+  /** The tasks that led to this through events, the first one first. It can only keep a task from starting. */
+  chain?: readonly string[] | undefined;
   /** A yes that this request has had already. */
   consent?: Consent | undefined;
   /** For plugins' hooks. It holds the key. */
@@ -34,8 +36,10 @@ export interface Origin {
 /** Set on a run of a named task. It is stored with the job. */
 export interface TaskTerms {
   name: string;
-  /** `api`, `manual`, `cron` or `service`. */
+  /** `api`, `manual`, `cron`, `event` or `service`. */
   trigger: string;
+  /** The operator's `on` lets this run start, whether or not its key could start the task. */
+  isWired?: boolean | undefined;
   attempt: number;
   params: Readonly<Record<string, string>>;
   /** One of several missed firings: it waits its turn, whatever `onOverlap` says. */

@@ -150,11 +150,11 @@ export function jobFields({
   hook,
   pipe,
 }: Command): Omit<Job, 'id' | 'state' | 'cwd' | 'rule' | 'tags' | 'createdAt'> {
-  const { caller, requestId, sourceIp, authSource, endpoint } = request.origin;
+  const { caller, requestId, sourceIp, authSource, endpoint, chain } = request.origin;
   const { mode, memo, timeoutMs, stdin, env, terminal, task } = request;
   const { keyId, name, isOperator, workspace, owner } = caller;
   const claim = storedClaim(request.origin);
-  const origin = { keyId, name, isOperator, workspace, requestId, sourceIp, authSource, endpoint, claim };
+  const origin = { keyId, name, isOperator, workspace, requestId, sourceIp, authSource, endpoint, claim, chain };
   const sentArgs = args === request.args ? undefined : request.args;
   const stages = pipe
     ? {

@@ -1,12 +1,14 @@
 import { messageOf } from '../../base/errors/causes.ts';
 import { fillArgs, ParamError, type Params, placeholdersIn, readValue } from './params.ts';
 import { isTimeZone, parseSchedule } from './schedule/schedule.ts';
+import { type Trigger, triggerFault } from './triggers/settings.ts';
 
 interface WrittenTask {
   args: string[];
   params: Params;
   cron?: string | undefined;
   timezone?: string | undefined;
+  on?: Trigger | undefined;
   service: boolean;
   instances: number;
   artifacts?: string[] | undefined;
@@ -25,7 +27,7 @@ export function findTaskFault(task: WrittenTask): Fault | undefined {
     return { path: ['artifacts'], message: 'a service is not meant to end, so it leaves no artifacts' };
   if (!task.service && task.instances > 1)
     return { path: ['instances'], message: 'only a service has instances; use parallelism' };
-  return scheduleFault(task) ?? placeholderFault(task) ?? valueFault(task);
+  return scheduleFault(task) ?? triggerFault(task) ?? placeholderFault(task) ?? valueFault(task);
 }
 
 function scheduleFault({ cron, timezone }: WrittenTask): Fault | undefined {

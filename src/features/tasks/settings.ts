@@ -9,6 +9,7 @@ import { ENV_PLACES } from '../../core/settings.ts';
 import { artifactPatternsSchema } from '../jobs/artifact-patterns.ts';
 import { findTaskFault } from './checks.ts';
 import { paramNameSchema, paramSchema } from './params.ts';
+import { triggerSchema } from './triggers/settings.ts';
 
 const text = z.string().regex(/^[^\0]*$/, 'must not hold a NUL character');
 
@@ -47,11 +48,12 @@ const taskSchema = z
     apiTrigger: z
       .boolean()
       .optional()
-      .describe('Whether callers may start it. Default: yes, but not a cron task or a service.'),
+      .describe('Whether callers may start it. Default: yes, but not with cron or on, nor a service.'),
     ask: z.boolean().default(false).describe("Whether a caller's start needs approval."),
     cron: z.string().optional().describe('Five fields, @hourly and its kin, or "@every 1h30m".'),
     timezone: z.string().optional().describe("Such as Europe/Berlin. Default: the server's."),
     catchUp: z.enum(['latest', 'all', 'skip']).default('latest').describe('Which missed firings run.'),
+    on: triggerSchema.optional(),
     parallelism: wholeNumber(1, 1000).default(1).describe('How many runs at once.'),
     onOverlap: z.enum(['queue', 'skip', 'terminate']).default('queue').describe('What one run too many does.'),
     retry: retrySchema.optional(),
@@ -70,7 +72,7 @@ const taskSchema = z
   .transform((task, context) => {
     const fault = findTaskFault(task);
     if (fault) context.addIssue({ code: 'custom', input: undefined, ...fault });
-    return { ...task, apiTrigger: task.apiTrigger ?? (task.cron === undefined && !task.service) };
+    return { ...task, apiTrigger: task.apiTrigger ?? (task.cron === undefined && !task.on && !task.service) };
   });
 
 const tasksSchema = z
@@ -85,13 +87,13 @@ export type Retry = z.output<typeof retrySchema>;
 
 export const TASKS_SECTION = {
   shape: { tasks: tasksSchema.default({}) },
-  // Not `cwd`, nor `cron`, without which callers may start the task.
+  // Not `cwd`, nor `cron` or `on`, without which callers may start the task.
   nullable: [
     'tasks',
     `tasks/[^/]+/(description|group|params|timezone|retry|artifacts|outputFile|notifyOnFailure|notifyOnSuccess|${ENV_PLACES})`,
     'tasks/[^/]+/params/[^/]+/description',
   ],
-  userNamed: ['tasks/[^/]+/env(/.*)?'],
+  userNamed: ['tasks/[^/]+/env(/.*)?', 'tasks/[^/]+/on/(where|params)'],
 } satisfies Section;
 
 export type TaskSettings = SettingsOf<typeof TASKS_SECTION>;
