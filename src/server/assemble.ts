@@ -35,6 +35,7 @@ import { Notifications } from '../features/notify/notifications.ts';
 import { NotifierSecrets } from '../features/notify/secrets.ts';
 import { OAuth } from '../features/oauth/oauth.ts';
 import { PluginHost } from '../features/plugins/host.ts';
+import { Results } from '../features/results/results.ts';
 import { logTaskProblems } from '../features/tasks/problems.ts';
 import { TaskStates } from '../features/tasks/task-state.ts';
 import { Tasks } from '../features/tasks/tasks.ts';
@@ -129,6 +130,7 @@ export async function assemble({ context, options, startFolder, echo }: ServerSe
   });
   const plugs = { hooks: plugins, authHook, approvals: standingApprovals, confiner, onFinished };
   const gate = new Gate({ host, settings, keyring, audit, launcher, running, ...plugs });
+  const results = new Results({ database, settings, logger });
   const jobs = new Jobs({ context, settings, keyring, gate, database, ledger, standingApprovals, events, logger });
   const tasks = new Tasks({ host, settings, keyring, gate, jobs, events, logger, states: new TaskStates(database) });
   await plugins.load(gate);
@@ -151,6 +153,7 @@ export async function assemble({ context, options, startFolder, echo }: ServerSe
     events,
     jobs,
     tasks,
+    results,
     settings,
     keyring,
     logger,

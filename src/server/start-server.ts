@@ -111,6 +111,7 @@ async function serve({ context, options, startFolder }: ServerSetup, parts: Serv
     await parts.fleet.open(async (member) => (await import('../doors/link/door.ts')).openLinkDoor(parts, member));
   }
   parts.notifications.open();
+  parts.results.open();
   parts.confiner.sweep().catch((error) => logger.error(messageOf(error)));
   const cleanUp =
     crashNoticedAt &&
@@ -126,6 +127,7 @@ async function serve({ context, options, startFolder }: ServerSetup, parts: Serv
     await parts.fleet.close();
     await parts.tasks.close();
     await jobs.close();
+    parts.results.close();
     await parts.confiner.close();
     await parts.notifications.close();
     await hangUp([web, control], Promise.all(closed));

@@ -16,6 +16,7 @@ import type { JobSettings } from '../../features/jobs/settings.ts';
 import type { Notifications } from '../../features/notify/notifications.ts';
 import type { OAuth } from '../../features/oauth/oauth.ts';
 import type { PluginHost } from '../../features/plugins/host.ts';
+import type { Results } from '../../features/results/results.ts';
 import type { TaskSettings } from '../../features/tasks/settings.ts';
 import type { Tasks } from '../../features/tasks/tasks.ts';
 import type { HttpSettings } from './settings.ts';
@@ -38,5 +39,6 @@ export interface HttpParts {
   oauth: OAuth;
   jobs: Jobs;
   tasks: Tasks;
+  results: Results;
   events: EventStream<JobEvent>;
 }

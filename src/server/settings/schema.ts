@@ -10,6 +10,7 @@ import { FILES_SECTION } from '../../features/files/settings.ts';
 import { JOBS_SECTION } from '../../features/jobs/settings.ts';
 import { findUnknownNotifier, NOTIFY_SECTION } from '../../features/notify/settings.ts';
 import { PLUGINS_SECTION } from '../../features/plugins/settings.ts';
+import { NODES_SECTION } from '../../features/results/settings.ts';
 import { TASKS_SECTION } from '../../features/tasks/settings.ts';
 
 const GATHERED = [
@@ -19,6 +20,7 @@ const GATHERED = [
   HTTP_SECTION,
   JOBS_SECTION,
   TASKS_SECTION,
+  NODES_SECTION,
   NOTIFY_SECTION,
   PLUGINS_SECTION,
 ] as const;
