@@ -39,6 +39,11 @@ export class LiveSettings<Snapshot extends object> extends EventEmitter<{ change
     return this.#state;
   }
 
+  /** The paths of the files, whether they exist or not. */
+  get files(): string[] {
+    return [this.#main.path, this.#local.path];
+  }
+
   /** Looks at the files. Every decision does this, since a watcher's events come too late for the very next request. */
   refresh(): State<Snapshot> {
     const changes = [this.#main.refresh(), this.#local.refresh(), this.#reader.hasOtherChange()];

@@ -6,6 +6,8 @@ interface TaskState {
   schedule?: string | undefined;
   /** Every firing up to this time has been dealt with. */
   firedAt?: number | undefined;
+  /** For `@reboot`: the boot that has been dealt with. */
+  boot?: string | undefined;
   /** Its last run failed, so the next success is a recovery. */
   isFailing?: boolean | undefined;
   /** A service that the operator stopped. */

@@ -1,4 +1,5 @@
 import { codeOf, messageOf } from '../../../base/errors/causes.ts';
+import { NO_TIME_LIMIT } from '../../../base/system/longest-timer.ts';
 import { LaunchError } from '../../../core/process/launch-error.ts';
 import type { Child, Launcher } from '../../../core/process/launcher.ts';
 import { KEEPER_VARIABLE } from '../../../core/process/list-processes.ts';
@@ -101,7 +102,8 @@ export class SupervisedJob {
     if (typeof stdin === 'string') void this.#input({ data: stdin, close: !this.#terminal });
     noteProcess(folder, child, killGraceMs);
     const isService = timeoutMs === undefined;
-    const timer = isService ? undefined : setTimeout(() => this.stop('timeout'), timeoutMs);
+    const timer =
+      isService || timeoutMs === NO_TIME_LIMIT ? undefined : setTimeout(() => this.stop('timeout'), timeoutMs);
     const status = await this.#watch.done;
     clearTimeout(timer);
     // On a terminal a command can kill its bwrap, even before the sandbox has been bound to die with that.

@@ -5,7 +5,7 @@ import { CORRECTION_MS, ZoneClock } from './zone-clock.ts';
 
 export interface Schedule {
   /** As in cron(8), a line is `wildcard` if its minute or its hour starts with `*`. `@every` is an `interval`. */
-  kind: 'fixed' | 'wildcard' | 'interval';
+  kind: 'fixed' | 'wildcard' | 'interval' | 'boot';
   /** The first firing after `time`, if there is one. `@every` counts from `anchor`, an earlier firing. */
   next(time: number, anchor: number): number | undefined;
 }
@@ -34,8 +34,13 @@ export function isTimeZone(name: string): boolean {
   }
 }
 
+export function isAtBoot(line: string): boolean {
+  return line.trim() === '@reboot';
+}
+
 /** Throws an error that says what is wrong with the line. Without a time zone, the server's own holds. */
 export function parseSchedule(line: string, timezone: string | undefined): Schedule {
+  if (isAtBoot(line)) return { kind: 'boot', next: () => undefined };
   const interval = /^@every\s(.*)$/.exec(line.trim())?.[1];
   if (interval !== undefined) return everySchedule(interval);
   const fields = (NICKNAMES.get(line.trim()) ?? line).trim().split(/\s+/);

@@ -4,6 +4,7 @@ import type { Snapshot } from '../../../core/snapshot.ts';
 import type { Runs } from '../runs.ts';
 import type { Task, TaskSettings } from '../settings.ts';
 import type { TaskStates } from '../task-state.ts';
+import { currentBoot, predateBoot } from './boots.ts';
 import { ClockWatch, describeJump, startsAfresh } from './clock-jumps.ts';
 import { dueFirings } from './firings.ts';
 import { parseSchedule, type Schedule } from './schedule.ts';
@@ -22,6 +23,7 @@ export class Scheduler {
   readonly #clockWatch = new ClockWatch();
   readonly #schedules = new WeakMap<Task, Schedule>();
   #upSince: number;
+  #boot: string | undefined;
 
   constructor(parts: SchedulerParts) {
     this.#parts = parts;
@@ -45,7 +47,7 @@ export class Scheduler {
     this.#followClock(current.tasks);
     for (const [name, task] of Object.entries(current.tasks)) {
       const schedule = signatureOf(task);
-      if (states.get(name).schedule !== schedule) states.update(name, { schedule, firedAt: clock() });
+      if (states.get(name).schedule !== schedule) states.update(name, { schedule, firedAt: clock(), boot: undefined });
       soonest = Math.min(soonest, (await this.#fire(name, task)) ?? soonest);
     }
     return soonest - clock();
@@ -59,7 +61,9 @@ export class Scheduler {
     this.#upSince = Math.min(this.#upSince, now);
     const scheduled = Object.entries(tasks).flatMap(([name, task]) => {
       const schedule = this.#scheduleOf(task);
-      return schedule ? [{ name, schedule, ahead: (states.get(name).firedAt ?? now) - now }] : [];
+      return schedule && schedule.kind !== 'boot'
+        ? [{ name, schedule, ahead: (states.get(name).firedAt ?? now) - now }]
+        : [];
     });
     if (scheduled.length === 0) return;
     // The first round has no earlier one to compare with, but what is stored shows a clock that went back.
@@ -74,6 +78,7 @@ export class Scheduler {
     const { states, runs, clock } = this.#parts;
     const schedule = this.#scheduleOf(task);
     if (!schedule) return undefined;
+    if (schedule.kind === 'boot') return this.#fireOncePerBoot(name, task);
     const moment = { now: clock(), firedAt: states.get(name).firedAt ?? clock(), upSince: this.#upSince };
     const { run, firedAt } = dueFirings(schedule, task.catchUp, moment);
     for (const { at, wasMissed } of run) {
@@ -83,6 +88,20 @@ export class Scheduler {
     }
     if (run.length === 0 && firedAt !== moment.firedAt) states.update(name, { firedAt });
     return schedule.next(firedAt, firedAt);
+  }
+
+  /** A task that was added in this boot waits for the next, since cron or the operator may have run its command. */
+  async #fireOncePerBoot(name: string, task: Task): Promise<undefined> {
+    const { settings, states, runs } = this.#parts;
+    this.#boot ??= currentBoot();
+    const boot = this.#boot;
+    const lastBoot = states.get(name).boot;
+    if (boot === undefined || boot === lastBoot) return;
+    const alongside = (): void => states.update(name, { boot });
+    // With no earlier boot on record, it may still have been added in one, while no server ran.
+    const isNew = lastBoot === undefined && !predateBoot(settings.files);
+    if (isNew) alongside();
+    else await runs.submitOrRecord({ name, task, trigger: 'cron', alongside });
   }
 
   #scheduleOf(task: Task): Schedule | undefined {
