@@ -100,7 +100,7 @@ function planAlone(
     isSandboxed: sandbox !== undefined,
     sandbox: sandbox && sandboxInFull(host, snapshot, sandbox),
     limits: permit.limits,
-    stdin: request.stdin,
+    stdin: permit.task?.stdin ?? request.stdin,
     timeoutMs: timeLimit(snapshot, request, permit),
     hasTimeLimit: !permit.task?.isService,
     killGraceMs: snapshot.settings.killGraceMs,

@@ -21,6 +21,8 @@ export interface NamedTask
   extends Pick<AllowRuleDetails, 'cwd' | 'env' | 'sandbox' | 'container' | 'limits' | 'timeoutMs'> {
   /** As the settings have them, with the places of parameters still open. */
   args: readonly string[];
+  /** The operator's fixed input. */
+  stdin?: string | undefined;
   /** Whether any key may start it. */
   isOffered: boolean;
   /** Whether a key's start needs approval. */

@@ -20,6 +20,7 @@ function namedTask(task: Task): NamedTask {
     container,
     limits,
     timeoutMs,
+    stdin: task.stdin,
     ask,
     // The server starts a service without asking, so one with `ask` is not offered.
     isOffered: apiTrigger && !(service && ask),

@@ -5,7 +5,7 @@ import { shown } from '../../core/policy/file-facts.ts';
 import type { Snapshot } from '../../core/snapshot.ts';
 import { findOpenCode, findPossibleCode, findWidePatterns } from './code-in-params.ts';
 import type { TaskParts } from './parts.ts';
-import { parseSchedule } from './schedule/schedule.ts';
+import { isAtBoot, parseSchedule } from './schedule/schedule.ts';
 import type { Task, TaskSettings } from './settings.ts';
 import { findShellHabit } from './shell-habits.ts';
 
@@ -76,6 +76,7 @@ function shellProblem({ args }: Task): Problem | undefined {
 
 function scheduleProblem({ cron, timezone }: Task): Problem | undefined {
   const now = Date.now();
-  if (cron === undefined || parseSchedule(cron, timezone).next(now, now) !== undefined) return undefined;
+  if (cron === undefined || isAtBoot(cron)) return undefined;
+  if (parseSchedule(cron, timezone).next(now, now) !== undefined) return undefined;
   return warning(`"${cron}" never fires: when a day field starts with *, a day must fit both.`, 'Change "cron"');
 }

@@ -2,16 +2,21 @@ import { createHash } from 'node:crypto';
 import * as z from 'zod';
 import type { Section, SettingsOf } from '../../base/config/section.ts';
 import { durationSchema, listOf, wholeNumber } from '../../base/config/value-schemas.ts';
-import { MAX_TIMER_MS } from '../../base/system/longest-timer.ts';
+import { MAX_TIMER_MS, NO_TIME_LIMIT } from '../../base/system/longest-timer.ts';
 import { envSettingSchema } from '../../core/policy/rule-schema.ts';
 import { CONFINING_FIELDS } from '../../core/sandbox/settings.ts';
 import { ENV_PLACES } from '../../core/settings.ts';
 import { artifactPatternsSchema } from '../jobs/artifact-patterns.ts';
 import { findTaskFault } from './checks.ts';
 import { paramNameSchema, paramSchema } from './params.ts';
+import { offerRightForm } from './right-forms.ts';
 import { triggerSchema } from './triggers/settings.ts';
 
 const text = z.string().regex(/^[^\0]*$/, 'must not hold a NUL character');
+
+const MAX_INPUT_CHARACTERS = 65_536;
+
+const timeLimitSchema = z.union([durationSchema(1, MAX_TIMER_MS), z.literal('none').transform(() => NO_TIME_LIMIT)]);
 
 const retrySchema = z.strictObject({
   attempts: wholeNumber(1, 1000).describe('How many runs in all, the first included.'),
@@ -42,7 +47,8 @@ const taskSchema = z
     group: z.string().optional().describe('A heading to list it under.'),
     cwd: text.min(1).optional().describe('Where it runs. Default: exec.cwd.'),
     env: envSchema.optional().describe('Further environment variables.'),
-    timeoutMs: durationSchema(1, MAX_TIMER_MS).optional().describe('Default: jobs.timeoutMs.'),
+    stdin: text.max(MAX_INPUT_CHARACTERS).optional().describe('A text that it reads as its input.'),
+    timeoutMs: timeLimitSchema.optional().describe('A duration, or "none". Default: jobs.timeoutMs.'),
     ...CONFINING_FIELDS,
     params: z.record(paramNameSchema, paramSchema).default({}).describe('What a caller may choose.'),
     apiTrigger: z
@@ -50,7 +56,7 @@ const taskSchema = z
       .optional()
       .describe('Whether callers may start it. Default: yes, but not with cron or on, nor a service.'),
     ask: z.boolean().default(false).describe("Whether a caller's start needs approval."),
-    cron: z.string().optional().describe('Five fields, @hourly and its kin, or "@every 1h30m".'),
+    cron: z.string().optional().describe('Five fields, @hourly and its kin, @reboot, or "@every 1h30m".'),
     timezone: z.string().optional().describe("Such as Europe/Berlin. Default: the server's."),
     catchUp: z.enum(['latest', 'all', 'skip']).default('latest').describe('Which missed firings run.'),
     on: triggerSchema.optional(),
@@ -78,7 +84,7 @@ const taskSchema = z
 const tasksSchema = z
   .record(
     z.string().regex(/^[A-Za-z0-9][\w.-]{0,47}$/, 'a task name has up to 48 letters, digits, ".", "_" and "-"'),
-    taskSchema,
+    z.preprocess(offerRightForm, taskSchema),
   )
   .describe('Named actions: you fix the command, and a caller or a schedule chooses when.');
 
@@ -99,11 +105,12 @@ export const TASKS_SECTION = {
 export type TaskSettings = SettingsOf<typeof TASKS_SECTION>;
 
 /** A digest of what a task runs. A change to it restarts a service, and voids a waiting run and a standing approval. */
-export function definitionOf({ args, params, cwd, env, sandbox, container, limits }: Task): string {
+export function definitionOf({ args, params, cwd, env, sandbox, container, limits, stdin }: Task): string {
   const defaults = Object.entries(params).map(([name, param]) => [name, param.default]);
   // Only where they are set, so that every other task keeps the digest that is stored with its runs and approvals.
   const confining = container || limits ? [container, limits] : [];
+  const input = stdin === undefined ? [] : [{ stdin }];
   return createHash('sha256')
-    .update(JSON.stringify([args, defaults, cwd, env, sandbox, ...confining]))
+    .update(JSON.stringify([args, defaults, cwd, env, sandbox, ...confining, ...input]))
     .digest('base64');
 }
