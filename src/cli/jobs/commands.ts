@@ -35,6 +35,7 @@ export const DEFINITION_OPTIONS = [
     repeatable: true,
   },
   { flags: '--terminal', help: 'run it on a terminal, if the rule permits' },
+  { flags: '--queue <name>', help: 'on a hub: run it on one free host of this queue' },
   { flags: '--idempotency-key <text>', help: 'a repeat with the same text gives the same job' },
 ] as const satisfies OptionSpec[];
 
@@ -131,6 +132,7 @@ export const JOB_LIST = {
   options: [
     { flags: '--state <state>', help: 'only in this state; repeat it for any of several', repeatable: true },
     { flags: '-t, --tag <tag>', help: 'only with this tag; repeat it for all of several', repeatable: true },
+    { flags: '--queue <name>', help: 'only the jobs of this queue' },
     { flags: '-n, --limit <count>', help: 'how many (default 50)' },
     { flags: '--cursor <next>', help: 'go on after an earlier page' },
     ...CLIENT_OPTIONS,

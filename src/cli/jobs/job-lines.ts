@@ -44,6 +44,8 @@ export function jobDetails(terminal: Terminal, reader: Reader, job: JobView): st
   const facts = Object.entries({
     Note: job.message && hintForPeople(reader, job.message),
     Task: job.task,
+    Queue: job.queue,
+    Host: job.host,
     Key: job.key,
     Tags: job.tags.join(', '),
     Memo: job.memo,

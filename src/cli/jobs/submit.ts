@@ -16,15 +16,16 @@ export async function submitJob(
   options: SharedOptions<typeof DEFINITION_OPTIONS>,
   definition: { args: string[]; start: boolean },
 ): Promise<JobView> {
-  const { tag: tags, memo, cwd, idempotencyKey } = options;
+  const { tag: tags, memo, cwd, queue, idempotencyKey } = options;
   const headers = idempotencyHeader(idempotencyKey);
   const body = {
     ...definition,
     tags,
     memo,
+    queue,
     wait: 0,
     timeoutMs: durationOption('--timeout', options.timeout),
-    cwd: cwd && client.isLocal ? resolve(expandHome(cwd, context.paths.home)) : cwd,
+    cwd: cwd && client.isLocal && queue === undefined ? resolve(expandHome(cwd, context.paths.home)) : cwd,
     env: options.env?.length ? Object.fromEntries(options.env.map(variableOf)) : undefined,
     pipe: options.pipe?.length ? options.pipe.map(stageOf) : undefined,
     terminal: options.terminal ? ownSize() : undefined,
