@@ -34,7 +34,7 @@ import { Foreground, type ForegroundParts } from './gate/foreground.ts';
 import { type HookSource, hooksFor, refuseAfterHooks, rewrite } from './gate/hooks.ts';
 import { judge } from './gate/judge.ts';
 import { type Admission, type LaunchPlan, type PlanParts, planLaunch } from './gate/launch-plan.ts';
-import { auditUnavailable, keyEnded, settingsInvalid } from './gate/refusals.ts';
+import { auditUnavailable, keyEnded, noQueues, settingsInvalid } from './gate/refusals.ts';
 import type { BufferedResult, Ending, OutputCap, OutputStream, Shortener } from './gate/reply.ts';
 import type { Command, CommandRequest, Origin } from './gate/request.ts';
 import type { Running } from './gate/running.ts';
@@ -98,6 +98,7 @@ export class Gate {
     trail.checkQuota();
     return trail.auditing('deny', () => {
       const moment = this.momentFor(command.request.origin.caller);
+      if (command.request.queue !== undefined) throw noQueues();
       const verdict = judge(moment, command);
       if (verdict.decision === 'deny')
         throw explainRefusal(moment, verdict, command.request, (other) => judge(moment, other));

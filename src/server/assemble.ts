@@ -134,7 +134,7 @@ export async function assemble({ context, options, startFolder, echo }: ServerSe
   const jobs = new Jobs({ context, settings, keyring, gate, database, ledger, standingApprovals, events, logger });
   const tasks = new Tasks({ host, settings, keyring, gate, jobs, events, logger, states: new TaskStates(database) });
   await plugins.load(gate);
-  const fleet = new Fleet({ context, settings, database, keyring, audit, gate, logger, alerts: notifications });
+  const fleet = new Fleet({ context, settings, database, keyring, audit, gate, jobs, logger, alerts: notifications });
   const guides = GuideLibrary.fromFolder(join(installation.root, 'skills'), () => fleet.hub !== undefined);
 
   settings.on('change', () => {

@@ -29,6 +29,12 @@ export function noFreeSlot(slots: number): ApiError {
   });
 }
 
+export function noQueues(): ApiError {
+  return new ApiError(404, 'no_fleet', 'this machine is not the hub of a fleet, so it has no queues', {
+    hint: 'Nothing ran. Send it to the hub. Without "queue", it would run on this machine.',
+  });
+}
+
 export function serverStopping(): ApiError {
   return new ApiError(503, 'server_stopping', 'the server is stopping', {
     hint: 'Nothing ran. Retry once GET /ping answers.',

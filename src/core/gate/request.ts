@@ -72,6 +72,8 @@ export interface CommandRequest {
   /** Patterns of the files to keep when a job ends, and the node below which they go. They play no part in a verdict. */
   artifacts?: readonly string[] | undefined;
   parentNode?: string | undefined;
+  /** It is for a host of this queue, and never runs on this machine. */
+  queue?: string | undefined;
   /** All that the caller sent, so that a hint can propose a whole request. It decides nothing. */
   body?: Readonly<Record<string, unknown>> | undefined;
   task?: TaskTerms | undefined;

@@ -6,6 +6,7 @@ import type { AuditLog } from '../../core/audit/audit-log.ts';
 import type { Gate } from '../../core/gate.ts';
 import type { Keyring } from '../../core/keys/keyring.ts';
 import type { Snapshot } from '../../core/snapshot.ts';
+import type { Jobs } from '../jobs/jobs.ts';
 import type { Alerts } from '../notify/alerts.ts';
 
 /** The parts of the server that a hub or a host uses. */
@@ -16,6 +17,7 @@ export interface FleetParts {
   keyring: Keyring;
   audit: AuditLog;
   gate: Gate;
+  jobs: Jobs;
   logger: Logger;
   alerts: Alerts;
 }

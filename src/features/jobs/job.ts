@@ -30,6 +30,16 @@ export interface Job {
   task?: TaskTerms | undefined;
   /** The job of the task's next attempt. */
   retriedAs?: string | undefined;
+  /** It runs on a host of this queue, and never on this machine. */
+  queue?: string | undefined;
+  /** The host that has claimed it. */
+  host?: string | undefined;
+  /** It waits for the operator of that host. */
+  isHeldByHost?: boolean | undefined;
+  /** It was `lost` until its host returned with this result. */
+  wasLost?: true | undefined;
+  /** What that host said to send instead. */
+  hint?: string | undefined;
   /** The folder that the caller asked for, if any; `cwd` is where the job runs. */
   askedCwd?: string | undefined;
   cwd: string;
@@ -114,7 +124,9 @@ export function hasSucceeded({ state, exitCode }: Job): boolean {
 }
 
 /** Neither a success nor a failure: someone chose that it should not run, or not run on. */
-export function wasCalledOff({ state, reason }: Job): boolean {
+export function wasCalledOff({ state, reason, queue }: Job): boolean {
+  // That no host took it is nobody's choice.
+  if (queue !== undefined && state === 'failed' && reason === 'expired') return false;
   return state === 'skipped' || state === 'refused' || ['requested', 'task_changed', 'expired'].includes(reason ?? '');
 }
 
@@ -172,6 +184,7 @@ export function jobFields({
     sentArgs,
     hook,
     task,
+    queue: request.queue,
     askedCwd,
     artifacts: request.artifacts,
     parentNode: request.parentNode,
@@ -189,7 +202,7 @@ export function commandOf(job: Omit<Job, 'state'>): Command {
   const { keyId, name, isOperator, workspace, ...rest } = job.origin;
   const { args, hook, mode, memo, timeoutMs, stdin, env, terminal, task, pipeHooks } = job;
   const origin = { ...rest, caller: { keyId, name, isOperator, workspace, owner: job.owner } };
-  const sent = { args: job.sentArgs ?? args, pipe: job.sentPipe ?? job.pipe, cwd: job.askedCwd };
+  const sent = { args: job.sentArgs ?? args, pipe: job.sentPipe ?? job.pipe, cwd: job.askedCwd, queue: job.queue };
   const kept = { artifacts: job.artifacts, parentNode: job.parentNode };
   return {
     args,

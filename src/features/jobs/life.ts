@@ -79,10 +79,24 @@ export const TRANSITIONS = {
   /** A task's next attempt takes over the place of the one that failed, so it overlaps with nothing. */
   retry: { from: ['new'], to: ['queued'], after: ['endOutdatedRuns', 'advanceQueue'] },
   launch: { from: ['queued'], to: ['running'] },
+  /** A host of its queue has taken it. */
+  claim: { from: ['queued'], to: ['running'] },
   /** There is proof that its process never started. */
   requeue: { from: ['running'], to: ['queued'], after: ['endOutdatedRuns', 'advanceQueue'] },
-  /** Its process ended, could not start, or is lost. */
-  finish: { from: ['running'], to: ['exited', 'killed', 'failed'], before: ['saveOutputFile'], ...AT_THE_END },
+  /** Its process ended, could not start, or is lost. Or the operator of the host that claimed it said no. */
+  finish: {
+    from: ['running'],
+    to: ['exited', 'killed', 'failed', 'refused'],
+    before: ['saveOutputFile'],
+    ...AT_THE_END,
+  },
+  /** It was lost with its host, which has brought the true result. Its task has moved on, so nothing follows there. */
+  correct: {
+    from: ['failed'],
+    to: ['exited', 'killed', 'failed', 'refused'],
+    alongside: ['announceEnd'],
+    after: ['sweepSoon'],
+  },
   /** Someone killed or deleted it while it waited. */
   callOff: { from: ['created', 'pending', 'queued'], to: ['killed'], ...AT_THE_END_OF_A_REQUEST },
   /** It needed approval, and got none that still holds. */

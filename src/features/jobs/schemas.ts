@@ -4,6 +4,7 @@ import { MAX_TIMER_MS } from '../../base/system/longest-timer.ts';
 import { execRequestSchema, maxBytesSchema, memoSchema } from '../../core/gate/command-schema.ts';
 import { artifactPatternsSchema } from './artifact-patterns.ts';
 import { JOB_STATES } from './job.ts';
+import { askedQueueSchema } from './queue-name.ts';
 import { terminalSchema } from './terminal/schemas.ts';
 
 export { MAX_PREVIEW_BYTES } from '../../core/gate/command-schema.ts';
@@ -43,6 +44,7 @@ export const jobRequestSchema = execRequestSchema.extend({
     .optional()
     .describe('Input, where that is permitted. true holds it open for more.'),
   terminal: terminalSchema.optional(),
+  queue: askedQueueSchema.optional().describe('On a hub: run it on one free host of this queue.'),
   artifacts: artifactPatternsSchema.optional(),
   parentNode: z.string().min(1).max(64).optional().describe('The id of the node below which the artifacts go.'),
 });
@@ -101,6 +103,7 @@ export const listQuerySchema = z.object({
     .optional()
     .describe('All of these tags. a.* is a namespace.'),
   task: plainText.optional().describe('The runs of this task.'),
+  queue: askedQueueSchema.optional().describe('The jobs of this queue.'),
   mode: z.enum(['job', 'buffered', 'stream']).optional().describe('"job" leaves out the runs of /api/exec.'),
   limit: wholeNumber(1, Number.MAX_SAFE_INTEGER)
     .transform((limit) => Math.min(limit, 1000))

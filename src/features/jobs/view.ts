@@ -23,7 +23,7 @@ export const jobViewSchema = z.object({
   signal: z.string().nullable(),
   reason: z.string().nullable().describe('Why it was killed, failed or was refused.'),
   message: z.string().optional().describe('The state or the reason, in words.'),
-  hint: z.string().optional().describe('What to send instead, if the request was written as for a shell.'),
+  hint: z.string().optional().describe('What to send instead, if a host refused it, or it was written as for a shell.'),
   tags: z.array(z.string()).readonly(),
   createdAt: z.string().describe('ISO 8601'),
   startedAt: time,
@@ -40,6 +40,9 @@ export const jobViewSchema = z.object({
   nextUnseen: z.string().optional().describe('Send this in place of `next`, to get no output twice.'),
   mode: z.enum(['buffered', 'stream']).optional().describe('Set on a run of /api/exec, whose output is not kept.'),
   key: z.string().optional().describe('The name of the key that sent it.'),
+  queue: z.string().optional(),
+  host: z.string().optional().describe('The host of that queue which has taken it.'),
+  wasLost: z.literal(true).optional().describe('It was lost, until its host returned with this result.'),
   task: z.string().optional(),
   trigger: z.string().optional(),
   attempt: z.int().optional(),
@@ -85,8 +88,8 @@ export function viewAsAsked(
     exitCodes: job.exitCodes,
     signal: job.signal ?? null,
     reason: job.reason ?? null,
-    message: job.message ?? pendingMessage(job),
-    hint: maxBytes === 0 ? undefined : hintOn(job),
+    message: job.message ?? pendingMessage(job) ?? queuedMessage(job),
+    hint: maxBytes === 0 ? undefined : (job.hint ?? hintOn(job)),
     tags,
     createdAt: new Date(job.createdAt).toISOString(),
     startedAt: isoTime(startedAt),
@@ -103,6 +106,9 @@ export function viewAsAsked(
     nextUnseen: nextUnseen && word(nextUnseen),
     mode: job.mode === 'job' ? undefined : job.mode,
     key: job.origin.name,
+    queue: job.queue,
+    host: job.host,
+    wasLost: job.wasLost,
     task: task?.name,
     trigger: task?.trigger,
     attempt: task?.attempt,
@@ -153,6 +159,10 @@ function hintOn(job: Job): string | undefined {
 
 function isoTime(ms: number | undefined): string | null {
   return ms === undefined ? null : new Date(ms).toISOString();
+}
+
+function queuedMessage({ state, queue }: Job): string | undefined {
+  return state === 'queued' && queue ? `It waits for a free host of queue ${queue}. Do not send it again.` : undefined;
 }
 
 function pendingMessage({ state, id, approval }: Job): string | undefined {

@@ -1,9 +1,10 @@
 import { messageOf } from '../../base/errors/causes.ts';
 import { fillArgs, ParamError, type Params, placeholdersIn, readValue } from './params.ts';
+import { type QueuedTask, queueFault } from './queue-faults.ts';
 import { isTimeZone, parseSchedule } from './schedule/schedule.ts';
 import { type Trigger, triggerFault } from './triggers/settings.ts';
 
-interface WrittenTask {
+interface WrittenTask extends QueuedTask {
   args: string[];
   params: Params;
   cron?: string | undefined;
@@ -27,7 +28,7 @@ export function findTaskFault(task: WrittenTask): Fault | undefined {
     return { path: ['artifacts'], message: 'a service is not meant to end, so it leaves no artifacts' };
   if (!task.service && task.instances > 1)
     return { path: ['instances'], message: 'only a service has instances; use parallelism' };
-  return scheduleFault(task) ?? triggerFault(task) ?? placeholderFault(task) ?? valueFault(task);
+  return queueFault(task) ?? scheduleFault(task) ?? triggerFault(task) ?? placeholderFault(task) ?? valueFault(task);
 }
 
 function scheduleFault({ cron, timezone }: WrittenTask): Fault | undefined {

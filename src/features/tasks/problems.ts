@@ -51,6 +51,8 @@ function codeProblems(task: Task): Problem[] {
 
 /** A relative program is looked for in the folder, so a missing folder comes first. */
 function placeProblem(host: Host, snapshot: Snapshot, task: Task): Problem | undefined {
+  // Its folder and its program are a host's.
+  if (task.queue !== undefined) return undefined;
   const folder = taskFolder(host, snapshot, task);
   if (!isFolder(folder)) return warning(`there is no folder ${folder} to run in.`, 'Create it, or change "cwd"');
   if (taskProgram(host, snapshot, task) !== undefined) return undefined;

@@ -156,7 +156,7 @@ export class Runs {
       definition: definitionOf(task),
       service: task.service,
     };
-    return { args, origin, memo, timeoutMs, task: terms, artifacts: task.artifacts };
+    return { args, origin, memo, timeoutMs, task: terms, queue: task.queue, artifacts: task.artifacts };
   }
 }
 

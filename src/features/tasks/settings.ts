@@ -7,6 +7,7 @@ import { envSettingSchema } from '../../core/policy/rule-schema.ts';
 import { CONFINING_FIELDS } from '../../core/sandbox/settings.ts';
 import { ENV_PLACES } from '../../core/settings.ts';
 import { artifactPatternsSchema } from '../jobs/artifact-patterns.ts';
+import { askedQueueSchema } from '../jobs/queue-name.ts';
 import { findTaskFault } from './checks.ts';
 import { paramNameSchema, paramSchema } from './params.ts';
 import { offerRightForm } from './right-forms.ts';
@@ -50,6 +51,9 @@ const taskSchema = z
     stdin: text.max(MAX_INPUT_CHARACTERS).optional().describe('A text that it reads as its input.'),
     timeoutMs: timeLimitSchema.optional().describe('A duration, or "none". Default: jobs.timeoutMs.'),
     ...CONFINING_FIELDS,
+    queue: askedQueueSchema
+      .optional()
+      .describe("On a hub: it runs on one free host of this queue, under that host's rules."),
     params: z.record(paramNameSchema, paramSchema).default({}).describe('What a caller may choose.'),
     apiTrigger: z
       .boolean()
@@ -105,12 +109,13 @@ export const TASKS_SECTION = {
 export type TaskSettings = SettingsOf<typeof TASKS_SECTION>;
 
 /** A digest of what a task runs. A change to it restarts a service, and voids a waiting run and a standing approval. */
-export function definitionOf({ args, params, cwd, env, sandbox, container, limits, stdin }: Task): string {
+export function definitionOf({ args, params, cwd, env, sandbox, container, limits, stdin, queue }: Task): string {
   const defaults = Object.entries(params).map(([name, param]) => [name, param.default]);
   // Only where they are set, so that every other task keeps the digest that is stored with its runs and approvals.
   const confining = container || limits ? [container, limits] : [];
   const input = stdin === undefined ? [] : [{ stdin }];
+  const place = queue === undefined ? [] : [{ queue }];
   return createHash('sha256')
-    .update(JSON.stringify([args, defaults, cwd, env, sandbox, ...confining, ...input]))
+    .update(JSON.stringify([args, defaults, cwd, env, sandbox, ...confining, ...input, ...place]))
     .digest('base64');
 }

@@ -18,7 +18,7 @@ const exec = defineTool({
   description: `Run a command that this machine's operator allows. There is no shell: no redirects or globs, and a pipeline goes in \`pipe\`. ${RETURNS}`,
   annotations: MAY_DO_ANYTHING,
   // No tool starts a job that was only defined, so `start` is not offered.
-  input: jobRequestSchema.omit({ start: true }).extend({
+  input: jobRequestSchema.omit({ queue: true, start: true }).extend({
     memo: memoSchema.optional(),
     idempotencyKey: idempotencyKeySchema.optional().describe('A repeat with the same one gives the same job.'),
   }),
