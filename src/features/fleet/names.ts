@@ -3,6 +3,7 @@ import * as z from 'zod';
 
 export const FLEET_GUIDE = '/skills/fleet/SKILL.md';
 const MAX_TAGS = 32;
+export const MAX_QUEUES_OF_HOST = 8;
 const TAG_PART = '[A-Za-z0-9][\\w.-]{0,62}';
 
 /** One label of a DNS name, so it is safe in a certificate, a subject, a path and the broker's configuration. */
@@ -23,6 +24,18 @@ export type Tags = z.output<typeof tagsSchema>;
 export function tagWords(tags: Tags): string[] {
   return Object.entries(tags).map(([name, value]) => `${name}=${value}`);
 }
+
+/** Safe in a subject, a path and the broker's configuration. */
+export const queueNameSchema = z
+  .string()
+  .regex(
+    /^[a-z0-9][a-z0-9_-]{0,31}$/,
+    'a queue name has up to 32 small letters, digits, "_" and "-", and starts with a letter or a digit',
+  );
+
+export const queuesSchema = z
+  .array(queueNameSchema)
+  .max(MAX_QUEUES_OF_HOST, `a host is in at most ${MAX_QUEUES_OF_HOST} queues`);
 
 /** The names in the hub's own certificates. A host checks the broker by this name, whatever address it dials. */
 export const HUB_IDENTITY = 'hub.aexec.internal';

@@ -8,6 +8,8 @@ export interface HostRecord {
   /** Small letters and digits, new at each join. */
   joinId: string;
   tags: Tags;
+  /** The queues that it takes jobs from, in the order of their names. */
+  queues?: readonly string[] | undefined;
   joinedAt: number;
   /** When the certificate that it holds ends. */
   expiresAt: number;
@@ -24,6 +26,8 @@ interface RosterEvents {
   removed: [host: HostRecord];
   /** Other keys may reach it now. */
   tagged: [name: string];
+  /** It has joined with queues, or has been given others. */
+  queues: [name: string];
 }
 
 /** The hosts of this hub. Every request reads them, so they are kept in memory too. */
@@ -54,6 +58,15 @@ export class Roster extends EventEmitter<RosterEvents> {
     return this.#sorted;
   }
 
+  /** The queues that have a host, in the order of their names. */
+  queues(): string[] {
+    return [...new Set(this.all().flatMap((host) => host.queues ?? []))].sort();
+  }
+
+  membersOf(queue: string): HostRecord[] {
+    return this.all().filter((host) => host.queues?.includes(queue));
+  }
+
   /** `alongside` writes to the database in the same transaction. */
   add(host: HostRecord, alongside?: () => void): void {
     this.#database.durably(() => {
@@ -62,6 +75,7 @@ export class Roster extends EventEmitter<RosterEvents> {
     });
     this.#hosts.set(host.name, host);
     this.#sorted = undefined;
+    if (host.queues?.length) this.emit('queues', host.name);
   }
 
   /** Does nothing for a host that has gone meanwhile. */
@@ -73,6 +87,7 @@ export class Roster extends EventEmitter<RosterEvents> {
     this.#hosts.set(name, host);
     this.#sorted = undefined;
     if (changes.tags) this.emit('tagged', name);
+    if (changes.queues) this.emit('queues', name);
   }
 
   remove(host: HostRecord): void {
