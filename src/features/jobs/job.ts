@@ -134,11 +134,11 @@ export function idOf(event: JobEvent): string {
   return 'job' in event ? event.job.id : event.id;
 }
 
+/** As much of the gate's plan as a job that waits needs. */
+export type Clearance = Pick<LaunchPlan, 'cwd' | 'rule' | 'needsApproval' | 'isSandboxed' | 'sandbox' | 'limits'>;
+
 /** What makes a job wait for the operator, and what they are shown of its plan. */
-export function pendingFields(
-  { cwd, rule, isSandboxed, sandbox, limits }: LaunchPlan,
-  timeoutMs: number,
-): Partial<Job> {
+export function pendingFields({ cwd, rule, isSandboxed, sandbox, limits }: Clearance, timeoutMs: number): Partial<Job> {
   const now = Date.now();
   return {
     cwd,

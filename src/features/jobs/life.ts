@@ -73,16 +73,20 @@ export const TRANSITIONS = {
     from: ['pending'],
     to: ['queued'],
     alongside: ['dismissRequest'],
-    after: ['endOutdatedRuns', 'applyOverlap', 'advanceQueue'],
+    after: ['watchDeadline', 'endOutdatedRuns', 'applyOverlap', 'advanceQueue'],
   },
-  enqueue: { from: ['new', 'created'], to: ['queued'], after: ['endOutdatedRuns', 'applyOverlap', 'advanceQueue'] },
+  enqueue: {
+    from: ['new', 'created'],
+    to: ['queued'],
+    after: ['watchDeadline', 'endOutdatedRuns', 'applyOverlap', 'advanceQueue'],
+  },
   /** A task's next attempt takes over the place of the one that failed, so it overlaps with nothing. */
-  retry: { from: ['new'], to: ['queued'], after: ['endOutdatedRuns', 'advanceQueue'] },
+  retry: { from: ['new'], to: ['queued'], after: ['watchDeadline', 'endOutdatedRuns', 'advanceQueue'] },
   launch: { from: ['queued'], to: ['running'] },
   /** A host of its queue has taken it. */
   claim: { from: ['queued'], to: ['running'] },
   /** There is proof that its process never started. */
-  requeue: { from: ['running'], to: ['queued'], after: ['endOutdatedRuns', 'advanceQueue'] },
+  requeue: { from: ['running'], to: ['queued'], after: ['watchDeadline', 'endOutdatedRuns', 'advanceQueue'] },
   /** Its process ended, could not start, or is lost. Or the operator of the host that claimed it said no. */
   finish: {
     from: ['running'],
