@@ -1,0 +1,91 @@
+import type { Database, SqlValue } from '../../base/store/database.ts';
+import type { StoredEvent } from './event.ts';
+import { fitsPattern } from './type-filter.ts';
+
+export interface EventQuery {
+  /** Zero for the oldest that is kept. */
+  after: number;
+  /** Patterns that pass `isTypePattern`. Default: all types. */
+  types?: readonly string[] | undefined;
+  /** Only what concerns this holder. Default: all, as the operator sees it. */
+  audience?: string | undefined;
+  limit?: number | undefined;
+}
+
+export interface EventPage {
+  events: StoredEvent[];
+  /** The `after` of the next page. It moves on past what the query leaves out. */
+  next: number;
+  /** Whether the next page may have events already. */
+  hasMore: boolean;
+  /** Whether events that the query asks for have been dropped. */
+  hasMissed: boolean;
+}
+
+const PAGE_SIZE = 100;
+/** A query that few events fit must not keep the server busy, so a page looks at no more rows than this. */
+const MAX_ROWS_LOOKED_AT = 20_000;
+
+export class EventTable {
+  readonly #database: Database;
+  #highest: number | undefined;
+
+  constructor(database: Database) {
+    this.#database = database;
+  }
+
+  /** Of the last event that was stored, even if that has been dropped. */
+  latest(): number {
+    return this.#database.get<{ seq: number }>("SELECT seq FROM sqlite_sequence WHERE name = 'events'")?.seq ?? 0;
+  }
+
+  /** Returns its cursor and its size. */
+  insert(event: Omit<StoredEvent, 'cursor'>, now: number): { cursor: number; bytes: number } {
+    // From the clock, so that none is given twice even if a power cut or a backup takes the last rows back.
+    const cursor = Math.max((this.#highest ?? this.latest()) + 1, cursorAt(now));
+    this.#highest = cursor;
+    const record = JSON.stringify(event);
+    const bytes = Buffer.byteLength(record);
+    const values = [cursor, event.type, event.audience ?? '', accountOf(event), now, bytes, record];
+    this.#database.run('INSERT INTO events VALUES (?, ?, ?, ?, ?, ?, ?)', ...values);
+    return { cursor, bytes };
+  }
+
+  page({ after, types = ['*'], audience, limit = PAGE_SIZE }: EventQuery): EventPage {
+    const database = this.#database;
+    const visible = audience === undefined ? 'cursor > ?' : 'audience = ? AND cursor > ?';
+    const values: SqlValue[] = audience === undefined ? [after] : [audience, after];
+    const horizon = database.get<{ cursor: number }>(
+      `SELECT cursor FROM events WHERE ${visible} ORDER BY cursor LIMIT 1 OFFSET ${MAX_ROWS_LOOKED_AT}`,
+      ...values,
+    )?.cursor;
+    const end = horizon ?? Math.max(after, this.latest());
+    const rows = database.all<{ cursor: number; record: string }>(
+      `SELECT cursor, record FROM events WHERE ${visible} AND cursor <= ?
+       AND EXISTS (SELECT 1 FROM json_each(?) WHERE events.type GLOB value) ORDER BY cursor LIMIT ?`,
+      ...[...values, end, JSON.stringify(types), limit],
+    );
+    const gaps = database.all<{ type: string }>(`SELECT DISTINCT type FROM event_gaps WHERE ${visible}`, ...values);
+    const isFull = rows.length === limit;
+    return {
+      events: rows.map(({ cursor, record }) => ({ ...JSON.parse(record), cursor })),
+      next: isFull ? (rows.at(-1)?.cursor ?? end) : end,
+      hasMore: isFull || horizon !== undefined,
+      hasMissed: after > 0 && gaps.some(({ type }) => types.some((pattern) => mayHaveHeld(type, pattern))),
+    };
+  }
+}
+
+export function cursorAt(time: number): number {
+  return time * 1000;
+}
+
+/** Whose share it takes. A host pays for its own events, whomever they concern. */
+export function accountOf({ raisedBy, audience }: Pick<StoredEvent, 'raisedBy' | 'audience'>): string {
+  return raisedBy.kind === 'host' ? `host ${raisedBy.name}` : (audience ?? '');
+}
+
+/** There is no end to the names of custom events, so one gap stands for them all. */
+function mayHaveHeld(gap: string, pattern: string): boolean {
+  return fitsPattern(gap, pattern) || (gap === 'custom.*' && pattern.startsWith('custom.'));
+}
