@@ -1,8 +1,6 @@
 import { join } from 'node:path';
 import type { SettingsContext } from '../base/config/context.ts';
 import type { ServerOptions } from '../base/config/server-options.ts';
-import { stackOf } from '../base/errors/causes.ts';
-import { EventStream } from '../base/events/event-stream.ts';
 import { createLogger } from '../base/log/logger.ts';
 import { Database } from '../base/store/database.ts';
 import { AuditLog } from '../core/audit/audit-log.ts';
@@ -21,6 +19,7 @@ import { networkGrants } from '../core/sandbox/network/grants.ts';
 import { recordingRefusedHosts } from '../core/sandbox/network/refused-hosts.ts';
 import { writableFolders } from '../core/sandbox/writable-folders.ts';
 import type { HttpParts } from '../doors/http/parts.ts';
+import { Events } from '../features/events/events.ts';
 import { FileAreas } from '../features/files/areas.ts';
 import { exposedFolders } from '../features/files/exposed-folders.ts';
 import { Fleet } from '../features/fleet/fleet.ts';
@@ -87,8 +86,8 @@ export async function assemble({ context, options, startFolder, echo }: ServerSe
   });
   const audit = new AuditLog({ paths, settings, logger, redact, fileAccess });
   const plugins = new PluginHost({ host, settings, keyring, logger });
-  const events = new EventStream<JobEvent>((error) => logger.error(`A listener failed: ${stackOf(error)}`));
   const database = Database.open(paths.databaseFile, MIGRATIONS);
+  const events = new Events<JobEvent>({ database, settings, logger });
   const ledger = new Ledger({ database, events, logger, jobsFolder: paths.jobsFolder });
   const sending = {
     context,

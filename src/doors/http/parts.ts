@@ -1,11 +1,12 @@
 import type { LiveSettings } from '../../base/config/live-settings.ts';
 import type { ServerOptions } from '../../base/config/server-options.ts';
-import type { EventStream } from '../../base/events/event-stream.ts';
 import type { Logger } from '../../base/log/logger.ts';
 import type { AuditLog } from '../../core/audit/audit-log.ts';
 import type { Gate } from '../../core/gate.ts';
 import type { Keyring } from '../../core/keys/keyring.ts';
 import type { Snapshot } from '../../core/snapshot.ts';
+import type { Events } from '../../features/events/events.ts';
+import type { EventSettings } from '../../features/events/settings.ts';
 import type { FileAreas } from '../../features/files/areas.ts';
 import type { FileSettings } from '../../features/files/settings.ts';
 import type { Fleet } from '../../features/fleet/fleet.ts';
@@ -26,7 +27,7 @@ export interface HttpParts {
   options: ServerOptions;
   /** The pin, if callers need one to trust this server under that name. It can change, so ask at each use. */
   certificate: { pinFor(hostname: string): string | undefined };
-  settings: LiveSettings<Snapshot<HttpSettings & FileSettings & JobSettings & TaskSettings>>;
+  settings: LiveSettings<Snapshot<HttpSettings & EventSettings & FileSettings & JobSettings & TaskSettings>>;
   keyring: Keyring;
   audit: AuditLog;
   logger: Logger;
@@ -40,5 +41,5 @@ export interface HttpParts {
   jobs: Jobs;
   tasks: Tasks;
   results: Results;
-  events: EventStream<JobEvent>;
+  events: Events<JobEvent>;
 }

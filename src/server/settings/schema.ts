@@ -6,6 +6,7 @@ import type { Section } from '../../base/config/section.ts';
 import { CORE_SECTION } from '../../core/settings.ts';
 import { WORKSPACES_SECTION } from '../../core/workspace/settings.ts';
 import { HTTP_SECTION } from '../../doors/http/settings.ts';
+import { EVENTS_SECTION } from '../../features/events/settings.ts';
 import { FILES_SECTION } from '../../features/files/settings.ts';
 import { JOBS_SECTION } from '../../features/jobs/settings.ts';
 import { findUnknownNotifier, NOTIFY_SECTION } from '../../features/notify/settings.ts';
@@ -21,6 +22,7 @@ const GATHERED = [
   JOBS_SECTION,
   TASKS_SECTION,
   NODES_SECTION,
+  EVENTS_SECTION,
   NOTIFY_SECTION,
   PLUGINS_SECTION,
 ] as const;
