@@ -7,6 +7,7 @@ import type { HostLink } from '../../features/fleet/link/link.ts';
 import { jsonBody } from '../http/body.ts';
 import { errorHandler } from '../http/error-handler.ts';
 import { openVisit } from '../http/guards.ts';
+import { lazily } from '../http/lazy.ts';
 import { notFound } from '../http/not-found.ts';
 import type { HttpParts } from '../http/parts.ts';
 import { aclRoutes } from '../http/routes/acl.ts';
@@ -69,6 +70,10 @@ function createRelayedApp(parts: HttpParts, visits: Visits, rate: HubRate): Expr
   app.use('/api', aclRoutes(parts));
   app.use('/api/jobs', jobRoutes(parts));
   app.use('/api/tasks', taskRoutes(parts));
+  app.use(
+    '/api/nodes',
+    lazily(async () => (await import('../http/routes/nodes.ts')).nodeRoutes(parts)),
+  );
   app.use(privateGuideRoutes(parts));
   return app.use(notFound, errorHandler(parts));
 }

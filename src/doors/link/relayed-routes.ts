@@ -31,6 +31,9 @@ const ROUTES = (
     ['other', ['POST'], '/api/(acl/check|jobs/\\w+/(kill|resize))'],
     ['other', ['PUT'], '/api/jobs/\\w+/tags'],
     ['other', ['DELETE'], '/api/jobs/\\w+'],
+    ['other', [...READ, 'POST'], '/api/nodes'],
+    ['other', [...READ, 'DELETE'], '/api/nodes/\\w{1,64}'],
+    ['other', READ, '/api/nodes/\\w{1,64}/(tree|artifacts/[^/].*)'],
   ] satisfies [RouteKind, string[], string][]
 ).map(([kind, methods, path]) => ({ kind, methods, pattern: new RegExp(`^(${path})/?$`) }));
 
@@ -46,7 +49,7 @@ export function routeKindOf(method: string, target: string): RouteKind {
   if (route) return route.kind;
   if (routes.length === 0) {
     throw new ApiError(404, 'not_found', 'a host has no such route through its hub', {
-      hint: 'After /hosts/<name> come /SKILL.md, /api/exec, /api/jobs, /api/tasks, /api/files and /api/acl, spelt exactly so. A path is %-escaped, and has no "..".',
+      hint: 'After /hosts/<name> come /SKILL.md, /api/exec, /api/jobs, /api/tasks, /api/files, /api/nodes and /api/acl, spelt exactly so. A path is %-escaped, and has no "..".',
     });
   }
   const allowed = routes.flatMap(({ methods }) => methods).join(', ');

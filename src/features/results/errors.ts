@@ -18,6 +18,10 @@ export function readOnly(): ApiError {
   return nodeError(403, 'node_read_only', 'a shared node can only be read', hint);
 }
 
+export function cannotShare(reason: string): ApiError {
+  return nodeError(400, 'invalid_field', reason, 'Leave out shared, and send the request again.');
+}
+
 export function treeTooDeep(): ApiError {
   const hint =
     'The levels above parent count too. Make the tree flatter, or put the details in data. Nothing was added.';

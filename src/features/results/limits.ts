@@ -5,6 +5,7 @@ export const MAX_TREE_DEPTH = 16;
 export const MAX_TREE_NODES = 1000;
 export const MAX_DATA_BYTES = 64 * 1024;
 export const MAX_DATA_DEPTH = 8;
+export const MAX_FIELD_NAME_LENGTH = 200;
 /** Each value is a row of the index, and a request writes all of its rows in one go. */
 export const MAX_DATA_VALUES = 1000;
 export const MAX_TREE_VALUES = 10_000;

@@ -1,6 +1,7 @@
 import { randomBytes } from 'node:crypto';
-import { holderOf } from '../../core/keys/relay.ts';
-import { nodeNotFound, quotaFull, readOnly, treeTooDeep } from './errors.ts';
+import type { Database } from '../../base/store/database.ts';
+import { holderOf, isRelayed, RELAYED_ID_PREFIX } from '../../core/keys/relay.ts';
+import { cannotShare, nodeNotFound, quotaFull, readOnly, treeTooDeep } from './errors.ts';
 import { MAX_TREE_DEPTH } from './limits.ts';
 import { EVERY_KEY, holdersSeenBy, type NodeDraft, type ResultNode, type StoredNode, type Viewer } from './node.ts';
 import { type NodeRow, NodeTable, rowOf } from './node-table.ts';
@@ -21,6 +22,7 @@ export interface Added extends StoredNode {
 
 /** Adds nodes, and says who sees which. */
 export class NodeStore {
+  readonly database: Database;
   readonly table: NodeTable;
   readonly #parts: ResultsParts;
   readonly #onAdded: (added: Added) => void;
@@ -28,6 +30,7 @@ export class NodeStore {
   constructor(parts: ResultsParts, onAdded: (added: Added) => void) {
     this.#parts = parts;
     this.#onAdded = onAdded;
+    this.database = parts.database;
     this.table = new NodeTable(parts.database);
   }
 
@@ -51,6 +54,10 @@ export class NodeStore {
    */
   add(author: Viewer, draft: NodeDraft, { parent, shared }: Placement = {}): Added {
     const above = parent === undefined ? undefined : this.getWritable(author, parent, 'parent');
+    if (shared && !author.isOperator) throw cannotShare('only the operator can share a tree');
+    if (above && shared !== undefined && shared !== (above.holder === EVERY_KEY)) {
+      throw cannotShare('a node is shared if its parent is, and only then');
+    }
     const holder = above?.holder ?? (shared ? EVERY_KEY : holderOf(author));
     const common: Common = {
       owner: above?.node.owner ?? author.owner,
@@ -59,7 +66,7 @@ export class NodeStore {
     };
     const [top, ...rest] = rowsOf(draft, above?.node, common);
     this.#checkRoom(author, holder, [top, ...rest]);
-    return this.#parts.database.durably(() => {
+    return this.database.durably(() => {
       const added = { seq: this.table.insert(holder, top), holder, node: top.node, count: 1 + rest.length };
       for (const row of rest) this.table.insert(holder, row);
       this.#onAdded(added);
@@ -70,9 +77,9 @@ export class NodeStore {
   #checkRoom(author: Viewer, holder: string, rows: readonly NodeRow[]): void {
     const { maxTotalBytes, maxBytesPerKey } = this.#parts.settings.current.settings.nodes;
     const wanted = rows.reduce((sum, { bytes }) => sum + bytes, 0);
-    if (!author.isOperator && this.table.usage([holder]).bytes + wanted > maxBytesPerKey) {
-      throw quotaFull('maxBytesPerKey', maxBytesPerKey);
-    }
+    // A hub has one share, however many keys it names.
+    const taken = isRelayed(author) ? this.table.bytesOfAll(RELAYED_ID_PREFIX) : this.table.usage([holder]).bytes;
+    if (!author.isOperator && taken + wanted > maxBytesPerKey) throw quotaFull('maxBytesPerKey', maxBytesPerKey);
     if (this.table.usage().bytes + wanted > maxTotalBytes) throw quotaFull('maxTotalBytes', maxTotalBytes);
   }
 }

@@ -91,6 +91,12 @@ export class NodeTable {
     return this.#database.run(sql, id, id) > 0;
   }
 
+  /** Of the holders whose names start with `prefix`. */
+  bytesOfAll(prefix: string): number {
+    const sql = 'SELECT total(bytes) AS bytes FROM node_usage WHERE instr(holder, ?) = 1';
+    return this.#database.get<{ bytes: number }>(sql, prefix)?.bytes ?? 0;
+  }
+
   /** Of those holders, or of all. */
   usage(holders?: readonly string[]): { count: number; bytes: number } {
     const sums = 'SELECT total(count) AS count, total(bytes) AS bytes FROM node_usage';

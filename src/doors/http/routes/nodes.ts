@@ -1,0 +1,52 @@
+import { Router } from 'express';
+import { addOnce } from '../../../features/results/add-once.ts';
+import { parseTree } from '../../../features/results/parse-tree.ts';
+import { readTree } from '../../../features/results/read-tree.ts';
+import { findNodes } from '../../../features/results/search/find-nodes.ts';
+import { parseSearch } from '../../../features/results/search/query.ts';
+import { closeSignal } from '../back-pressure.ts';
+import { sendJson } from '../negotiate.ts';
+import type { HttpParts } from '../parts.ts';
+import { siteOf } from '../site.ts';
+import { callerOf, pathOf } from '../visit.ts';
+import { idempotencyKeyOf } from './job-reply.ts';
+
+/** Mounted at `/api/nodes`, behind the key. */
+export async function nodeRoutes({ results, jobs }: Pick<HttpParts, 'results' | 'jobs'>): Promise<Router> {
+  const store = await results.store();
+  const router = Router();
+
+  router.post('/', (request, response) => {
+    const author = callerOf(response);
+    const tree = parseTree(request.body);
+    const attempt = { author, idempotencyKey: idempotencyKeyOf(request), request: tree };
+    const { node, count } = addOnce(store.database, attempt, () => {
+      // Another key's job is not found.
+      for (const id of tree.jobs) jobs.get(author, id);
+      return store.add(author, tree.draft, tree.placement);
+    });
+    response.setHeader('Location', `${siteOf(request).prefix}/api/nodes/${node.id}`);
+    sendJson(request, response, 201, { ...node, added: count });
+  });
+
+  router.get('/', async (request, response) => {
+    const search = parseSearch(new URLSearchParams(request.originalUrl.slice(pathOf(request).length)));
+    const page = await findNodes(store.database, callerOf(response), search, closeSignal(response));
+    if (page) sendJson(request, response, 200, page);
+  });
+
+  router.get('/:id', (request, response) => {
+    sendJson(request, response, 200, store.get(callerOf(response), request.params.id).node);
+  });
+
+  router.get('/:id/tree', (request, response) => {
+    sendJson(request, response, 200, readTree(store.table, store.get(callerOf(response), request.params.id)));
+  });
+
+  router.delete('/:id', async (request, response) => {
+    const { id } = request.params;
+    sendJson(request, response, 200, { id, deleted: await results.delete(callerOf(response), id) });
+  });
+
+  return router;
+}
