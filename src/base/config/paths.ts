@@ -25,6 +25,7 @@ export interface ConfigPaths {
   tlsKeyFile: string;
   databaseFile: string;
   jobsFolder: string;
+  artifactsFolder: string;
   workspacesFolder: string;
   /** What has been put into the operator's folders for the commands that run there. */
   guardsFile: string;
@@ -53,6 +54,7 @@ export function configPaths(env: Environment): ConfigPaths {
     tlsKeyFile: join(folder, 'agent-exec.tls.key'),
     databaseFile: join(folder, 'agent-exec.db'),
     jobsFolder: join(folder, 'jobs'),
+    artifactsFolder: join(folder, 'agent-exec.artifacts'),
     workspacesFolder: join(folder, 'workspaces'),
     guardsFile: join(folder, 'agent-exec.guards'),
   };

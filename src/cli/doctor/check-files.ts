@@ -16,6 +16,7 @@ export function checkModes({ paths, snapshot }: Facts): Finding[] {
     pluginsFolder,
     logFile,
     workspacesFolder,
+    paths.artifactsFolder,
     paths.tlsKeyFile,
     ...auditFile,
   ];

@@ -22,7 +22,7 @@ export function hiddenPaths(snapshot: Snapshot): HiddenPath[] {
   const audit = configuredFile(paths, settings.audit.file);
   // Each of these may be a link to somewhere else, such as a repository of dot files.
   const parts = [paths.envFile, paths.settingsFile, paths.localSettingsFile, paths.keysFile, paths.pluginsFolder];
-  parts.push(paths.tlsKeyFile, ...(snapshot.tlsKeyFile ? [snapshot.tlsKeyFile] : []));
+  parts.push(paths.artifactsFolder, paths.tlsKeyFile, ...(snapshot.tlsKeyFile ? [snapshot.tlsKeyFile] : []));
   return [
     ...policy.protectedFolders.map((path): HiddenPath => ({ path, reserve: 'folder' })),
     ...[...parts, paths.jobsFolder, ...(isWithin(audit, paths.folder) ? [] : rotatedCopies(audit))].map((path) => ({

@@ -77,6 +77,22 @@ export class Files {
     );
   }
 
+  /** A file that the server keeps for the caller under its SHA-256. `find` gives its path, or throws. */
+  readKept<Result>(
+    request: FileRequest,
+    find: () => { real: string; sha256: string },
+    onFile: (file: OpenFile, sha256: string) => Promise<Result>,
+  ): Promise<Result> {
+    return this.#attend(request, 'read', async (passage) => {
+      const { real, sha256 } = find();
+      await passage.judgeKnown({ real });
+      return OpenFile.useKept(real, request.path, `"${sha256}"`, (file) => {
+        passage.record({ real }, { bytes: file.size, sha256 });
+        return onFile(file, sha256);
+      });
+    });
+  }
+
   write(request: FileRequest, upload: Upload): Promise<Saved> {
     const expect: Expectation = (old) => requireVersion(request.path, old, upload);
     return this.#attend(request, 'write', async (passage) => {

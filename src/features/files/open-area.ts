@@ -109,7 +109,7 @@ function routeOfEntry({ host, snapshot }: Moment, name: string, path: string): R
   throw unavailable('does not exist, or is no folder');
 }
 
-function protectionInEntry({ host, snapshot }: Moment): ProtectionTest {
+export function protectionInEntry({ host, snapshot }: Moment): ProtectionTest {
   const paths = configPathsOf(snapshot);
   const spellings = (list: readonly string[]): string[] => [...list, ...list.flatMap(realPathIfAny)].map(looseName);
   // The files of /proc hold the server's own variables and memory.

@@ -31,12 +31,12 @@ export class OpenFile {
   readonly #handle: FileHandle;
   readonly #path: string;
 
-  private constructor(handle: FileHandle, stat: BigIntStats, path: string) {
+  private constructor(handle: FileHandle, stat: BigIntStats, path: string, etag = etagOf(stat)) {
     this.#handle = handle;
     this.#path = path;
     this.stat = stat;
     this.size = Number(stat.size);
-    this.etag = etagOf(stat);
+    this.etag = etag;
   }
 
   static async use<Result>(way: Way, work: (file: OpenFile) => Promise<Result>): Promise<Result> {
@@ -51,6 +51,21 @@ export class OpenFile {
       requireRegular(path, stat);
       way.confirm();
       return await work(new OpenFile(handle, stat, path));
+    } finally {
+      await handle.close();
+    }
+  }
+
+  /** For a file that no command can reach. `path` is the name by which the caller knows it. */
+  static async useKept<Result>(
+    real: string,
+    path: string,
+    etag: string,
+    work: (file: OpenFile) => Promise<Result>,
+  ): Promise<Result> {
+    const handle = await open(real, 'r');
+    try {
+      return await work(new OpenFile(handle, await handle.stat({ bigint: true }), path, etag));
     } finally {
       await handle.close();
     }

@@ -18,6 +18,7 @@ export interface FileRequest {
   memo?: string | undefined;
 }
 
+type Found = Pick<Place, 'real'>;
 type Facts = Pick<AuditEntry, 'bytes' | 'sha256'>;
 
 export class Passage {
@@ -41,15 +42,30 @@ export class Passage {
   }
 
   /** By the key, the settings, the protected paths and the auth hook as they are now. Whatever has waited asks again. */
-  async judge(intent: Intent): Promise<Place> {
+  judge(intent: Intent): Promise<Place> {
     const { gate, settings } = this.#parts;
+    const { origin, area, path } = this.#request;
+    return this.#pass(async () =>
+      findPlace(await openArea(gate.momentFor(origin.caller), settings.current.settings, area), path, intent),
+    );
+  }
+
+  /** The same for an artifact, whose file has been found in another way. */
+  async judgeKnown(place: Found): Promise<void> {
+    await this.#pass(async () => {
+      this.#parts.gate.momentFor(this.#request.origin.caller);
+      return place;
+    });
+  }
+
+  async #pass<Verdict extends Found>(judge: () => Promise<Verdict>): Promise<Verdict> {
+    const { gate } = this.#parts;
     const { origin, area, path } = this.#request;
     const action = this.#action === 'list' ? 'read' : this.#action;
     const { verdict, consent } = await gate.authHook.pass({
       origin: { ...origin, consent: this.#consent },
       waited: this.#consent !== undefined,
-      judge: async () =>
-        findPlace(await openArea(gate.momentFor(origin.caller), settings.current.settings, area), path, intent),
+      judge,
       subjectOf: ({ real }) => ({ action, area, path, file: real }),
     });
     this.#consent = consent;
@@ -57,7 +73,7 @@ export class Passage {
   }
 
   /** It throws unless the entry is on record. Only then may anything be shown or changed. */
-  record(place: Place, facts: Facts = {}, action = this.#action): void {
+  record(place: Found, facts: Facts = {}, action = this.#action): void {
     const { audit, gate } = this.#parts;
     const { host } = gate.momentFor(this.#request.origin.caller);
     const entry: AuditEntry = { ...this.#entry('file'), action, file: place.real, ...facts, aclDecision: 'allow' };

@@ -21,20 +21,21 @@ export function listsVersion(list: string, etag: string): boolean {
   return tags.includes('*') || tags.includes(etag.replaceAll('"', ''));
 }
 
-export function requireVersion(
-  path: string,
-  stat: BigIntStats | undefined,
-  { ifMatch, ifNoneMatch }: Conditions,
-): void {
+export function requireVersion(path: string, stat: BigIntStats | undefined, conditions: Conditions): void {
+  requireEtag(path, stat && etagOf(stat), conditions);
+}
+
+/** `etag` is undefined if there is no file. */
+export function requireEtag(path: string, etag: string | undefined, { ifMatch, ifNoneMatch }: Conditions): void {
   const failed = (problem: string, hint: string): Error =>
     fileError(412, 'precondition_failed', `${quoted(path)} ${problem}`, `Nothing changed. ${hint}`);
   if (ifMatch !== undefined) {
-    if (!stat) throw failed('does not exist', 'To make it, send no ETag.');
-    if (!listsVersion(ifMatch, etagOf(stat))) {
+    if (!etag) throw failed('does not exist', 'To make it, send no ETag.');
+    if (!listsVersion(ifMatch, etag)) {
       throw failed('is not the version that you named', 'Read it again, and send the ETag that comes with it.');
     }
   }
-  if (ifNoneMatch !== undefined && stat && listsVersion(ifNoneMatch, etagOf(stat))) {
+  if (ifNoneMatch !== undefined && etag && listsVersion(ifNoneMatch, etag)) {
     throw failed('exists already', 'Choose another name, or send no If-None-Match to replace it.');
   }
 }

@@ -1,6 +1,7 @@
 import type { Request, Response } from 'express';
 import { fileError, invalidPath } from '../../../../features/files/errors.ts';
 import type { Page } from '../../../../features/files/listing.ts';
+import { CHUNK_BYTES } from '../../../../features/files/open-file.ts';
 import type { FileRequest } from '../../../../features/files/passage.ts';
 import {
   editRequestSchema,
@@ -18,6 +19,9 @@ import { memoOf, originOf, pathOf } from '../../visit.ts';
 import { sendFile } from './download.ts';
 import { uploadOf } from './upload.ts';
 
+/** The end of a growing log must not cost a reading of all of it. */
+const MOST_HASHED_FOR_A_RANGE = 16 * 2 ** 20;
+
 export async function answerFileRequest(parts: HttpParts, request: Request, response: Response): Promise<void> {
   const files = await parts.files.load();
   const asked: FileRequest = { ...addressOf(request), origin: originOf(request, response), memo: memoOf(request) };
@@ -29,11 +33,18 @@ export async function answerFileRequest(parts: HttpParts, request: Request, resp
     case 'GET':
     case 'HEAD': {
       const { lines, cursor, limit } = parseQuery(readQuerySchema, request, FILES_GUIDE);
-      const { maxFileBytes } = parts.settings.current.settings;
+      const mostHashed = Math.max(parts.settings.current.settings.maxFileBytes, CHUNK_BYTES);
       return files.read(asked, {
         cursor,
         limit,
-        onFile: (file) => sendFile(request, response, { file, path: asked.path, lines, maxFileBytes, files }),
+        onFile: (file) =>
+          sendFile(request, response, {
+            file,
+            path: asked.path,
+            lines,
+            digestOf: (isForARange, signal) =>
+              files.digests.of(file, isForARange ? MOST_HASHED_FOR_A_RANGE : mostHashed, signal),
+          }),
         onFolder: async (page) => sendJson(request, response, 200, folderPage(request, page, limit)),
       });
     }

@@ -2,22 +2,20 @@ import { isUtf8 } from 'node:buffer';
 import { basename } from 'node:path';
 import type { Request, Response } from 'express';
 import { fileError, quoted } from '../../../../features/files/errors.ts';
-import type { Files } from '../../../../features/files/files.ts';
 import { CHUNK_BYTES, type OpenFile, type Span } from '../../../../features/files/open-file.ts';
 import { lineRange } from '../../../../features/files/schemas.ts';
-import { listsVersion, requireVersion } from '../../../../features/files/versions.ts';
+import { listsVersion, requireEtag } from '../../../../features/files/versions.ts';
 import { closeSignal, hasClosed, onClose } from '../../back-pressure.ts';
 import { OTHER_BYTES, UTF8_TEXT } from '../output-headers.ts';
 
-/** The end of a growing log must not cost a reading of all of it. */
-const MOST_HASHED_FOR_A_RANGE = 16 * 2 ** 20;
-
 interface Download {
-  files: Files;
   file: OpenFile;
   path: string;
   lines: string | undefined;
-  maxFileBytes: number;
+  /** Its SHA-256, if that is to be had. */
+  digestOf(isForARange: boolean, signal: AbortSignal): Promise<string | undefined>;
+  /** It is never called text. */
+  isOpaque?: boolean;
 }
 
 interface Part extends Span {
@@ -27,7 +25,7 @@ interface Part extends Span {
 
 export async function sendFile(request: Request, response: Response, download: Download): Promise<void> {
   const { file, path, lines } = download;
-  requireVersion(path, file.stat, { ifMatch: request.get('If-Match') });
+  requireEtag(path, file.etag, { ifMatch: request.get('If-Match') });
   if (listsVersion(request.get('If-None-Match') ?? '', file.etag)) {
     response.writeHead(304, { ETag: file.etag }).end();
     return;
@@ -40,7 +38,7 @@ export async function sendFile(request: Request, response: Response, download: D
     ...part.headers,
     ETag: file.etag,
     'Content-Length': part.to - part.from,
-    'Content-Type': small && isUtf8(small) && !small.includes(0) ? UTF8_TEXT : OTHER_BYTES,
+    'Content-Type': !download.isOpaque && small && isUtf8(small) && !small.includes(0) ? UTF8_TEXT : OTHER_BYTES,
     'Content-Disposition': `attachment; filename*=UTF-8''${escapedName(path)}`,
     'Content-Security-Policy': "default-src 'none'; frame-ancestors 'none'; sandbox",
   });
@@ -59,17 +57,9 @@ async function chooseLines(file: OpenFile, lines: string, signal: AbortSignal): 
   return { from, to, status: 200, headers: { 'X-Lines': `${Math.min(range.first, last)}-${last}` } };
 }
 
-async function chooseBytes(
-  request: Request,
-  { files, file, path, maxFileBytes }: Download,
-  signal: AbortSignal,
-): Promise<Part> {
+async function chooseBytes(request: Request, { file, path, digestOf }: Download, signal: AbortSignal): Promise<Part> {
   const range = rangeOf(request, file, path);
-  const sha256 = await files.digests.of(
-    file,
-    range ? MOST_HASHED_FOR_A_RANGE : Math.max(maxFileBytes, CHUNK_BYTES),
-    signal,
-  );
+  const sha256 = await digestOf(range !== undefined, signal);
   const headers = {
     'Accept-Ranges': 'bytes',
     ...(sha256 && { 'Repr-Digest': `sha-256=:${Buffer.from(sha256, 'hex').toString('base64')}:` }),

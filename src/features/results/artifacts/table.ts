@@ -1,0 +1,56 @@
+import type { Database } from '../../../base/store/database.ts';
+import { HUB_OWNER } from '../../../core/keys/relay.ts';
+import type { ResultNode } from '../node.ts';
+
+/** Which nodes still have their files. A node's rows go with it. */
+export class ArtifactTable {
+  readonly #database: Database;
+
+  constructor(database: Database) {
+    this.#database = database;
+  }
+
+  insert({ id, job, artifacts, createdAt }: ResultNode, owner: string, bytes: number): void {
+    this.#database.run(
+      'INSERT INTO artifact_sets VALUES (?, ?, ?, ?, ?)',
+      id,
+      job,
+      owner,
+      bytes,
+      Date.parse(createdAt),
+    );
+    const digests = JSON.stringify(artifacts.map(({ digest }) => hexOf(digest)));
+    this.#database.run('INSERT OR IGNORE INTO artifact_blobs SELECT value, ? FROM json_each(?)', id, digests);
+  }
+
+  nodeOf(job: string): string | undefined {
+    return this.#database.get<{ node: string }>('SELECT node FROM artifact_sets WHERE job = ?', job)?.node;
+  }
+
+  hasFiles(node: string): boolean {
+    return this.#database.get('SELECT 1 FROM artifact_sets WHERE node = ?', node) !== undefined;
+  }
+
+  isNamed(digest: string): boolean {
+    return this.#database.get('SELECT 1 FROM artifact_blobs WHERE digest = ? LIMIT 1', digest) !== undefined;
+  }
+
+  /** Of one key, or of all. */
+  usage(owner?: string): number {
+    const sql = 'SELECT total(bytes) AS bytes FROM artifact_usage WHERE ?1 IS NULL OR owner = ?1';
+    return this.#database.get<{ bytes: number }>(sql, owner ?? null)?.bytes ?? 0;
+  }
+
+  /** Forgets a few of the sets made by `cutoff`, or for a hub by `hubCutoff`. Returns their number. */
+  expireSome(cutoff: number, hubCutoff: number): number {
+    const sql = `DELETE FROM artifact_sets WHERE node IN (SELECT node FROM artifact_sets
+      WHERE created_at <= max(?1, ?2) AND (created_at <= ?1 OR owner = ?3) LIMIT 20)`;
+    return this.#database.run(sql, cutoff, hubCutoff, HUB_OWNER);
+  }
+}
+
+export const DIGEST_PREFIX = 'sha256:';
+
+export function hexOf(digest: string): string {
+  return digest.slice(DIGEST_PREFIX.length);
+}
