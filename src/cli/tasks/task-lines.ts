@@ -47,7 +47,7 @@ function taskRow(task: TaskView, indent: string): string[] {
   ].map(visible);
 }
 
-function startsOf({ service, cron, timezone, canRun, ask }: TaskView): string {
+export function startsOf({ service, cron, timezone, canRun, ask }: TaskView): string {
   if (service) return `service, ${service.running}/${service.instances} ${service.stopped ? 'up, stopped' : 'up'}`;
   if (cron) return timezone ? `${cron} (${timezone})` : cron;
   if (!canRun) return 'by the operator';
