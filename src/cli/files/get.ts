@@ -8,15 +8,28 @@ import { codeOf } from '../../base/errors/causes.ts';
 import { visible } from '../../base/log/visible.ts';
 import type { Written } from '../../features/files/schemas.ts';
 import type { Handler } from '../handler.ts';
-import { clientCommand } from '../jobs/client-command.ts';
+import { clientCommand, type Session } from '../jobs/client-command.ts';
 import { ClientError, unreachable, usageError } from '../jobs/client-error.ts';
 import { filePath } from './address.ts';
 import type { FILE_GET } from './commands.ts';
 import { Progress } from './progress.ts';
 
 export const run: Handler<typeof FILE_GET> = clientCommand(async (session, { force }, [address, given]) => {
+  await download(session, { path: filePath(address), address, given, force });
+});
+
+interface Download {
+  /** Of the request. */
+  path: string;
+  /** As the user typed it. Unless `given` names a file, its last name is the local one. */
+  address: string;
+  given: string | undefined;
+  force: boolean | undefined;
+}
+
+export async function download(session: Session, { path, address, given, force }: Download): Promise<void> {
   const { client, printer, spell } = session;
-  const response = await client.open({ path: filePath(address) });
+  const response = await client.open({ path });
   try {
     if (response.headers['content-type']?.startsWith('application/json')) {
       throw usageError(`${visible(address)} is a folder. To list it, use: ${spell('file ls')}`);
@@ -28,7 +41,7 @@ export const run: Handler<typeof FILE_GET> = clientCommand(async (session, { for
   } finally {
     response.destroy();
   }
-});
+}
 
 function localFileFor(address: string, given: string | undefined, force = false): string {
   if (given?.endsWith('/') && !existsSync(given))

@@ -30,6 +30,7 @@ export function describeJob(jobs: Jobs, job: Job, showing: Showing | number = {}
     stderr: view.stderr || undefined,
     truncated: view.truncated || undefined,
     lossy: view.lossy,
+    node: view.node,
     next: view.next ?? undefined,
     nextUnseen: view.nextUnseen,
   };

@@ -19,6 +19,7 @@ export const runSchema = z.object({
   truncated: shape.truncated.optional(),
   lossy: z.literal(true).optional().describe('The output is not UTF-8.'),
   matched: shape.matched,
+  node: z.string().optional().describe('The node with its artifacts.'),
   plugin: z.record(z.string(), z.unknown()).optional().describe('What a plugin added to the result.'),
   next: z.string().optional().describe('The tool to call next, and its arguments.'),
   nextUnseen: z.string().optional().describe('Call this in place of `next`, to get no output twice.'),
@@ -56,6 +57,7 @@ function runText({
     signal,
     duration !== undefined && `${duration} ms`,
     id && `job ${id}`,
+    run.node && `artifacts in ${run.node}`,
     matched !== undefined && (matched ? 'the text appeared' : 'the text has not appeared'),
     run.lossy && 'the output is not UTF-8',
   ];
