@@ -20,7 +20,13 @@ export function outcomeOf({
 
 export function summaryOf(reader: Reader, job: JobView): string {
   const took = hasEnded(job) && job.duration !== null ? ` after ${formatDuration(job.duration)}` : '';
-  return `Job ${visible(job.id)}: ${outcomeOf(job)}${took}${job.message ? `: ${visible(hintForPeople(reader, job.message))}` : '.'}`;
+  const note = noteOf(reader, job);
+  return `Job ${visible(job.id)}: ${outcomeOf(job)}${took}${note ? `: ${visible(note)}` : '.'}`;
+}
+
+/** A host's refusal has its advice in `hint`, where this machine's own has it in the message. */
+function noteOf(reader: Reader, { message, host, hint }: JobView): string | undefined {
+  return message && hintForPeople(reader, host && hint ? `${message.replace(/\.$/, '')}. ${hint}` : message);
 }
 
 export function jobTable(terminal: Terminal, jobs: readonly JobView[]): string[] {
@@ -42,7 +48,7 @@ export function jobTable(terminal: Terminal, jobs: readonly JobView[]): string[]
 
 export function jobDetails(terminal: Terminal, reader: Reader, job: JobView): string[] {
   const facts = Object.entries({
-    Note: job.message && hintForPeople(reader, job.message),
+    Note: noteOf(reader, job),
     Task: job.task,
     Queue: job.queue,
     Host: job.host,

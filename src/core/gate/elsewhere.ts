@@ -8,15 +8,18 @@ import { decideByWords } from '../policy/denials.ts';
 import { shown } from '../policy/file-facts.ts';
 import { checkClaim } from './claim.ts';
 import { explainRefusal, PolicyRefusal, sentence } from './explain-refusal.ts';
-import type { CommandRequest } from './request.ts';
+import type { CommandRequest, TaskTerms } from './request.ts';
 import { checkKeyRules } from './rules.ts';
-import { keyCoversTask, taskNotAllowed } from './tasks.ts';
+import { keyCoversTask, permitTask, taskNotAllowed } from './tasks.ts';
 import { Trail } from './trail.ts';
 import type { GateDenial, JudgedRequest, Moment } from './verdict.ts';
 
 const MOST_AUDITED_HOSTS = 50;
 
-type RelayedCommand = Pick<CommandRequest, 'args' | 'pipe' | 'cwd' | 'env' | 'stdin' | 'body'>;
+type RelayedCommand = Pick<CommandRequest, 'args' | 'pipe' | 'cwd' | 'env' | 'stdin' | 'body'> & {
+  /** It is a run of this machine's own task, so a key needs that task and no rule for the command. */
+  ownTask?: TaskTerms | undefined;
+};
 
 export interface FileSubject {
   action: FileAction;
@@ -47,7 +50,9 @@ export function checkElsewhere(moment: Moment, request: RelayedRequest): void {
   if (scope.workspace !== undefined) throw keptInWorkspace();
   checkClaim(request.origin.claim);
   if ('args' in request) {
-    const denial = findDenial(moment, request);
+    const { ownTask } = request;
+    if (ownTask) permitTask(moment, request, ownTask);
+    const denial = findDenial(moment, { ...request, task: ownTask });
     if (denial) throw refusalOf(moment, denial, { ...request, mode: 'job' });
   } else if ('task' in request) {
     if (!keyCoversTask(scope, request.task.name)) throw taskNotAllowed();
@@ -56,9 +61,10 @@ export function checkElsewhere(moment: Moment, request: RelayedRequest): void {
   }
 }
 
-function findDenial(moment: Moment, { args, pipe, cwd }: JudgedRequest): GateDenial | undefined {
+function findDenial(moment: Moment, { args, pipe, cwd, task }: JudgedRequest): GateDenial | undefined {
   for (const [at, words] of [args, ...(pipe ?? [])].entries()) {
-    const denial = checkKeyRules(moment, words) ?? decideByWords(moment.snapshot.policy, words, cwd);
+    const denial =
+      (task ? undefined : checkKeyRules(moment, words)) ?? decideByWords(moment.snapshot.policy, words, cwd);
     if (denial) return { ...denial, args: words, ...(pipe && { stage: at + 1 }) };
   }
   return undefined;
@@ -94,8 +100,9 @@ function areaNotGranted(area: string, granted: readonly string[]): ApiError {
 /** Only a host knows a task's command, and where its paths lead. */
 export function subjectElsewhere(request: RelayedRequest, hosts: readonly string[]): Subject {
   if ('args' in request) {
-    const { args, pipe, cwd, env, stdin } = request;
-    return { action: 'exec', args, pipe, cwd, env, stdin, hosts };
+    const { args, pipe, cwd, env, stdin, ownTask } = request;
+    const action = ownTask ? 'task' : 'exec';
+    return { action, args, pipe, cwd, env, stdin, task: ownTask?.name, params: ownTask?.params, hosts };
   }
   if ('task' in request) return { action: 'task', task: request.task.name, params: request.task.params ?? {}, hosts };
   if ('job' in request) {
@@ -114,7 +121,7 @@ export function trailElsewhere(audit: AuditLog, request: RelayedRequest, hosts: 
 /** What each of its audit entries says, besides what those of a command do. */
 function auditedElsewhere(request: RelayedRequest, hosts: readonly string[]): Partial<AuditEntry> {
   const where = { runId: request.runId, hosts: hosts.slice(0, MOST_AUDITED_HOSTS), hostCount: hosts.length };
-  if ('args' in request) return { ...where, mode: 'relayed', cwd: request.cwd };
+  if ('args' in request) return { ...where, mode: 'relayed', cwd: request.cwd, task: request.ownTask?.name };
   if ('job' in request) return { ...where, mode: 'relayed', argv: undefined, runId: request.job.id };
   const subject = 'task' in request ? { task: request.task.name } : request.file;
   return { ...where, mode: 'relayed', argv: undefined, ...subject };

@@ -53,13 +53,14 @@ export class Deadlines {
     if (waitingSince(job) > Date.now()) return ledger.amend(job, waitAfresh(job));
     if (this.#deadlineOf(job) > Date.now()) return job;
     if (job.state === 'created') return end('expired', 'It was not started in time. Send it again.');
+    if (job.state === 'queued') return end('expired', `No host of queue ${job.queue} took it in time. Nothing ran.`);
     return end('expired', 'The operator did not answer in time. Ask them, then send it again.');
   }
 
   /** For those that are queued. It does not wait for the review that follows a change of the settings. */
   enforceOnRunsOf(task: string): void {
     const { ledger } = this.#parts;
-    for (const queued of ledger.table.queue()) {
+    for (const queued of ledger.table.queue('runs')) {
       const job = queued.task?.name === task ? ledger.get(queued.id) : undefined;
       if (job) this.enforce(job);
     }
@@ -77,13 +78,17 @@ export class Deadlines {
 
   #deadlineOf(job: Job): number {
     if (job.state === 'pending') return job.approval?.expiresAt ?? 0;
-    return job.state === 'created' ? this.#startBy(waitingSince(job)) : Number.POSITIVE_INFINITY;
+    const since = Math.max(waitingSince(job), job.approval?.approvedAt ?? 0, job.task?.notBefore ?? 0);
+    return this.#startBy({ state: job.state, queue: job.queue ?? null, since });
   }
 
-  #startBy(definedAt: number): number {
+  /** For a job that waits for its caller's start, or for a host. */
+  #startBy({ state, queue, since }: Pick<WaitingJob, 'state' | 'queue' | 'since'>): number {
     const { fault, settings } = this.#parts.settings.current;
     // Invalid settings may be an attempt to keep more.
-    return fault ? Number.POSITIVE_INFINITY : definedAt + settings.jobs.keepUnstartedFor;
+    if (fault) return Number.POSITIVE_INFINITY;
+    if (state === 'created') return since + settings.jobs.keepUnstartedFor;
+    return state === 'queued' && queue !== null ? since + settings.queues.keepWaitingFor : Number.POSITIVE_INFINITY;
   }
 
   #review(): void {
@@ -114,15 +119,15 @@ export class Deadlines {
       const reviewed = job && this.enforce(job);
       if (reviewed !== job && ++changed === BATCH) return 0;
       if (reviewed) soonest = Math.min(soonest, this.#deadlineOf(reviewed));
-      else if (row.state === 'created') soonest = Math.min(soonest, this.#startBy(row.since));
+      else soonest = Math.min(soonest, this.#startBy(row));
     }
     return soonest;
   }
 
   /** Records may be large, so only those are read that may need a change, and the few that are pending or a task's. */
-  #needsLook({ state, task, since }: WaitingJob): boolean {
-    if (state === 'pending' || task !== null) return true;
-    return since > Date.now() || (state === 'created' && this.#startBy(since) <= Date.now());
+  #needsLook(row: WaitingJob): boolean {
+    if (row.state === 'pending' || row.task !== null) return true;
+    return row.since > Date.now() || this.#startBy(row) <= Date.now();
   }
 
   #reviewWithin(wanted: number): void {

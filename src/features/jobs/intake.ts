@@ -1,10 +1,11 @@
-import type { Admission, LaunchPlan } from '../../core/gate/launch-plan.ts';
+import type { Admission } from '../../core/gate/launch-plan.ts';
 import { auditUnavailable } from '../../core/gate/refusals.ts';
 import { type Command, type CommandRequest, newId, type Origin } from '../../core/gate/request.ts';
 import { holderOf, isRelayed } from '../../core/keys/relay.ts';
 import { withOrigin } from './consents.ts';
+import type { Dispatcher } from './dispatcher.ts';
 import type { Attempt, IdempotencyKeys } from './idempotency.ts';
-import { commandOf, hasEnded, type Job, jobFields, pendingFields, storedClaim } from './job.ts';
+import { type Clearance, commandOf, hasEnded, type Job, jobFields, pendingFields, storedClaim } from './job.ts';
 import { idempotentJobDeleted, invalidState } from './job-errors.ts';
 import type { NewJob } from './life.ts';
 import type { Queue } from './queue.ts';
@@ -24,6 +25,12 @@ interface IntakeParts extends RunnerParts {
   queue: Queue;
   room: Room;
   idempotencyKeys: IdempotencyKeys;
+  dispatcher(): Dispatcher;
+}
+
+interface Admitted {
+  command: Command;
+  plan: Clearance;
 }
 
 /** A transition that there is room for, and what it changes. */
@@ -50,14 +57,18 @@ export class Intake {
       ownKey === undefined ? undefined : { owner, key: ownKey, request: whatMustRepeat(command, options) };
     const repeated = this.#earlierJob(attempt);
     if (repeated) return repeated;
-    const admission = await this.#parts.gate.admit({ ...command, mode: 'job' });
+    const id = newId();
+    const request: CommandRequest = { ...command, mode: 'job' };
+    const admitted = await (request.queue === undefined
+      ? this.#parts.gate.admit(request)
+      : this.#admitForHosts(request, id));
     // Again, since a twin may have come in while a hook ran.
-    return this.#earlierJob(attempt) ?? this.#add(admission, options, attempt);
+    return this.#earlierJob(attempt) ?? this.#add(id, admitted, options, attempt);
   }
 
   /** Makes a job of a synchronous request that needs approval. */
-  hold({ command, plan, hook }: Admission): Promise<Job> {
-    return this.#add({ command: { ...command, request: { ...command.request, mode: 'job' } }, plan, hook }, {});
+  hold({ command, plan }: Admission): Promise<Job> {
+    return this.#add(newId(), { command: { ...command, request: { ...command.request, mode: 'job' } }, plan }, {});
   }
 
   /** The auth hook judges the user and token that come with the start. The operator's start leaves the job its own. */
@@ -69,14 +80,19 @@ export class Intake {
       return job;
     };
     const own = queue.consents.commandOf(stillDefined());
-    const { command, plan } = await gate.reconsider(
-      starter.caller.isOperator ? own : withOrigin(own, { claim: starter.claim }),
-    );
+    const sent = starter.caller.isOperator ? own : withOrigin(own, { claim: starter.claim });
+    const { command, plan } = await (defined.queue === undefined
+      ? gate.reconsider(sent)
+      : this.#admitForHosts(sent.request, defined.id));
     // Another request may have started it while its sandbox was set up, or the hook ran.
     const job = stillDefined();
     const { name, changes } = this.#entryFor(job, plan, true);
     const origin = { ...job.origin, claim: storedClaim(command.request.origin) };
     return this.#afterAdmission(ledger.move(name, job, { ...changes, origin }), command);
+  }
+
+  async #admitForHosts(request: CommandRequest, id: string): Promise<Admitted> {
+    return { command: { request, args: request.args }, plan: await this.#parts.dispatcher().admit(request, id) };
   }
 
   #earlierJob(attempt: Attempt | undefined): Job | undefined {
@@ -86,11 +102,11 @@ export class Intake {
     return job;
   }
 
-  async #add({ command, plan }: Admission, options: JobOptions, attempt?: Attempt): Promise<Job> {
+  async #add(id: string, { command, plan }: Admitted, options: JobOptions, attempt?: Attempt): Promise<Job> {
     const { ledger, context, keyring, idempotencyKeys } = this.#parts;
     const { tags = [], start = true, alongside } = options;
     const { cwd, rule } = plan;
-    const fields: NewJob = { ...jobFields(command), id: newId(), cwd, rule, tags, createdAt: Date.now() };
+    const fields: NewJob = { ...jobFields(command), id, cwd, rule, tags, createdAt: Date.now() };
     fields.memo &&= keyring.redact(fields.memo);
     const { name, changes } = this.#entryFor(fields, plan, start);
     const added = ledger.together(() => {
@@ -105,7 +121,7 @@ export class Intake {
     throw auditUnavailable(context.installation.cli);
   }
 
-  #entryFor(job: NewJob, plan: LaunchPlan, start: boolean): Entry {
+  #entryFor(job: NewJob, plan: Clearance, start: boolean): Entry {
     const { settings, ledger, gate, room } = this.#parts;
     return gate.trail(commandOf(job)).auditing('resource_limit', (): Entry => {
       if (!start) {
@@ -117,7 +133,11 @@ export class Intake {
         return { name: 'ask', changes: pendingFields(plan, settings.current.settings.approvals.timeoutMs) };
       }
       if (!job.task?.service) room.checkToQueue(job);
-      return { name: 'enqueue', changes: { cwd: plan.cwd, rule: plan.rule, queuedAt: ledger.table.endOfQueue() } };
+      const wait = {
+        queuedAt: ledger.table.endOfQueue(),
+        ...(job.queue !== undefined && { waitingSince: Date.now() }),
+      };
+      return { name: 'enqueue', changes: { cwd: plan.cwd, rule: plan.rule, ...wait } };
     });
   }
 
@@ -142,5 +162,6 @@ function whatMustRepeat(command: Omit<CommandRequest, 'mode'>, { tags = [], star
   const { args, cwd, stdin, timeoutMs, task, terminal, env, pipe } = command;
   const variables = env && Object.entries(env).sort(([one], [other]) => (one < other ? -1 : 1));
   const later = terminal || variables || pipe ? [terminal, variables, pipe] : [];
-  return [args, cwd, stdin, timeoutMs, task?.name, tags.toSorted(), start, ...later];
+  const place = command.queue === undefined ? [] : [{ queue: command.queue }];
+  return [args, cwd, stdin, timeoutMs, task?.name, tags.toSorted(), start, ...later, ...place];
 }

@@ -9,6 +9,7 @@ export interface JobFilter {
   /** All must hold. `a.*` stands for `a` and every tag under it. */
   tags?: readonly string[] | undefined;
   task?: string | undefined;
+  queue?: string | undefined;
   /** Which copy of a service. */
   instance?: number | undefined;
   mode?: Job['mode'] | undefined;
@@ -83,10 +84,21 @@ export function newestRows(database: Database, filter: JobFilter, count: number)
   return { seqs, searchedTo: after ? after + 1 : undefined };
 }
 
-function criteriaOf({ owner, holder, states = [], tags = [], task, instance, mode, text }: JobFilter): Criterion[] {
+function criteriaOf({
+  owner,
+  holder,
+  states = [],
+  tags = [],
+  task,
+  queue,
+  instance,
+  mode,
+  text,
+}: JobFilter): Criterion[] {
   const criteria = tags.map(hasTag);
   if (states.length) criteria.push(isAnyOf('state', [...new Set(states)]));
   if (task !== undefined) criteria.push(isAnyOf('task', [task]));
+  if (queue !== undefined) criteria.push(isAnyOf('queue', [queue]));
   if (owner !== undefined) criteria.push(isAnyOf('owner', [owner]));
   if (holder !== undefined) criteria.push({ test: ["instr(record ->> '$.origin.keyId', ?) = 1", holder], sources: [] });
   if (instance !== undefined) criteria.push({ test: ["record ->> '$.task.instance' = ?", instance], sources: [] });
@@ -108,7 +120,7 @@ function criteriaOf({ owner, holder, states = [], tags = [], task, instance, mod
   return criteria;
 }
 
-function isAnyOf(column: 'state' | 'task' | 'owner', values: readonly string[]): Criterion {
+function isAnyOf(column: 'state' | 'task' | 'queue' | 'owner', values: readonly string[]): Criterion {
   return {
     test: [`${column} IN (${values.map(() => '?').join()})`, ...values],
     sources: values.map((value) => [`SELECT seq FROM jobs WHERE ${column} = ?`, value]),

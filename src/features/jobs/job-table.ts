@@ -32,12 +32,26 @@ export interface WaitingJob {
   /** Null for the operator's. */
   keyId: string | null;
   task: string | null;
+  queue: string | null;
   since: number;
+}
+
+export interface QueueDepth {
+  queue: string;
+  waiting: number;
+  running: number;
 }
 
 const ENDED_JOB = 'id, owner, mode, task, finished_at AS finishedAt, bytes';
 const NOT_ENDED = 'jobs INDEXED BY jobs_not_ended WHERE finished_at IS NULL';
 const WAITING = `${NOT_ENDED} AND state IN ('created', 'pending', 'queued')`;
+const PARTS = {
+  all: 'true',
+  local: 'queue IS NULL',
+  runs: 'task IS NOT NULL',
+  forHosts: 'queue IS NOT NULL',
+  runsForHosts: 'queue IS NOT NULL AND task IS NOT NULL',
+};
 
 /** The jobs in the database. The record is the truth; the other columns are copies, for the indexes. */
 export class JobTable {
@@ -49,12 +63,13 @@ export class JobTable {
 
   insert(job: Job): void {
     const seq = this.#database.insert(
-      `INSERT INTO jobs (id, owner, mode, task, state, queued_at, finished_at, key_id, waiting_since, bytes, record)
-       VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)`,
+      `INSERT INTO jobs (id, owner, mode, task, queue, state, queued_at, finished_at, key_id, waiting_since, bytes, record)
+       VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)`,
       job.id,
       job.owner,
       job.mode,
       job.task?.name ?? null,
+      job.queue ?? null,
       ...changingColumns(job),
     );
     for (const tag of tagKeys(job.tags)) this.#database.run('INSERT INTO job_tags VALUES (?, ?)', tag, seq);
@@ -81,9 +96,9 @@ export class JobTable {
     return this.#select('WHERE id = ?', id)[0];
   }
 
-  /** Oldest first. For the states that few jobs are in. */
+  /** Oldest first. For the states that few jobs are in. What runs on another machine is left out. */
   inState(state: JobState): Job[] {
-    return this.#select('WHERE state = ? ORDER BY seq', state);
+    return this.#select("WHERE state = ? AND (state != 'running' OR queue IS NULL) ORDER BY seq", state);
   }
 
   /** For the states before the end. */
@@ -92,8 +107,22 @@ export class JobTable {
     return this.#database.get<{ count: number }>(sql, state, owner ?? null)?.count ?? 0;
   }
 
+  /** The queued jobs of one queue, or with null, those that are to run on this machine. */
+  countQueued(queue: string | null, owner?: string): number {
+    const sql = `SELECT count(*) AS count FROM ${NOT_ENDED} AND state = 'queued' AND queue IS ?1 AND (?2 IS NULL OR owner = ?2)`;
+    return this.#database.get<{ count: number }>(sql, queue, owner ?? null)?.count ?? 0;
+  }
+
+  /** Of each queue that has a job which waits for a host, or is with one. */
+  queueDepths(): QueueDepth[] {
+    return this.#database.all(
+      `SELECT queue, sum(state = 'queued') AS waiting, sum(state = 'running') AS running
+       FROM ${NOT_ENDED} AND state IN ('queued', 'running') AND queue IS NOT NULL GROUP BY queue ORDER BY queue`,
+    );
+  }
+
   waiting(): WaitingJob[] {
-    return this.#database.all(`SELECT id, state, key_id AS keyId, task, waiting_since AS since FROM ${WAITING}`);
+    return this.#database.all(`SELECT id, state, key_id AS keyId, task, queue, waiting_since AS since FROM ${WAITING}`);
   }
 
   waitingBytes(owner: string, exceptId: string): number {
@@ -102,12 +131,13 @@ export class JobTable {
   }
 
   /** In order. */
-  queue(): QueuedJob[] {
-    const sql = `SELECT id, owner, key_id AS keyId, iif(task IS NULL, NULL, record ->> '$.task') AS terms FROM jobs
-      WHERE state = 'queued' ORDER BY queued_at, seq`;
-    return this.#database
-      .all<{ id: string; owner: string; keyId: string | null; terms: string | null }>(sql)
-      .map(({ terms, ...row }) => ({ ...row, task: terms ? JSON.parse(terms) : undefined }));
+  queue(part: keyof typeof PARTS = 'all'): QueuedJob[] {
+    return this.#turns('queued', part);
+  }
+
+  /** The jobs that a host has claimed. */
+  claimed(part: 'forHosts' | 'runsForHosts'): QueuedJob[] {
+    return this.#turns('running', part);
   }
 
   /** The `queuedAt` that puts a job behind all others, even after the clock was set back. */
@@ -155,6 +185,14 @@ export class JobTable {
     const sql = `SELECT ${ENDED_JOB} FROM jobs WHERE owner = ? AND finished_at IS NOT NULL
       ORDER BY finished_at LIMIT ? OFFSET ?`;
     return this.#database.all(sql, owner, limit, skip);
+  }
+
+  #turns(state: JobState, part: keyof typeof PARTS): QueuedJob[] {
+    const sql = `SELECT id, owner, key_id AS keyId, queue, iif(task IS NULL, NULL, record ->> '$.task') AS terms
+      FROM ${NOT_ENDED} AND state = ? AND ${PARTS[part]} ORDER BY queued_at, seq`;
+    return this.#database
+      .all<Omit<QueuedJob, 'task'> & { terms: string | null }>(sql, state)
+      .map(({ terms, ...row }) => ({ ...row, task: terms ? JSON.parse(terms) : undefined }));
   }
 
   #select(clause: string, ...values: SqlValue[]): Job[] {

@@ -1,8 +1,10 @@
+import type { ApiError } from '../../base/errors/api-error.ts';
 import { type Database, StorageError, unusableDatabase } from '../../base/store/database.ts';
 import type { Caller } from '../../core/keys/caller.ts';
 import { holderOf, isRelayed } from '../../core/keys/relay.ts';
 import { Approvals } from './approvals.ts';
 import { Deadlines } from './deadlines.ts';
+import { type Dispatcher, NO_DISPATCHER } from './dispatcher.ts';
 import { IdempotencyKeys } from './idempotency.ts';
 import { Intake } from './intake.ts';
 import { Interaction } from './interaction.ts';
@@ -14,6 +16,8 @@ import { Queue } from './queue.ts';
 import { Retention } from './retention.ts';
 import { Room } from './room.ts';
 import { Runner, type RunnerParts } from './runner.ts';
+import type { JobSettings } from './settings.ts';
+import { turnAway } from './turn-away.ts';
 import { Usage } from './usage.ts';
 import { type JobView, viewJob } from './view.ts';
 import { Waiting } from './waiting.ts';
@@ -35,6 +39,10 @@ export class Jobs {
   readonly interaction: Interaction;
   readonly retention: Retention;
   readonly ledger: Ledger;
+  /** For the dispatcher, which hands jobs on by the same terms as the queue starts them. */
+  readonly turns: Pick<Queue, 'consents' | 'withinParallelism'> &
+    Pick<Deadlines, 'enforce'> & { turnAway(job: Job, refusal: ApiError): void };
+  dispatcher: Dispatcher = NO_DISPATCHER;
   readonly #parts: RunnerParts;
   readonly #runner: Runner;
   readonly #queue: Queue;
@@ -50,7 +58,19 @@ export class Jobs {
     this.#room = new Room(parts, this.#runner);
     this.#deadlines = new Deadlines(parts);
     this.#queue = new Queue({ ...parts, runner: this.#runner, room: this.#room, deadlines: this.#deadlines });
-    this.intake = new Intake({ ...parts, queue: this.#queue, room: this.#room, idempotencyKeys });
+    this.intake = new Intake({
+      ...parts,
+      queue: this.#queue,
+      room: this.#room,
+      idempotencyKeys,
+      dispatcher: () => this.dispatcher,
+    });
+    this.turns = {
+      consents: this.#queue.consents,
+      withinParallelism: (queued) => this.#queue.withinParallelism(queued),
+      enforce: (job) => this.#deadlines.enforce(job),
+      turnAway: (job, refusal) => turnAway({ ledger, deadlines: this.#deadlines }, job, refusal),
+    };
     this.approvals = new Approvals(parts, this.#deadlines);
     this.waiting = new Waiting(ledger, parts.events);
     this.interaction = new Interaction(parts, this.#runner, this.waiting);
@@ -64,13 +84,28 @@ export class Jobs {
     });
   }
 
+  get events(): RunnerParts['events'] {
+    return this.#parts.events;
+  }
+
+  get settings(): JobSettings {
+    return this.#parts.settings.current.settings;
+  }
+
+  /** Those that run on this machine. */
   get running(): Job[] {
     return this.#runner.running;
   }
 
   counts(): Record<'running' | 'queued' | 'pending', number> {
     const { table } = this.ledger;
-    return { running: this.running.length, queued: table.count('queued'), pending: table.count('pending') };
+    return { running: this.running.length, queued: table.countQueued(null), pending: table.count('pending') };
+  }
+
+  /** How many more jobs of this key would start at once. A task's run may wait for other things than a slot. */
+  freeSlots(owner: string): number {
+    const free = this.#room.freeSlots(owner);
+    return free && free - this.ledger.table.queue('local').filter((job) => job.owner === owner && !job.task).length;
   }
 
   /** Takes up where the last server left off. */
@@ -123,14 +158,19 @@ export class Jobs {
   /** Gives a new job `ms` to end. One that waits for a person is returned at once, so that they can be told. */
   async settle(job: Job, ms: number, signal?: AbortSignal): Promise<Job> {
     if (job.state !== 'queued' && job.state !== 'running') return job;
-    return (await this.waiting.forEnd(job, { ms, signal })).job;
+    return (await this.waiting.forEnd(job, { ms, signal, isEnough: ({ isHeldByHost }) => isHeldByHost === true })).job;
   }
 
   /** Resolves once the job is gone. One that only waits is called off. */
   async kill(job: Job, signal: NodeJS.Signals = 'SIGTERM'): Promise<Job> {
     if (job.state === 'queued' || job.state === 'pending') return this.#callOff(job);
-    if (job.state !== 'running') throw invalidState(job, 'killed');
-    this.#runner.kill(job.id, signal);
+    if (job.host !== undefined) {
+      const when = await this.dispatcher.kill(job, signal);
+      const latest = this.ledger.get(job.id) ?? job;
+      if (!when && job.state !== 'running') throw invalidState(job, 'killed');
+      if (when !== 'now') return latest;
+    } else if (job.state === 'running') this.#runner.kill(job.id, signal);
+    else throw invalidState(job, 'killed');
     const ms = this.#parts.settings.current.settings.killGraceMs + KILL_PATIENCE_MS;
     return (await this.waiting.forEnd(job, { ms })).job;
   }
@@ -144,7 +184,8 @@ export class Jobs {
       const job = this.ledger.get(id);
       if (job?.state === 'queued') this.#callOff(job);
     }
-    const { running } = this;
+    const onHosts = this.ledger.table.claimed('forHosts').flatMap(({ id }) => this.ledger.get(id) ?? []);
+    const running = [...this.running, ...onHosts];
     await Promise.all(running.map((job) => this.kill(job)));
     return queued.length + running.length;
   }

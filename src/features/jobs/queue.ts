@@ -71,6 +71,16 @@ export class Queue {
     return this.#passes.request();
   }
 
+  /** Those of these queued jobs that their tasks have room for, wherever the other runs are. */
+  withinParallelism(queued: readonly QueuedJob[]): PlacedJob[] {
+    const { ledger, settings, runner } = this.#parts;
+    const parallelismOf = (name: string): number =>
+      ownValue(settings.current.settings.tasks, name)?.parallelism ?? Number.POSITIVE_INFINITY;
+    const onHosts = queued.some(({ task }) => task) ? ledger.table.claimed('runsForHosts') : [];
+    // A run whose end is not stored yet may still get a retry.
+    return withinParallelism(queued, [...runner.running, ...onHosts, ...ledger.unsaved], parallelismOf);
+  }
+
   async #pass(): Promise<void> {
     const { runner, logger } = this.#parts;
     if (this.#handover) return;
@@ -119,15 +129,12 @@ export class Queue {
   /** The queued jobs that their task and their key do not hold back. While a file is invalid, jobs keep their place. */
   #withPlaces(): PlacedJob[] {
     const { ledger, settings, keyring, runner } = this.#parts;
-    const queue = this.#isOpen ? ledger.table.queue() : [];
+    const queue = this.#isOpen ? ledger.table.queue('local') : [];
     const owners = new Set([...queue, ...runner.running].map(({ owner }) => owner));
     for (const owner of this.#lastStarts.keys()) if (!owners.has(owner)) this.#lastStarts.delete(owner);
     if (queue.length === 0 || settings.refresh().fault) return [];
-    const parallelismOf = (name: string): number =>
-      ownValue(settings.current.settings.tasks, name)?.parallelism ?? Number.POSITIVE_INFINITY;
     const vouched = queue.filter(({ keyId }) => keyId === null || keyring.isConfirmed(keyId));
-    // A run whose end is not stored yet may still get a retry.
-    const jobs = withinParallelism(vouched, [...runner.running, ...ledger.unsaved], parallelismOf);
+    const jobs = this.withinParallelism(vouched);
     return keyring.fault ? jobs.filter(({ owner }) => owner === keyring.main.owner) : jobs;
   }
 

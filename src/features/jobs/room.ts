@@ -49,11 +49,13 @@ export class Room {
 
   checkToQueue(job: NewJob): void {
     const { settings, ledger, keyring } = this.#parts;
-    const { maxQueued } = settings.current.settings.jobs;
+    const { jobs, queues } = settings.current.settings;
+    const { queue = null } = job;
+    const maxQueued = queue === null ? jobs.maxQueued : queues.maxWaiting;
     const share = keyring.shareOf(maxQueued);
-    const aboutToStart = this.freeSlots(job.owner);
-    const own = ledger.table.count('queued', job.owner);
-    if (ledger.table.count('queued') >= maxQueued + aboutToStart) throw queueFull(maxQueued, 'queued');
+    const aboutToStart = queue === null ? this.freeSlots(job.owner) : 0;
+    const own = ledger.table.countQueued(queue, job.owner);
+    if (ledger.table.countQueued(queue) >= maxQueued + aboutToStart) throw queueFull(maxQueued, 'queued');
     if (own >= share + aboutToStart) throw queueFull(share, 'queued');
     if (own >= aboutToStart) this.checkBytes(job);
   }

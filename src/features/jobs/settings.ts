@@ -32,8 +32,18 @@ const approvalsSchema = z.strictObject({
   maxPending: wholeNumber(1, 10_000).default(20).describe('How many requests one key may have waiting.'),
 });
 
+const queuesSchema = z.strictObject({
+  maxWaiting: wholeNumber(1, 100_000).default(2000).describe('How many jobs may wait in each queue of a hub.'),
+  keepWaitingFor: durationSchema(1)
+    .default(24 * 60 * MINUTE)
+    .describe('How long a job waits for a host.'),
+  lostAfter: durationSchema(1, MAX_TIMER_MS)
+    .default(2 * MINUTE)
+    .describe('How long the host of a job may be away, before the job is lost.'),
+});
+
 export const JOBS_SECTION = {
-  shape: { jobs: jobsSchema.prefault({}), approvals: approvalsSchema.prefault({}) },
+  shape: { jobs: jobsSchema.prefault({}), approvals: approvalsSchema.prefault({}), queues: queuesSchema.prefault({}) },
 } satisfies Section;
 
 /** What a task says about its jobs. */

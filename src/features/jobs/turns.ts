@@ -8,6 +8,8 @@ export interface QueuedJob {
   /** Null for the operator's. */
   keyId: string | null;
   task: TaskTerms | undefined;
+  /** Null for a job that is to run on this machine. */
+  queue?: string | null;
 }
 
 export interface PlacedJob extends QueuedJob {
@@ -21,7 +23,7 @@ export interface PlacedJob extends QueuedJob {
  */
 export function withinParallelism(
   queue: readonly QueuedJob[],
-  holders: readonly Job[],
+  holders: readonly Pick<Job, 'task'>[],
   parallelismOf: (task: string) => number,
 ): PlacedJob[] {
   const taken = new Tally();

@@ -14,6 +14,8 @@ interface WaitOptions {
   /** Look for it only in the output after this point. */
   since?: string | undefined;
   signal?: AbortSignal | undefined;
+  /** Also return as soon as this holds. */
+  isEnough?: (job: Job) => boolean;
 }
 
 /** Lets a caller sleep until a job has news. */
@@ -78,11 +80,12 @@ export class Waiting {
   }
 
   async forEnd(start: Job, options: WaitOptions): Promise<{ job: Job; matched: boolean | undefined }> {
-    const { until, since, ms, signal } = options;
+    const { until, since, ms, signal, isEnough } = options;
     const scanner = until === undefined ? undefined : this.#scannerFor(start, until, since);
     let job = start;
     if (ms === 0 && !scanner) return { job, matched: undefined };
     for await (job of this.follow(start, { ms: Math.min(ms, MAX_WAIT_MS), signal })) {
+      if (isEnough?.(job)) break;
       for await (const text of scanner?.read() ?? []) {
         if (text.includes(until ?? '')) return { job, matched: true };
         if (signal?.aborted) break;

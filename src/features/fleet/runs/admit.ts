@@ -8,7 +8,7 @@ import type { RunRecord } from './run.ts';
 import type { RunRequest } from './schemas.ts';
 
 /** With the key's terms, an order must fit in one message. */
-const MAX_WORK_BYTES = 256 * 1024;
+export const MAX_WORK_BYTES = 256 * 1024;
 
 /** It throws if the fields do not fit together. */
 export function recordOf({ keyring }: FleetParts, request: RunRequest, sent: Origin): RunRecord {

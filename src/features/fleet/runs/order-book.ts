@@ -23,6 +23,11 @@ export class OrderBook {
     this.#database = database;
   }
 
+  /** It differs for each database, so that a new and empty book does not pass for proof that nothing has started. */
+  id(): string {
+    return this.#database.get<{ id: string }>('SELECT id FROM fleet_order_book')?.id ?? '';
+  }
+
   /** What the run has started. It is empty if the run is barred, and undefined if it is unknown. */
   entryOf(run: string): OrderEntry | undefined {
     const row = this.#database.get<{ job: string | null }>('SELECT job FROM fleet_orders WHERE run = ?', run);

@@ -19,13 +19,15 @@ export const ORDER_LIFE_MS = 30_000;
 export const REPORTED_BYTES = 8192;
 export const MAX_REPORTED_TEXT = 2000;
 
-const idSchema = z.string().regex(/^\w{1,64}$/);
-const waitSchema = z.int().min(0).max(60_000);
+export const idSchema = z.string().regex(/^\w{1,64}$/);
+export const waitSchema = z.int().min(0).max(60_000);
 const textSchema = (length: number): z.ZodOptional<z.ZodType<string>> =>
   z
     .string()
     .transform((text) => text.slice(0, length).toWellFormed())
     .optional();
+
+export const killSignalSchema = z.enum(['SIGTERM', 'SIGINT', 'SIGKILL']);
 
 const workSchema = z.union([
   z.object({ args: argsSchema }),
@@ -50,10 +52,10 @@ const inquirySchema = z.object({
   /** The answer may wait, while the job is in the state that the hub knows. */
   known: z.string(),
   waitMs: waitSchema,
-  kill: z.enum(['SIGTERM', 'SIGINT', 'SIGKILL']).optional(),
+  kill: killSignalSchema.optional(),
 });
 
-const outcomeSchema = z.object({
+export const outcomeSchema = z.object({
   state: z.enum(REPORTED_ENDS),
   exitCode: z.int().optional(),
   signal: textSchema(32),
