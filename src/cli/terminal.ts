@@ -2,7 +2,7 @@ import { createInterface } from 'node:readline/promises';
 import { stripVTControlCharacters } from 'node:util';
 import type { Environment } from '../base/config/paths.ts';
 
-const STYLES = {
+export const STYLES = {
   bold: [1, 22],
   dim: [2, 22],
   red: [31, 39],

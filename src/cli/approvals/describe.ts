@@ -44,6 +44,11 @@ export function describeSize({ id, args, stdin, env }: ApprovalRequest): string 
   return `${id} (${formatCount(args.length - 1, 'argument')}, ${variables}${input})`;
 }
 
+/** Whether the server would take `always` for it. */
+export function mayBeRemembered({ stdin, env, host }: ShownRequest): boolean {
+  return stdin === null && !env && host === undefined;
+}
+
 /** The gate judges an approved job once more, so an approval may still end in a refusal. */
 export function describeApproval(job: Answered, always: boolean, cli: string): { ok: boolean; text: string } {
   const ok = job.state !== 'refused' && job.state !== 'failed';

@@ -2,7 +2,7 @@ import type { ApprovalRequest } from '../../features/jobs/approvals.ts';
 import type { CliContext } from '../context.ts';
 import { jsonLine, streamLines } from '../stream-lines.ts';
 import { approve, deny } from './calls.ts';
-import { describeApproval, describeRequest, describeSize } from './describe.ts';
+import { describeApproval, describeRequest, describeSize, mayBeRemembered } from './describe.ts';
 import { Keyboard } from './keyboard.ts';
 import { explainLostCall, RequestFeed } from './request-feed.ts';
 
@@ -54,8 +54,7 @@ async function askAbout(
   request: ApprovalRequest,
   withdrawn: AbortSignal,
 ): Promise<Answer | undefined> {
-  const mayLast = request.stdin === null && !request.env && !('host' in request);
-  const choices = CHOICES.filter((choice) => choice !== 'always' || mayLast);
+  const choices = CHOICES.filter((choice) => choice !== 'always' || mayBeRemembered(request));
   const question = `Run ${describeSize(request)}? ${choices.map((choice) => choice.replace(/^./, '[$&]')).join(', ')}: `;
   await keyboard.settle();
   for (;;) {
