@@ -56,6 +56,14 @@ const onlyClientHandlers = {
   },
 };
 
+// The terminal UI and its library are a file of their own, which only `aexec tui` reads.
+const tuiApart = {
+  name: 'tui-apart',
+  setup(builder) {
+    builder.onResolve({ filter: /^\.\/tui\/tui\.ts$/ }, () => ({ path: './tui.cjs', external: true }));
+  },
+};
+
 rmSync(`${root}dist`, { recursive: true, force: true });
 // The console, for browsers. It comes first, since dist/cli.cjs stands for a finished build.
 const browser = await build({
@@ -117,7 +125,9 @@ const server = await build({
     supervisor: 'src/features/jobs/supervisor/main.ts',
     keeper: 'src/core/sandbox/container/keeper/main.ts',
     emulator: 'src/features/jobs/terminal/emulator.ts',
+    tui: 'src/cli/tui/tui.ts',
   },
+  plugins: [...forNode.plugins, tuiApart],
 });
 // esbuild escapes all but regexes, and one character beyond ASCII makes V8 hold the whole text at twice the size.
 const escaped = (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`;

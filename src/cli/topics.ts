@@ -17,6 +17,7 @@ import * as records from './records/commands.ts';
 import * as rules from './rules/commands.ts';
 import * as service from './service/commands.ts';
 import * as tasks from './tasks/commands.ts';
+import * as tui from './tui/commands.ts';
 import * as upkeep from './upkeep/commands.ts';
 import * as workspaces from './workspaces/commands.ts';
 
@@ -80,7 +81,10 @@ export const COMMAND_GROUPS: readonly CommandGroup[] = [
   },
   {
     heading: 'Console:',
-    commands: [withHandler(webConsole.CONSOLE, () => import('./console/console.ts'))],
+    commands: [
+      withHandler(webConsole.CONSOLE, () => import('./console/console.ts')),
+      withHandler(tui.TUI, () => import('./tui/tui.ts')),
+    ],
   },
   {
     heading: 'Jobs:',
