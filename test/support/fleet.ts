@@ -24,7 +24,7 @@ const NINETY_DAYS_MS = 90 * 86_400_000;
 
 /**
  * A hub and its hosts with the files that `fleet init` and `fleet join` leave. No server is started.
- * Each of `hosts` is `name: { tags, settings, dotEnv, env, allow, tasks, files, hubApproves }`.
+ * Each of `hosts` is `name: { tags, queues, settings, dotEnv, env, allow, tasks, files, hubApproves }`.
  * `setup` replaces fields of hub.json, such as `certificateLifeMs`.
  */
 export async function makeFleet(context, { hosts = {}, hubSettings, hubDotEnv, hubEnv, setup: chosen } = {}) {
@@ -100,7 +100,7 @@ export async function freePorts(count) {
   return ports;
 }
 
-async function makeHost(machine, { name, tags = {}, allow, tasks, files: areas, hubApproves = false }, hub) {
+async function makeHost(machine, { name, tags = {}, queues, allow, tasks, files: areas, hubApproves = false }, hub) {
   const { authority, setup } = hub;
   const files = hostFiles(machine);
   const joinId = newJoinId();
@@ -112,5 +112,5 @@ async function makeHost(machine, { name, tags = {}, allow, tasks, files: areas, 
   const servers = setup.cluster?.urls ?? [`${setup.address}:${setup.port}`];
   writeMembership(files, { version: 1, name, servers, allow, tasks, files: areas, hubApproves });
   const expiresAt = expiryOf(certificatesIn(certificate)[0]);
-  return { name, joinId, tags, joinedAt: Date.now(), expiresAt, authority: authority.fingerprint };
+  return { name, joinId, tags, queues, joinedAt: Date.now(), expiresAt, authority: authority.fingerprint };
 }

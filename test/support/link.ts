@@ -90,8 +90,8 @@ export class Links {
   }
 
   /** Puts a host on the roster, and returns its record and its files. */
-  async enrol(name, { authority = this.authority, ...changes } = {}) {
-    const record = { name, joinId: `j${++this.#joins}`, tags: {}, joinedAt: 0, expiresAt: 0 };
+  async enrol(name, { authority = this.authority, queues, ...changes } = {}) {
+    const record = { name, joinId: `j${++this.#joins}`, tags: {}, queues, joinedAt: 0, expiresAt: 0 };
     const files = { credential: join(this.home, `${record.joinId}.pem`), trusted: this.files.trusted };
     writeFileSync(files.credential, await authority.credential(identityOf(record), ['client'], changes));
     this.roster.add(record);
@@ -113,6 +113,14 @@ export class Links {
     const link = this.openHost(host, servers);
     await until(() => link.fault).toBeUndefined();
     return { ...host, link };
+  }
+
+  /** A host that is online, and knows its queues. */
+  async joinQueues(name, queues, servers) {
+    const host = await this.join(name, servers);
+    this.roster.amend(name, { queues });
+    await until(() => host.link.work.queues).toEqual(queues);
+    return host;
   }
 
   /** A bare connection with a host's credentials. */

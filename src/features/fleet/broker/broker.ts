@@ -1,3 +1,4 @@
+import { rmSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { ApiError } from '../../../base/errors/api-error.ts';
 import { messageOf } from '../../../base/errors/causes.ts';
@@ -8,7 +9,7 @@ import type { HubSetup } from '../hub/setup.ts';
 import { placeText } from '../joining/address.ts';
 import type { Line } from '../link/line.ts';
 import { addressOf } from '../link/subjects.ts';
-import { accountsConfig, heardAlready, loopbackOf, serverConfig } from './config.ts';
+import { type Accounts, accountsConfig, heardAlready, loopbackOf, serverConfig } from './config.ts';
 import { brokerFiles } from './files.ts';
 import { findBroker, untrustedFolders } from './find-broker.ts';
 import { hasLoaded, isBehind } from './loaded-config.ts';
@@ -29,6 +30,8 @@ export class Broker {
   readonly #own: OwnBroker | undefined;
   readonly #closing = new AbortController();
   readonly #shutOut = new Set<string>();
+  /** Once on, it stays on until the hub stops, so that the last queue's going disturbs nothing. */
+  #jetStream: Accounts['jetStream'] = 'off';
   #inForce: string | undefined;
   #reloadFault: string | undefined;
   #latest: Promise<unknown> = Promise.resolve();
@@ -50,6 +53,8 @@ export class Broker {
       files: brokerFiles(files),
       logger,
       async prepare() {
+        // Nothing in it is needed again, and a damaged one could keep the broker from starting.
+        rmSync(brokerFiles(files).store, { recursive: true, force: true });
         writeAtomically(brokerFiles(files).config, serverConfig(setup, files));
         return (await findBroker(context, settings.current)).file;
       },
@@ -126,9 +131,11 @@ export class Broker {
   async #load(): Promise<void> {
     const { setup, files, roster } = this.#parts;
     const hosts = roster.all().filter((host) => !this.isShutOut(host));
+    if (roster.queues().length > 0) this.#jetStream = setup.cluster ? 'account' : 'server';
+    const accounts = { hosts, heard: hosts, jetStream: this.#jetStream };
     // A server drops what another tells it of an account that it does not know yet. So all learn of a new one first.
-    if (setup.cluster) await this.#enforce(accountsConfig(hosts, heardAlready(hosts, files), files));
-    await this.#enforce(accountsConfig(hosts, hosts, files));
+    if (setup.cluster) await this.#enforce(accountsConfig({ ...accounts, heard: heardAlready(hosts, files) }, files));
+    await this.#enforce(accountsConfig(accounts, files));
   }
 
   async #enforce({ text, digest }: { text: string; digest: string }): Promise<void> {

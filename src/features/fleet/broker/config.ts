@@ -17,9 +17,18 @@ import { brokerFiles } from './files.ts';
 
 type Hosts = readonly HostRecord[];
 
+export interface Accounts {
+  hosts: Hosts;
+  /** The hub hears only these. */
+  heard: Hosts;
+  /** The operator's servers have a `jetstream` block of their own, so there only the hub's account is given it. */
+  jetStream: 'off' | 'account' | 'server';
+}
+
 const HUB_ACCOUNT = 'AEXEC_HUB';
 /** A host uses one connection. The rest are for those that a cut link leaves behind until the broker notices. */
 const HOST_LIMITS = `{ max_connections: 4, max_subscriptions: 16, max_payload: ${MAX_MESSAGE_BYTES} }`;
+const STORE_LIMITS = 'max_memory_store: 64MB, max_file_store: 1MB';
 const isLoopback = compileAddressRules(['127.0.0.0/8', '::1']);
 const quoted = (text: string): string => JSON.stringify(text);
 
@@ -44,13 +53,12 @@ include ${quoted(basename(brokerFiles(files).accounts))}
 }
 
 /**
- * The hub hears only the hosts in `heard`. The digest covers the certificate files too, and a server that has loaded
- * the text tells it on `CONFIG_SUBJECT`.
+ * The digest covers the certificate files too, and a server that has loaded the text tells it on `CONFIG_SUBJECT`.
  */
-export function accountsConfig(hosts: Hosts, heard: Hosts, files: HubFiles): { text: string; digest: string } {
+export function accountsConfig(accounts: Accounts, files: HubFiles): { text: string; digest: string } {
   const hash = createHash('sha256').update(readFileSync(files.brokerCredential)).update(readFileSync(files.trusted));
-  const digest = hash.update(accountsText(hosts, heard, files, '')).digest('hex');
-  return { text: accountsText(hosts, heard, files, digest), digest };
+  const digest = hash.update(accountsText(accounts, files, '')).digest('hex');
+  return { text: accountsText(accounts, files, digest), digest };
 }
 
 /** Those of `hosts` that the hub hears by the file as it is now. */
@@ -60,7 +68,8 @@ export function heardAlready(hosts: Hosts, files: HubFiles): Hosts {
   return hosts.filter((host) => lines.has(importLine(host)));
 }
 
-function accountsText(hosts: Hosts, heard: Hosts, files: HubFiles, digest: string): string {
+function accountsText({ hosts, heard, jetStream }: Accounts, files: HubFiles, digest: string): string {
+  const store = `store_dir: ${quoted(brokerFiles(files).store)}, ${STORE_LIMITS}`;
   return `# agent-exec writes this file anew whenever a host joins or goes.
 max_payload: ${MAX_MESSAGE_BYTES}
 tls {
@@ -70,9 +79,9 @@ tls {
   verify_and_map: true
   timeout: 10
 }
-accounts {
+${jetStream === 'server' ? `jetstream { ${store} }\n` : ''}accounts {
   ${HUB_ACCOUNT} {
-    users: [{ user: ${quoted(HUB_IDENTITY)} }]
+${jetStream === 'off' ? '' : '    jetstream: enabled\n'}    users: [{ user: ${quoted(HUB_IDENTITY)} }]
     mappings: { ${quoted(CONFIG_SUBJECT)}: ${quoted(`${CONFIG_SUBJECT}.${digest}`)} }
     exports: [
 ${hosts.map(exportLine).join('')}    ]

@@ -8,6 +8,8 @@ export interface BrokerFiles {
   /** The process that the hub last started. */
   identity: string;
   log: string;
+  /** JetStream needs a folder, though the work queue is in memory. */
+  store: string;
 }
 
 export function brokerFiles({ folder }: Pick<HubFiles, 'folder'>): BrokerFiles {
@@ -16,5 +18,6 @@ export function brokerFiles({ folder }: Pick<HubFiles, 'folder'>): BrokerFiles {
     config: join(folder, 'nats.conf'),
     identity: join(folder, 'nats.identity'),
     log: join(folder, 'nats.log'),
+    store: join(folder, 'jetstream'),
   };
 }

@@ -11,6 +11,7 @@ import { type HostLink, LinkError, type Topic } from './link.ts';
 import { OutageLog } from './outage-log.ts';
 import { Session } from './session.ts';
 import { ANY_SESSION, addressOf, subjectOf } from './subjects.ts';
+import { HostWork } from './work/host-work.ts';
 
 const OPEN_WITHIN_MS = 2000;
 
@@ -27,6 +28,7 @@ export class NatsHostLink extends EventEmitter<{ online: []; offline: [] }> impl
   fault: string | undefined = 'it has not answered yet';
   /** The hub's release, as it last said. */
   hubVersion: string | undefined;
+  readonly work: HostWork;
   readonly #parts: HostLinkParts;
   readonly #line: Line;
   readonly #answers = new Answers<string>();
@@ -54,6 +56,7 @@ export class NatsHostLink extends EventEmitter<{ online: []; offline: [] }> impl
       onDown: (fault) => this.#end(fault),
     });
     this.answer(PING, () => undefined);
+    this.work = new HostWork(this);
   }
 
   get isOnline(): boolean {

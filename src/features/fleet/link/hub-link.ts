@@ -10,11 +10,13 @@ import { type HubLink, LinkError, type Topic } from './link.ts';
 import { Presence } from './presence.ts';
 import type { Session } from './session.ts';
 import { subjectOf } from './subjects.ts';
+import { HubWork } from './work/hub-work.ts';
 
 const OPEN_WITHIN_MS = 3000;
 const SAVE_EVERY_MS = 10 * 60_000;
 
 export class NatsHubLink extends EventEmitter<{ online: [host: string]; offline: [host: string] }> implements HubLink {
+  readonly work: HubWork;
   readonly #parts: BrokerParts;
   readonly #line: Line;
   readonly #broker: Broker;
@@ -37,6 +39,7 @@ export class NatsHubLink extends EventEmitter<{ online: [host: string]; offline:
       onDown: (fault) => {
         this.#lineFault = fault;
         this.#presence.endAll('the hub lost its broker');
+        this.work.follow();
       },
     });
     this.#broker = new Broker(parts, this.#line);
@@ -51,6 +54,7 @@ export class NatsHubLink extends EventEmitter<{ online: [host: string]; offline:
       isShutOut: (host) => this.#broker.isShutOut(host),
     });
     this.answer(PING, () => undefined);
+    this.work = new HubWork({ roster, logger, setup: parts.setup, link: this, line: this.#line });
   }
 
   /** Why there is no connection to the broker, or why the broker does not hold to the roster. */
@@ -91,6 +95,7 @@ export class NatsHubLink extends EventEmitter<{ online: [host: string]; offline:
     this.#parts.roster.off('removed', this.#cutOff);
     for (const timer of this.#timers) clearInterval(timer);
     this.#presence.endAll('the hub stopped');
+    this.work.close();
     await this.#line.close();
     // A host may have said hello while the goodbyes were sent.
     this.#presence.endAll('the hub stopped');
@@ -138,6 +143,7 @@ export class NatsHubLink extends EventEmitter<{ online: [host: string]; offline:
     this.#line.listen(subjectOf('up', '*.*', '*'), (subject, message) => this.#presence.receive(subject, message));
     this.#line.listen(subjectOf('lost', '*.*', '>'), (subject) => this.#presence.noteLost(subject));
     this.#presence.callAll();
+    this.work.follow();
   }
 
   readonly #cutOff = ({ name }: HostRecord): void => {

@@ -3,6 +3,7 @@
 import type { EventEmitter } from 'node:events';
 import type { Duplex } from 'node:stream';
 import type * as z from 'zod';
+import type { HostWorkQueue, HubWorkQueue } from './work-queue.ts';
 
 /** One kind of question. Each side checks what it gets, and ignores fields that a later release has added. */
 export interface Topic<Request, Reply> {
@@ -26,6 +27,7 @@ export class LinkError extends Error {
 }
 
 export interface HubLink extends EventEmitter<{ online: [host: string]; offline: [host: string] }> {
+  readonly work: HubWorkQueue;
   isOnline(host: string): boolean;
   ask<Request, Reply>(host: string, topic: Topic<Request, Reply>, request: Request, timeoutMs?: number): Promise<Reply>;
   /** `host` is proved by the broker, and is on the roster. */
@@ -38,6 +40,7 @@ export interface HubLink extends EventEmitter<{ online: [host: string]; offline:
 }
 
 export interface HostLink extends EventEmitter<{ online: []; offline: [] }> {
+  readonly work: HostWorkQueue;
   /** Whether the hub itself answers. */
   readonly isOnline: boolean;
   ask<Request, Reply>(topic: Topic<Request, Reply>, request: Request, timeoutMs?: number): Promise<Reply>;

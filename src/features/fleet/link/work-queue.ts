@@ -18,7 +18,7 @@ export interface Delivery {
   jobId: string;
   /** The hub has answered the claim, with a yes or with "that job waits no more". */
   ack(): void;
-  /** The job still waits, and this host does not take it. It is offered again after `delayMs`, to any host. */
+  /** The job still waits, and this host does not take it. It is offered again after `delayMs`, at most 5 s, to any host. */
   giveBack(delayMs?: number): void;
 }
 

@@ -1,0 +1,130 @@
+import type { Pulled, WorkStream } from './work-stream.ts';
+
+/** The rest of a longer queue follows as these go. That bounds the broker's memory, and the time to fill it anew. */
+const MAX_IN_STREAM = 1000;
+
+/** A job's place in the present stream. */
+interface Offer {
+  jobId: string;
+  sequence?: number | undefined;
+  /** Since when the stream has it to give. */
+  storedAt?: number | undefined;
+  /** Set from its pull until it is put back. */
+  pulled?: Pulled | undefined;
+}
+
+export interface TakenOffer {
+  queue: string;
+  jobId: string;
+  /** Does nothing if the job has been withdrawn meanwhile. */
+  putBack(afterMs: number): void;
+}
+
+/** One queue's way through the stream. It pulls one offer ahead, so that a free host need not wait for the broker. */
+export class Lane {
+  readonly #queue: string;
+  readonly #onReady: () => void;
+  readonly #sent = new Map<string, Offer>();
+  #unsent = new Set<string>();
+  #stream: WorkStream | undefined;
+  #head: Offer | undefined;
+  #isPulling = false;
+
+  constructor(queue: string, onReady: () => void) {
+    this.#queue = queue;
+    this.#onReady = onReady;
+  }
+
+  use(stream: WorkStream | undefined): void {
+    this.#stream = stream;
+    this.#unsent = new Set([...this.#sent.keys(), ...this.#unsent]);
+    this.#sent.clear();
+    this.#head = undefined;
+    this.#isPulling = false;
+    this.#advance();
+  }
+
+  offer(jobId: string): void {
+    if (!this.#sent.has(jobId)) this.#unsent.add(jobId);
+    this.#advance();
+  }
+
+  withdraw(jobId: string): void {
+    const offer = this.#sent.get(jobId);
+    this.#sent.delete(jobId);
+    this.#unsent.delete(jobId);
+    if (offer?.pulled) offer.pulled.remove();
+    else if (offer?.sequence) this.#stream?.remove(offer.sequence);
+    if (offer === this.#head) this.#head = undefined;
+    this.#advance();
+  }
+
+  take(): TakenOffer | undefined {
+    const offer = this.#head;
+    if (!offer) return undefined;
+    this.#head = undefined;
+    this.#advance();
+    const putBack = (afterMs: number): void => {
+      if (this.#isStanding(offer)) setTimeout(() => this.#putBack(offer), afterMs).unref();
+    };
+    return { queue: this.#queue, jobId: offer.jobId, putBack };
+  }
+
+  #isStanding(offer: Offer): boolean {
+    return this.#sent.get(offer.jobId) === offer;
+  }
+
+  #putBack(offer: Offer): void {
+    if (!this.#isStanding(offer)) return;
+    offer.pulled?.putBack();
+    offer.pulled = undefined;
+    offer.storedAt = performance.now();
+  }
+
+  #advance(): void {
+    const stream = this.#stream;
+    if (!stream) return;
+    for (const jobId of this.#unsent) {
+      if (this.#sent.size >= MAX_IN_STREAM) break;
+      this.#send(stream, jobId).catch((error) => stream.giveUp(error));
+    }
+    if (this.#head || this.#isPulling || this.#sent.size === 0) return;
+    this.#pull(stream).catch((error) => stream.giveUp(error));
+  }
+
+  async #send(stream: WorkStream, jobId: string): Promise<void> {
+    const offer: Offer = { jobId };
+    this.#unsent.delete(jobId);
+    this.#sent.set(jobId, offer);
+    offer.sequence = await stream.add(this.#queue, jobId);
+    offer.storedAt = performance.now();
+    if (!this.#isStanding(offer) && !offer.pulled) stream.remove(offer.sequence);
+  }
+
+  async #pull(stream: WorkStream): Promise<void> {
+    this.#isPulling = true;
+    const askedAt = performance.now();
+    const pulled = await stream.pull(this.#queue);
+    if (stream !== this.#stream) return;
+    if (pulled) this.#receive(pulled);
+    else if (this.#wasStoredBefore(askedAt)) throw new Error(`the broker has lost a job of queue ${this.#queue}`);
+    this.#isPulling = false;
+    if (this.#head) this.#onReady();
+    this.#advance();
+  }
+
+  #receive(pulled: Pulled): void {
+    const offer = this.#sent.get(pulled.jobId);
+    if (offer && !offer.pulled) {
+      offer.pulled = pulled;
+      this.#head = offer;
+    } else if (offer?.pulled?.sequence !== pulled.sequence) {
+      // Otherwise the broker has only repeated a message that is still in use.
+      pulled.remove();
+    }
+  }
+
+  #wasStoredBefore(time: number): boolean {
+    return [...this.#sent.values()].some(({ pulled, storedAt = time }) => !pulled && storedAt < time);
+  }
+}
