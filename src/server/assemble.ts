@@ -34,6 +34,7 @@ import { Notifications } from '../features/notify/notifications.ts';
 import { NotifierSecrets } from '../features/notify/secrets.ts';
 import { OAuth } from '../features/oauth/oauth.ts';
 import { PluginHost } from '../features/plugins/host.ts';
+import { Artifacts } from '../features/results/artifacts/artifacts.ts';
 import { Results } from '../features/results/results.ts';
 import { logTaskProblems } from '../features/tasks/problems.ts';
 import { TaskStates } from '../features/tasks/task-state.ts';
@@ -130,7 +131,29 @@ export async function assemble({ context, options, startFolder, echo }: ServerSe
   const plugs = { hooks: plugins, authHook, approvals: standingApprovals, confiner, onFinished };
   const gate = new Gate({ host, settings, keyring, audit, launcher, running, ...plugs });
   const results = new Results({ database, settings, logger });
-  const jobs = new Jobs({ context, settings, keyring, gate, database, ledger, standingApprovals, events, logger });
+  const artifacts: Artifacts = new Artifacts({
+    settings,
+    keyring,
+    audit,
+    gate,
+    database,
+    results,
+    logger,
+    folder: paths.artifactsFolder,
+    commandOf: (job) => jobs.turns.consents.commandOf(job),
+  });
+  const jobs = new Jobs({
+    artifacts,
+    context,
+    settings,
+    keyring,
+    gate,
+    database,
+    ledger,
+    standingApprovals,
+    events,
+    logger,
+  });
   const tasks = new Tasks({ host, settings, keyring, gate, jobs, events, logger, states: new TaskStates(database) });
   await plugins.load(gate);
   const fleet = new Fleet({ context, settings, database, keyring, audit, gate, jobs, logger, alerts: notifications });
@@ -153,6 +176,7 @@ export async function assemble({ context, options, startFolder, echo }: ServerSe
     jobs,
     tasks,
     results,
+    artifacts,
     settings,
     keyring,
     logger,

@@ -112,6 +112,7 @@ async function serve({ context, options, startFolder }: ServerSetup, parts: Serv
   }
   parts.notifications.open();
   parts.results.open();
+  parts.artifacts.open();
   parts.confiner.sweep().catch((error) => logger.error(messageOf(error)));
   const cleanUp =
     crashNoticedAt &&
@@ -123,6 +124,8 @@ async function serve({ context, options, startFolder }: ServerSetup, parts: Serv
 
   async function stop(): Promise<void> {
     const closed = [web, control].map((server) => new Promise((resolve) => server.close(resolve)));
+    // Before the gate and the fleet, whose closing a copy would take for its own failure.
+    parts.artifacts.close();
     await Promise.all([gate.close(), cleanUp]);
     await parts.fleet.close();
     await parts.tasks.close();

@@ -36,6 +36,12 @@ export const DEFINITION_OPTIONS = [
   },
   { flags: '--terminal', help: 'run it on a terminal, if the rule permits' },
   { flags: '--queue <name>', help: 'on a hub: run it on one free host of this queue' },
+  {
+    flags: '--artifact <pattern>',
+    help: "keep these files in a node, such as 'dist/*.tgz'; repeatable",
+    repeatable: true,
+  },
+  { flags: '--parent-node <id>', help: 'put that node below this one' },
   { flags: '--idempotency-key <text>', help: 'a repeat with the same text gives the same job' },
 ] as const satisfies OptionSpec[];
 

@@ -21,7 +21,8 @@ export function outcomeOf({
 export function summaryOf(reader: Reader, job: JobView): string {
   const took = hasEnded(job) && job.duration !== null ? ` after ${formatDuration(job.duration)}` : '';
   const note = noteOf(reader, job);
-  return `Job ${visible(job.id)}: ${outcomeOf(job)}${took}${note ? `: ${visible(note)}` : '.'}`;
+  const kept = job.node ? ` Its artifacts are in ${visible(job.node)}.` : '';
+  return `Job ${visible(job.id)}: ${outcomeOf(job)}${took}${note ? `: ${visible(note)}` : '.'}${kept}`;
 }
 
 /** A host's refusal has its advice in `hint`, where this machine's own has it in the message. */
@@ -52,6 +53,8 @@ export function jobDetails(terminal: Terminal, reader: Reader, job: JobView): st
     Task: job.task,
     Queue: job.queue,
     Host: job.host,
+    Node: job.node,
+    Artifacts: job.artifactError ? `not kept: ${hintForPeople(reader, job.artifactError)}` : job.artifacts?.join(', '),
     Key: job.key,
     Tags: job.tags.join(', '),
     Memo: job.memo,

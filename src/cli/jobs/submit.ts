@@ -23,6 +23,8 @@ export async function submitJob(
     tags,
     memo,
     queue,
+    artifacts: options.artifact?.length ? options.artifact : undefined,
+    parentNode: options.parentNode,
     wait: 0,
     timeoutMs: durationOption('--timeout', options.timeout),
     cwd: cwd && client.isLocal && queue === undefined ? resolve(expandHome(cwd, context.paths.home)) : cwd,

@@ -22,8 +22,13 @@ export const NODE_GET = {
   name: 'node get',
   args: '<id>',
   summary: 'show a node, with its data and artifacts',
-  examples: ['node get node_5f2c9a41d07be863'],
-  options: CLIENT_OPTIONS,
+  examples: ['node get node_5f2c9a41d07be863', "node get node_5f2c9a41d07be863 --artifact 'dist/*.tgz' -o app.tgz"],
+  options: [
+    { flags: '--artifact <name>', help: 'download this artifact; a pattern must match just one' },
+    { flags: '-o, --output <file>', help: 'where to save it; - is standard output (default: its last name)' },
+    { flags: '--force', help: 'without -o: replace a file of that name' },
+    ...CLIENT_OPTIONS,
+  ],
 } as const satisfies CommandSpec;
 
 export const NODE_FIND = {

@@ -17,6 +17,7 @@ import type { JobSettings } from '../../features/jobs/settings.ts';
 import type { Notifications } from '../../features/notify/notifications.ts';
 import type { OAuth } from '../../features/oauth/oauth.ts';
 import type { PluginHost } from '../../features/plugins/host.ts';
+import type { Artifacts } from '../../features/results/artifacts/artifacts.ts';
 import type { Results } from '../../features/results/results.ts';
 import type { TaskSettings } from '../../features/tasks/settings.ts';
 import type { Tasks } from '../../features/tasks/tasks.ts';
@@ -41,5 +42,6 @@ export interface HttpParts {
   jobs: Jobs;
   tasks: Tasks;
   results: Results;
+  artifacts: Artifacts;
   events: Events<JobEvent>;
 }

@@ -62,6 +62,7 @@ export class Intake {
     const admitted = await (request.queue === undefined
       ? this.#parts.gate.admit(request)
       : this.#admitForHosts(request, id));
+    if (request.artifacts || request.parentNode) await this.#admitArtifacts(admitted);
     // Again, since a twin may have come in while a hook ran.
     return this.#earlierJob(attempt) ?? this.#add(id, admitted, options, attempt);
   }
@@ -93,6 +94,15 @@ export class Intake {
 
   async #admitForHosts(request: CommandRequest, id: string): Promise<Admitted> {
     return { command: { request, args: request.args }, plan: await this.#parts.dispatcher().admit(request, id) };
+  }
+
+  async #admitArtifacts({ command, plan }: Admitted): Promise<void> {
+    const { artifacts, gate } = this.#parts;
+    await artifacts.admit(command.request, command.request.queue === undefined ? plan : undefined).catch((error) =>
+      gate.trail(command).auditing('deny', () => {
+        throw error;
+      }),
+    );
   }
 
   #earlierJob(attempt: Attempt | undefined): Job | undefined {
@@ -163,5 +173,7 @@ function whatMustRepeat(command: Omit<CommandRequest, 'mode'>, { tags = [], star
   const variables = env && Object.entries(env).sort(([one], [other]) => (one < other ? -1 : 1));
   const later = terminal || variables || pipe ? [terminal, variables, pipe] : [];
   const place = command.queue === undefined ? [] : [{ queue: command.queue }];
-  return [args, cwd, stdin, timeoutMs, task?.name, tags.toSorted(), start, ...later, ...place];
+  // A task's patterns are no part of the request, and may be changed between two tries.
+  const kept = command.artifacts && !task ? [{ artifacts: command.artifacts, parentNode: command.parentNode }] : [];
+  return [args, cwd, stdin, timeoutMs, task?.name, tags.toSorted(), start, ...later, ...place, ...kept];
 }

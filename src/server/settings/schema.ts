@@ -11,6 +11,7 @@ import { FILES_SECTION } from '../../features/files/settings.ts';
 import { JOBS_SECTION } from '../../features/jobs/settings.ts';
 import { findUnknownNotifier, NOTIFY_SECTION } from '../../features/notify/settings.ts';
 import { PLUGINS_SECTION } from '../../features/plugins/settings.ts';
+import { ARTIFACTS_SECTION } from '../../features/results/artifacts/settings.ts';
 import { NODES_SECTION } from '../../features/results/settings.ts';
 import { TASKS_SECTION } from '../../features/tasks/settings.ts';
 
@@ -22,6 +23,7 @@ const GATHERED = [
   JOBS_SECTION,
   TASKS_SECTION,
   NODES_SECTION,
+  ARTIFACTS_SECTION,
   EVENTS_SECTION,
   NOTIFY_SECTION,
   PLUGINS_SECTION,

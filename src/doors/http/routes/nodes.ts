@@ -9,10 +9,12 @@ import { sendJson } from '../negotiate.ts';
 import type { HttpParts } from '../parts.ts';
 import { siteOf } from '../site.ts';
 import { callerOf, pathOf } from '../visit.ts';
+import { artifactRoute } from './artifacts.ts';
 import { idempotencyKeyOf } from './job-reply.ts';
 
 /** Mounted at `/api/nodes`, behind the key. */
-export async function nodeRoutes({ results, jobs }: Pick<HttpParts, 'results' | 'jobs'>): Promise<Router> {
+export async function nodeRoutes(parts: Pick<HttpParts, 'results' | 'jobs' | 'artifacts' | 'files'>): Promise<Router> {
+  const { results, jobs } = parts;
   const store = await results.store();
   const router = Router();
 
@@ -42,6 +44,8 @@ export async function nodeRoutes({ results, jobs }: Pick<HttpParts, 'results' | 
   router.get('/:id/tree', (request, response) => {
     sendJson(request, response, 200, readTree(store.table, store.get(callerOf(response), request.params.id)));
   });
+
+  router.get('/:id/artifacts/*name', artifactRoute(parts));
 
   router.delete('/:id', async (request, response) => {
     const { id } = request.params;

@@ -18,7 +18,7 @@ const exec = defineTool({
   description: `Run a command that this machine's operator allows. There is no shell: no redirects or globs, and a pipeline goes in \`pipe\`. ${RETURNS}`,
   annotations: MAY_DO_ANYTHING,
   // No tool starts a job that was only defined, so `start` is not offered.
-  input: jobRequestSchema.omit({ queue: true, start: true }).extend({
+  input: jobRequestSchema.omit({ parentNode: true, queue: true, start: true }).extend({
     memo: memoSchema.optional(),
     idempotencyKey: idempotencyKeySchema.optional().describe('A repeat with the same one gives the same job.'),
   }),
@@ -28,7 +28,9 @@ const exec = defineTool({
     const { tags, idempotencyKey, wait, maxBytes, ...fields } = body;
     const showing = { wait, maxBytes };
     const command = { ...fields, origin: call.origin, body };
-    const needsJob = fields.stdin === true || [fields.terminal, fields.pipe, tags?.[0], idempotencyKey].some(Boolean);
+    const needsJob =
+      fields.stdin === true ||
+      [fields.terminal, fields.artifacts, fields.pipe, tags?.[0], idempotencyKey].some(Boolean);
     if (needsJob || !hasEditedOutput(call, command)) {
       return answerWithJob(call, await jobs.intake.submit(command, { tags, idempotencyKey }), showing);
     }
