@@ -24,6 +24,7 @@ import { FileAreas } from '../features/files/areas.ts';
 import { exposedFolders } from '../features/files/exposed-folders.ts';
 import { Fleet } from '../features/fleet/fleet.ts';
 import { GuideLibrary } from '../features/guides/library.ts';
+import { announcements } from '../features/jobs/announcements.ts';
 import { historyRow } from '../features/jobs/history.ts';
 import type { JobEvent } from '../features/jobs/job.ts';
 import { Jobs } from '../features/jobs/jobs.ts';
@@ -83,13 +84,14 @@ export async function assemble({ context, options, startFolder, echo }: ServerSe
     options,
     logger,
     writableFolders: () => writableFolders(host, settings.current),
-    onFailure: (failure) => notifications.certificateFailed(failure),
+    onFailure: (failure) => notifications.alerts.certificateFailed(failure),
   });
   const audit = new AuditLog({ paths, settings, logger, redact, fileAccess });
   const plugins = new PluginHost({ host, settings, keyring, logger });
   const database = Database.open(paths.databaseFile, MIGRATIONS);
-  const events = new Events<JobEvent>({ database, settings, logger });
+  const events = new Events<JobEvent>({ database, settings, logger, redact });
   const ledger = new Ledger({ database, events, logger, jobsFolder: paths.jobsFolder });
+  ledger.followUps.provide(announcements(events));
   const sending = {
     context,
     settings,
@@ -156,7 +158,17 @@ export async function assemble({ context, options, startFolder, echo }: ServerSe
   });
   const tasks = new Tasks({ host, settings, keyring, gate, jobs, events, logger, states: new TaskStates(database) });
   await plugins.load(gate);
-  const fleet = new Fleet({ context, settings, database, keyring, audit, gate, jobs, logger, alerts: notifications });
+  const fleet = new Fleet({
+    context,
+    settings,
+    database,
+    keyring,
+    audit,
+    gate,
+    jobs,
+    logger,
+    alerts: notifications.alerts,
+  });
   const guides = GuideLibrary.fromFolder(join(installation.root, 'skills'), () => fleet.hub !== undefined);
 
   settings.on('change', () => {

@@ -21,11 +21,6 @@ export class EventStream<Event> {
     this.#undelivered.length = 0;
   }
 
-  /** Out of turn, for what listeners must store within the publisher's transaction. One that throws undoes that. */
-  publishAtOnce(event: Event): void {
-    for (const listener of [...this.#listeners]) listener(event);
-  }
-
   #deliver(event: Event): void {
     for (const listener of [...this.#listeners]) {
       try {

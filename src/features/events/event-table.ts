@@ -22,6 +22,11 @@ export interface EventPage {
   hasMissed: boolean;
 }
 
+interface Row {
+  cursor: number;
+  record: string;
+}
+
 const PAGE_SIZE = 100;
 /** A query that few events fit must not keep the server busy, so a page looks at no more rows than this. */
 const MAX_ROWS_LOOKED_AT = 20_000;
@@ -39,6 +44,22 @@ export class EventTable {
     return this.#database.get<{ seq: number }>("SELECT seq FROM sqlite_sequence WHERE name = 'events'")?.seq ?? 0;
   }
 
+  /** A key must not learn when others were busy. It is never zero, which would mean "whatever is kept". */
+  endFor(audience: string | undefined): number {
+    if (audience === undefined) return Math.max(1, this.latest());
+    const lastIn = (table: string): number =>
+      this.#database.get<{ last: number | null }>(
+        `SELECT max(cursor) AS last FROM ${table} WHERE audience = ?`,
+        audience,
+      )?.last ?? 1;
+    return Math.max(lastIn('events'), lastIn('event_gaps'));
+  }
+
+  findRepeat(repeatKey: string): StoredEvent | undefined {
+    const row = this.#database.get<Row>('SELECT cursor, record FROM events WHERE repeat_key = ?', repeatKey);
+    return row && eventOf(row);
+  }
+
   /** Returns its cursor and its size. */
   insert(event: Omit<StoredEvent, 'cursor'>, now: number): { cursor: number; bytes: number } {
     // From the clock, so that none is given twice even if a power cut or a backup takes the last rows back.
@@ -46,8 +67,17 @@ export class EventTable {
     this.#highest = cursor;
     const record = JSON.stringify(event);
     const bytes = Buffer.byteLength(record);
-    const values = [cursor, event.type, event.audience ?? '', accountOf(event), now, bytes, record];
-    this.#database.run('INSERT INTO events VALUES (?, ?, ?, ?, ?, ?, ?)', ...values);
+    const values = [
+      cursor,
+      event.type,
+      event.audience ?? '',
+      accountOf(event),
+      now,
+      bytes,
+      event.repeatKey ?? null,
+      record,
+    ];
+    this.#database.run('INSERT INTO events VALUES (?, ?, ?, ?, ?, ?, ?, ?)', ...values);
     return { cursor, bytes };
   }
 
@@ -59,8 +89,8 @@ export class EventTable {
       `SELECT cursor FROM events WHERE ${visible} ORDER BY cursor LIMIT 1 OFFSET ${MAX_ROWS_LOOKED_AT}`,
       ...values,
     )?.cursor;
-    const end = horizon ?? Math.max(after, this.latest());
-    const rows = database.all<{ cursor: number; record: string }>(
+    const end = horizon ?? Math.max(after, this.endFor(audience));
+    const rows = database.all<Row>(
       `SELECT cursor, record FROM events WHERE ${visible} AND cursor <= ?
        AND EXISTS (SELECT 1 FROM json_each(?) WHERE events.type GLOB value) ORDER BY cursor LIMIT ?`,
       ...[...values, end, JSON.stringify(types), limit],
@@ -68,12 +98,16 @@ export class EventTable {
     const gaps = database.all<{ type: string }>(`SELECT DISTINCT type FROM event_gaps WHERE ${visible}`, ...values);
     const isFull = rows.length === limit;
     return {
-      events: rows.map(({ cursor, record }) => ({ ...JSON.parse(record), cursor })),
+      events: rows.map(eventOf),
       next: isFull ? (rows.at(-1)?.cursor ?? end) : end,
       hasMore: isFull || horizon !== undefined,
       hasMissed: after > 0 && gaps.some(({ type }) => types.some((pattern) => mayHaveHeld(type, pattern))),
     };
   }
+}
+
+function eventOf({ cursor, record }: Row): StoredEvent {
+  return { ...JSON.parse(record), cursor };
 }
 
 export function cursorAt(time: number): number {

@@ -5,7 +5,6 @@ export const SERVER_TYPES = [
   'job.queued',
   'job.started',
   'job.finished',
-  'job.output.matched',
   'approval.requested',
   'approval.granted',
   'approval.refused',
@@ -49,6 +48,8 @@ export interface NewEvent {
   cause?: Cause | undefined;
   /** Default: made from `raisedBy`. */
   source?: string | undefined;
+  /** What `findRepeat` finds it by. */
+  repeatKey?: string | undefined;
   /** An event that comes from a host keeps its own id and time. */
   id?: string | undefined;
   time?: string | undefined;

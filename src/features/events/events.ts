@@ -5,6 +5,7 @@ import type { Logger } from '../../base/log/logger.ts';
 import { type Database, StorageError } from '../../base/store/database.ts';
 import { type NewEvent, type StoredEvent, sourceOf } from './event.ts';
 import { type EventPage, type EventQuery, EventTable } from './event-table.ts';
+import { hideIn } from './hide-secrets.ts';
 import { dropOldEvents } from './retention.ts';
 import type { EventSettings } from './settings.ts';
 
@@ -12,7 +13,12 @@ interface EventParts {
   database: Database;
   settings: { current: { settings: EventSettings } };
   logger: Logger;
+  /** Hides the secrets that the server knows. */
+  redact: (text: string) => string;
 }
+
+/** Whom the new events concern. */
+type Audiences = ReadonlySet<string | undefined>;
 
 const FIRST_SWEEP_MS = 5000;
 const SWEEP_EVERY_MS = 10 * 60_000;
@@ -29,10 +35,10 @@ export type EventLog = Omit<Events<never>, keyof EventStream<never>>;
 export class Events<Signal> extends EventStream<Signal> {
   readonly #parts: EventParts;
   readonly #table: EventTable;
-  readonly #wakeUps: EventStream<void>;
+  readonly #wakeUps: EventStream<Audiences>;
   readonly #companions: ((event: StoredEvent) => void)[] = [];
   readonly #holds = new Set<() => number | undefined>();
-  #isWakeUpDue = false;
+  #toWake = new Set<string | undefined>();
   #bytesSinceSweep = 0;
   #overfull: readonly string[] = [];
   #timer: NodeJS.Timeout;
@@ -50,15 +56,25 @@ export class Events<Signal> extends EventStream<Signal> {
   raise(event: NewEvent): StoredEvent {
     const now = Date.now();
     const { raisedBy = { kind: 'server' }, id = randomUUID(), time = new Date(now).toISOString() } = event;
-    const record = { ...event, raisedBy, id, time, source: event.source ?? sourceOf(raisedBy) };
+    const data = hideIn(event.data, this.#parts.redact);
+    const record = { ...event, data, raisedBy, id, time, source: event.source ?? sourceOf(raisedBy) };
     return this.#parts.database.transaction(() => {
       const { cursor, bytes } = this.#table.insert(record, now);
       const stored = { ...record, cursor };
       this.#bytesSinceSweep += bytes;
       this.#tellCompanions(stored);
-      this.#wakeSoon();
+      this.#wakeSoon(event.audience);
       return stored;
     });
+  }
+
+  /** It is on the disk when this returns, for an event that is then acknowledged. */
+  raiseDurably(event: NewEvent): StoredEvent {
+    return this.#parts.database.durably(() => this.raise(event));
+  }
+
+  findRepeat(repeatKey: string): StoredEvent | undefined {
+    return this.#table.findRepeat(repeatKey);
   }
 
   /** The oldest first. */
@@ -67,12 +83,12 @@ export class Events<Signal> extends EventStream<Signal> {
   }
 
   /** The cursor after which only new events come. */
-  latest(): number {
-    return this.#table.latest();
+  latest(audience?: string): number {
+    return this.#table.endFor(audience);
   }
 
   /** Called after the commit, when there may be more to read. Returns the function that ends the subscription. */
-  onStored(listener: () => void): () => void {
+  onStored(listener: (audiences: Audiences) => void): () => void {
     return this.#wakeUps.subscribe(listener);
   }
 
@@ -118,12 +134,14 @@ export class Events<Signal> extends EventStream<Signal> {
   }
 
   /** No transaction spans an `await`, so by then this one is over. */
-  #wakeSoon(): void {
-    if (this.#isWakeUpDue) return;
-    this.#isWakeUpDue = true;
+  #wakeSoon(audience: string | undefined): void {
+    const audiences = this.#toWake;
+    const isDue = audiences.size > 0;
+    audiences.add(audience);
+    if (isDue) return;
     setImmediate(() => {
-      this.#isWakeUpDue = false;
-      this.#wakeUps.publish();
+      this.#toWake = new Set();
+      this.#wakeUps.publish(audiences);
       const { maxBytesPerKey, maxTotalBytes } = this.#parts.settings.current.settings.events;
       if (this.#bytesSinceSweep > Math.min(maxBytesPerKey, maxTotalBytes) * SLACK) this.sweep();
     });

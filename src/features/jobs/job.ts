@@ -100,12 +100,10 @@ export type JobEnding = Pick<
 /** What the keeping of its artifacts adds to a job's end. */
 export type KeptArtifacts = Pick<Job, 'node' | 'artifactError' | 'hasOutputFault'>;
 
+/** The signals that pass through the stream of events without being stored. */
 export type JobEvent =
   /** For those who watch. What must follow a change is a step in life.ts. */
-  | { type: 'job.changed'; job: Job }
-  | { type: 'task.failed' | 'task.succeeded' | 'task.gave_up' | 'task.recovered'; job: Job }
-  | { type: 'job.output'; id: string }
-  | { type: 'job.deleted'; id: string };
+  { type: 'job.changed'; job: Job } | { type: 'job.output'; id: string } | { type: 'job.deleted'; id: string };
 
 export function hasEnded({ state }: Pick<Job, 'state'>): boolean {
   return ENDED_STATES.some((ended) => ended === state);

@@ -6,14 +6,18 @@ type Step = (job: Job) => void;
 /** What it returns is added to the job. */
 type AddingStep = (job: Job) => Partial<Job> | undefined;
 
-/** Each is provided by the part that knows how: `Jobs`, `Tasks` or `Notifications`. */
+/** Each is provided by the part that knows how: `Jobs`, `Tasks` or announcements.ts. */
 export interface Steps {
   /** Copies a successful run's stdout to its task's `outputFile`. */
   saveOutputFile: AddingStep;
+  /** Raises `job.queued`. */
+  announceQueued: Step;
+  /** Raises `job.started`. */
+  announceStart: Step;
   /** Raises `approval.requested`. */
   announceRequest: Step;
-  /** Marks the request for approval as read, since it needs no answer any more. */
-  dismissRequest: Step;
+  /** Raises `approval.granted` or `approval.refused`, if the job waited for an answer. */
+  announceAnswer: Step;
   /** Raises `job.finished`. */
   announceEnd: Step;
   /** Queues the retry of a task's run, and raises the task's events. */
@@ -57,7 +61,7 @@ const AT_THE_END = {
   after: ['advanceQueue', 'keepServiceUp', 'sweepSoon'],
 } as const;
 
-const AT_THE_END_OF_A_REQUEST = { ...AT_THE_END, alongside: ['dismissRequest', ...AT_THE_END.alongside] } as const;
+const AT_THE_END_OF_A_REQUEST = { ...AT_THE_END, alongside: ['announceAnswer', ...AT_THE_END.alongside] } as const;
 
 export const TRANSITIONS = {
   /** It was sent with `start: false`. */
@@ -72,21 +76,32 @@ export const TRANSITIONS = {
   approve: {
     from: ['pending'],
     to: ['queued'],
-    alongside: ['dismissRequest'],
+    alongside: ['announceAnswer', 'announceQueued'],
     after: ['watchDeadline', 'endOutdatedRuns', 'applyOverlap', 'advanceQueue'],
   },
   enqueue: {
     from: ['new', 'created'],
     to: ['queued'],
+    alongside: ['announceQueued'],
     after: ['watchDeadline', 'endOutdatedRuns', 'applyOverlap', 'advanceQueue'],
   },
   /** A task's next attempt takes over the place of the one that failed, so it overlaps with nothing. */
-  retry: { from: ['new'], to: ['queued'], after: ['watchDeadline', 'endOutdatedRuns', 'advanceQueue'] },
-  launch: { from: ['queued'], to: ['running'] },
+  retry: {
+    from: ['new'],
+    to: ['queued'],
+    alongside: ['announceQueued'],
+    after: ['watchDeadline', 'endOutdatedRuns', 'advanceQueue'],
+  },
+  launch: { from: ['queued'], to: ['running'], alongside: ['announceStart'] },
   /** A host of its queue has taken it. */
-  claim: { from: ['queued'], to: ['running'] },
+  claim: { from: ['queued'], to: ['running'], alongside: ['announceStart'] },
   /** There is proof that its process never started. */
-  requeue: { from: ['running'], to: ['queued'], after: ['watchDeadline', 'endOutdatedRuns', 'advanceQueue'] },
+  requeue: {
+    from: ['running'],
+    to: ['queued'],
+    alongside: ['announceQueued'],
+    after: ['watchDeadline', 'endOutdatedRuns', 'advanceQueue'],
+  },
   /** Its process ended, could not start, or is lost. Or the operator of the host that claimed it said no. */
   finish: {
     from: ['running'],

@@ -1,28 +1,32 @@
 import { formatCount, formatSome } from '../../base/config/units.ts';
-import type { AbsentHost, CertificateFailure } from './alerts.ts';
+import type { Alert } from './alerts.ts';
 import { type Draft, keyOf } from './draft.ts';
 
 const NAMES_IN_TEXT = 20;
 const NAMES_IN_DATA = 100;
-const MAX_CAUSES = 3;
 
 export interface Wording {
-  /** Masks and bounds what came from outside. */
-  clean(text: string): string;
   cli: string;
   /** The console's page of hosts, if its address is known. */
   url: string | undefined;
 }
 
-export function hostsAway(hosts: readonly AbsentHost[], { clean, cli, url }: Wording): Draft {
-  const names = hosts.map(({ name }) => name);
-  const causes = [...new Set(hosts.flatMap(({ cause }) => cause ?? []))].slice(0, MAX_CAUSES).map(clean);
+type DataOf<Type extends Alert['type']> = Extract<Alert, { type: Type }>['data'];
+
+export function draftOf({ type, data }: Alert, wording: Wording): Draft {
+  if (type === 'host.away') return hostsAway(data, wording);
+  if (type === 'host.returned') return hostsReturned(data, wording);
+  if (type === 'certificate.failed') return certificateFailed(data);
+  return type === 'settings.invalid' ? settingsInvalid(data) : notifyFailed(data, wording);
+}
+
+function hostsAway({ hosts, causes }: DataOf<'host.away'>, { cli, url }: Wording): Draft {
   return {
     type: 'host.away',
-    title: `The hub lost ${subjectOf(names)}`,
-    data: { ...aboutHosts(names), causes, url },
+    title: `The hub lost ${subjectOf(hosts)}`,
+    data: { ...aboutHosts(hosts), causes, url },
     lines: [
-      listOf(names),
+      listOf(hosts),
       `See: ${cli} fleet hosts`,
       url && `Console: ${url}`,
       ...causes.map((cause) => `Cause: ${cause}`),
@@ -30,31 +34,47 @@ export function hostsAway(hosts: readonly AbsentHost[], { clean, cli, url }: Wor
   };
 }
 
-export function hostsReturned(names: readonly string[], { url }: Wording): Draft {
+function hostsReturned({ hosts }: DataOf<'host.returned'>, { url }: Wording): Draft {
   return {
     type: 'host.returned',
-    title: `The hub regained ${subjectOf(names)}`,
-    data: { ...aboutHosts(names), url },
-    lines: [listOf(names), url && `Console: ${url}`],
+    title: `The hub regained ${subjectOf(hosts)}`,
+    data: { ...aboutHosts(hosts), url },
+    lines: [listOf(hosts), url && `Console: ${url}`],
   };
 }
 
-export function certificateFailed(failure: CertificateFailure, { clean }: Wording): Draft {
-  const { holder, hosts } = failure;
+function certificateFailed(failure: DataOf<'certificate.failed'>): Draft {
+  const { holder, hosts, expiresAt, error } = failure;
   const type = 'certificate.failed';
-  const error = clean(failure.message);
-  const expiresAt = new Date(failure.expiresAt).toISOString();
   return {
     type,
     title: titleOf(failure),
     data: { holder, ...(hosts && aboutHosts(hosts)), expiresAt, error },
     lines: [hosts && listOf(hosts), `Ends: ${expiresAt}`, error],
     // Each start of the server finds the same failure anew. That the certificate has run out since is news.
-    foldKey: keyOf(type, holder, hosts, expiresAt, failure.expiresAt <= Date.now()),
+    foldKey: keyOf(type, holder, hosts, expiresAt, Date.parse(expiresAt) <= Date.now()),
   };
 }
 
-function titleOf({ holder, hosts = [] }: CertificateFailure): string {
+function settingsInvalid({ error }: DataOf<'settings.invalid'>): Draft {
+  const type = 'settings.invalid';
+  const lines = [error, 'No command starts until this is mended.'];
+  return { type, title: 'The settings are invalid', lines, data: { error }, foldKey: keyOf(type, error) };
+}
+
+function notifyFailed({ notifier, error, event, title }: DataOf<'notify.failed'>, { cli }: Wording): Draft {
+  const type = 'notify.failed';
+  return {
+    type,
+    title: `The notifier ${notifier} failed`,
+    lines: [`Cause: ${error}`, title && `Not delivered: ${title}`, `Try it: ${cli} notify test ${notifier}`],
+    data: { notifier, error, event },
+    // A service's own words may differ each time, as with a request id.
+    foldKey: keyOf(type, notifier, error.split(':')[0]),
+  };
+}
+
+function titleOf({ holder, hosts = [] }: DataOf<'certificate.failed'>): string {
   if (holder === 'server') return 'The TLS certificate was not renewed';
   if (holder === 'hub') return "The hub's certificates were not renewed";
   if (hosts.length > 1) return `The certificates of ${subjectOf(hosts)} were not renewed`;

@@ -3,9 +3,12 @@ import { formatDuration } from '../../base/config/units.ts';
 import { visible, visibleCommand } from '../../base/log/visible.ts';
 import { maskArgs, maskText } from '../../core/audit/mask.ts';
 import { describeResourceLimits, describeSandbox } from '../advice/describe-confinement.ts';
+import type { StoredEvent } from '../events/event.ts';
+import { hideIn, maskField } from '../events/hide-secrets.ts';
+import { isCustomType } from '../events/type-filter.ts';
 import { hasEnded, hasSucceeded, type Job, wasCalledOff } from '../jobs/job.ts';
-import type { Wording } from './alert-drafts.ts';
-import type { Message } from './channel.ts';
+import { draftOf } from './alert-drafts.ts';
+import type { Alert } from './alerts.ts';
 import { clip } from './clip.ts';
 import { type Draft, keyOf, type Lines } from './draft.ts';
 import type { Notice } from './notice.ts';
@@ -15,6 +18,15 @@ import type { NoticeType } from './settings.ts';
 const MAX_FIELD = 1000;
 const MAX_ARGS = 4096;
 const MAX_LINE = 2000;
+const MAX_EVENT_DATA = 12_288;
+
+const JOB_VERBS = {
+  'job.queued': 'was queued',
+  'job.started': 'started',
+  'approval.granted': 'was approved',
+  'approval.refused': 'was not approved',
+} as const;
+type JobStep = keyof typeof JOB_VERBS;
 
 const TASK_VERBS = {
   'task.failed': 'failed',
@@ -40,7 +52,7 @@ export class Composer {
   approvalRequested(job: Job): Notice {
     const expiresAt = job.approval?.expiresAt ?? this.#now;
     const hasInput = job.stdin !== undefined;
-    const sandbox = job.sandbox && this.#clean(describeSandbox(job.sandbox));
+    const sandbox = job.sandbox && this.clean(describeSandbox(job.sandbox));
     const env = job.env && this.#cleanArgs(Object.keys(job.env));
     const limits = describeResourceLimits(job.limits);
     const title = job.task ? `Task ${job.task.name} waits for approval` : 'A command waits for approval';
@@ -71,51 +83,44 @@ export class Composer {
   }
 
   outputMatched(job: Job, pattern: string, matched: string): Notice {
-    const line = this.#clean(matched);
+    const line = this.clean(matched);
     const notice = this.#aboutJob('job.output.matched', job, `${subjectOf(job)} printed a match`, [`Line: ${line}`]);
     const foldKey = keyOf(notice.type, pattern, job.task?.name ?? job.id);
     return { ...notice, data: { ...notice.data, pattern, line }, foldKey };
   }
 
-  settingsInvalid(fault: string): Notice {
-    const error = this.#clean(fault);
-    const type = 'settings.invalid';
-    const lines = [error, 'No command starts until this is mended.'];
-    return this.#finish({
-      type,
-      title: 'The settings are invalid',
-      lines,
-      data: { error },
-      foldKey: keyOf(type, error),
-    });
+  /** A step in a job's life that needs nobody's attention. */
+  jobMoved(type: JobStep, job: Job): Notice {
+    return this.#aboutJob(type, job, `${subjectOf(job)} ${JOB_VERBS[type]}`, []);
   }
 
-  notifyFailed(notifier: string, error: string, lost?: Message): Notice {
-    const type = 'notify.failed';
-    return this.#finish({
-      type,
-      title: `The notifier ${notifier} failed`,
-      lines: [
-        `Cause: ${error}`,
-        lost && `Not delivered: ${lost.title}`,
-        `Try it: ${this.#cli} notify test ${notifier}`,
-      ],
-      data: { notifier, error, event: lost?.type },
-      // A service's own words may differ each time, as with a request id.
-      foldKey: keyOf(type, notifier, error.split(':')[0]),
-    });
-  }
-
-  alert(draft: (wording: Wording) => Draft): Notice {
+  alert(alert: Alert): Notice {
     const url = this.#publicUrl && `${this.#publicUrl}/console#/hosts`;
-    return this.#finish(draft({ clean: (text) => this.#clean(text), cli: this.#cli, url }));
+    return this.#finish(draftOf(alert, { cli: this.#cli, url }));
+  }
+
+  /** An event with no wording of its own. Its data may be an agent's, so that stays apart from our fields. */
+  other({ type, id, source, subject, data }: StoredEvent): Notice {
+    const hidden = hideIn(data, (text, name) => maskField(this.#redact(text), name));
+    const json = JSON.stringify(hidden);
+    return this.#finish({
+      type,
+      title: isCustomType(type) ? `An event from ${source}` : `The event ${type}`,
+      data: { id, source, subject, data: Buffer.byteLength(json) > MAX_EVENT_DATA ? undefined : hidden },
+      lines: [`Type: ${type}`, subject && `About: ${this.clean(subject)}`, `Data: ${json}`],
+    });
+  }
+
+  /** Masks and bounds what came from outside. */
+  clean(text: string): string {
+    return clip(maskText(this.#redact(text)), MAX_FIELD, jsonBytes);
   }
 
   #aboutJob(type: NoticeType, job: Job, title: string, lead: Lines): Notice {
     const { id, state, tags, task, exitCode, signal, startedAt, finishedAt } = job;
     const args = this.#cleanArgs(job.args);
     const [cwd, memo, reason, message] = [job.cwd, job.memo, job.reason, job.message].map(
-      (text) => text && this.#clean(text),
+      (text) => text && this.clean(text),
     );
     const durationMs = startedAt && finishedAt ? finishedAt - startedAt : undefined;
     const { name: key, workspace } = job.origin;
@@ -150,10 +155,6 @@ export class Composer {
     const text = lines.flatMap((line) => (line ? clip(visible(line), MAX_LINE, jsonBytes) : [])).join('\n');
     const timestamp = new Date(this.#now).toISOString();
     return { ...rest, timestamp, title: visible(`${title} on ${host}`), text, data: { ...data, host } };
-  }
-
-  #clean(text: string): string {
-    return clip(maskText(this.#redact(text)), MAX_FIELD, jsonBytes);
   }
 
   #cleanArgs(args: readonly string[]): string[] {

@@ -1,4 +1,5 @@
 import { micromatch } from '../../base/system/glob-library.ts';
+import { fitsPattern } from '../events/type-filter.ts';
 import type { Job } from '../jobs/job.ts';
 import type { NoticeType, Notifier, NotifySettings } from './settings.ts';
 
@@ -11,6 +12,7 @@ const WITHOUT_ASKING = [
   'host.away',
   'host.returned',
   'certificate.failed',
+  'trigger.refused',
 ];
 
 /** The ids of the notifiers that hear of it, each once. */
@@ -20,7 +22,7 @@ export function recipientsOf({ notifiers, tasks }: NotifySettings, type: NoticeT
   const named = isTrouble ? task?.notifyOnFailure : type === 'task.succeeded' ? task?.notifyOnSuccess : undefined;
   const isDefault = WITHOUT_ASKING.includes(type) || (isTrouble && named === undefined);
   return Object.entries(notifiers).flatMap(([id, notifier]) => {
-    const wantsType = notifier.events ? notifier.events.some((event) => event === type) : isDefault;
+    const wantsType = notifier.events ? notifier.events.some((event) => fitsPattern(type, event)) : isDefault;
     return named?.includes(id) || (wantsType && isInScope(notifier, job)) ? id : [];
   });
 }

@@ -4,22 +4,16 @@ import type { Conflict, Section, SettingsOf } from '../../base/config/section.ts
 import { durationSchema, listOf } from '../../base/config/value-schemas.ts';
 import { envSettingSchema } from '../../core/policy/rule-schema.ts';
 import { ENV_PLACES } from '../../core/settings.ts';
+import { type CustomType, SERVER_TYPES } from '../events/event.ts';
 
-const NOTICE_TYPES = [
-  'job.finished',
-  'job.output.matched',
-  'approval.requested',
-  'task.failed',
-  'task.succeeded',
-  'task.gave_up',
-  'task.recovered',
-  'settings.invalid',
-  'notify.failed',
-  'host.away',
-  'host.returned',
-  'certificate.failed',
-] as const;
-export type NoticeType = (typeof NOTICE_TYPES)[number];
+/** A match is no event of the stream, since it holds a line of output. */
+const NOTICE_TYPES = [...SERVER_TYPES, 'job.output.matched'] as const;
+export type NoticeType = (typeof NOTICE_TYPES)[number] | CustomType;
+
+const wantedType = z.union(
+  [z.enum(NOTICE_TYPES), z.string().regex(/^custom(\.\*|(\.[a-z\d][a-z\d_-]*)+(\.\*)?)$/)],
+  `expected one of ${NOTICE_TYPES.join(', ')}, custom.<name> or custom.*`,
+);
 
 /** The value itself, or the name of the variable in `.env` that holds it. */
 export type Secret = string | { env: string };
@@ -46,7 +40,7 @@ function secret(field: keyof typeof SECRET_FORMS): z.ZodType<Secret, Secret> {
 const word = z.string().regex(/^[^\0]*$/, 'expected a text without NUL');
 
 const common = {
-  events: listOf(z.enum(NOTICE_TYPES)).optional().describe('Default: approvals, failures and matches of the pattern.'),
+  events: listOf(wantedType).optional().describe('Default: approvals, failures and matches of the pattern.'),
   tasks: listOf(z.string().min(1)).optional().describe('Only the runs of tasks whose names match these globs.'),
   tags: listOf(z.string().min(1)).optional().describe('Only jobs that have one of these tags.'),
   pattern: z

@@ -4,6 +4,7 @@ import { expandHome } from '../../base/config/paths.ts';
 import { messageOf } from '../../base/errors/causes.ts';
 import { newId, type TaskTerms } from '../../core/gate/request.ts';
 import { writableFolders } from '../../core/sandbox/writable-folders.ts';
+import { eventAbout } from '../jobs/announcements.ts';
 import { commandOf, hasSucceeded, type Job, jobFields, wasCalledOff } from '../jobs/job.ts';
 import type { NewJob } from '../jobs/life.ts';
 import { waitAfter } from './back-off.ts';
@@ -27,7 +28,8 @@ export class Aftermath {
       const fault = job && this.saveOutputFile(job);
       jobs.ledger.together(() => {
         states.closeRun(id);
-        if (job) jobs.ledger.amend(job, { ...fault, ...this.settle({ ...job, ...fault }) });
+        const amended = job && jobs.ledger.amend(job, { ...fault });
+        if (amended) jobs.ledger.amend(amended, { ...this.settle(amended) });
       });
     }
   }
@@ -66,9 +68,9 @@ export class Aftermath {
     const retriedAs = isRetried ? this.#queueRetry(retryOf(ended, terms, task, policy)) : undefined;
     const job = { ...ended, retriedAs };
     states.update(terms.name, { isFailing: hasFailed });
-    events.publishAtOnce({ type: hasFailed ? 'task.failed' : 'task.succeeded', job });
-    if (wasFailing && !hasFailed) events.publishAtOnce({ type: 'task.recovered', job });
-    if (policy && !isRetried) events.publishAtOnce({ type: 'task.gave_up', job });
+    events.raise(eventAbout(hasFailed ? 'task.failed' : 'task.succeeded', job));
+    if (wasFailing && !hasFailed) events.raise(eventAbout('task.recovered', job));
+    if (policy && !isRetried) events.raise(eventAbout('task.gave_up', job));
     return retriedAs ? { retriedAs } : undefined;
   }
 

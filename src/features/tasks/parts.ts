@@ -1,10 +1,10 @@
 import type { LiveSettings } from '../../base/config/live-settings.ts';
-import type { EventStream } from '../../base/events/event-stream.ts';
 import type { Logger } from '../../base/log/logger.ts';
 import type { Host } from '../../core/gate/host.ts';
 import type { Gate } from '../../core/gate.ts';
 import type { Keyring } from '../../core/keys/keyring.ts';
 import type { Snapshot } from '../../core/snapshot.ts';
+import type { Events } from '../events/events.ts';
 import type { JobEvent } from '../jobs/job.ts';
 import type { Jobs } from '../jobs/jobs.ts';
 import type { TaskSettings } from './settings.ts';
@@ -17,6 +17,6 @@ export interface TaskParts {
   gate: Gate;
   jobs: Jobs;
   states: TaskStates;
-  events: EventStream<JobEvent>;
+  events: Events<JobEvent>;
   logger: Logger;
 }

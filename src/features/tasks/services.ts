@@ -1,5 +1,6 @@
 import { ownValue } from '../../base/config/json-object.ts';
 import type { Origin } from '../../core/gate/request.ts';
+import { eventAbout } from '../jobs/announcements.ts';
 import { hasEnded, type Job, wasCalledOff } from '../jobs/job.ts';
 import { waitAfter } from './back-off.ts';
 import type { TaskParts } from './parts.ts';
@@ -68,7 +69,7 @@ export class Services {
     if (last && attempt > (task.retry?.attempts ?? attempt)) {
       states.together(() => {
         states.update(name, { gaveUpOn: definitionOf(task) });
-        events.publishAtOnce({ type: 'task.gave_up', job: last });
+        events.raise(eventAbout('task.gave_up', last));
       });
     } else if (at > Date.now()) {
       return at;
@@ -95,7 +96,7 @@ export class Services {
     if (starts.length >= wanted) {
       states.together(() => {
         states.update(name, { isFailing: false });
-        events.publishAtOnce({ type: 'task.recovered', job });
+        events.raise(eventAbout('task.recovered', job));
       });
     }
     return Number.POSITIVE_INFINITY;

@@ -27,7 +27,7 @@ async function watching(records) {
     isOnline: (name) => online.has(name),
     faultOf: (name) => causes.get(name),
   });
-  const watch = new HostWatch({ roster, link, database, setup: {}, alerts: notifications, logger: console });
+  const watch = new HostWatch({ roster, link, database, setup: {}, alerts: notifications.alerts, logger: console });
   watch.open();
   return {
     ...{ watch, roster },

@@ -56,18 +56,19 @@ test('these are all the ways from one state to another', () => {
     created: 'pending queued killed failed',
     pending: 'queued killed refused',
     queued: 'pending running killed failed refused skipped',
-    running: 'queued exited killed failed',
+    running: 'queued exited killed failed refused',
     ...Object.fromEntries(ENDED_STATES.map((state) => [state, ''])),
+    failed: 'exited killed failed refused',
   });
 });
 
 test('every end of a job is announced and settled as it is stored, and lets the queue move', () => {
   const endings = Object.entries(TRANSITIONS).filter(
-    ([name, { to }]) => name !== 'record' && ENDED_STATES.includes(to[0]),
+    ([name, { to }]) => name !== 'record' && name !== 'correct' && ENDED_STATES.includes(to[0]),
   );
   expect(endings).toHaveLength(5);
   for (const [, { from, alongside, after }] of endings) {
-    expect(alongside).toEqual([...(from.includes('pending') ? ['dismissRequest'] : []), 'announceEnd', 'settleRun']);
+    expect(alongside).toEqual([...(from.includes('pending') ? ['announceAnswer'] : []), 'announceEnd', 'settleRun']);
     expect(after).toContain('advanceQueue');
   }
 });

@@ -1,6 +1,5 @@
 import { expect, onTestFinished } from 'vitest';
 import { loadSettingsContext } from '../../../src/base/config/context.ts';
-import { EventStream } from '../../../src/base/events/event-stream.ts';
 import { createLogger } from '../../../src/base/log/logger.ts';
 import { PLAIN_ACCESS } from '../../../src/base/log/rotating-file.ts';
 import { Database } from '../../../src/base/store/database.ts';
@@ -8,6 +7,9 @@ import { AuditLog } from '../../../src/core/audit/audit-log.ts';
 import { newId } from '../../../src/core/gate/request.ts';
 import { Keyring } from '../../../src/core/keys/keyring.ts';
 import { createLauncher } from '../../../src/core/process/create-launcher.ts';
+import { Events } from '../../../src/features/events/events.ts';
+import { announcements, eventAbout } from '../../../src/features/jobs/announcements.ts';
+import { JobTable } from '../../../src/features/jobs/job-table.ts';
 import { Ledger } from '../../../src/features/jobs/ledger.ts';
 import { Notifications } from '../../../src/features/notify/notifications.ts';
 import { NotifierSecrets } from '../../../src/features/notify/secrets.ts';
@@ -58,8 +60,9 @@ export async function rig(initialSettings, { dotEnv, isOpen = true } = {}) {
   const logger = createLogger({ file: paths.logFile, level: 'info', redact: keyring.redact });
   const audit = new AuditLog({ paths, settings, logger, redact: keyring.redact, fileAccess: PLAIN_ACCESS });
   const database = Database.open(paths.databaseFile, MIGRATIONS);
-  const events = new EventStream((error) => expect.soft(error).toBeUndefined());
+  const events = new Events({ database, settings, logger, redact: keyring.redact });
   const ledger = new Ledger({ database, events, logger, jobsFolder: paths.jobsFolder });
+  ledger.followUps.provide(announcements(events));
   const secrets = new NotifierSecrets(context, settings);
   const launcher = await createLauncher('portable');
   const clock = new TestClock();
@@ -72,22 +75,28 @@ export async function rig(initialSettings, { dotEnv, isOpen = true } = {}) {
     ...{ id: newId(), state: 'exited', exitCode: 1, mode: 'job', owner: 'main', origin: { keyId: 'k' } },
     ...{ args: ['make', 'test'], cwd: '/srv', tags: [], createdAt: clock.now(), ...fields },
   });
+  const stored = (job) => {
+    const table = new JobTable(database);
+    table.delete(job.id);
+    table.insert(job);
+    return job;
+  };
   const waiting = () => database.all('SELECT * FROM deliveries');
   return {
-    ...{ machine, clock, settings, notifications, waiting, inbox: notifications.inbox },
+    ...{ machine, clock, settings, events, notifications, waiting, inbox: notifications.inbox },
     /** A failed job, unless the fields say otherwise. */
     job(fields, previous = 'running') {
       const job = jobWith(fields);
       if (job.mode !== 'job') ledger.addHistory(job);
       else if (previous === job.state) events.publish({ type: 'job.changed', job });
-      else ledger.followUps.run('alongside', previous === 'pending' ? 'approve' : 'finish', job);
+      else ledger.followUps.run('alongside', previous === 'pending' ? 'approve' : 'finish', stored(job));
     },
     ask(fields) {
       const job = jobWith({ state: 'pending', approval: { expiresAt: clock.now() + 15 * MINUTE }, ...fields });
-      ledger.followUps.run('alongside', 'ask', job);
+      ledger.followUps.run('alongside', 'ask', stored(job));
     },
     task: (type, name, fields) =>
-      events.publish({ type, job: jobWith({ task: { name, trigger: 'cron', attempt: 1 }, ...fields }) }),
+      events.raise(eventAbout(type, stored(jobWith({ task: { name, trigger: 'cron', attempt: 1 }, ...fields })))),
     drained: () => expect.poll(() => waiting().length, { interval: 5, timeout: 20_000 }).toBe(0),
   };
 }
