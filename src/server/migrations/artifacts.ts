@@ -1,12 +1,16 @@
-/** A set is the files of one node, for as long as they are kept. `artifact_blobs` says which digests it names. */
+/**
+ * A set is the files of one node, for as long as they are kept. `artifact_blobs` says which digests it names.
+ * On a host, `addresses` tells the hub where /api/files has each file.
+ */
 export const ARTIFACT_TABLES = `
   CREATE TABLE artifact_sets (
     node TEXT PRIMARY KEY,
     job TEXT NOT NULL UNIQUE,
     owner TEXT NOT NULL,
     bytes INTEGER NOT NULL,
-    created_at INTEGER NOT NULL
-  ) WITHOUT ROWID;
+    created_at INTEGER NOT NULL,
+    addresses TEXT
+  );
   CREATE INDEX artifact_sets_by_age ON artifact_sets (created_at);
 
   CREATE TABLE artifact_blobs (digest TEXT NOT NULL, node TEXT NOT NULL, PRIMARY KEY (digest, node)) WITHOUT ROWID;

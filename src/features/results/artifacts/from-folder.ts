@@ -2,6 +2,8 @@
 
 import { ApiError } from '../../../base/errors/api-error.ts';
 import type { CommandRequest } from '../../../core/gate/request.ts';
+import { isRelayed } from '../../../core/keys/relay.ts';
+import type { Addresses } from './table.ts';
 import { explainSystemError, quoted } from '../../files/errors.ts';
 import { OpenFile } from '../../files/open-file.ts';
 import { Passage } from '../../files/passage.ts';
@@ -12,9 +14,9 @@ import type { ArtifactParts } from './artifacts.ts';
 import { NotKept } from './errors.ts';
 import { isOperatorsWish, reachOf } from './reach.ts';
 import { Search } from './search.ts';
-import type { Copy, Omissions } from './store.ts';
+import type { Copy, Findings } from './store.ts';
 
-export async function copyFromFolder(parts: ArtifactParts, job: Job, copy: Copy): Promise<Omissions> {
+export async function copyFromFolder(parts: ArtifactParts, job: Job, copy: Copy): Promise<Findings> {
   const { request } = parts.commandOf(job);
   const moment = parts.gate.momentFor(request.origin.caller);
   const search = new Search(copy.signal);
@@ -28,7 +30,8 @@ export async function copyFromFolder(parts: ArtifactParts, job: Job, copy: Copy)
   if (files.size === 0) throw nothingMatched(skipped);
   const isCallersWish = !isOperatorsWish(parts, moment, job);
   for (const [name, place] of files) await copyFile(parts, { request, name, place, isCallersWish }, copy);
-  return { skipped, unmatched };
+  const addresses: Addresses = [...files].map(([name, { area, path }]) => [name, { area: area.name, path }]);
+  return { skipped, unmatched, addresses: isRelayed(job.origin) ? addresses : undefined };
 }
 
 interface Wanted {

@@ -56,18 +56,27 @@ export class Keeper {
     });
   }
 
-  /** The ending, with the node or with why there is none. Undefined if the server stops, and the next must try. */
-  async keep(job: Job, ending: JobEnding, source: Source): Promise<JobEnding | undefined> {
+  /**
+   * The ending, with the node or with why there is none. Undefined if the server stops, and the next must try.
+   * It rejects only with an error that `mayPass`.
+   */
+  async keep(job: Job, ending: JobEnding, source: Source, mayPass?: (error: unknown) => boolean): Promise<JobEnding | undefined> {
     try {
       const node =
         this.store.table.nodeOf(job.id) ?? (await this.store.keep({ ...job, ...ending }, source, this.#closing));
       return { ...ending, node };
     } catch (error) {
       if (this.#closing.aborted) return undefined;
+      if (mayPass?.(error)) throw error;
       const artifactError = this.#explain(job, error);
       const message = ending.message ?? `its artifacts were not kept: ${artifactError}`;
       return { ...ending, artifactError, message, hasOutputFault: true };
     }
+  }
+
+  /** On a host, once the hub has its own copy. */
+  async drop(node: string): Promise<void> {
+    await this.#parts.results.delete(this.#parts.keyring.operator, node);
   }
 
   /** The system's own message names paths of the machine, so only the log gets it. */

@@ -8,7 +8,7 @@ import type { NodeStore } from '../node-store.ts';
 import type { ArtifactParts } from './artifacts.ts';
 import { Blobs } from './blobs.ts';
 import { noRoom, tooLarge } from './errors.ts';
-import { ArtifactTable, DIGEST_PREFIX } from './table.ts';
+import { type Addresses, ArtifactTable, DIGEST_PREFIX } from './table.ts';
 
 /** A disk gives no file less. */
 const BLOCK_BYTES = 4096;
@@ -24,13 +24,14 @@ export interface Copy {
   add(name: string, size: number, chunks: AsyncIterable<Buffer>): Promise<string>;
 }
 
-/** What a node says of the files that it lacks. */
-export interface Omissions {
+/** What a source has to tell besides the files. */
+export interface Findings {
   skipped: readonly string[];
   unmatched: readonly string[];
+  addresses?: Addresses | undefined;
 }
 
-export type Source = (copy: Copy) => Promise<Omissions>;
+export type Source = (copy: Copy) => Promise<Findings>;
 
 interface Room {
   owner: string;
@@ -63,10 +64,10 @@ export class ArtifactStore {
       };
       this.#reserved.add(room);
       try {
-        const omissions = await source({ signal, add, reserve: (sizes) => this.#reserve(job, room, sizes) });
+        const findings = await source({ signal, add, reserve: (sizes) => this.#reserve(job, room, sizes) });
         await this.blobs.sync();
         signal.throwIfAborted();
-        return this.#addNode(job, draftOf(job, artifacts, omissions), room);
+        return this.table.nodeOf(job.id) ?? this.#addNode(job, draftOf(job, artifacts, findings), room, findings.addresses);
       } finally {
         this.#reserved.delete(room);
       }
@@ -102,18 +103,18 @@ export class ArtifactStore {
     room.bytes += more;
   }
 
-  #addNode(job: Job, draft: NodeDraft, { owner, bytes }: Room): string {
+  #addNode(job: Job, draft: NodeDraft, { owner, bytes }: Room, addresses: Addresses | undefined): string {
     // That its parent was deleted meanwhile is no reason to lose the files.
     const parent = job.parentNode && this.nodes.table.get(job.parentNode)?.node.id;
     return this.#parts.database.durably(() => {
       const { node } = this.nodes.add(commandOf(job).request.origin.caller, draft, { parent });
-      this.table.insert(node, owner, bytes);
+      this.table.insert(node, owner, bytes, addresses);
       return node.id;
     });
   }
 }
 
-function draftOf(job: Job, artifacts: NodeArtifact[], { skipped, unmatched }: Omissions): NodeDraft {
+function draftOf(job: Job, artifacts: NodeArtifact[], { skipped, unmatched }: Findings): NodeDraft {
   const { id, task, state, exitCode = null, host, queue } = job;
   const data = {
     ...(task && { task: task.name, params: task.params, attempt: task.attempt }),

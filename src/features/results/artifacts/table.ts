@@ -2,6 +2,9 @@ import type { Database } from '../../../base/store/database.ts';
 import { HUB_OWNER } from '../../../core/keys/relay.ts';
 import type { ResultNode } from '../node.ts';
 
+/** For each name, the area and the path by which /api/files reaches the file that was copied. */
+export type Addresses = [name: string, { area: string; path: string }][];
+
 /** Which nodes still have their files. A node's rows go with it. */
 export class ArtifactTable {
   readonly #database: Database;
@@ -10,14 +13,14 @@ export class ArtifactTable {
     this.#database = database;
   }
 
-  insert({ id, job, artifacts, createdAt }: ResultNode, owner: string, bytes: number): void {
+  insert({ id, job, artifacts, createdAt }: ResultNode, owner: string, bytes: number, addresses?: Addresses): void {
     this.#database.run(
-      'INSERT INTO artifact_sets VALUES (?, ?, ?, ?, ?)',
+      'INSERT INTO artifact_sets VALUES (?, ?, ?, ?, ?, ?)',
       id,
       job,
       owner,
       bytes,
-      Date.parse(createdAt),
+      Date.parse(createdAt), addresses ? JSON.stringify(addresses) : null,
     );
     const digests = JSON.stringify(artifacts.map(({ digest }) => hexOf(digest)));
     this.#database.run('INSERT OR IGNORE INTO artifact_blobs SELECT value, ? FROM json_each(?)', id, digests);
@@ -25,6 +28,11 @@ export class ArtifactTable {
 
   nodeOf(job: string): string | undefined {
     return this.#database.get<{ node: string }>('SELECT node FROM artifact_sets WHERE job = ?', job)?.node;
+  }
+
+  addressesOf(node: string): Addresses {
+    const row = this.#database.get<{ addresses: string | null }>('SELECT addresses FROM artifact_sets WHERE node = ?', node);
+    return JSON.parse(row?.addresses ?? '[]');
   }
 
   hasFiles(node: string): boolean {
