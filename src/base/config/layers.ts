@@ -21,12 +21,17 @@ export function mergeLayers<Settings>(
   const faultAt = ({ path, cause }: Conflict): Error =>
     (files.findLast((file) => file.has(path)) ?? files.at(-1))?.faultAt(path, cause) ?? new Error(cause);
   checkNulls(files);
-  const merged = files.reduce((lower, file) => merge(lower, file.data, layout.addUp), {});
+  const merged = mergeData(layout, files);
   const parsed = layout.schema.safeParse({ ...merged, ...readOverrides(layout, variables) }, { jitless: true });
   if (!parsed.success) throw faultAt(explainIssue(parsed.error.issues, layout.schema));
   const conflict = layout.findConflict(parsed.data);
   if (conflict) throw faultAt(conflict);
   return parsed.data;
+}
+
+/** What the files say together, as it is written. */
+export function mergeData({ addUp = [] }: Section, files: readonly JsonFile[]): JsonObject {
+  return files.reduce((lower, file) => merge(lower, file.data, addUp), {});
 }
 
 /** Over a value of the layer below, `null` could mean to keep that value or to remove it. */

@@ -22,6 +22,14 @@ export class SettingsDraft {
   /** `undefined` removes the value. */
   set(path: JsonPath, value: unknown): void {
     const { text } = this.file;
+    const tree = parseTree(text) as Node;
+    // A section that is `null`, `true` or `false` has no room for a key.
+    const blocked = path.findIndex((_, depth) => depth > 0 && isBare(tree, path.slice(0, depth)));
+    if (blocked > 0 && value !== undefined && typeof path[blocked] === 'string') {
+      this.set(path.slice(0, blocked), {});
+      this.set(path, value);
+      return;
+    }
     const indent = /^[ \t]+(?=")/m.exec(text)?.[0] ?? '  ';
     const formattingOptions = { insertSpaces: !indent.startsWith('\t'), tabSize: indent.length };
     const edited = applyEdits(text, modify(text, [...path], value, { formattingOptions }));
@@ -41,12 +49,23 @@ export class SettingsDraft {
     else this.file = this.file.withText(withoutItems(this.file.text, list, goes));
   }
 
+  removeItem(path: JsonPath, index: number): void {
+    const list = findNodeAtLocation(parseTree(this.file.text) as Node, [...path]);
+    const goes = list?.children?.map((_, at) => at === index) ?? [];
+    if (list && goes.includes(true)) this.file = this.file.withText(withoutItems(this.file.text, list, goes));
+  }
+
   /** Takes a name and its value out of the object at `path`. */
   removeProperty(path: JsonPath, name: string): void {
     const object = findNodeAtLocation(parseTree(this.file.text) as Node, [...path]);
     const goes = object?.children?.map((property) => property.children?.[0]?.value === name) ?? [];
     if (object && goes.includes(true)) this.file = this.file.withText(withoutItems(this.file.text, object, goes));
   }
+}
+
+function isBare(tree: Node, path: JsonPath): boolean {
+  const type = findNodeAtLocation(tree, [...path])?.type;
+  return type === 'null' || type === 'boolean';
 }
 
 /** Cuts out items, with one comma each. jsonc-parser's own edit would take the neighbours' comments too. */

@@ -2,15 +2,28 @@ import type { Offsets, OutputPiece } from '../../features/jobs/output/live-outpu
 import type { Handler } from '../handler.ts';
 import { awaitJob } from './attend.ts';
 import { jobPath, readText } from './client.ts';
-import { clientCommand } from './client-command.ts';
+import { clientCommand, type Session } from './client-command.ts';
 import { usageError } from './client-error.ts';
 import type { JOB_TAIL } from './commands.ts';
 import { summaryOf } from './job-lines.ts';
 import { createOutputRelay } from './output-relay.ts';
 
 export const run: Handler<typeof JOB_TAIL> = clientCommand(async (session, { follow, lines = '20' }, [id]) => {
-  const { client, printer } = session;
+  requireLineCount(lines);
+  await tailJob(session, id, { follow, lines });
+});
+
+export function requireLineCount(lines: string): void {
   if (!/^\d{1,15}$/.test(lines)) throw usageError(`--lines takes a whole number, not "${lines}".`);
+}
+
+/** Prints the last lines of each stream and, with `follow`, the rest until the job ends. */
+export async function tailJob(
+  session: Session,
+  id: string,
+  { follow, lines }: { follow: boolean | undefined; lines: string },
+): Promise<void> {
+  const { client, printer } = session;
   const texts = { stdout: '', stderr: '' };
   const collect = ({ stream, text }: Pick<OutputPiece, 'stream' | 'text'>): void => {
     texts[stream] += text;
@@ -30,4 +43,4 @@ export const run: Handler<typeof JOB_TAIL> = clientCommand(async (session, { fol
   printer.note(summaryOf(session, job));
   const { state, exitCode, signal, reason } = job;
   await printer.report({ id, state, exitCode, signal, reason, output: texts.stdout, stderr: texts.stderr });
-});
+}

@@ -7,6 +7,8 @@ import { taskTable } from './task-lines.ts';
 export const run: Handler<typeof TASK_LIST> = clientCommand(async (session) => {
   const { client, printer, context } = session;
   const { tasks } = await listTasks(session);
-  const none = client.isLocal ? 'No tasks. Declare them under "tasks" in settings.json.' : 'No tasks for this key.';
+  const none = client.isLocal
+    ? `No tasks. See: ${context.cli} task add --help, or task import --help`
+    : 'No tasks for this key.';
   await printer.report({ tasks }, () => (tasks.length ? taskTable(context.terminal, tasks) : [none]));
 });

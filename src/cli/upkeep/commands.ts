@@ -7,6 +7,31 @@ export const CONFIG = {
   examples: ['config'],
 } as const satisfies CommandSpec;
 
+const LOCAL = { flags: '--local', help: 'change settings/local/settings.json instead' } as const;
+
+export const CONFIG_GET = {
+  name: 'config get',
+  args: '<name>',
+  summary: 'print one setting as it is in force, with secrets masked',
+  examples: ['config get jobs.maxRunning', 'config get tasks.backup'],
+} as const satisfies CommandSpec;
+
+export const CONFIG_SET = {
+  name: 'config set',
+  args: '<name> <value>',
+  summary: 'change one setting, to JSON or plain text, and keep the comments',
+  examples: ['config set jobs.timeoutMs 2h', `config set tasks.backup.retry '{"attempts": 3}'`],
+  options: [LOCAL],
+} as const satisfies CommandSpec;
+
+export const CONFIG_UNSET = {
+  name: 'config unset',
+  args: '<name>',
+  summary: 'remove one setting, so that its default holds',
+  examples: ['config unset jobs.timeoutMs'],
+  options: [LOCAL],
+} as const satisfies CommandSpec;
+
 export const RESET = {
   name: 'reset',
   summary: 'stop the server, back up the config folder, and begin afresh',

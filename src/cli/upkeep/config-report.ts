@@ -12,6 +12,7 @@ import { openSettings } from '../../server/settings/load.ts';
 import { SETTINGS_LAYOUT, type Settings } from '../../server/settings/schema.ts';
 import type { CliContext } from '../context.ts';
 import { summarizeNotifier, summarizeReach, summarizeTask } from './config-summaries.ts';
+import { needsRestart } from './setting/layers.ts';
 
 export interface ConfigValue {
   name: string;
@@ -99,7 +100,7 @@ function settingValues({ variables }: SettingsContext, settings: Settings): Conf
   };
   return Object.entries(settings).flatMap(([section, content]) => {
     const overriddenBy = overrides.find(([, setting]) => setting === section)?.[0];
-    const live = !overriddenBy && ![...SETTINGS_LAYOUT.startOnly, 'plugins'].includes(section);
+    const live = !overriddenBy && !needsRestart([section]);
     return (summaries[section] ?? flatten(section, content)).map(([name, value]) => ({
       name,
       value,

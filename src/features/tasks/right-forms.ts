@@ -31,6 +31,12 @@ export function offerRightForm(task: unknown, context: z.core.$RefinementCtx): u
   return task;
 }
 
+/** The key of a task that is meant by a name which it does not have. */
+export function usualNameOf(written: string): string | undefined {
+  const plain = written.toLowerCase().replace(/[_-]/g, '');
+  return OTHER_NAMES.find(([, names]) => names.test(plain))?.[0];
+}
+
 interface Slip {
   path: string[];
   message: string;
@@ -43,9 +49,8 @@ function bareCommand(task: unknown): Slip | undefined {
 
 function findSlip(task: JsonObject): Slip | undefined {
   for (const [written, value] of Object.entries(task)) {
-    const plain = written.toLowerCase().replace(/[_-]/g, '');
-    const key = OTHER_NAMES.find(([, names]) => names.test(plain))?.[0];
-    if (key) return { path: [written], message: `unknown key; write "${key}": ${formOf(key, value, plain)}` };
+    const key = usualNameOf(written);
+    if (key) return { path: [written], message: `unknown key; write "${key}": ${formOf(key, value, written)}` };
     const expected = expectedInstead(written, value);
     if (expected) return { path: [written], message: `${expected}; write "${written}": ${formOf(written, value)}` };
   }
@@ -89,7 +94,7 @@ function listForm(args: readonly string[]): string {
 
 function retryForm(value: unknown, written: string): string {
   const count = /^\d{1,3}$/.test(String(value)) ? Number(value) : 3;
-  return `{"attempts": ${Math.max(1, written.endsWith('retries') ? count + 1 : count)}}, which counts the first run too`;
+  return `{"attempts": ${Math.max(1, /retries$/i.test(written) ? count + 1 : count)}}, which counts the first run too`;
 }
 
 /** Never their values: the message reaches agents and the log. */
