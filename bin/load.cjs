@@ -15,7 +15,9 @@ const { Script } = require('node:vm');
 
 // These commands only call a server. Their own small bundle starts a fifth sooner; scripts/build.js names the same ones.
 const CLIENT_COMMANDS = /^(job|task|file) |^fleet run$/;
-const isClient = CLIENT_COMMANDS.test(process.argv.slice(2, 4).join(' '));
+const EDITS_SETTINGS = /^task (add|remove|rm|import)$/;
+const command = process.argv.slice(2, 4).join(' ');
+const isClient = CLIENT_COMMANDS.test(command) && !EDITS_SETTINGS.test(command);
 const bundle = join(__dirname, '../dist', isClient ? 'client.cjs' : 'cli.cjs');
 // V8 checks only its own version, and another build of Node.js with the same one could crash on this file.
 const cacheFile = `${bundle}.${process.version}-${process.arch}-${statSync(process.execPath).size}.cache`;

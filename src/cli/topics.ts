@@ -116,13 +116,17 @@ export const COMMAND_GROUPS: readonly CommandGroup[] = [
   },
   {
     heading: 'Tasks:',
-    parents: { task: 'run the named tasks of settings.json' },
+    parents: { task: 'add, run and follow named tasks, or import a crontab' },
     commands: [
       withHandler(tasks.TASK_LIST, () => import('./tasks/list.ts')),
       withHandler(tasks.TASK_RUN, () => import('./tasks/run.ts')),
+      withHandler(tasks.TASK_LOGS, () => import('./tasks/logs.ts')),
       withHandler(tasks.TASK_HISTORY, () => import('./tasks/history.ts')),
       withHandler(tasks.TASK_STOP, () => import('./tasks/stop.ts')),
       withHandler(tasks.TASK_RESTART, () => import('./tasks/restart.ts')),
+      withHandler(tasks.TASK_ADD, () => import('./task-settings/add.ts')),
+      withHandler(tasks.TASK_REMOVE, () => import('./task-settings/remove.ts')),
+      withHandler(tasks.TASK_IMPORT, () => import('./task-settings/import.ts')),
     ],
   },
   {
@@ -186,6 +190,9 @@ export const COMMAND_GROUPS: readonly CommandGroup[] = [
     heading: 'Upkeep:',
     commands: [
       withHandler(upkeep.CONFIG, () => import('./upkeep/config.ts')),
+      withHandler(upkeep.CONFIG_GET, () => import('./upkeep/setting/get.ts')),
+      withHandler(upkeep.CONFIG_SET, async () => (await import('./upkeep/setting/change.ts')).set),
+      withHandler(upkeep.CONFIG_UNSET, async () => (await import('./upkeep/setting/change.ts')).unset),
       withHandler(connect.OPENAPI, () => import('./connect/openapi.ts')),
       withHandler(upkeep.RESET, () => import('./upkeep/reset.ts')),
       withHandler(upkeep.UPDATE, () => import('./upkeep/update.ts')),
