@@ -23,6 +23,7 @@ import { Events } from '../features/events/events.ts';
 import { FileAreas } from '../features/files/areas.ts';
 import { exposedFolders } from '../features/files/exposed-folders.ts';
 import { Fleet } from '../features/fleet/fleet.ts';
+import { dispatcherOf } from '../features/fleet/queues/dispatcher.ts';
 import { GuideLibrary } from '../features/guides/library.ts';
 import { announcements } from '../features/jobs/announcements.ts';
 import { historyRow } from '../features/jobs/history.ts';
@@ -169,6 +170,7 @@ export async function assemble({ context, options, startFolder, echo }: ServerSe
     logger,
     alerts: notifications.alerts,
   });
+  jobs.dispatcher = dispatcherOf(fleet);
   const guides = GuideLibrary.fromFolder(join(installation.root, 'skills'), () => fleet.hub !== undefined);
 
   settings.on('change', () => {

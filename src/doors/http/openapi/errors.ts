@@ -62,6 +62,7 @@ export const ERRORS = {
   invalid_selector: [400, 'the selector is not valid: it is empty', 'Send names, globs or tags.'],
   no_fleet: [404, 'this machine is not the hub of a fleet', 'Send the command to POST /api/exec.'],
   host_not_found: [404, 'there is no host "wbe-1"', 'Did you mean web-1?'],
+  queue_not_found: [404, 'there is no queue "biuld" for this key', 'Did you mean build? Your queues: build.'],
   no_hosts: [404, 'no host matches "role=db"', 'Hosts: web-1, web-2. Tags: role=web.'],
   run_not_found: [404, 'no such fleet run', 'GET /api/fleet/runs lists the runs of your key.'],
   too_many_fleet_runs: [429, '16 fleet runs of this key are under way', 'Wait for one to end, or kill one.'],

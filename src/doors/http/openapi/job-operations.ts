@@ -50,6 +50,8 @@ export const STARTED_JOB = {
   ),
 };
 
+const FOR_A_QUEUE = ['no_fleet', 'fleet_unavailable', 'queue_not_found', 'key_not_relayed'] as const;
+
 /** What the routes that make a new job share. */
 export const STARTS_A_JOB = {
   query: jobQuerySchema.omit({ until: true }),
@@ -57,7 +59,7 @@ export const STARTS_A_JOB = {
     'Idempotency-Key': idempotencyKeySchema.optional().describe('For 24 hours, a repeat gives the same job.'),
   }),
   replies: STARTED_JOB,
-  errors: [...AT_THE_GATE, 'idempotency_key_reused', 'job_not_found'],
+  errors: [...AT_THE_GATE, 'idempotency_key_reused', 'job_not_found', ...FOR_A_QUEUE],
 } satisfies Operation;
 
 export const JOB_OPERATIONS = {

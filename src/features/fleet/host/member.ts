@@ -11,6 +11,8 @@ export interface MemberParts extends FleetParts {
   files: HostFiles;
   membership: Membership;
   link: NatsHostLink;
+  /** Aborted when this machine stops being this host. */
+  closing: AbortSignal;
 }
 
 /** This machine as one host of a fleet. It builds the host's parts, and hands them to each other. */
@@ -20,11 +22,12 @@ export class Member {
   hubLeftAt: Date | undefined;
   readonly renewal: HostRenewal;
   readonly #hubKeys: HubKeys;
+  readonly #closing = new AbortController();
 
   constructor(fleetParts: FleetParts) {
     const files = hostFiles(fleetParts.context.paths);
     const unlinked = { ...fleetParts, files, membership: readMembership(files) };
-    this.parts = { ...unlinked, link: new NatsHostLink(unlinked) };
+    this.parts = { ...unlinked, link: new NatsHostLink(unlinked), closing: this.#closing.signal };
     this.renewal = new HostRenewal(this.parts);
     this.renewal.on('failed', ({ expiresAt, message }) =>
       fleetParts.alerts.certificateFailed({ holder: 'host', hosts: [unlinked.membership.name], expiresAt, message }),
@@ -47,6 +50,7 @@ export class Member {
   }
 
   async close(): Promise<void> {
+    this.#closing.abort();
     this.#hubKeys.close();
     this.renewal.close();
     await this.parts.link.close();

@@ -6,6 +6,7 @@ import { Joining } from '../joining/joining.ts';
 import { vouchForKeys } from '../keys/vouch-for-keys.ts';
 import { NatsHubLink } from '../link/hub-link.ts';
 import type { FleetParts } from '../parts.ts';
+import { Queues } from '../queues/queues.ts';
 import { HubCertificates } from '../renewal/hub-certificates.ts';
 import { FleetRuns } from '../runs/fleet-runs.ts';
 import { HostChanges } from './host-changes.ts';
@@ -26,6 +27,7 @@ export interface HubParts extends FleetParts {
 export class Hub {
   readonly parts: HubParts;
   readonly runs: FleetRuns;
+  readonly queues: Queues;
   readonly approvals: HostApprovals;
   readonly joining: Joining;
   readonly hostChanges: HostChanges;
@@ -38,6 +40,7 @@ export class Hub {
     const unlinked = { ...fleetParts, files, setup: readHubSetup(files), roster: new Roster(fleetParts.database) };
     this.parts = { ...unlinked, link: new NatsHubLink(unlinked) };
     this.runs = new FleetRuns(this.parts);
+    this.queues = new Queues(this.parts);
     this.approvals = new HostApprovals(this.parts);
     const authority = new Authority(files, unlinked.setup.certificateLifeMs);
     this.joining = new Joining(this.parts, authority);
@@ -54,6 +57,7 @@ export class Hub {
   async open(): Promise<void> {
     this.#stopVouching = vouchForKeys(this.parts);
     this.runs.open();
+    this.queues.open();
     await this.certificates.open();
     await this.parts.link.open();
     this.#watch.open();
@@ -63,6 +67,7 @@ export class Hub {
   async close(): Promise<void> {
     this.#watch.close();
     this.runs.close();
+    this.queues.close();
     this.#stopVouching?.();
     await this.joining.port.close();
     await this.certificates.close();
