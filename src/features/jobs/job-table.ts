@@ -40,6 +40,8 @@ export interface QueueDepth {
   queue: string;
   waiting: number;
   running: number;
+  /** Of those that wait. */
+  firstQueuedAt: number | null;
 }
 
 const ENDED_JOB = 'id, owner, mode, task, finished_at AS finishedAt, bytes';
@@ -116,7 +118,8 @@ export class JobTable {
   /** Of each queue that has a job which waits for a host, or is with one. */
   queueDepths(): QueueDepth[] {
     return this.#database.all(
-      `SELECT queue, sum(state = 'queued') AS waiting, sum(state = 'running') AS running
+      `SELECT queue, sum(state = 'queued') AS waiting, sum(state = 'running') AS running,
+         min(iif(state = 'queued', queued_at, NULL)) AS firstQueuedAt
        FROM ${NOT_ENDED} AND state IN ('queued', 'running') AND queue IS NOT NULL GROUP BY queue ORDER BY queue`,
     );
   }
