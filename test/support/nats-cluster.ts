@@ -15,7 +15,7 @@ const page = readFileSync(join(ROOT, 'docs/fleet-nats.md'), 'utf8');
  * Three servers with the manual's configuration. The reload command signals them one by one, as over SSH.
  * `cluster` goes into the hub's setup, and `startAll` waits for the hub to write the accounts.
  */
-export async function prepareCluster(context) {
+export async function prepareCluster(context, { hasJetStream = true } = {}) {
   const folder = tempFolder();
   const ports = await freePorts(6);
   const [clientPorts, routePorts] = [ports.slice(0, 3), ports.slice(3)];
@@ -37,6 +37,9 @@ for pid in $(cat pids); do kill -HUP $pid; sleep 0.1; done`;
     const config = /```text\n(# \/etc\/nats\/nats.conf.*?)```/s
       .exec(page)[1]
       .replaceAll('/etc/nats', folder)
+      .replace('server_name: nats-1', `server_name: nats-${index + 1}`)
+      .replace('/var/lib/nats', join(folder, `store-${index}`))
+      .replace(/^jetstream .*/m, (line) => (hasJetStream ? line : ''))
       .replace('0.0.0.0:4222', urls[index])
       .replace('0.0.0.0:6222', `127.0.0.1:${routePorts[index]}`)
       .replace(/nats-(\d)\.example\.com:6222/g, (_, number) => `127.0.0.1:${routePorts[number - 1]}`);

@@ -3,14 +3,32 @@ import { dial } from '../../src/features/fleet/link/dial.ts';
 
 export const NEVER = new AbortController().signal;
 
+/** Stands for the hub's database: it keeps the waiting jobs, and offers them again at each refill. */
+export function waitingJobs({ hub }) {
+  const jobs = new Map();
+  hub.work.on('refill', () => {
+    for (const [jobId, queue] of jobs) hub.work.offer(queue, jobId);
+  });
+  return {
+    offer(queue, jobId) {
+      jobs.set(jobId, queue);
+      hub.work.offer(queue, jobId);
+    },
+    withdraw(queue, jobId) {
+      jobs.delete(jobId);
+      hub.work.withdraw(queue, jobId);
+    },
+  };
+}
+
 /** Takes every offer that comes to a host, and returns the growing list of their jobs. */
-export function drain(links, host, { claims = true } = {}) {
+export function drain(work, host, { claims = true } = {}) {
   const jobs = [];
   const take = async () => {
     for (;;) {
       const { queue, jobId, ack } = await host.link.work.next(NEVER);
       jobs.push(jobId);
-      if (claims) links.hub.work.withdraw(queue, jobId);
+      if (claims) work.withdraw(queue, jobId);
       ack();
     }
   };

@@ -54,7 +54,9 @@ export async function checkHost(facts: Facts): Promise<Finding[]> {
   if (!brief) return [notTaken(facts, place), certificate];
   const roundTripMs = (await askServer<HubPing>(paths, { path: '/fleet/ping-hub' }))?.roundTripMs;
   if (typeof roundTripMs === 'number') {
-    return [ok(`${place}, which has version ${brief.hubVersion} and answers in ${roundTripMs} ms.`), certificate];
+    const queues = brief.queues ? ` Its queues: ${brief.queues.join(', ')}.` : '';
+    const state = ok(`${place}, which has version ${brief.hubVersion} and answers in ${roundTripMs} ms.${queues}`);
+    return [state, certificate];
   }
   const contact = brief.leftAt ? `Last contact: ${lastContactOf(brief.leftAt)}.` : '';
   const message = `${place}, which is not reached: ${brief.fault ?? 'it does not answer'}. ${contact}`.trim();

@@ -36,6 +36,7 @@ interface Outcome {
   membership: Membership;
   /** Only a join that has just happened has them. */
   tags?: Tags;
+  queues?: readonly string[] | undefined;
 }
 
 /** Resolves to nothing while a pairing waits for its digits. */
@@ -122,7 +123,7 @@ async function joinAnew(
   endAttempt(files);
   // Without this, the hub learns it when the host connects.
   await hub.send(JOINED, applicant).catch(() => {});
-  return { membership, tags: welcome.tags };
+  return { membership, tags: welcome.tags, queues: welcome.queues };
 }
 
 /** By its address too, since a host that a rotation left behind does not know the new authority. */

@@ -24,7 +24,9 @@ export async function fetchHosts(client: ApiClient, selector: string | undefined
 export function hostTable({ context: { terminal, cli }, isLocal }: Session, hosts: readonly HostView[]): string[] {
   if (hosts.length === 0)
     return [isLocal ? `No host has joined. To add one: ${cli} fleet invite` : 'This key reaches no host.'];
-  const rows = hosts.map(({ name, online, roundTripMs, version, lastSeen, expiresAt, tags }) => {
+  const hasQueues = hosts.some(({ queues }) => queues);
+  const heading = hasQueues ? [...HEADING, 'QUEUES'] : HEADING;
+  const rows = hosts.map(({ name, online, roundTripMs, version, lastSeen, expiresAt, tags, queues }) => {
     const answers = typeof roundTripMs === 'number';
     const cells = [
       answers ? `${roundTripMs} ms` : '-',
@@ -32,12 +34,13 @@ export function hostTable({ context: { terminal, cli }, isLocal }: Session, host
       answers ? 'now' : lastContactOf(lastSeen),
       expiresAt?.slice(0, 10) ?? '-',
       tagWords(tags).join(',') || '-',
+      ...(hasQueues ? [queues?.join(',') ?? '-'] : []),
     ];
     const state = answers ? terminal.paint('green', 'online') : terminal.paint('red', online ? 'silent' : 'offline');
     return [visible(name), state, ...cells.map(visible)];
   });
   const faults = hosts.flatMap(({ name, fault }) => (fault ? visible(`${name} is offline: ${fault}.`) : []));
-  return [...alignRows([HEADING.map((name) => terminal.paint('bold', name)), ...rows]), ...faults];
+  return [...alignRows([heading.map((name) => terminal.paint('bold', name)), ...rows]), ...faults];
 }
 
 export function lastContactOf(time: string | null | undefined): string {

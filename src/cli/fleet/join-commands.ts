@@ -7,6 +7,7 @@ const NO_START = {
 
 export const OFFER_OPTIONS = [
   { flags: '--tag <name=value>', help: 'give the new hosts this tag; repeat for more', repeatable: true },
+  { flags: '--queue <name>', help: 'put the new hosts in this queue; repeat for more', repeatable: true },
   { flags: '--uses <count>', help: 'let this many machines join (default 1)' },
   { flags: '--expires <duration>', help: 'end it after this long (default 1h for a token, 10m for pairing)' },
 ] as const satisfies OptionSpec[];
@@ -101,9 +102,13 @@ export const FLEET_WITHDRAW = {
 export const FLEET_TAG = {
   name: 'fleet tag',
   args: '<host> [name=value...]',
-  summary: "show or change a host's tags",
-  examples: ['fleet tag web-1 role=web env=live', 'fleet tag web-1 --remove env'],
-  options: [{ flags: '--remove <name>', help: 'take this tag away; repeat for more', repeatable: true }],
+  summary: "show or change a host's tags and queues",
+  examples: ['fleet tag web-1 role=web env=live', 'fleet tag web-1 --remove env', 'fleet tag web-1 --queue build'],
+  options: [
+    { flags: '--remove <name>', help: 'take this tag away; repeat for more', repeatable: true },
+    { flags: '--queue <name>', help: 'put the host in this queue; repeat for more', repeatable: true },
+    { flags: '--remove-queue <name>', help: 'take it out of this queue; repeat for more', repeatable: true },
+  ],
 } as const satisfies CommandSpec;
 
 export const FLEET_REVOKE = {

@@ -1,14 +1,15 @@
 import { formatDuration, parseDuration } from '../../base/config/units.ts';
 import { OperatorError } from '../../base/errors/operator-error.ts';
 import { LONGEST_WAIT_MS, MAX_USES, type Terms } from '../../features/fleet/joining/terms.ts';
-import { type Tags, tagsSchema } from '../../features/fleet/names.ts';
+import { queuesSchema, type Tags, tagsSchema } from '../../features/fleet/names.ts';
 import type { SharedOptions } from '../spec-types.ts';
 import type { OFFER_OPTIONS } from './join-commands.ts';
 
 export function readTerms(options: SharedOptions<typeof OFFER_OPTIONS>, usualLife: string): Terms {
-  const { tag = [], uses = '1', expires = usualLife } = options;
+  const { tag = [], queue, uses = '1', expires = usualLife } = options;
   return {
     tags: readTags(tag),
+    queues: readQueues(queue),
     uses: readCount('--uses', uses, 1, MAX_USES),
     lifeMs: readSpan('--expires', expires),
   };
@@ -30,6 +31,17 @@ export function readTags(words: readonly string[]): Tags {
   const [issue] = error.issues;
   const cause = issue?.code === 'invalid_key' ? issue.issues[0]?.message : issue?.message;
   throw new OperatorError(`The tags cannot be used: ${cause}.`);
+}
+
+export function readQueues(words: readonly string[] | undefined): string[] | undefined {
+  if (!words?.length) return undefined;
+  const names = words.flatMap((word) => word.split(','));
+  const { data, error } = queuesSchema.safeParse(names);
+  if (data) return data;
+  const [issue] = error.issues;
+  const name = names[Number(issue?.path[0])];
+  const what = name === undefined ? 'The queues' : `The queue ${JSON.stringify(name)}`;
+  throw new OperatorError(`${what} cannot be used: ${issue?.message}.`);
 }
 
 export function readCount(flag: string, text: string, least: number, most: number): number {

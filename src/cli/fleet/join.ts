@@ -26,7 +26,7 @@ export async function run(
   const outcome = await withLock(fleetFolder(paths), () => enrol(context, target, options));
   if (!outcome) return 1;
 
-  const { membership, tags } = outcome;
+  const { membership, tags, queues } = outcome;
   const { name, servers, allow, tasks, files, hubApproves } = membership;
   const fault = options.start ? await bringLinkUp(context, 'host') : undefined;
   const isRunning = options.start || (await syncFleet(context)) !== undefined;
@@ -35,9 +35,11 @@ export async function run(
   if (fault && !terminal.json) terminal.print(describeTerms(context, membership).join('\n'));
   if (fault)
     throw new OperatorError(`This machine has joined as ${name}, but is not connected. It goes on trying. ${fault}`);
-  terminal.report({ ok: true, joined: true, alreadyJoined, name, servers, tags, ...terms }, () => [
+  terminal.report({ ok: true, joined: true, alreadyJoined, name, servers, tags, queues, ...terms }, () => [
     `This machine is ${alreadyJoined ? 'already ' : ''}the host ${name} of the hub at ${hubPlaceOf(membership)}.`,
     ...describeTerms(context, membership),
+    queues &&
+      `It takes jobs from ${queues.length === 1 ? 'the queue' : 'the queues'} ${queues.join(', ')}, under its own rules.`,
     isRunning ? `Next, on the hub: aexec fleet run --on ${name} -- <command>` : `Next: ${cli} start`,
   ]);
   return 0;

@@ -66,6 +66,13 @@ export const FLEET_HOSTS = {
   options: [{ flags: '--rules', help: 'add what each host allows' }, ...CLIENT_OPTIONS],
 } as const satisfies CommandSpec;
 
+export const FLEET_QUEUES = {
+  name: 'fleet queues',
+  summary: 'list the queues, with their waiting and running jobs and their hosts',
+  examples: ['fleet queues'],
+  options: CLIENT_OPTIONS,
+} as const satisfies CommandSpec;
+
 export const FLEET_PING = {
   name: 'fleet ping',
   args: '[selector]',

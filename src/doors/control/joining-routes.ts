@@ -5,7 +5,7 @@ import { LEAVE } from '../../features/fleet/hub/host-changes.ts';
 import type { Hub } from '../../features/fleet/hub/hub.ts';
 import type { Actor } from '../../features/fleet/hub/record-change.ts';
 import { LONGEST_WAIT_MS, termsSchema } from '../../features/fleet/joining/terms.ts';
-import { FLEET_GUIDE, tagPartSchema, tagsSchema } from '../../features/fleet/names.ts';
+import { FLEET_GUIDE, queuesSchema, tagPartSchema, tagsSchema } from '../../features/fleet/names.ts';
 import { parseFields } from '../../features/requests/parse-fields.ts';
 import type { HttpParts } from '../http/parts.ts';
 
@@ -13,7 +13,12 @@ const OPERATOR: Actor = { sourceIp: undefined, authSource: 'control-socket' };
 const LEAVE_PATIENCE_MS = 5000;
 
 const verdictSchema = z.strictObject({ word: z.string().max(63), verdict: z.enum(['approved', 'denied']) });
-const tagChangeSchema = z.strictObject({ set: tagsSchema, remove: z.array(tagPartSchema) });
+const tagChangeSchema = z.strictObject({
+  set: tagsSchema,
+  remove: z.array(tagPartSchema),
+  addQueues: queuesSchema.optional(),
+  removeQueues: queuesSchema.optional(),
+});
 const rotationSchema = z.strictObject({ overlapMs: z.int().min(1).max(LONGEST_WAIT_MS) });
 
 /** For each place that the machine has in a fleet, whether its link is up. */
@@ -64,7 +69,7 @@ export function joiningRoutes({ fleet }: HttpParts): Router {
 
   router.post('/roster/:name/tags', (request, response) => {
     const change = parseFields(tagChangeSchema, request.body, FLEET_GUIDE);
-    response.json({ tags: hub().hostChanges.tag(request.params.name, change, OPERATOR) });
+    response.json(hub().hostChanges.tag(request.params.name, change, OPERATOR));
   });
   router.delete('/roster/:name', async (request, response) => {
     response.json(await hub().hostChanges.revoke(request.params.name, OPERATOR));

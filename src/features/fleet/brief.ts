@@ -7,6 +7,7 @@ export interface FleetBrief {
     | {
         name?: string;
         online?: boolean;
+        queues?: readonly string[] | undefined;
         hubVersion?: string | undefined;
         /** When the hub last went away, if it has since the server started. */
         leftAt?: string | undefined;
@@ -23,12 +24,13 @@ export function briefOf({ hub, member, faults }: Fleet): FleetBrief | undefined 
     const { roster, link } = hub.parts;
     const hosts = roster.all();
     const online = hosts.filter(({ name }) => link.isOnline(name));
-    brief.hub = { hosts: hosts.length, online: online.length, fault: link.fault };
+    brief.hub = { hosts: hosts.length, online: online.length, fault: link.fault ?? link.work.fault };
   }
   if (member) {
     const { membership, link } = member.parts;
     const { isOnline: online, hubVersion, fault } = link;
-    brief.host = { name: membership.name, online, hubVersion, leftAt: member.hubLeftAt?.toISOString(), fault };
+    const queues = link.work.queues.length > 0 ? link.work.queues : undefined;
+    brief.host = { name: membership.name, online, queues, hubVersion, leftAt: member.hubLeftAt?.toISOString(), fault };
   }
   if (faults.hub) brief.hub = { ...brief.hub, fault: faults.hub };
   if (faults.host) brief.host = { ...brief.host, fault: faults.host };

@@ -3,7 +3,7 @@ import * as z from 'zod';
 
 export const FLEET_GUIDE = '/skills/fleet/SKILL.md';
 const MAX_TAGS = 32;
-export const MAX_QUEUES_OF_HOST = 8;
+const MAX_QUEUES_OF_HOST = 8;
 const TAG_PART = '[A-Za-z0-9][\\w.-]{0,62}';
 
 /** One label of a DNS name, so it is safe in a certificate, a subject, a path and the broker's configuration. */
@@ -35,7 +35,13 @@ export const queueNameSchema = z
 
 export const queuesSchema = z
   .array(queueNameSchema)
-  .max(MAX_QUEUES_OF_HOST, `a host is in at most ${MAX_QUEUES_OF_HOST} queues`);
+  .transform((queues) => [...new Set(queues)].sort())
+  .refine((queues) => queues.length <= MAX_QUEUES_OF_HOST, `a host is in at most ${MAX_QUEUES_OF_HOST} queues`);
+
+/** For the audit log, beside the words of tags. */
+export function queueWords(queues: readonly string[] = []): string[] {
+  return queues.map((queue) => `queue:${queue}`);
+}
 
 /** The names in the hub's own certificates. A host checks the broker by this name, whatever address it dials. */
 export const HUB_IDENTITY = 'hub.aexec.internal';

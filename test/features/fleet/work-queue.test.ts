@@ -3,11 +3,11 @@ import { jetstreamManager } from '@nats-io/jetstream';
 import { expect, test } from 'vitest';
 import { brokerFiles } from '../../../src/features/fleet/broker/files.ts';
 import { ECHO, Links, until } from '../../support/link.ts';
-import { drain, NEVER, storedOffers } from '../../support/work.ts';
+import { drain, NEVER, storedOffers, waitingJobs } from '../../support/work.ts';
 
 test('the first queue turns JetStream on, and offers go to free hosts of their queue in turns', async (context) => {
   const links = await Links.start(context);
-  const { work } = links.hub;
+  const work = waitingJobs(links);
   const one = await links.join('one');
   const { accounts, store } = brokerFiles(links.files);
   expect(readFileSync(accounts, 'utf8')).not.toMatch(/jetstream/);
@@ -44,21 +44,11 @@ test('the first queue turns JetStream on, and offers go to free hosts of their q
   (await one.link.work.next(NEVER)).giveBack();
   expect((await one.link.work.next(NEVER)).jobId).toBe('late');
   work.withdraw('a', 'late');
-
-  // More than the stream holds at a time.
-  links.roster.amend('one', { queues: ['c'] });
-  const ids = Array.from({ length: 1010 }, (_, index) => `c${index + 1}`);
-  for (const id of ids) work.offer('c', id);
-  work.offer('a', 'not-its-queue');
-  await until(() => storedOffers(links)).toMatchObject({ stored: 1001 });
-  const got = drain(links, one);
-  await until(() => got.length).toBe(ids.length);
-  expect(got.toSorted()).toEqual(ids.toSorted());
 });
 
 test("a host's certificate gives no way to JetStream, and a host that swallows offers loses none", async (context) => {
   const links = await Links.start(context);
-  const { work } = links.hub;
+  const work = waitingJobs(links);
   const greedy = await links.joinQueues('greedy', ['a']);
   const honest = await links.joinQueues('honest', ['a', 'b']);
   work.offer('b', 'b1');
@@ -90,10 +80,10 @@ test("a host's certificate gives no way to JetStream, and a host that swallows o
   expect(await storedOffers(links)).toEqual({ stored: 2, pulled: 1 });
   expect(heard).toEqual([]);
 
-  const swallowed = drain(links, greedy, { claims: false });
+  const swallowed = drain(work, greedy, { claims: false });
   work.offer('a', 'a1');
   await until(() => swallowed).toContain('a1');
-  const got = drain(links, honest);
+  const got = drain(work, honest);
   await until(() => got.toSorted()).toEqual(['a1', 'b1', 'b2']);
   expect(new Set(swallowed)).toEqual(new Set(['a1']));
 });

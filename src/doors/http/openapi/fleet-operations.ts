@@ -1,5 +1,6 @@
 import * as z from 'zod';
 import { hostPageSchema, hostQuerySchema } from '../../../features/fleet/hub/host-list.ts';
+import { queueListSchema } from '../../../features/fleet/hub/queue-list.ts';
 import {
   runListQuerySchema,
   runPageSchema,
@@ -22,6 +23,10 @@ const HOST_PAGE = payload('HostPage', z.object({ ...hostPageSchema.shape, ...ech
     { name: 'web-1', tags: { role: 'web' }, online: true, version: '1.0.0', lastSeen: '2026-01-31T14:00:00.000Z' },
   ],
   next: null,
+});
+
+const QUEUE_LIST = payload('QueueList', queueListSchema.extend(echoedMemo), {
+  queues: [{ name: 'build', depth: 3, running: 4, oldestWaitMs: 12_000, workers: { online: 2, away: 0 } }],
 });
 
 const RUN = payload('FleetRun', runViewSchema.extend(echoedMemo), {
@@ -52,6 +57,7 @@ export const FLEET_OPERATIONS = {
     replies: { 200: json('The hosts that this key reaches.', HOST_PAGE) },
     errors: [...SELECTING, 'key_not_relayed'],
   },
+  listQueues: { replies: { 200: json('The queues that this key may use.', QUEUE_LIST) }, errors: ON_A_HUB },
   createFleetRun: {
     details: 'Each host decides for itself, and runs it at most once. Every host is in one group of the reply.',
     headers: STARTS_A_JOB.headers,

@@ -1,5 +1,6 @@
 import { Router } from 'express';
 import { hostQuerySchema, listHosts } from '../../../features/fleet/hub/host-list.ts';
+import { listQueues } from '../../../features/fleet/hub/queue-list.ts';
 import { FLEET_GUIDE } from '../../../features/fleet/names.ts';
 import { runListQuerySchema, runQuerySchema, runRequestSchema } from '../../../features/fleet/runs/schemas.ts';
 import { DEFAULT_WAIT_MS, killRequestSchema } from '../../../features/jobs/schemas.ts';
@@ -12,13 +13,17 @@ import { siteOf } from '../site.ts';
 import { callerOf, memoOf, originOf } from '../visit.ts';
 import { idempotencyKeyOf } from './job-reply.ts';
 
-/** The hosts of a hub, and its fleet runs. */
+/** The hosts of a hub, its queues, and its fleet runs. */
 export function hubRoutes({ fleet }: Pick<HttpParts, 'fleet'>): Router {
   const router = Router();
 
   router.get('/hosts', async (request, response) => {
     const query = parseQuery(hostQuerySchema, request, FLEET_GUIDE);
     sendJson(request, response, 200, await listHosts(fleet.requireHub().parts, callerOf(response), query));
+  });
+
+  router.get('/fleet/queues', (request, response) => {
+    sendJson(request, response, 200, listQueues(fleet.requireHub().parts, callerOf(response)));
   });
 
   router.post('/fleet/runs', async (request, response) => {

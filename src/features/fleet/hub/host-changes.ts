@@ -1,9 +1,10 @@
+import { isDeepStrictEqual } from 'node:util';
 import * as z from 'zod';
 import { ApiError } from '../../../base/errors/api-error.ts';
 import { messageOf } from '../../../base/errors/causes.ts';
 import { closest } from '../../../base/errors/closest.ts';
 import type { Topic } from '../link/link.ts';
-import { type Tags, tagsSchema, tagWords } from '../names.ts';
+import { queuesSchema, queueWords, type Tags, tagsSchema, tagWords } from '../names.ts';
 import type { HubParts } from './hub.ts';
 import { type Actor, recordChange } from './record-change.ts';
 import type { HostRecord } from './roster.ts';
@@ -11,7 +12,14 @@ import type { HostRecord } from './roster.ts';
 /** A host asks to be taken off the roster. */
 export const LEAVE: Topic<object, object> = { name: 'leave', request: z.object({}), reply: z.object({}) };
 
-/** What happens to a host after it has joined: new tags, revocation, leaving. */
+export interface TagChange {
+  set: Tags;
+  remove: readonly string[];
+  addQueues?: readonly string[] | undefined;
+  removeQueues?: readonly string[] | undefined;
+}
+
+/** What happens to a host after it has joined: new tags and queues, revocation, leaving. */
 export class HostChanges {
   readonly #parts: HubParts;
 
@@ -25,19 +33,24 @@ export class HostChanges {
     });
   }
 
-  /** Returns the tags that the host then has. */
-  tag(name: string, { set, remove }: { set: Tags; remove: readonly string[] }, actor: Actor): Tags {
+  /** Returns the tags and the queues that the host then has. */
+  tag(name: string, change: TagChange, actor: Actor): Pick<HostRecord, 'tags' | 'queues'> {
     const { roster, database } = this.#parts;
-    const kept = Object.entries(this.#require(name).tags).filter(([tag]) => !remove.includes(tag));
-    const { data: tags, error } = tagsSchema.safeParse({ ...Object.fromEntries(kept), ...set });
-    if (!tags) {
-      throw new ApiError(400, 'invalid_field', error.issues[0]?.message ?? '', { hint: 'Remove some with --remove.' });
+    const { set, remove, addQueues = [], removeQueues = [] } = change;
+    const host = this.#require(name);
+    const keptTags = Object.entries(host.tags).filter(([tag]) => !remove.includes(tag));
+    const tags = checked(tagsSchema, { ...Object.fromEntries(keptTags), ...set }, '--remove');
+    const keptQueues = host.queues?.filter((queue) => !removeQueues.includes(queue)) ?? [];
+    const queues = checked(queuesSchema, [...keptQueues, ...addQueues], '--remove-queue');
+    const removed = [...remove, ...queueWords(removeQueues)].map((word) => `-${word}`);
+    const words = [...tagWords(set), ...queueWords(addQueues), ...removed];
+    if (words.length > 0) {
+      const hasSameQueues = isDeepStrictEqual(queues, host.queues ?? []);
+      // Tags decide which keys reach the host.
+      database.durably(() => roster.amend(name, hasSameQueues ? { tags } : { tags, queues }));
+      recordChange(this.#parts, actor, ['tag', name, ...words].join(' '));
     }
-    if (Object.keys(set).length + remove.length === 0) return tags;
-    // Tags decide which keys reach the host.
-    database.durably(() => roster.amend(name, { tags }));
-    recordChange(this.#parts, actor, ['tag', name, ...tagWords(set), ...remove.map((tag) => `-${tag}`)].join(' '));
-    return tags;
+    return { tags, queues: queues.length > 0 ? queues : undefined };
   }
 
   /** From its first step the hub neither sends to the host nor hears it. `warning` says if the broker lags. */
@@ -78,4 +91,10 @@ export class HostChanges {
       hint: meant ? `Did you mean ${meant}?` : `See: ${context.installation.cli} fleet hosts`,
     });
   }
+}
+
+function checked<Value>(schema: z.ZodType<Value>, value: unknown, flag: string): Value {
+  const { data, error } = schema.safeParse(value);
+  if (!error) return data;
+  throw new ApiError(400, 'invalid_field', error.issues[0]?.message ?? '', { hint: `Remove some with ${flag}.` });
 }

@@ -3,6 +3,7 @@ import { wholeNumber } from '../../../base/config/value-schemas.ts';
 import type { Caller } from '../../../core/keys/caller.ts';
 import { timeAnswer } from '../link/time-answer.ts';
 import { hostNameSchema } from '../names.ts';
+import { queuesOf } from '../queues/admit.ts';
 import { selectorSchema } from '../runs/schemas.ts';
 import type { HubParts } from './hub.ts';
 import { reachedHosts, selectHosts } from './reach.ts';
@@ -33,6 +34,7 @@ export const hostQuerySchema = z.object({
 const hostViewSchema = z.object({
   name: z.string(),
   tags: z.record(z.string(), z.string()),
+  queues: z.array(z.string()).optional().describe('Those of its queues that this key may use.'),
   online: z.boolean(),
   version: z.string().nullable(),
   lastSeen: z.string().describe('ISO 8601').nullable(),
@@ -57,17 +59,20 @@ export async function listHosts(parts: HubParts, caller: Caller, query: HostQuer
   const { limit = DEFAULT_PAGE, cursor = '' } = query;
   const chosen = query.hosts === undefined ? reachedHosts(parts, caller) : selectHosts(parts, caller, query.hosts);
   const left = chosen.filter(({ name }) => name > cursor);
-  let hosts = left.slice(0, limit).map((host) => viewHost(parts, caller, host));
+  const usable = new Set(queuesOf(parts, caller));
+  let hosts = left.slice(0, limit).map((host) => viewHost(parts, caller, host, usable));
   if (query.rules) hosts = await withRules(parts, caller, hosts);
   if (query.ping) hosts = await Promise.all(hosts.map((host) => withRoundTrip(parts, host)));
   return { hosts, next: hosts.length < left.length ? (hosts.at(-1)?.name ?? null) : null };
 }
 
-function viewHost({ link }: HubParts, { isOperator }: Caller, host: HostRecord): HostView {
+function viewHost({ link }: HubParts, { isOperator }: Caller, host: HostRecord, usable: ReadonlySet<string>): HostView {
   const { name, tags, version = null, expiresAt } = host;
   const online = link.isOnline(name);
   const seenAt = online ? Date.now() : host.lastSeen;
-  const view = { name, tags, online, version, lastSeen: seenAt === undefined ? null : new Date(seenAt).toISOString() };
+  const lastSeen = seenAt === undefined ? null : new Date(seenAt).toISOString();
+  const queues = host.queues?.filter((queue) => usable.has(queue)) ?? [];
+  const view = { name, tags, ...(queues.length > 0 && { queues }), online, version, lastSeen };
   if (!isOperator) return view;
   return { ...view, expiresAt: new Date(expiresAt).toISOString(), fault: online ? undefined : link.faultOf(name) };
 }

@@ -5,7 +5,7 @@ import { expiryOf } from '../authority/certificates.ts';
 import type { HubParts } from '../hub/hub.ts';
 import { type Actor, recordChange } from '../hub/record-change.ts';
 import type { HostRecord } from '../hub/roster.ts';
-import { newJoinId, tagWords } from '../names.ts';
+import { newJoinId, queueWords, tagWords } from '../names.ts';
 import { placeText } from './address.ts';
 import type { Invitation, Invitations } from './invitations.ts';
 import { type Applicant, sha256, type Welcome } from './protocol.ts';
@@ -32,18 +32,20 @@ export async function admit(
   // Others may have joined during the signing. From this verdict to the writing, nothing waits.
   const { invitation, joined } = judge(parts, find(), applicant);
   if (joined && joined.joinId !== joinId) return admit(parts, find, applicant, actor);
-  const { tags } = joined ?? invitation;
+  const { tags, queues } = joined ?? invitation;
   if (!joined) {
     const expiresAt = expiryOf(new X509Certificate(certificate));
     const unfinished = [...invitation.unfinished, { name, keyDigest: sha256(publicKey) }];
-    roster.add({ name, joinId, tags, joinedAt: Date.now(), expiresAt, authority: fingerprint }, () =>
+    roster.add({ name, joinId, tags, queues, joinedAt: Date.now(), expiresAt, authority: fingerprint }, () =>
       invitations.save({ ...invitation, used: invitation.used + 1, unfinished }),
     );
-    recordChange(parts, actor, ['join', name, ...tagWords(tags), `by invitation ${invitation.id}`].join(' '));
+    const given = [...tagWords(tags), ...queueWords(queues)];
+    recordChange(parts, actor, ['join', name, ...given, `by invitation ${invitation.id}`].join(' '));
   }
   // The host goes on trying, so it connects once the broker has caught up.
   await parts.link.reload().catch((error) => parts.logger.error(`${name} cannot connect yet. ${messageOf(error)}`));
-  return { certificate, trusted: authority.trusted, tags, servers: setup.cluster?.urls ?? [placeText(setup)] };
+  const servers = setup.cluster?.urls ?? [placeText(setup)];
+  return { certificate, trusted: authority.trusted, tags, queues: queues && [...queues], servers };
 }
 
 /** The host's join is over, and cannot be sent again. With `publicKey`, only if it joined with that key. */

@@ -12,6 +12,7 @@ export interface Invitation {
   /** An open `fleet pair` has no secret. */
   secretDigest?: string;
   tags: Tags;
+  queues?: readonly string[] | undefined;
   uses: number;
   used: number;
   expiresAt: number;

@@ -4,7 +4,7 @@ import { messageOf } from '../../../base/errors/causes.ts';
 import type { Authority } from '../authority/authority.ts';
 import type { HubParts } from '../hub/hub.ts';
 import { type Actor, recordChange } from '../hub/record-change.ts';
-import { tagWords } from '../names.ts';
+import { queueWords, tagWords } from '../names.ts';
 import { DEFAULT_PAIRING_PORT, placeText } from './address.ts';
 import { admit, finishJoin, type JoiningParts } from './admission.ts';
 import { type Invitation, Invitations } from './invitations.ts';
@@ -16,7 +16,7 @@ import { SECRET_BYTES, writeToken } from './token.ts';
 
 const MAX_OPEN_INVITATIONS = 1000;
 
-export type ListedInvitation = Pick<Invitation, 'id' | 'tags' | 'uses' | 'used' | 'expiresAt'>;
+export type ListedInvitation = Pick<Invitation, 'id' | 'tags' | 'queues' | 'uses' | 'used' | 'expiresAt'>;
 
 /** How machines become hosts of this hub. */
 export class Joining {
@@ -89,8 +89,9 @@ export class Joining {
         hint: `End some with: ${cli} fleet withdraw <id>. One token with --uses serves many machines.`,
       });
     }
-    const { tags, uses, lifeMs } = terms;
-    const invitation = { ...key, tags, uses, used: 0, expiresAt: Date.now() + lifeMs, unfinished: [], attempts: 0 };
+    const { tags, queues, uses, lifeMs } = terms;
+    const expiresAt = Date.now() + lifeMs;
+    const invitation = { ...key, tags, queues, uses, used: 0, expiresAt, unfinished: [], attempts: 0 };
     invitations.save(invitation);
     await this.port.sync();
     const { fault } = this.port;
@@ -99,7 +100,8 @@ export class Joining {
       const hint = `Free the port, or change "pairingPort" in ${files.setup} and run: ${cli} restart`;
       throw new ApiError(503, 'pairing_port_unavailable', fault, { hint });
     }
-    recordChange(this.#parts, actor, ['open invitation', key.id, ...tagWords(tags), `for ${uses}`].join(' '));
+    const given = [...tagWords(tags), ...queueWords(queues)];
+    recordChange(this.#parts, actor, ['open invitation', key.id, ...given, `for ${uses}`].join(' '));
     return listed(invitation);
   }
 
@@ -136,6 +138,6 @@ export class Joining {
   }
 }
 
-function listed({ id, tags, uses, used, expiresAt }: Invitation): ListedInvitation {
-  return { id, tags, uses, used, expiresAt };
+function listed({ id, tags, queues, uses, used, expiresAt }: Invitation): ListedInvitation {
+  return { id, tags, queues, uses, used, expiresAt };
 }

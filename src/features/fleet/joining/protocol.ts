@@ -4,7 +4,7 @@
 import { createHash } from 'node:crypto';
 import * as z from 'zod';
 import { grantSchema, pemSchema, publicKeySchema } from '../authority/grant.ts';
-import { hostNameSchema, tagsSchema } from '../names.ts';
+import { hostNameSchema, queuesSchema, tagsSchema } from '../names.ts';
 
 export const MAX_MESSAGE_BYTES = 16 * 1024;
 
@@ -23,6 +23,7 @@ const welcome = grantSchema.extend({
     .min(1)
     .max(16),
   tags: tagsSchema,
+  queues: queuesSchema.optional(),
 });
 
 export type Applicant = z.output<typeof applicant>;

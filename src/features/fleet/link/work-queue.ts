@@ -3,7 +3,7 @@
 
 import type { EventEmitter } from 'node:events';
 
-/** On `refill` all offers may be gone. The listener offers each waiting job again, the oldest first. */
+/** On `refill` all offers are gone. The listener offers each waiting job again, the oldest first. */
 export interface HubWorkQueue extends EventEmitter<{ refill: [] }> {
   /** Why offers do not reach the hosts. */
   readonly fault: string | undefined;

@@ -44,7 +44,11 @@ export class HubWork extends EventEmitter<{ refill: [] }> implements HubWorkQueu
   }
 
   offer(queue: string, jobId: string): void {
-    (this.#lanes.get(queue) ?? this.#addLane(queue)).offer(jobId);
+    // The next stream begins with a refill.
+    if (!this.#stream) return;
+    const lane = this.#lanes.get(queue) ?? new Lane(this.#stream, queue, () => this.#serveFirstOf(queue));
+    this.#lanes.set(queue, lane);
+    lane.offer(jobId);
   }
 
   withdraw(queue: string, jobId: string): void {
@@ -72,15 +76,9 @@ export class HubWork extends EventEmitter<{ refill: [] }> implements HubWorkQueu
 
   #use(stream: WorkStream | undefined): void {
     this.#stream = stream;
-    for (const lane of this.#lanes.values()) lane.use(stream);
+    for (const lane of this.#lanes.values()) lane.close();
+    this.#lanes.clear();
     if (stream) this.emit('refill');
-  }
-
-  #addLane(queue: string): Lane {
-    const lane = new Lane(queue, () => this.#serveFirstOf(queue));
-    this.#lanes.set(queue, lane);
-    lane.use(this.#stream);
-    return lane;
   }
 
   #startFeeding(host: string): void {

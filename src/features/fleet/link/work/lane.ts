@@ -3,7 +3,7 @@ import type { Pulled, WorkStream } from './work-stream.ts';
 /** The rest of a longer queue follows as these go. That bounds the broker's memory, and the time to fill it anew. */
 const MAX_IN_STREAM = 1000;
 
-/** A job's place in the present stream. */
+/** A job's place in the stream. */
 interface Offer {
   jobId: string;
   sequence?: number | undefined;
@@ -22,26 +22,23 @@ export interface TakenOffer {
 
 /** One queue's way through the stream. It pulls one offer ahead, so that a free host need not wait for the broker. */
 export class Lane {
+  readonly #stream: WorkStream;
   readonly #queue: string;
   readonly #onReady: () => void;
   readonly #sent = new Map<string, Offer>();
-  #unsent = new Set<string>();
-  #stream: WorkStream | undefined;
+  readonly #unsent = new Set<string>();
   #head: Offer | undefined;
   #isPulling = false;
 
-  constructor(queue: string, onReady: () => void) {
+  constructor(stream: WorkStream, queue: string, onReady: () => void) {
+    this.#stream = stream;
     this.#queue = queue;
     this.#onReady = onReady;
   }
 
-  use(stream: WorkStream | undefined): void {
-    this.#stream = stream;
-    this.#unsent = new Set([...this.#sent.keys(), ...this.#unsent]);
+  close(): void {
+    this.#unsent.clear();
     this.#sent.clear();
-    this.#head = undefined;
-    this.#isPulling = false;
-    this.#advance();
   }
 
   offer(jobId: string): void {
@@ -54,7 +51,7 @@ export class Lane {
     this.#sent.delete(jobId);
     this.#unsent.delete(jobId);
     if (offer?.pulled) offer.pulled.remove();
-    else if (offer?.sequence) this.#stream?.remove(offer.sequence);
+    else if (offer?.sequence) this.#stream.remove(offer.sequence);
     if (offer === this.#head) this.#head = undefined;
     this.#advance();
   }
@@ -82,30 +79,28 @@ export class Lane {
   }
 
   #advance(): void {
-    const stream = this.#stream;
-    if (!stream) return;
+    const giveUp = (error: unknown): void => this.#stream.giveUp(error);
     for (const jobId of this.#unsent) {
       if (this.#sent.size >= MAX_IN_STREAM) break;
-      this.#send(stream, jobId).catch((error) => stream.giveUp(error));
+      this.#send(jobId).catch(giveUp);
     }
     if (this.#head || this.#isPulling || this.#sent.size === 0) return;
-    this.#pull(stream).catch((error) => stream.giveUp(error));
+    this.#pull().catch(giveUp);
   }
 
-  async #send(stream: WorkStream, jobId: string): Promise<void> {
+  async #send(jobId: string): Promise<void> {
     const offer: Offer = { jobId };
     this.#unsent.delete(jobId);
     this.#sent.set(jobId, offer);
-    offer.sequence = await stream.add(this.#queue, jobId);
+    offer.sequence = await this.#stream.add(this.#queue, jobId);
     offer.storedAt = performance.now();
-    if (!this.#isStanding(offer) && !offer.pulled) stream.remove(offer.sequence);
+    if (!this.#isStanding(offer) && !offer.pulled) this.#stream.remove(offer.sequence);
   }
 
-  async #pull(stream: WorkStream): Promise<void> {
+  async #pull(): Promise<void> {
     this.#isPulling = true;
     const askedAt = performance.now();
-    const pulled = await stream.pull(this.#queue);
-    if (stream !== this.#stream) return;
+    const pulled = await this.#stream.pull(this.#queue);
     if (pulled) this.#receive(pulled);
     else if (this.#wasStoredBefore(askedAt)) throw new Error(`the broker has lost a job of queue ${this.#queue}`);
     this.#isPulling = false;

@@ -1,0 +1,86 @@
+import { rmSync, writeFileSync } from 'node:fs';
+import { expect, test } from 'vitest';
+import { brokerFiles } from '../../../src/features/fleet/broker/files.ts';
+import { ECHO, Links, until } from '../../support/link.ts';
+import { prepareCluster } from '../../support/nats-cluster.ts';
+import { drain, NEVER, storedOffers, waitingJobs, withStream } from '../../support/work.ts';
+
+async function onCluster(context, options) {
+  const servers = await prepareCluster(context, options);
+  const links = await Links.prepare(context, { cluster: servers.cluster });
+  links.openHub();
+  await servers.startAll();
+  return { links, ...servers };
+}
+
+test('offers outlast a killed broker, a damaged store, a lost stream and reloads', async (context) => {
+  const links = await Links.start(context);
+  const work = waitingJobs(links);
+  const host = await links.joinQueues('one', ['a']);
+  const { store } = brokerFiles(links.files);
+  const mishaps = {
+    damaged() {
+      rmSync(store, { recursive: true });
+      writeFileSync(store, 'not a folder');
+      process.kill(links.brokerPid, 'SIGKILL');
+    },
+    storeDeleted() {
+      rmSync(store, { recursive: true });
+      return links.join('later');
+    },
+    purged: () => withStream(links, (manager, { config }) => manager.streams.purge(config.name)),
+    deleted: () => withStream(links, (manager, { config }) => manager.streams.delete(config.name)),
+  };
+  for (const [name, happen] of Object.entries(mishaps)) {
+    const waiting = new Set([`${name}-1`, `${name}-2`]);
+    for (const jobId of waiting) work.offer('a', jobId);
+    await until(() => storedOffers(links)).toEqual({ stored: 2, pulled: 1 });
+    await happen();
+    while (waiting.size > 0) {
+      const { jobId, ack } = await host.link.work.next(NEVER);
+      waiting.delete(jobId);
+      work.withdraw('a', jobId);
+      ack();
+    }
+  }
+
+  const ids = Array.from({ length: 1100 }, (_, index) => `job-${index}`);
+  for (const id of ids) work.offer('a', id);
+  await until(() => storedOffers(links)).toEqual({ stored: 1000, pulled: 1 });
+  const got = drain(work, host);
+  for (const name of ['x', 'y', 'z']) await links.join(name);
+  await until(() => new Set(got).size, 40_000).toBe(ids.length);
+  expect(links.hub.work.fault).toBeUndefined();
+});
+
+test('an offer that a host never answers goes to another', async (context) => {
+  const links = await Links.start(context);
+  const work = waitingJobs(links);
+  const [silent, honest] = [await links.joinQueues('silent', ['a']), await links.joinQueues('honest', ['a'])];
+  work.offer('a', 'held');
+  await silent.link.work.next(NEVER);
+  expect((await honest.link.work.next(NEVER)).jobId).toBe('held');
+});
+
+test("offers go on through the loss of the operator's leading server", { timeout: 180_000 }, async (context) => {
+  const { links, kill } = await onCluster(context);
+  const work = waitingJobs(links);
+  const got = drain(work, await links.joinQueues('one', ['a']));
+  work.offer('a', 'before');
+  await until(() => got, 60_000).toContain('before');
+  const { config, cluster } = await withStream(links, (_, stream) => stream);
+  expect(config.num_replicas).toBe(3);
+
+  await kill(Number(cluster.leader.at(-1)) - 1);
+  work.offer('a', 'after');
+  await until(() => got, 90_000).toContain('after');
+});
+
+test("the operator's servers without JetStream are named as the fault, and carry all else", async (context) => {
+  const { links } = await onCluster(context, { hasJetStream: false });
+  await links.joinQueues('one', ['a']);
+  await until(() => links.hub.work.fault).toContain('give each NATS server a "jetstream" block');
+  await links.join('two');
+  expect(links.hub.fault).toBeUndefined();
+  expect(await links.hub.ask('one', ECHO, 1)).toEqual({ host: 'one', request: 1 });
+});
