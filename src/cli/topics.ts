@@ -148,6 +148,7 @@ export const COMMAND_GROUPS: readonly CommandGroup[] = [
       withHandler(fleetJoin.FLEET_ROTATE, () => import('./fleet/rotate.ts')),
       withHandler(fleet.FLEET_STATUS, () => import('./fleet/status.ts')),
       withHandler(fleet.FLEET_HOSTS, () => import('./fleet/hosts.ts')),
+      withHandler(fleet.FLEET_QUEUES, () => import('./fleet/queues.ts')),
       withHandler(fleet.FLEET_PING, () => import('./fleet/ping.ts')),
       withHandler(fleet.FLEET_RUN, () => import('./fleet/run.ts')),
       withHandler(fleet.FLEET_RUNS, () => import('./fleet/list-runs.ts')),

@@ -32,6 +32,7 @@ const WITH_KEY = {
   editFile: ['PATCH /api/files/:area/:path', 'Replace pieces of a text file', UNLISTED],
   deleteFile: ['DELETE /api/files/:area/:path', 'Delete a file, a link or an empty folder', UNLISTED],
   listHosts: ['GET /api/hosts', 'The hosts of a hub that your key reaches: ?rules=true ?hosts=', FOR_A_FLEET],
+  listQueues: ['GET /api/fleet/queues', 'The queues that your key may use, with depth and workers', FOR_A_FLEET],
   createFleetRun: ['POST /api/fleet/runs', 'Run a command on many hosts: {"hosts":"web-*","args":[...]}', FOR_A_FLEET],
   listFleetRuns: ['GET /api/fleet/runs', 'Your fleet runs, newest first', FOR_A_FLEET],
   getFleetRun: ['GET /api/fleet/runs/:id', 'A fleet run, with its hosts in groups: ?wait=ms', FOR_A_FLEET],
