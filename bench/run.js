@@ -6,12 +6,13 @@ import { fleetScale } from './fleet-scale.js';
 import { findTool } from './harness.js';
 import { jobs } from './jobs.js';
 import { memory } from './memory.js';
+import { nodes } from './nodes.js';
 import { sandbox } from './sandbox.js';
 import { scale } from './scale.js';
 import { startUp } from './start-up.js';
 import { throughput } from './throughput.js';
 
-const MEASURES = { throughput, sandbox, scale, startUp, jobs, files, memory, fleet, fleetScale };
+const MEASURES = { throughput, sandbox, scale, startUp, jobs, files, nodes, memory, fleet, fleetScale };
 const TOOLS = {
   throughput: ['wrk', 'webhook'],
   sandbox: ['bwrap', 'git'],

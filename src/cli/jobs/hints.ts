@@ -33,6 +33,11 @@ const FOR_ANYONE: readonly Phrase[] = [
   [/GET \/api\/hosts/g, '"<fleet hosts>"'],
   [/Send the command to POST \/api\/exec, which runs it on this machine\./g, 'To run a command here, use: <job run>'],
   [/GET \/api\/tasks/g, '"<task list>"'],
+  [/GET \/api\/nodes\?name=<name>/g, '"<node find name=…>"'],
+  [
+    /GET \/api\/nodes\?parent=null&sort=createdAt and DELETE \S+,/g,
+    '"<node find parent=null>" and "<node delete>" them,',
+  ],
   [/GET \/ping answers/g, 'the server is back'],
   [/Send it to POST \/api\/exec, without mode=stream\./g, 'It cannot run as a job while that plugin is enabled.'],
   [/ GET \S+ says what it accepts\./g, ''],

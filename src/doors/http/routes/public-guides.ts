@@ -12,11 +12,18 @@ import { siteOf } from '../site.ts';
 /** The built-in guides that are also served beside their routes, as `/api/<name>/SKILL.md`. */
 const API_GUIDES = ['acl', 'exec', 'jobs', 'plugins'];
 
+/** A plugin may have had one of these names before the built-in guide did, so its own public guide keeps it. */
+const YIELDING_GUIDES = ['results', 'events'];
+
 /** The guides that `/skills` lists: the built-in ones, then the plugins' public ones. */
 export async function listPublicGuides({ guides, plugins }: Pick<HttpParts, 'guides' | 'plugins'>): Promise<Guide[]> {
-  const unshadowed = plugins.active().filter(({ manifest }) => !guides.has(manifest.name));
-  const added = await Promise.all(unshadowed.map((plugin) => plugin.guides.publicGuide()));
-  return [...(await guides.list()), ...added.filter((guide) => guide !== undefined)];
+  const unshadowed = plugins
+    .active()
+    .filter(({ manifest: { name } }) => !guides.has(name) || YIELDING_GUIDES.includes(name));
+  const found = await Promise.all(unshadowed.map((plugin) => plugin.guides.publicGuide()));
+  const added = found.filter((guide) => guide !== undefined);
+  const yields = ({ name }: Guide): boolean => YIELDING_GUIDES.includes(name) && added.some((own) => own.name === name);
+  return [...(await guides.list()).filter((guide) => !yields(guide)), ...added];
 }
 
 /** The documents that need no key. */
@@ -30,7 +37,9 @@ export function publicGuideRoutes(parts: HttpParts): Router {
     (folderOf: (name: string) => string, fixedName?: string): RequestHandler =>
     async (request, response) => {
       const name = fixedName ?? String(request.params.name).toLowerCase();
-      const guide = (await guides.find(name)) ?? (await plugins.find(name)?.guides.publicGuide());
+      const builtIn = await guides.find(name);
+      const isOpenToPlugins = !builtIn || YIELDING_GUIDES.includes(name);
+      const guide = (isOpenToPlugins && (await plugins.find(name)?.guides.publicGuide())) || builtIn;
       if (!guide) throw new ApiError(404, 'not_found', 'no such guide', { hint: 'GET /skills lists the guides.' });
       await sendDocument(request, response, guideDocument(guide, folderOf(name)));
     };
