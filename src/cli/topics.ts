@@ -11,6 +11,7 @@ import * as jobs from './jobs/commands.ts';
 import * as keys from './keys/commands.ts';
 import * as kits from './kits/commands.ts';
 import * as lifecycle from './lifecycle/commands.ts';
+import * as nodes from './nodes/commands.ts';
 import * as notify from './notify/commands.ts';
 import * as plugins from './plugins/commands.ts';
 import * as records from './records/commands.ts';
@@ -127,6 +128,17 @@ export const COMMAND_GROUPS: readonly CommandGroup[] = [
       withHandler(tasks.TASK_ADD, () => import('./task-settings/add.ts')),
       withHandler(tasks.TASK_REMOVE, () => import('./task-settings/remove.ts')),
       withHandler(tasks.TASK_IMPORT, () => import('./task-settings/import.ts')),
+    ],
+  },
+  {
+    heading: 'Results:',
+    parents: { node: 'keep results in trees, and search them' },
+    commands: [
+      withHandler(nodes.NODE_ADD, () => import('./nodes/add.ts')),
+      withHandler(nodes.NODE_GET, () => import('./nodes/get.ts')),
+      withHandler(nodes.NODE_FIND, () => import('./nodes/find.ts')),
+      withHandler(nodes.NODE_TREE, () => import('./nodes/tree.ts')),
+      withHandler(nodes.NODE_DELETE, () => import('./nodes/delete.ts')),
     ],
   },
   {

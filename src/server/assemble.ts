@@ -133,7 +133,7 @@ export async function assemble({ context, options, startFolder, echo }: ServerSe
   });
   const plugs = { hooks: plugins, authHook, approvals: standingApprovals, confiner, onFinished };
   const gate = new Gate({ host, settings, keyring, audit, launcher, running, ...plugs });
-  const results = new Results({ database, settings, logger });
+  const results = new Results({ database, settings, events, logger });
   const artifacts: Artifacts = new Artifacts({
     settings,
     keyring,

@@ -88,6 +88,10 @@ export function createControlApp(
   app.use('/api', aclRoutes(parts));
   app.use('/api/tasks', taskRoutes(parts), taskControlRoutes(parts));
   app.use('/api/jobs', jobRoutes(parts));
+  app.use(
+    '/api/nodes',
+    lazily(async () => (await import('../http/routes/nodes.ts')).nodeRoutes(parts)),
+  );
   app.use('/api', fleetRoutes(parts));
   app.use(notFound, errorHandler(parts));
   return app;

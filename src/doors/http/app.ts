@@ -78,6 +78,10 @@ export function createApp(parts: HttpParts, browserConsole: RequestHandler): Exp
   app.use('/api', aclRoutes(parts));
   app.use('/api/jobs', jobRoutes(parts));
   app.use('/api/tasks', taskRoutes(parts));
+  app.use(
+    '/api/nodes',
+    lazily(async () => (await import('./routes/nodes.ts')).nodeRoutes(parts)),
+  );
   app.use('/api', fleetRoutes(parts));
   app.use('/api/command/:plugin', pluginCommandRoute(parts));
   app.use(privateGuideRoutes(parts));

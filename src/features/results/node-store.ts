@@ -1,6 +1,8 @@
 import { randomBytes } from 'node:crypto';
 import type { Database } from '../../base/store/database.ts';
+import type { Caller } from '../../core/keys/caller.ts';
 import { holderOf, isRelayed, RELAYED_ID_PREFIX } from '../../core/keys/relay.ts';
+import type { Cause } from '../events/event.ts';
 import { cannotShare, nodeNotFound, quotaFull, readOnly, treeTooDeep } from './errors.ts';
 import { MAX_TREE_DEPTH } from './limits.ts';
 import { EVERY_KEY, holdersSeenBy, type NodeDraft, type ResultNode, type StoredNode, type Viewer } from './node.ts';
@@ -13,6 +15,8 @@ export interface Placement {
   parent?: string | undefined;
   /** For a new tree. Below a parent, a node is shared if the parent is. */
   shared?: boolean | undefined;
+  /** The tasks that led to this. Without it, a task that node.created starts could start itself for ever. */
+  chain?: readonly string[] | undefined;
 }
 
 /** The top node of what was added, and how many were. */
@@ -25,9 +29,9 @@ export class NodeStore {
   readonly database: Database;
   readonly table: NodeTable;
   readonly #parts: ResultsParts;
-  readonly #onAdded: (added: Added) => void;
+  readonly #onAdded: () => void;
 
-  constructor(parts: ResultsParts, onAdded: (added: Added) => void) {
+  constructor(parts: ResultsParts, onAdded: () => void) {
     this.#parts = parts;
     this.#onAdded = onAdded;
     this.database = parts.database;
@@ -52,7 +56,7 @@ export class NodeStore {
    * Adds the whole draft, or throws before it has written anything. It joins a transaction that is open.
    * The draft's own form is not checked here: what a caller sent goes through `parseTree` first.
    */
-  add(author: Viewer, draft: NodeDraft, { parent, shared }: Placement = {}): Added {
+  add(author: Caller, draft: NodeDraft, { parent, shared, chain }: Placement = {}): Added {
     const above = parent === undefined ? undefined : this.getWritable(author, parent, 'parent');
     if (shared && !author.isOperator) throw cannotShare('only the operator can share a tree');
     if (above && shared !== undefined && shared !== (above.holder === EVERY_KEY)) {
@@ -69,9 +73,18 @@ export class NodeStore {
     return this.database.durably(() => {
       const added = { seq: this.table.insert(holder, top), holder, node: top.node, count: 1 + rest.length };
       for (const row of rest) this.table.insert(holder, row);
-      this.#onAdded(added);
+      this.#announce(added, { caller: author, chain });
+      this.#onAdded();
       return added;
     });
+  }
+
+  /** One event stands for a whole tree, so that a large one starts a task once. */
+  #announce({ node, holder, count }: Added, cause: Cause & { caller: Caller }): void {
+    const { id, name, path, parent, kind, job } = node;
+    const audience = holder === EVERY_KEY ? holderOf(cause.caller) : holder;
+    const data = { id, name, path, parent, kind, job, added: count };
+    this.#parts.events.raise({ type: 'node.created', subject: id, data, audience, cause });
   }
 
   #checkRoom(author: Viewer, holder: string, rows: readonly NodeRow[]): void {

@@ -4,6 +4,7 @@ import { messageOf } from '../../base/errors/causes.ts';
 import type { Logger } from '../../base/log/logger.ts';
 import type { Database } from '../../base/store/database.ts';
 import type { Snapshot } from '../../core/snapshot.ts';
+import type { EventLog } from '../events/events.ts';
 import type { Viewer } from './node.ts';
 import type { NodeStore } from './node-store.ts';
 import type { NodeSettings } from './settings.ts';
@@ -14,6 +15,7 @@ const SOON_MS = 250;
 export interface ResultsParts {
   database: Database;
   settings: LiveSettings<Snapshot<NodeSettings>>;
+  events: Pick<EventLog, 'raise'>;
   logger: Logger;
 }
 

@@ -9,6 +9,7 @@ import { FLEET_OPERATIONS } from './fleet-operations.ts';
 import { onHost } from './host-operations.ts';
 import { INPUT_OPERATIONS } from './input-operations.ts';
 import { JOB_OPERATIONS, STARTED_JOB } from './job-operations.ts';
+import { NODE_OPERATIONS } from './node-operations.ts';
 import { JSON_TYPE, json, type Operation, payload, text } from './operation.ts';
 import { execReplySchema, jsonRpcSchema, streamLineSchema, verdictSchema } from './replies.ts';
 import { TASK_OPERATIONS } from './task-operations.ts';
@@ -58,6 +59,7 @@ const OWN_OPERATIONS = {
   ...INPUT_OPERATIONS,
   ...TASK_OPERATIONS,
   ...FILE_OPERATIONS,
+  ...NODE_OPERATIONS,
   ...FLEET_OPERATIONS,
   mcp: {
     details: 'For MCP clients. The protocol defines the headers and messages; tools/list describes the tools.',

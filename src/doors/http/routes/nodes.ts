@@ -8,7 +8,7 @@ import { closeSignal } from '../back-pressure.ts';
 import { sendJson } from '../negotiate.ts';
 import type { HttpParts } from '../parts.ts';
 import { siteOf } from '../site.ts';
-import { callerOf, pathOf } from '../visit.ts';
+import { callerOf, originOf, pathOf } from '../visit.ts';
 import { artifactRoute } from './artifacts.ts';
 import { idempotencyKeyOf } from './job-reply.ts';
 
@@ -19,13 +19,13 @@ export async function nodeRoutes(parts: Pick<HttpParts, 'results' | 'jobs' | 'ar
   const router = Router();
 
   router.post('/', (request, response) => {
-    const author = callerOf(response);
+    const { caller: author, chain } = originOf(request, response);
     const tree = parseTree(request.body);
     const attempt = { author, idempotencyKey: idempotencyKeyOf(request), request: tree };
     const { node, count } = addOnce(store.database, attempt, () => {
       // Another key's job is not found.
       for (const id of tree.jobs) jobs.get(author, id);
-      return store.add(author, tree.draft, tree.placement);
+      return store.add(author, tree.draft, { ...tree.placement, chain });
     });
     response.setHeader('Location', `${siteOf(request).prefix}/api/nodes/${node.id}`);
     sendJson(request, response, 201, { ...node, added: count });

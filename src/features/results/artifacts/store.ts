@@ -67,7 +67,9 @@ export class ArtifactStore {
         const findings = await source({ signal, add, reserve: (sizes) => this.#reserve(job, room, sizes) });
         await this.blobs.sync();
         signal.throwIfAborted();
-        return this.table.nodeOf(job.id) ?? this.#addNode(job, draftOf(job, artifacts, findings), room, findings.addresses);
+        return (
+          this.table.nodeOf(job.id) ?? this.#addNode(job, draftOf(job, artifacts, findings), room, findings.addresses)
+        );
       } finally {
         this.#reserved.delete(room);
       }
@@ -107,7 +109,8 @@ export class ArtifactStore {
     // That its parent was deleted meanwhile is no reason to lose the files.
     const parent = job.parentNode && this.nodes.table.get(job.parentNode)?.node.id;
     return this.#parts.database.durably(() => {
-      const { node } = this.nodes.add(commandOf(job).request.origin.caller, draft, { parent });
+      const { caller, chain } = commandOf(job).request.origin;
+      const { node } = this.nodes.add(caller, draft, { parent, chain });
       this.table.insert(node, owner, bytes, addresses);
       return node.id;
     });

@@ -6,6 +6,7 @@ import { readServerOptions } from '../../../../src/base/config/server-options.ts
 import { createApp } from '../../../../src/doors/http/app.ts';
 import { openApiDocument } from '../../../../src/doors/http/openapi/document.ts';
 import { hubRoutes } from '../../../../src/doors/http/routes/hub-routes.ts';
+import { nodeRoutes } from '../../../../src/doors/http/routes/nodes.ts';
 import { routeKindOf } from '../../../../src/doors/link/relayed-routes.ts';
 import { assemble } from '../../../../src/server/assemble.ts';
 import { Machine, serve } from '../../../support/machine.ts';
@@ -30,13 +31,15 @@ async function realApp() {
   const context = loadSettingsContext(machine.env);
   const parts = await assemble({ context, options: readServerOptions(context), startFolder: machine.work });
   onTestFinished(() => parts.jobs.close());
-  // A hub loads its routes at their first use.
-  return createApp(parts, () => {}).use('/api', hubRoutes(parts));
+  // These routes are loaded at their first use.
+  return createApp(parts, () => {})
+    .use('/api', hubRoutes(parts))
+    .use('/api/nodes', await nodeRoutes(parts));
 }
 
 /** Each as `METHOD /path`. A plain handler on a path of its own, or one for every method, is `ANY /path`. */
 function routesOf(router, base = '') {
-  const under = (path) => `${base}${path}`.replace(/\/$/, '').replace(/:(\w+)/g, '{$1}');
+  const under = (path) => `${base}${path}`.replace(/\/$/, '').replace(/[:*](\w+)/g, '{$1}');
   return router.stack.flatMap(({ route, handle, mounts }) => {
     if (handle.stack) return mounts.flatMap((mount) => routesOf(handle, under(mount)));
     if (!route) return mounts.filter((mount) => mount !== '/').map((mount) => `ANY ${under(mount)}`);

@@ -75,6 +75,13 @@ test('every operation succeeds as described, and asks for a key just where it sa
   await send(403, 'GET /api/files/work/.env');
   await send(200, 'DELETE /api/files/work/a%2Fb.txt');
 
+  const node = await send(201, 'POST /api/nodes', { body: { name: 'a', children: [{ name: 'b' }], memo: 'why' } });
+  for (const below of ['', '/tree']) await send(200, `GET /api/nodes/${node.id}${below}`);
+  await send(200, 'GET /api/nodes?limit=1');
+  await send(400, 'GET /api/nodes?score=1');
+  await send(200, `DELETE /api/nodes/${node.id}`);
+  await send(404, `GET /api/nodes/${node.id}`);
+
   const initialize = { protocolVersion: '2025-06-18', capabilities: {}, clientInfo: { name: 'test', version: '1' } };
   await send(200, 'POST /mcp', {
     body: { jsonrpc: '2.0', id: 1, method: 'initialize', params: initialize },
