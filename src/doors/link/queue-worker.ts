@@ -8,6 +8,7 @@ import { QueueClaims } from './queue-claims.ts';
 /** More would not fill the slots any sooner, and a hub answers only so many questions at a time. */
 const MAX_PULLS = 8;
 const REST_MS = 1000;
+const LONGEST_REST_MS = 30_000;
 
 /** Pulls one job from this host's queues for each slot that is free. */
 export class QueueWorker {
@@ -18,6 +19,8 @@ export class QueueWorker {
   #pulls = 0;
   readonly #claiming = new Set<Delivery>();
   #rest: NodeJS.Timeout | undefined;
+  /** It grows while claims fail, since each may cost the hub a write to its disk. */
+  #restMs = REST_MS;
   #isDue = false;
 
   constructor(parts: MemberParts, rate: HubRate) {
@@ -88,10 +91,11 @@ export class QueueWorker {
       this.#claiming.add(delivery);
       await this.#rate.countOrder();
       const onJob = (): void => void this.#claiming.delete(delivery);
-      if (!(await this.#claims.claim(delivery.jobId, { onAnswer, onJob }))) {
-        delivery.giveBack(REST_MS);
-        this.#restAfter('the hub grants no claim for now');
-      }
+      const isDealtWith = await this.#claims.claim(delivery.jobId, { onAnswer, onJob });
+      this.#restMs = REST_MS;
+      if (isDealtWith) return;
+      delivery.giveBack(REST_MS);
+      this.#restAfter('the hub grants no claim for now');
     } catch (error) {
       if (!isAnswered) delivery.giveBack();
       this.#restAfter(error);
@@ -101,10 +105,13 @@ export class QueueWorker {
   }
 
   #restAfter(cause: unknown): void {
-    this.#parts.logger.debug(`This host takes no job from a queue for a second: ${messageOf(cause)}`);
-    this.#rest ??= setTimeout(() => {
+    if (this.#rest) return;
+    const ms = this.#restMs;
+    this.#restMs = Math.min(2 * ms, LONGEST_REST_MS);
+    this.#parts.logger.warn(`This host takes no job from a queue for ${ms / 1000} s: ${messageOf(cause)}`);
+    this.#rest = setTimeout(() => {
       this.#rest = undefined;
       this.#fillSoon();
-    }, REST_MS).unref();
+    }, ms).unref();
   }
 }

@@ -51,6 +51,10 @@ export class Presence {
     this.#parts = parts;
   }
 
+  refundQuestion(host: string): void {
+    this.#allowances.spend(host, 'questions', -1);
+  }
+
   sessionOf(name: string): Session | undefined {
     return this.#present.get(name)?.session;
   }

@@ -1,4 +1,5 @@
 import { ApiError } from '../../../base/errors/api-error.ts';
+import { messageOf } from '../../../base/errors/causes.ts';
 import { StorageError } from '../../../base/store/database.ts';
 import type { CommandRequest } from '../../../core/gate/request.ts';
 import { type Clearance, type Job, pendingFields } from '../../jobs/job.ts';
@@ -121,6 +122,11 @@ export class Queues {
   };
 
   readonly #checkKeys = (): void => {
-    for (const follower of this.#followers.values()) follower.checkKey();
+    try {
+      for (const follower of this.#followers.values()) follower.checkKey();
+    } catch (error) {
+      // Each follower checks again with its next news.
+      this.#parts.logger.error(`The jobs of an ended key cannot be stopped yet: ${messageOf(error)}`);
+    }
   };
 }
