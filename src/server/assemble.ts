@@ -161,6 +161,7 @@ export async function assemble({ context, options, startFolder, echo }: ServerSe
   await plugins.load(gate);
   const fleet = new Fleet({
     context,
+    artifacts,
     settings,
     database,
     keyring,

@@ -1,3 +1,4 @@
+import { offerArtifacts } from '../../features/fleet/artifacts/offer.ts';
 import type { Member } from '../../features/fleet/host/member.ts';
 import type { HttpParts } from '../http/parts.ts';
 import { acceptAnswers } from './approvals-door.ts';
@@ -15,4 +16,5 @@ export function openLinkDoor(parts: HttpParts, member: Member): void {
   acceptVisits(parts, member.parts.link, rate);
   tellRules(parts, member.parts.link);
   acceptAnswers(parts, member.parts);
+  offerArtifacts(member.parts);
 }

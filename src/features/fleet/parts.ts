@@ -8,6 +8,7 @@ import type { Keyring } from '../../core/keys/keyring.ts';
 import type { Snapshot } from '../../core/snapshot.ts';
 import type { Jobs } from '../jobs/jobs.ts';
 import type { Alerts } from '../notify/alerts.ts';
+import type { Artifacts } from '../results/artifacts/artifacts.ts';
 
 /** The parts of the server that a hub or a host uses. */
 export interface FleetParts {
@@ -18,6 +19,7 @@ export interface FleetParts {
   audit: AuditLog;
   gate: Gate;
   jobs: Jobs;
+  artifacts: Artifacts;
   logger: Logger;
   alerts: Alerts;
 }

@@ -1,5 +1,6 @@
 import type { Caller } from '../../../core/keys/caller.ts';
 import { HostApprovals } from '../approvals/host-approvals.ts';
+import { fetchArtifacts } from '../artifacts/fetch.ts';
 import { Authority } from '../authority/authority.ts';
 import { type HubFiles, hubFiles } from '../folders.ts';
 import { Joining } from '../joining/joining.ts';
@@ -41,6 +42,7 @@ export class Hub {
     this.parts = { ...unlinked, link: new NatsHubLink(unlinked) };
     this.runs = new FleetRuns(this.parts);
     this.queues = new Queues(this.parts);
+    this.queues.beforeEnd = (job, place) => fetchArtifacts(this.parts, job, place);
     this.approvals = new HostApprovals(this.parts);
     const authority = new Authority(files, unlinked.setup.certificateLifeMs);
     this.joining = new Joining(this.parts, authority);
