@@ -157,13 +157,25 @@ export async function assemble({ context, options, startFolder, echo }: ServerSe
     events,
     logger,
   });
-  const tasks = new Tasks({ host, settings, keyring, gate, jobs, events, logger, states: new TaskStates(database) });
+  const tasks = new Tasks({
+    host,
+    settings,
+    keyring,
+    gate,
+    jobs,
+    events,
+    database,
+    logger,
+    states: new TaskStates(database),
+    isHostAmong: (name, selector): boolean | undefined => fleet.hub?.hostEvents.isAmong(name, selector),
+  });
   await plugins.load(gate);
   const fleet = new Fleet({
     context,
     artifacts,
     settings,
     database,
+    events,
     keyring,
     audit,
     gate,

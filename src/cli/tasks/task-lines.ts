@@ -2,6 +2,7 @@ import { formatDuration } from '../../base/config/units.ts';
 import { visible } from '../../base/log/visible.ts';
 import { paramSignature } from '../../features/guides/param-signature.ts';
 import type { JobView } from '../../features/jobs/view.ts';
+import { describeTrigger } from '../../features/tasks/triggers/describe.ts';
 import type { TaskView } from '../../features/tasks/view.ts';
 import { outcomeOf } from '../jobs/job-lines.ts';
 import { alignRows, type Terminal } from '../terminal.ts';
@@ -47,9 +48,10 @@ function taskRow(task: TaskView, indent: string): string[] {
   ].map(visible);
 }
 
-export function startsOf({ service, cron, timezone, canRun, ask }: TaskView): string {
+export function startsOf({ service, cron, timezone, on, canRun, ask }: TaskView): string {
   if (service) return `service, ${service.running}/${service.instances} ${service.stopped ? 'up, stopped' : 'up'}`;
-  if (cron) return timezone ? `${cron} (${timezone})` : cron;
+  const schedule = cron && timezone ? `${cron} (${timezone})` : cron;
+  if (schedule || on) return [schedule, on && describeTrigger(on)].filter(Boolean).join('; ');
   if (!canRun) return 'by the operator';
   return ask ? 'on approval' : 'on request';
 }

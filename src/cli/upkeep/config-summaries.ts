@@ -3,16 +3,18 @@ import type { WorkspaceSetting } from '../../core/workspace/settings.ts';
 import { summarizeWorkspace, workspaceFacts } from '../../features/advice/workspace-summary.ts';
 import type { Notifier } from '../../features/notify/settings.ts';
 import type { Task } from '../../features/tasks/settings.ts';
+import { describeTrigger } from '../../features/tasks/triggers/describe.ts';
 
 /** Of the command, only the program: an argument may be a secret. */
 export function summarizeTask(task: Task): string {
-  const { args, service, instances, cron, timezone, apiTrigger, ask, retry } = task;
+  const { args, service, instances, cron, timezone, on, apiTrigger, ask, retry } = task;
   const params = Object.keys(task.params);
   return joined([
     `runs ${args[0]}`,
     service && `service, ${formatCount(instances, 'instance')}`,
     cron && `cron ${cron}${timezone ? ` (${timezone})` : ''}`,
-    apiTrigger ? (ask ? 'on approval' : 'on request') : !service && !cron && 'by the operator',
+    on && describeTrigger(on),
+    apiTrigger ? (ask ? 'on approval' : 'on request') : !service && !cron && !on && 'by the operator',
     params.length > 0 && `takes ${params.join(', ')}`,
     retry && formatCount(retry.attempts, 'attempt'),
   ]);

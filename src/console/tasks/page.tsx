@@ -33,6 +33,6 @@ export function TasksPage(): VNode {
   );
 }
 
-function groupOf({ group, service, cron }: TaskDetail): string {
-  return group ?? (service ? 'Services' : cron ? 'Scheduled' : 'On demand');
+function groupOf({ group, service, cron, on }: TaskDetail): string {
+  return group ?? (service ? 'Services' : cron ? 'Scheduled' : on ? 'On events' : 'On demand');
 }

@@ -1,5 +1,6 @@
 import type { VNode } from 'preact';
 import type { RunRow, TaskDetail } from '../../doors/console/shapes.ts';
+import { describeTrigger } from '../../features/tasks/triggers/describe.ts';
 import { runLink, runsLink } from '../data/route.ts';
 import { outcomeOf } from '../runs/outcome.ts';
 import { Command } from '../ui/text.tsx';
@@ -24,16 +25,18 @@ export function TaskRow({ task }: { task: TaskDetail }): VNode {
   );
 }
 
-function Timing({ task: { service, cron, timezone, nextRun, ask } }: { task: TaskDetail }): VNode {
+function Timing({ task: { service, cron, timezone, on, nextRun, ask } }: { task: TaskDetail }): VNode {
   if (service) {
     const { stopped, running, instances } = service;
     const tone = stopped ? 'plain' : running < instances ? 'warn' : 'good';
     return <span class={`state ${tone}`}>{stopped ? 'Stopped' : `${running} of ${instances} running`}</span>;
   }
-  if (!cron) return <p class="note">{ask ? 'Agents need approval' : 'No schedule'}</p>;
+  const trigger = on && <p class="note">Starts {describeTrigger(on)}</p>;
+  if (!cron) return trigger ?? <p class="note">{ask ? 'Agents need approval' : 'No schedule'}</p>;
   return (
     <div>
       <code>{cron}</code> <span class="note">{timezone}</span>
+      {trigger}
       <p class="note">
         {nextRun ? (
           <>

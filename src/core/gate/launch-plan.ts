@@ -11,6 +11,7 @@ import { type FullSandbox, sandboxInFull } from '../sandbox/full-sandbox.ts';
 import type { Limits } from '../sandbox/settings.ts';
 import { withLimits } from '../sandbox/with-limits.ts';
 import type { Snapshot } from '../snapshot.ts';
+import { chainVariables } from './chain.ts';
 import { commandEnvironment } from './environment.ts';
 import type { CommandHook } from './hooks.ts';
 import { envSettings, type Host } from './host.ts';
@@ -78,7 +79,7 @@ function planAlone(
 ): LaunchPlan {
   const { decision, rule, cwd, program, sandbox } = permit;
   const given = commandEnvironment(host, snapshot, permit, keyring.holdsKey);
-  const env = { ...terminalVariables(request), ...given, ...request.env };
+  const env = { ...terminalVariables(request), ...given, ...request.env, ...chainVariables(request) };
   const bare = invocation(host, snapshot, args, permit);
   let spec: LaunchSpec | undefined = bare && { ...bare, cwd, env, terminal: request.terminal };
   if (spec && sandbox) {

@@ -25,6 +25,8 @@ export interface NamedTask
   stdin?: string | undefined;
   /** Whether any key may start it. */
   isOffered: boolean;
+  /** Whether it has `on`. */
+  followsEvents: boolean;
   /** Whether a key's start needs approval. */
   ask: boolean;
   /** It is kept running, so it has no time limit. */
@@ -38,7 +40,7 @@ export interface NamedTask
 /** The run must be exactly what the settings say now. It throws if the task may not start. */
 export function permitTask(moment: Moment, { args }: JudgedRequest, terms: TaskTerms): Permit & { task: NamedTask } {
   const { host, snapshot, caller } = moment;
-  const task = requireStartable(moment, terms.name);
+  const task = requireStartable(moment, terms.name, terms.isWired);
   if (!task.isCommandOf(terms, args)) {
     const hint = 'Start it again.';
     throw new ApiError(409, 'task_changed', 'the task was changed while this run waited', { hint, skill: TASKS_GUIDE });
@@ -50,13 +52,14 @@ export function permitTask(moment: Moment, { args }: JudgedRequest, terms: TaskT
   return { decision, rule: `task:${terms.name}`, allowRule: undefined, task, cwd, program };
 }
 
-export function requireStartable(moment: Moment, name: string): NamedTask {
+/** A wired run skips `apiTrigger` and the key's own list of tasks, and nothing else. */
+export function requireStartable(moment: Moment, name: string, isWired = false): NamedTask {
   const task = moment.snapshot.tasks.get(name);
   const { hub } = moment.scope;
   if (hub && !keyCoversTask(hub.grant, name)) throw taskNotAllowed('this host does not let the hub start that task');
   // A key that does not name the task is not told whether it exists.
   if (!task && keyCoversTask(moment.scope, name)) throw taskNotFound();
-  if (!task || !mayStartTask(moment, name)) throw taskNotAllowed();
+  if (!task || !((isWired && task.followsEvents) || mayStartTask(moment, name))) throw taskNotAllowed();
   // Such a task does not make the settings invalid: it alone is stopped, whoever starts it.
   const risk = task.findRisk();
   if (!risk) return task;

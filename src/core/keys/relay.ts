@@ -24,7 +24,7 @@ export function isRelayed({ keyId }: Pick<Caller, 'keyId'>): boolean {
 
 /** What keeps one key's things from another's, though a hub's keys share an owner. Its `API_KEY` keeps them when rotated. */
 export function holderOf({ keyId, owner }: Pick<Caller, 'keyId' | 'owner'>): string {
-  return isRelayed({ keyId }) ? keyId.replace(/(?<=:main:)\w+$/, '') : owner;
+  return owner === HUB_OWNER ? keyId.replace(/(?<=:main:)\w+$/, '') : owner;
 }
 
 /** Whose audit quota an entry counts against. The operator and their schedules have none. */

@@ -1,9 +1,14 @@
 import type { Environment } from '../../base/config/paths.ts';
 import { OperatorError } from '../../base/errors/operator-error.ts';
+import { CHAIN_HEADER, CHAIN_VARIABLE } from '../../core/gate/chain.ts';
 
-const VARIABLES = { 'X-Auth-User': 'AGENT_EXEC_AUTH_USER', 'X-Auth-Token': 'AGENT_EXEC_AUTH_TOKEN' };
+const VARIABLES = {
+  'X-Auth-User': 'AGENT_EXEC_AUTH_USER',
+  'X-Auth-Token': 'AGENT_EXEC_AUTH_TOKEN',
+  [CHAIN_HEADER]: CHAIN_VARIABLE,
+};
 
-/** What our own clients send for a server's auth hook. */
+/** What our own clients send for a server's auth hook, and from within a task that an event started. */
 export function claimHeaders(shell: Environment): Record<string, string> {
   const headers: Record<string, string> = {};
   for (const [header, variable] of Object.entries(VARIABLES)) {

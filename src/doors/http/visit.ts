@@ -1,6 +1,7 @@
 import type { Request, RequestHandler, Response } from 'express';
 import { isObject } from '../../base/config/json-object.ts';
 import { ApiError } from '../../base/errors/api-error.ts';
+import { CHAIN_HEADER, parseChain } from '../../core/gate/chain.ts';
 import type { Claim } from '../../core/gate/claim.ts';
 import { MAX_MEMO_BYTES, memoSchema } from '../../core/gate/command-schema.ts';
 import type { Origin } from '../../core/gate/request.ts';
@@ -45,7 +46,8 @@ export function callerOf(response: Response): Caller {
 export function originOf(request: Request, response: Response): Origin {
   const { requestId, sourceIp, authSource } = response.locals.visit;
   const [caller, claim] = [callerOf(response), claimOf(request, response)];
-  return { requestId, sourceIp, authSource, caller, claim, endpoint: pathOf(request), http: request };
+  const chain = parseChain(request.get(CHAIN_HEADER));
+  return { requestId, sourceIp, authSource, caller, claim, chain, endpoint: pathOf(request), http: request };
 }
 
 export function claimOf({ headers }: Request, { locals: { visit } }: Response): Claim | undefined {

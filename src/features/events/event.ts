@@ -34,6 +34,8 @@ export interface Cause {
   chain?: readonly string[] | undefined;
   /** The key whose job or node the server tells of. */
   caller?: Caller | undefined;
+  /** Whether that job was ever started. */
+  hasRun?: boolean | undefined;
 }
 
 export interface NewEvent {

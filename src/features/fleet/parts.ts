@@ -6,6 +6,7 @@ import type { AuditLog } from '../../core/audit/audit-log.ts';
 import type { Gate } from '../../core/gate.ts';
 import type { Keyring } from '../../core/keys/keyring.ts';
 import type { Snapshot } from '../../core/snapshot.ts';
+import type { EventLog } from '../events/events.ts';
 import type { Jobs } from '../jobs/jobs.ts';
 import type { Alerts } from '../notify/alerts.ts';
 import type { Artifacts } from '../results/artifacts/artifacts.ts';
@@ -15,6 +16,7 @@ export interface FleetParts {
   context: SettingsContext;
   settings: LiveSettings<Snapshot>;
   database: Database;
+  events: EventLog;
   keyring: Keyring;
   audit: AuditLog;
   gate: Gate;

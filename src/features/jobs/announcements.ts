@@ -35,7 +35,7 @@ export function eventAbout(type: ServerType, job: Job): NewEvent {
     subject: type.startsWith('task.') ? task?.name : id,
     data: { job: id, state, key: name, ...run, tags, queue, host, node, ...ending },
     audience: holderOf(caller),
-    cause: { chain, caller },
+    cause: { chain, caller, hasRun: job.startedAt !== undefined },
   };
 }
 

@@ -24,6 +24,7 @@ function namedTask(task: Task): NamedTask {
     ask,
     // The server starts a service without asking, so one with `ask` is not offered.
     isOffered: apiTrigger && !(service && ask),
+    followsEvents: task.on !== undefined,
     isService: service,
     findRisk: () => findOpenCode(task),
     isCommandOf: (terms, sent) => isStillTheCommand(task, terms, sent),

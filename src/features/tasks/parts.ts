@@ -1,5 +1,6 @@
 import type { LiveSettings } from '../../base/config/live-settings.ts';
 import type { Logger } from '../../base/log/logger.ts';
+import type { Database } from '../../base/store/database.ts';
 import type { Host } from '../../core/gate/host.ts';
 import type { Gate } from '../../core/gate.ts';
 import type { Keyring } from '../../core/keys/keyring.ts';
@@ -18,5 +19,8 @@ export interface TaskParts {
   jobs: Jobs;
   states: TaskStates;
   events: Events<JobEvent>;
+  database: Database;
   logger: Logger;
+  /** Whether the selector names this host of the hub. Undefined while this machine is no hub. */
+  isHostAmong(host: string, selector: string): boolean | undefined;
 }

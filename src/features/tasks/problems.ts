@@ -8,6 +8,7 @@ import type { TaskParts } from './parts.ts';
 import { isAtBoot, parseSchedule } from './schedule/schedule.ts';
 import type { Task, TaskSettings } from './settings.ts';
 import { findShellHabit } from './shell-habits.ts';
+import { findTriggerProblems } from './triggers/problems.ts';
 
 /** A mistake in a task that leaves the settings valid. */
 interface Problem {
@@ -19,7 +20,13 @@ interface Problem {
 
 export function findTaskProblems(host: Host, snapshot: Snapshot<TaskSettings>): Problem[] {
   return Object.entries(snapshot.settings.tasks).flatMap(([name, task]) =>
-    [...codeProblems(task), placeProblem(host, snapshot, task), shellProblem(task), scheduleProblem(task)]
+    [
+      ...codeProblems(task),
+      placeProblem(host, snapshot, task),
+      shellProblem(task),
+      scheduleProblem(task),
+      ...findTriggerProblems(name, snapshot.settings.tasks).map(({ message, next }) => warning(message, next)),
+    ]
       .filter((problem) => problem !== undefined)
       .map((problem) => ({ ...problem, message: `tasks.${name}: ${problem.message}` })),
   );

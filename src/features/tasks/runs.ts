@@ -12,8 +12,10 @@ import { definitionOf, type Task } from './settings.ts';
 /** A task that is slower than its schedule must not fill the queue that all jobs share. */
 const MAX_WAITING_RUNS = 100;
 const MOST_ACTIVE_RUNS = 2000;
+/** Refusals after which the same order may well pass. */
+const PASSING_CODES = ['settings_invalid', 'server_stopping', 'task_changed'];
 
-export interface RunOrder extends Pick<TaskTerms, 'name' | 'trigger' | 'instance' | 'isBacklog'> {
+export interface RunOrder extends Pick<TaskTerms, 'name' | 'trigger' | 'instance' | 'isBacklog' | 'isWired'> {
   task: Task;
   params?: Readonly<Record<string, unknown>> | undefined;
   attempt?: number | undefined;
@@ -66,7 +68,6 @@ export class Runs {
 
   /** For a run that no caller waits for. If the gate refuses it, that is kept as a failed run, so that it is seen. */
   async submitOrRecord(order: RunOrder): Promise<Job> {
-    const { host, settings, jobs } = this.#parts;
     let isOnRecord = false;
     const alongside = (jobId: string): void => {
       order.alongside?.(jobId);
@@ -76,24 +77,34 @@ export class Runs {
       return await this.submit({ ...order, alongside });
     } catch (error) {
       const mayPass =
-        !(error instanceof ApiError) || error instanceof StorageError || error.code === 'settings_invalid';
+        !(error instanceof ApiError) || error instanceof StorageError || PASSING_CODES.includes(error.code);
       if (mayPass || isOnRecord) throw error;
-      const request = { ...this.#requestFor(order), mode: 'job' as const };
-      const job: NewJob = {
-        ...jobFields({ request, args: request.args }),
-        id: newId(),
-        cwd: taskFolder(host, settings.current, order.task),
-        rule: `task:${order.name}`,
-        tags: [],
-        reason: error.code,
-        message: error.message,
-        createdAt: Date.now(),
-      };
-      return jobs.ledger.together(() => {
-        alongside(job.id);
-        return jobs.ledger.add('fail', job);
-      });
+      return this.recordFailure(order, error.code, error.message);
     }
+  }
+
+  /** Keeps a run that never started. An event's has the task's own words, since its values may be what is wrong. */
+  recordFailure(order: RunOrder, reason: string, message: string): Job {
+    const { host, settings, jobs } = this.#parts;
+    const isOfEvent = order.trigger === 'event';
+    const values = isOfEvent ? { args: order.task.args, params: {} } : undefined;
+    const request = { ...this.#requestFor(order, values), mode: 'job' as const };
+    const job: NewJob = {
+      ...jobFields({ request, args: request.args }),
+      id: newId(),
+      cwd: taskFolder(host, settings.current, order.task),
+      rule: `task:${order.name}`,
+      tags: [],
+      reason,
+      message,
+      // A retry would run what was just cut off, or run it without the event's values.
+      isStopAsked: isOfEvent || undefined,
+      createdAt: Date.now(),
+    };
+    return jobs.ledger.together(() => {
+      order.alongside?.(job.id);
+      return jobs.ledger.add('fail', job);
+    });
   }
 
   /** Applies `onOverlap` to a run that has just joined the queue. */
@@ -136,8 +147,11 @@ export class Runs {
     return own.length >= share && !origin.isOperator ? `${share} runs of this key wait already.` : undefined;
   }
 
-  #requestFor(order: RunOrder): Omit<CommandRequest, 'mode'> {
-    const { name, task, trigger, attempt = 1, instance, isBacklog, memo, timeoutMs } = order;
+  #requestFor(
+    order: RunOrder,
+    { args, params } = valuesFor(order.task, order.params ?? {}),
+  ): Omit<CommandRequest, 'mode'> {
+    const { name, task, trigger, attempt = 1, instance, isBacklog, isWired, memo, timeoutMs } = order;
     const origin = order.origin ?? {
       caller: this.#parts.keyring.operator,
       requestId: newId(),
@@ -145,7 +159,6 @@ export class Runs {
       authSource: 'settings',
       endpoint: trigger,
     };
-    const { args, params } = valuesFor(task, order.params ?? {});
     const terms = {
       name,
       trigger,
@@ -153,6 +166,7 @@ export class Runs {
       params,
       instance,
       isBacklog,
+      isWired: isWired || undefined,
       definition: definitionOf(task),
       service: task.service,
     };

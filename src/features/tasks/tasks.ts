@@ -12,6 +12,8 @@ import { Scheduler } from './schedule/scheduler.ts';
 import { serviceIsUp, serviceTakesNoParams, serviceUnavailable } from './service-errors.ts';
 import { Services } from './services.ts';
 import type { Task } from './settings.ts';
+import { viewTrigger } from './triggers/describe.ts';
+import { Triggers } from './triggers/triggers.ts';
 import { lastRunSchema, type OfferedTask, type TaskView } from './view.ts';
 
 const UNSAFE_TASK = 'It cannot start until the operator mends it, since a parameter would run as code.';
@@ -29,6 +31,7 @@ export class Tasks {
   readonly #aftermath: Aftermath;
   readonly #scheduler: Scheduler;
   readonly #services: Services;
+  readonly #triggers: Triggers;
   readonly #schedules: Chore;
   readonly #upkeep: Chore;
 
@@ -38,6 +41,7 @@ export class Tasks {
     this.#aftermath = new Aftermath(parts);
     this.#scheduler = new Scheduler({ ...parts, runs: this.#runs, clock: Date.now });
     this.#services = new Services(parts, this.#runs);
+    this.#triggers = new Triggers(parts, this.#runs);
     this.#schedules = new Chore(() => this.#scheduler.fireDue(), parts.logger);
     this.#upkeep = new Chore(() => this.#keepUp(), parts.logger);
     parts.jobs.ledger.followUps.provide({
@@ -52,6 +56,7 @@ export class Tasks {
 
   open(): void {
     this.#runs.recoverOverlap();
+    this.#triggers.open();
     for (const chore of [this.#schedules, this.#upkeep]) {
       chore.open();
       this.#parts.settings.on('change', () => chore.now());
@@ -59,7 +64,7 @@ export class Tasks {
   }
 
   async close(): Promise<void> {
-    await Promise.all([this.#schedules.close(), this.#upkeep.close()]);
+    await Promise.all([this.#schedules.close(), this.#upkeep.close(), this.#triggers.close()]);
   }
 
   /** A narrowed key sees only the tasks that it names. */
@@ -175,6 +180,7 @@ export class Tasks {
       ask,
       cron,
       timezone,
+      on: task.on && viewTrigger(task.on, caller),
       service: task.service ? { instances, running, stopped: this.#services.isDown(name, task) } : undefined,
       nextRun: next === undefined ? null : new Date(next).toISOString(),
       lastRun: last ? lastRunSchema.parse(jobs.view(last, 0)) : null,

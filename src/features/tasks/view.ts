@@ -22,6 +22,15 @@ export const lastRunSchema = jobViewSchema.pick({
   duration: true,
 });
 
+const triggerViewSchema = z.object({
+  event: z.string(),
+  where: z.record(z.string(), z.unknown()).optional(),
+  params: z.record(z.string(), z.string()).optional().describe("The field of the event's data for each parameter."),
+  hosts: z.string().optional().describe("Set if the events are those of a hub's hosts."),
+});
+
+export type TriggerView = z.output<typeof triggerViewSchema>;
+
 export const taskViewSchema = z.object({
   name: z.string(),
   description: z.string().optional(),
@@ -31,6 +40,7 @@ export const taskViewSchema = z.object({
   ask: z.boolean().describe("Whether a start waits for the operator's approval."),
   cron: z.string().optional(),
   timezone: z.string().optional(),
+  on: triggerViewSchema.optional().describe('The events that start it.'),
   service: z
     .object({ instances: z.int(), running: z.int(), stopped: z.boolean() })
     .optional()

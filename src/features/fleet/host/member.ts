@@ -1,4 +1,5 @@
 import { isDeepStrictEqual } from 'node:util';
+import { EventForwarder } from '../events/forwarder.ts';
 import { type HostFiles, hostFiles } from '../folders.ts';
 import { HubKeys } from '../keys/hub-keys.ts';
 import { NatsHostLink } from '../link/host-link.ts';
@@ -22,6 +23,7 @@ export class Member {
   hubLeftAt: Date | undefined;
   readonly renewal: HostRenewal;
   readonly #hubKeys: HubKeys;
+  readonly #forwarder: EventForwarder;
   readonly #closing = new AbortController();
 
   constructor(fleetParts: FleetParts) {
@@ -33,6 +35,7 @@ export class Member {
       fleetParts.alerts.certificateFailed({ holder: 'host', hosts: [unlinked.membership.name], expiresAt, message }),
     );
     this.#hubKeys = new HubKeys(this.parts);
+    this.#forwarder = new EventForwarder(this.parts);
   }
 
   /** Whether `fleet join` has since agreed to something else. */
@@ -46,6 +49,7 @@ export class Member {
       this.hubLeftAt = new Date();
     });
     this.renewal.open();
+    this.#forwarder.open();
     await this.parts.link.open();
   }
 
@@ -53,6 +57,7 @@ export class Member {
     this.#closing.abort();
     this.#hubKeys.close();
     this.renewal.close();
+    this.#forwarder.close();
     await this.parts.link.close();
   }
 }

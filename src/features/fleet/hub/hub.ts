@@ -2,6 +2,7 @@ import type { Caller } from '../../../core/keys/caller.ts';
 import { HostApprovals } from '../approvals/host-approvals.ts';
 import { fetchArtifacts } from '../artifacts/fetch.ts';
 import { Authority } from '../authority/authority.ts';
+import { HostEvents } from '../events/host-events.ts';
 import { type HubFiles, hubFiles } from '../folders.ts';
 import { Joining } from '../joining/joining.ts';
 import { vouchForKeys } from '../keys/vouch-for-keys.ts';
@@ -30,6 +31,7 @@ export class Hub {
   readonly runs: FleetRuns;
   readonly queues: Queues;
   readonly approvals: HostApprovals;
+  readonly hostEvents: HostEvents;
   readonly joining: Joining;
   readonly hostChanges: HostChanges;
   readonly certificates: HubCertificates;
@@ -44,6 +46,7 @@ export class Hub {
     this.queues = new Queues(this.parts);
     this.queues.beforeEnd = (job, place) => fetchArtifacts(this.parts, job, place);
     this.approvals = new HostApprovals(this.parts);
+    this.hostEvents = new HostEvents(this.parts);
     const authority = new Authority(files, unlinked.setup.certificateLifeMs);
     this.joining = new Joining(this.parts, authority);
     this.hostChanges = new HostChanges(this.parts);
@@ -60,6 +63,7 @@ export class Hub {
     this.#stopVouching = vouchForKeys(this.parts);
     this.runs.open();
     this.queues.open();
+    this.hostEvents.open();
     await this.certificates.open();
     await this.parts.link.open();
     this.#watch.open();

@@ -149,7 +149,7 @@ export class HubKeys implements Relay {
 }
 
 /** The second label of the name in the host's certificate. */
-function joinIdOf(files: HostFiles): string {
+export function joinIdOf(files: HostFiles): string {
   const names = new X509Certificate(readFileSync(files.credential)).subjectAltName ?? '';
   const joinId = /\.([a-z0-9]+)\.host\.aexec\.internal/.exec(names)?.[1];
   if (!joinId) throw new Error(`${files.credential} is not a host's certificate.`);

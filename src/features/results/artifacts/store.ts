@@ -110,7 +110,8 @@ export class ArtifactStore {
     const parent = job.parentNode && this.nodes.table.get(job.parentNode)?.node.id;
     return this.#parts.database.durably(() => {
       const { caller, chain } = commandOf(job).request.origin;
-      const { node } = this.nodes.add(caller, draft, { parent, chain });
+      const ledHere = job.task ? [...(chain ?? []), job.task.name] : chain;
+      const { node } = this.nodes.add(caller, draft, { parent, chain: ledHere });
       this.table.insert(node, owner, bytes, addresses);
       return node.id;
     });

@@ -1,8 +1,12 @@
 import * as z from 'zod';
 import { wholeNumber } from '../../../base/config/value-schemas.ts';
+import { SERVER_TYPES } from '../../events/event.ts';
+import { isTypePattern } from '../../events/type-filter.ts';
 import type { Params } from '../params.ts';
 
 const MAX_FIELDS = 32;
+const TAG_PART = '[A-Za-z0-9][\\w.-]{0,62}';
+const TERM = ` *([a-z0-9*]([a-z0-9*-]{0,61}[a-z0-9*])?|${TAG_PART}=${TAG_PART}) *`;
 
 const fieldSchema = z
   .string('expected the name of a field, such as "params.commit"')
@@ -20,7 +24,10 @@ export const triggerSchema = z
     {
       event: z
         .string('expected a type of event, such as "task.succeeded"')
-        .max(200)
+        .refine(
+          isTypePattern,
+          `expected custom.<name> in small letters, a pattern such as task.*, or one of ${SERVER_TYPES.join(', ')}`,
+        )
         .describe('A type of event, such as task.succeeded or custom.*.'),
       where: z
         .record(fieldSchema, wantedSchema)
@@ -33,6 +40,8 @@ export const triggerSchema = z
         .describe("For each parameter, the field of the event's data that fills it."),
       hosts: z
         .string()
+        .max(1024)
+        .regex(new RegExp(`^${TERM}(,${TERM})*$`), 'expected a selector of hosts, such as "web-*" or "role=web"')
         .optional()
         .describe("On a hub: a selector of hosts whose events start it, in place of the hub's."),
       maxPerMinute: wholeNumber(1, 100_000).default(120).describe('How often one key or host may start it so.'),
