@@ -12,7 +12,7 @@ export interface TabLabel {
 /** The tabs, and the machine's name if there is room: an operator on SSH may have several screens open. */
 export function tabRow(tabs: readonly TabLabel[], width: number): Row {
   const spans = tabs.map(({ title, isOpen, waiting }, index) => {
-    const name = width < 50 && !isOpen ? '' : ` ${title}`;
+    const name = width < 12 * tabs.length && !isOpen ? '' : ` ${title}`;
     const label = ` ${index + 1}${name}${waiting ? ` (${waiting})` : ''} `;
     return styled(isOpen ? 'inverse' : waiting ? 'yellow' : undefined, label);
   });

@@ -1,5 +1,6 @@
-import { fetchStatus } from '../../doors/control/client.ts';
+import { askServer, fetchStatus } from '../../doors/control/client.ts';
 import type { ServerStatus } from '../../doors/control/status.ts';
+import type { QueueList } from '../../features/fleet/hub/queue-list.ts';
 import { listRequests, type ShownRequest } from '../approvals/calls.ts';
 import type { CliContext } from '../context.ts';
 import { Poll } from './poll.ts';
@@ -10,6 +11,8 @@ export class LiveState {
   status: ServerStatus | undefined;
   /** Undefined until the first answer. */
   requests: readonly ShownRequest[] | undefined;
+  /** Only on a hub. */
+  queueList: QueueList | undefined;
   readonly #cli: string;
   readonly #statusPoll: Poll;
   readonly #requestPoll: Poll;
@@ -38,9 +41,9 @@ export class LiveState {
   /** What keeps commands from running, or requests from being seen. */
   get warning(): string | undefined {
     if (!this.status) return undefined;
-    const { enabled, settingsFault, keysFault, auditFault } = this.status;
+    const { enabled, settingsFault, keysFault, auditFault, fleet } = this.status;
     const fault = settingsFault?.message ?? keysFault ?? auditFault ?? (enabled ? undefined : 'agent-exec is disabled');
-    return fault ? `See ${this.#cli} doctor: ${fault}` : this.#requestPoll.fault;
+    return fault ? `See ${this.#cli} doctor: ${fault}` : (this.#requestPoll.fault ?? fleet?.hub?.fault);
   }
 
   async #lookAtServer({ paths }: CliContext): Promise<void> {
@@ -51,5 +54,8 @@ export class LiveState {
       this.status = status;
       this.#hasLooked = true;
     }
+    // A hub that could not take its place has no queues to tell of, and its status says why.
+    const call = { path: '/api/fleet/queues' };
+    this.queueList = status?.fleet?.hub && (await askServer<QueueList>(paths, call).catch(() => undefined));
   }
 }

@@ -1,6 +1,7 @@
 import type { TabLabel } from './frame.ts';
 import type { Action, Desk, Page } from './page.ts';
 import { HostsPage } from './pages/hosts.ts';
+import { QueuesPage } from './pages/queues.ts';
 import { RequestsPage } from './pages/requests.ts';
 import { RunsPage } from './pages/runs.ts';
 import { TasksPage } from './pages/tasks.ts';
@@ -8,6 +9,8 @@ import { TasksPage } from './pages/tasks.ts';
 interface Tab {
   title: string;
   page: Page;
+  /** Without it, the tab is always there. */
+  isOffered?(): boolean;
 }
 
 /** Which page is in front: a tab's own, or one that was opened from it. */
@@ -25,7 +28,8 @@ export class Tabs {
       { title: 'Runs', page: new RunsPage(desk) },
       { title: 'Approvals', page: new RequestsPage(desk) },
       { title: 'Tasks', page: new TasksPage(desk) },
-      { title: 'Hosts', page: new HostsPage(desk) },
+      { title: 'Hosts', page: new HostsPage(desk), isOffered: () => desk.live.status?.fleet?.hub !== undefined },
+      { title: 'Queues', page: new QueuesPage(desk), isOffered: () => Boolean(desk.live.queueList?.queues.length) },
     ];
     this.#chosen = this.#all[0];
   }
@@ -69,7 +73,6 @@ export class Tabs {
   }
 
   #offered(): Tab[] {
-    const isHub = this.#desk.live.status?.fleet?.hub !== undefined;
-    return this.#all.filter((tab) => isHub || tab === this.#chosen || !(tab.page instanceof HostsPage));
+    return this.#all.filter((tab) => tab === this.#chosen || (tab.isOffered?.() ?? true));
   }
 }

@@ -74,8 +74,8 @@ test("a job's terminal is shown as its screen", async (context) => {
   await seat.type(KEYS.enter, /─\n *\n {5}placed\n/);
 });
 
-test('a hub shows its hosts, and answers their requests', async (context) => {
-  const web = { tags: { role: 'web' }, hubApproves: true, settings: { exec: { ask: ['echo *'] } } };
+test('a hub shows its hosts and queues, and answers their requests', async (context) => {
+  const web = { tags: { role: 'web' }, queues: ['build'], hubApproves: true, settings: { exec: { ask: ['echo *'] } } };
   const { hub, hosts } = await startFleet(context, { hosts: { web } });
   await hub.request('/hosts/web/api/jobs', { body: { args: ['echo', 'hello'], wait: 0 } });
   const seat = await new Seat(context, hub).start(/Approvals \(1\).*4 Hosts/);
@@ -87,6 +87,9 @@ test('a hub shows its hosts, and answers their requests', async (context) => {
   await seat.type('4', /› web +online .*role=web/);
   await hosts.web.stop();
   await seat.sees(/› web +offline/);
+  await hub.job(['echo', 'later'], { queue: 'build', wait: 0 });
+  await seat.sees('5 Queues');
+  await seat.type('5', /› build +1 +0 .* 0 of 1 online/);
 });
 
 test('what still runs heads a long history, and a service is stopped and restarted', async (context) => {
