@@ -33,7 +33,7 @@ export class Keeper {
     const { artifacts, parentNode, task, origin } = request;
     if (!artifacts) {
       const hint = 'Add "artifacts", or leave out "parentNode".';
-      throw nodeError(400, 'invalid_request', 'a job without artifacts leaves no node', hint);
+      throw nodeError(400, 'invalid_field', 'a job without artifacts leaves no node', hint);
     }
     if (parentNode !== undefined) {
       const { path } = this.store.nodes.getWritable(origin.caller, parentNode, 'parent').node;
@@ -60,7 +60,12 @@ export class Keeper {
    * The ending, with the node or with why there is none. Undefined if the server stops, and the next must try.
    * It rejects only with an error that `mayPass`.
    */
-  async keep(job: Job, ending: JobEnding, source: Source, mayPass?: (error: unknown) => boolean): Promise<JobEnding | undefined> {
+  async keep(
+    job: Job,
+    ending: JobEnding,
+    source: Source,
+    mayPass?: (error: unknown) => boolean,
+  ): Promise<JobEnding | undefined> {
     try {
       const node =
         this.store.table.nodeOf(job.id) ?? (await this.store.keep({ ...job, ...ending }, source, this.#closing));
