@@ -35,6 +35,7 @@ const WITH_KEY = {
   findNodes: ['GET /api/nodes', 'Search your results: ?parent= ?data.score__gt=5 ?sort=', UNLISTED],
   getNode: ['GET /api/nodes/:id', 'One result', UNLISTED],
   getNodeTree: ['GET /api/nodes/:id/tree', 'A result, with those below it', UNLISTED],
+  getArtifact: ['GET /api/nodes/:id/artifacts/:name', 'A file that a job has left', UNLISTED],
   deleteNode: ['DELETE /api/nodes/:id', 'Delete a result, and all below it', UNLISTED],
   listHosts: ['GET /api/hosts', 'The hosts of a hub that your key reaches: ?rules=true ?hosts=', FOR_A_FLEET],
   listQueues: ['GET /api/fleet/queues', 'The queues that your key may use, with depth and workers', FOR_A_FLEET],

@@ -65,7 +65,14 @@ export const STARTS_A_JOB = {
 export const JOB_OPERATIONS = {
   createJob: {
     ...STARTS_A_JOB,
-    errors: [...STARTS_A_JOB.errors, 'terminal_unavailable'],
+    errors: [
+      ...STARTS_A_JOB.errors,
+      'terminal_unavailable',
+      'artifacts_not_allowed',
+      'node_not_found',
+      'node_read_only',
+      'tree_too_deep',
+    ],
     details: 'A job obeys the same rules as /api/exec, and outlasts the request, the client and the server.',
     body: payload('JobRequest', jobRequestSchema, { args: ['aexec', '--version'], wait: 10_000, tags: ['build'] }),
   },

@@ -2,6 +2,7 @@ import { execRequestSchema } from '../../../core/gate/command-schema.ts';
 import { checkRequestSchema } from '../../../features/jobs/schemas.ts';
 import type { OperationId } from '../endpoints.ts';
 import { execQuerySchema } from '../routes/exec.ts';
+import { ARTIFACT_OPERATIONS } from './artifact-operations.ts';
 import { DOCUMENT_OPERATIONS } from './document-operations.ts';
 import { AT_THE_GATE } from './errors.ts';
 import { FILE_OPERATIONS } from './file-operations.ts';
@@ -60,6 +61,7 @@ const OWN_OPERATIONS = {
   ...TASK_OPERATIONS,
   ...FILE_OPERATIONS,
   ...NODE_OPERATIONS,
+  ...ARTIFACT_OPERATIONS,
   ...FLEET_OPERATIONS,
   mcp: {
     details: 'For MCP clients. The protocol defines the headers and messages; tools/list describes the tools.',

@@ -77,6 +77,9 @@ test('every operation succeeds as described, and asks for a key just where it sa
 
   const node = await send(201, 'POST /api/nodes', { body: { name: 'a', children: [{ name: 'b' }], memo: 'why' } });
   for (const below of ['', '/tree']) await send(200, `GET /api/nodes/${node.id}${below}`);
+  const built = await send(200, 'POST /api/jobs', sh('echo a > kept', { artifacts: ['kept'], wait: 55_000 }));
+  await send(200, `GET /api/nodes/${built.node}/artifacts/kept`);
+  await send(404, `GET /api/nodes/${built.node}/artifacts/other`);
   await send(200, 'GET /api/nodes?limit=1');
   await send(400, 'GET /api/nodes?score=1');
   await send(200, `DELETE /api/nodes/${node.id}`);
