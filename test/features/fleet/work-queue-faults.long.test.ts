@@ -53,13 +53,18 @@ test('offers outlast a killed broker, a damaged store, a lost stream and reloads
   expect(links.hub.work.fault).toBeUndefined();
 });
 
-test('an offer that a host never answers goes to another', async (context) => {
+test('a host that never answers gets only so many offers, and they go on to another', async (context) => {
   const links = await Links.start(context);
   const work = waitingJobs(links);
   const [silent, honest] = [await links.joinQueues('silent', ['a']), await links.joinQueues('honest', ['a'])];
-  work.offer('a', 'held');
-  await silent.link.work.next(NEVER);
-  expect((await honest.link.work.next(NEVER)).jobId).toBe('held');
+  const ids = Array.from({ length: 40 }, (_, index) => `job-${index}`);
+  const slots = ids.map(() => silent.link.work.next(NEVER));
+  for (const id of ids) work.offer('a', id);
+  await slots[31];
+  const got = drain(work, honest);
+  await until(() => got.length).toBeGreaterThan(0);
+  expect(got[0]).toBe('job-32');
+  await until(() => got.some((id) => ids.indexOf(id) < 32), 40_000).toBe(true);
 });
 
 test("offers go on through the loss of the operator's leading server", { timeout: 180_000 }, async (context) => {

@@ -7,6 +7,9 @@ import type { WorkStream } from './work-stream.ts';
 
 const FIRST_PAUSE_MS = 100;
 const LONGEST_PAUSE_MS = 5000;
+/** A stream that lasted this long has worked. */
+const STEADY_MS = 15_000;
+const BREAKS_FOR_FAULT = 3;
 const REPLICAS = 3;
 
 export interface KeeperParts {
@@ -18,7 +21,7 @@ export interface KeeperParts {
 
 /** Keeps a stream that works, for as long as a connection lasts. */
 export class StreamKeeper {
-  /** Why no stream can be made. */
+  /** Why no stream can be made, or none lasts. */
   fault: string | undefined;
   readonly #parts: KeeperParts;
   #connection: NatsConnection | undefined;
@@ -41,23 +44,30 @@ export class StreamKeeper {
     const replicas = (setup.cluster?.urls.length ?? 1) >= REPLICAS ? REPLICAS : 1;
     const isCurrent = (): boolean => connection === this.#connection && !connection.isClosed();
     let pauseMs = FIRST_PAUSE_MS;
+    let breaks = 0;
+    const noteSteady = (): void => {
+      breaks = 0;
+      pauseMs = FIRST_PAUSE_MS;
+      this.fault = undefined;
+    };
     while (isCurrent()) {
-      const startedAt = performance.now();
       try {
         const { WorkStream } = await import('./work-stream.ts');
         const stream = await WorkStream.create(connection, replicas);
         if (!isCurrent()) return;
-        this.fault = undefined;
+        if (breaks < BREAKS_FOR_FAULT) this.fault = undefined;
         this.#setStream(stream);
+        const steady = setTimeout(noteSteady, STEADY_MS).unref();
         const reason = await stream.broken;
+        clearTimeout(steady);
         if (!isCurrent()) return;
-        logger.warn(`The fleet's work queue is made anew: ${reason}.`);
+        if (++breaks >= BREAKS_FOR_FAULT) this.#noteFault(reason);
+        else logger.warn(`The fleet's work queue is made anew: ${reason}.`);
       } catch (error) {
         if (!isCurrent()) return;
         this.#noteFault(error);
       }
       this.#setStream(undefined);
-      if (performance.now() - startedAt > LONGEST_PAUSE_MS) pauseMs = FIRST_PAUSE_MS;
       await sleep(pauseMs, undefined, { ref: false });
       pauseMs = Math.min(pauseMs * 2, LONGEST_PAUSE_MS);
     }
