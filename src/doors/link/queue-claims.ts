@@ -98,7 +98,7 @@ export class QueueClaims {
       onJob();
     };
     const request = { ...work, memo: work.memo ?? undefined, origin: originFor(this.#parts, origin) };
-    await this.#parts.jobs.intake.submit(request, { alongside });
+    await this.#parts.jobs.intake.submit(request, { alongside, isSentAgainIfLost: true });
   }
 
   #noteRefusal(ticket: string, { code, message, options }: ApiError): void {

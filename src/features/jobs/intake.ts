@@ -19,6 +19,8 @@ interface JobOptions {
   idempotencyKey?: string | undefined;
   /** Writes to the database in the same transaction as the new job. If it throws, there is no job. */
   alongside?: ((jobId: string) => void) | undefined;
+  /** The job need not reach the disk before its launch does, since it is sent again if a power cut loses it. */
+  isSentAgainIfLost?: boolean;
 }
 
 interface IntakeParts extends RunnerParts {
@@ -119,11 +121,14 @@ export class Intake {
     const fields: NewJob = { ...jobFields(command), id, cwd, rule, tags, createdAt: Date.now() };
     fields.memo &&= keyring.redact(fields.memo);
     const { name, changes } = this.#entryFor(fields, plan, start);
-    const added = ledger.together(() => {
-      if (attempt) idempotencyKeys.remember(attempt, fields.id);
-      alongside?.(fields.id);
-      return ledger.add(name, { ...fields, ...changes });
-    });
+    const added = ledger.together(
+      () => {
+        if (attempt) idempotencyKeys.remember(attempt, fields.id);
+        alongside?.(fields.id);
+        return ledger.add(name, { ...fields, ...changes });
+      },
+      options.isSentAgainIfLost ? 'transaction' : 'durably',
+    );
     const job = await this.#afterAdmission(added, command);
     if (job.reason !== 'audit_unavailable') return job;
     // It never ran, so a retry under the same key must get its chance.

@@ -91,9 +91,9 @@ export class Ledger {
   }
 
   /** All that `work` writes is on the disk when this returns, or none of it. Only then does anyone hear of it. */
-  together<T>(work: () => T): T {
+  together<T>(work: () => T, how: 'durably' | 'transaction' = 'durably'): T {
     this.flush();
-    return this.#commit('durably', work);
+    return this.#commit(how, work);
   }
 
   /** The end of a running job, which has happened whether or not it can be stored. */

@@ -106,6 +106,11 @@ export class NatsHubLink extends EventEmitter<{ online: [host: string]; offline:
     return this.#presence.sessionOf(host) !== undefined;
   }
 
+  /** For a question that has done the hub's own work. It does not count against the host's allowance. */
+  refundQuestion(host: string): void {
+    this.#presence.refundQuestion(host);
+  }
+
   /** Why a host is offline, if the hub has heard of it since it started. */
   faultOf(host: string): string | undefined {
     return this.#presence.reasons.get(host);

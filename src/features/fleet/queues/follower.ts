@@ -24,6 +24,7 @@ interface FollowerParts extends HubParts {
 /** Asks a host after one job that it has claimed, until the result is in the ledger or none can come. */
 export class Follower {
   readonly claim: Claim;
+  wasTakenBack = false;
   readonly #parts: FollowerParts;
   readonly #mirror: Mirror;
   readonly #settlement: Settlement;
@@ -130,6 +131,7 @@ export class Follower {
     if (news.kind === 'forgotten') return this.#end(lostEnding(`Host ${host} no longer has the job`));
     if (news.kind === 'refused') return this.#end(reportedEnding(this.claim, news.end));
     this.#settlement.takeBack(job);
+    this.wasTakenBack = true;
     this.close();
     return 0;
   }
@@ -137,10 +139,10 @@ export class Follower {
   async #hearOfJob(job: Job, news: JobNews): Promise<number> {
     const { jobs, claims, beforeEnd } = this.#parts;
     const { host } = this.claim;
-    if (this.claim.hostJob === undefined) claims.save(Object.assign(this.claim, { hostJob: news.job }));
     const bytes = this.#mirror.append(news);
     if (bytes > 0) jobs.events.publish({ type: 'job.output', id: job.id });
     if (!news.end) {
+      if (this.claim.hostJob === undefined) claims.save(Object.assign(this.claim, { hostJob: news.job }));
       this.#noteStanding(job, news.isHeld);
       return bytes < PIECE_BYTES ? GATHER_MS : 0;
     }

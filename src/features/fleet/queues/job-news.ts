@@ -1,5 +1,6 @@
 // What a host tells the hub of a job that it has claimed.
 
+import { setImmediate as nextTurn } from 'node:timers/promises';
 import { hasEnded, type Job } from '../../jobs/job.ts';
 import type { Jobs } from '../../jobs/jobs.ts';
 import { LogFile } from '../../jobs/output/log-file.ts';
@@ -10,6 +11,8 @@ export async function awaitNews(jobs: Jobs, id: string, question: Question): Pro
   const start = jobs.ledger.get(id);
   let news: News = { kind: 'forgotten' };
   for await (const job of start ? jobs.waiting.follow(start, { ms: question.waitMs }) : []) {
+    // The pull for the slot that has come free goes to the hub first.
+    if (hasEnded(job)) await nextTurn();
     news = newsOf(job, jobs.ledger.folderOf(id), question);
     // Its output has nowhere to go, as that of a job which passes this machine's own limit.
     if (news.isCut && job.state === 'running') jobs.kill(job).catch(() => {});

@@ -2,8 +2,9 @@
 //
 //   1. A delivery starts nothing. The host draws a ticket, and claims the job with it.
 //   2. The hub grants one claim at a time, and has it on its disk before the answer leaves.
-//   3. The host notes the ticket in the transaction that makes its own job. Only the process that drew a ticket can
-//      use it, once, and it answers no question about the ticket until it has used it or given it up.
+//   3. The host notes the ticket in the transaction that makes its own job, and both are on its disk before the
+//      launch. Only the process that drew a ticket can use it, once, and it answers no question about the ticket
+//      until it has used it or given it up.
 //   4. So a ticket that is missing from the book for which it was drawn is proof that the job never started. On that
 //      proof alone the job goes back to the queue. Silence makes it `lost`, and a lost job is never offered again.
 //

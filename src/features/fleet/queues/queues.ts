@@ -112,6 +112,8 @@ export class Queues {
     const follower = new Follower({ ...this.#parts, claims: this.#claims, beforeEnd }, claim);
     this.#followers.set(claim.job, follower);
     void follower.follow().then(() => {
+      // Or the allowance would cap a fast host's jobs. One that only claims and gives back gets nothing.
+      if (!follower.wasTakenBack) this.#parts.link.refundQuestion(claim.host);
       // The job may have gone back to the queue, and been claimed anew.
       if (this.#followers.get(claim.job) === follower) this.#followers.delete(claim.job);
     });
