@@ -1,4 +1,4 @@
-import { EventEmitter } from 'node:events';
+import { EventEmitter, setMaxListeners } from 'node:events';
 import type { HostLink } from '../link.ts';
 import type { Delivery, HostWorkQueue } from '../work-queue.ts';
 import { FREE_SLOT, OFFER, YOUR_QUEUES } from './topics.ts';
@@ -33,6 +33,8 @@ export class HostWork extends EventEmitter<{ changed: [] }> implements HostWorkQ
         signal.removeEventListener('abort', giveUp);
         resolve(delivery);
       };
+      // All of a worker's slots may share one signal.
+      setMaxListeners(0, signal);
       signal.addEventListener('abort', giveUp, { once: true });
       this.#slots.add(fill);
       this.#tellOfSlot?.();
