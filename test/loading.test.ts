@@ -2,6 +2,7 @@ import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { build } from 'esbuild';
 import { expect, test } from 'vitest';
+import { askControl, makeFleet } from './support/fleet.ts';
 import { Machine, ROOT } from './support/machine.ts';
 import { connectMcp } from './support/mcp.ts';
 
@@ -54,6 +55,16 @@ test('a machine without a fleet, OAuth or TLS loads none of their libraries', as
   for (const command of ['status', 'doctor', 'approvals']) await machine.cli(command);
   expect(loaded()).toContain('libsql');
   expect(loaded().filter((name) => /nats|peculiar|reflect-metadata|modelcontextprotocol/.test(name))).toEqual([]);
+});
+
+test("a hub loads JetStream's client with its first queue", async (context) => {
+  const { hub } = await makeFleet(context, { hosts: { a: {} } });
+  const loaded = recordPackages(hub);
+  await hub.start();
+  await expect.poll(() => askControl(hub, '/fleet/link')).toEqual({ hub: { online: [] } });
+  expect(loaded()).not.toContain('@nats-io/jetstream');
+  await askControl(hub, '/fleet/roster/a/tags', { set: {}, remove: [], addQueues: ['build'] });
+  await expect.poll(loaded).toContain('@nats-io/jetstream');
 });
 
 test("of the fleet, OAuth and TLS, a server's start evaluates only what tells whether they are in use", async () => {
