@@ -41,7 +41,7 @@ export const NODE_FIND = {
     { flags: '--sort <field>', help: 'by this field; with - before it, the greatest first' },
     { flags: '-n, --limit <count>', help: 'how many (default 50)' },
     { flags: '--cursor <next>', help: 'go on after an earlier page' },
-    { flags: '--count-all', help: 'count the matches beyond 1,000 too' },
+    { flags: '--count-all', help: 'count all matches, however many' },
     ...CLIENT_OPTIONS,
   ],
 } as const satisfies CommandSpec;

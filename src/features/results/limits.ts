@@ -16,3 +16,5 @@ export const MAX_PAGE = 1000;
 export const MAX_REPLY_BYTES = 2 ** 20;
 /** A search stops counting here, unless it is asked to go on. */
 export const MAX_COUNT = 1000;
+/** The same where no one index has the answer, so that each of many nodes must be looked at. */
+export const MAX_COSTLY_COUNT = 200;

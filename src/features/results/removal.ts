@@ -23,11 +23,7 @@ export async function removeTree(database: Database, id: string): Promise<number
       bytes += last.bytes;
     }
   };
-  for (; waiting.length > 0; await nextTurn()) {
-    // The last commit takes those before it to the disk.
-    if (waiting.length === 1) database.durably(removeSome);
-    else database.transaction(removeSome);
-  }
+  for (; waiting.length > 0; await nextTurn()) database.durably(removeSome);
   return removed;
 }
 

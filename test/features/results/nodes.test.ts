@@ -204,7 +204,8 @@ async function bounds({ ann, bob }) {
   await bob.add({ name: 'leaf', parent: id, children: leaves(5) });
   expect((await bob.send(`/${id}/tree`)).body).toMatchObject({ truncated: true, children: { length: 999 } });
   expect(await bob.find('name=leaf')).toMatchObject({ nodes: { length: 50 }, count: 1000, countCapped: true });
-  expect((await bob.find('name=leaf&count=all')).count).toBe(1005);
+  expect(await bob.find('name=leaf&kind=node')).toMatchObject({ count: 200, countCapped: true });
+  expect((await bob.find('name=leaf&kind=node&count=all')).count).toBe(1005);
   expect((await bob.delete(id)).body.deleted).toBe(1006);
 }
 

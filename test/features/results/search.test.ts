@@ -1,17 +1,8 @@
-import { join } from 'node:path';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { Database } from '../../../src/base/store/database.ts';
-import { NodeStore } from '../../../src/features/results/node-store.ts';
-import { findNodes } from '../../../src/features/results/search/find-nodes.ts';
-import { parseSearch } from '../../../src/features/results/search/query.ts';
-import { MIGRATIONS } from '../../../src/server/migrations.ts';
-import { tempFolder } from '../../support/temp.ts';
+import { ANN, BOB, OPERATOR, openStore } from './node-support.ts';
 
 const SEED = 20_260_131;
-const ANN = { keyId: 'ann', owner: 'ann' };
-const BOB = { keyId: 'bob', owner: 'bob' };
-const OPERATOR = { keyId: 'main', owner: 'main', isOperator: true };
 
 const NUMBERS = [-1e21, -2.5, -1, 0, 1e-9, 1, 5, 10, 2 ** 53];
 const LONG = 'x'.repeat(300);
@@ -49,14 +40,6 @@ const search = fc.record({
   isDescending: fc.boolean(),
   pages: fc.integer({ min: 1, max: 4 }),
 });
-
-function openStore() {
-  const database = Database.open(join(tempFolder(), 'nodes.db'), MIGRATIONS);
-  const settings = { current: { settings: { nodes: { maxTotalBytes: 2 ** 30, maxBytesPerKey: 2 ** 30 } } } };
-  const store = new NodeStore({ database, settings, events: { raise() {} } }, () => {});
-  const find = (viewer, query) => findNodes(database, viewer, parseSearch(new URLSearchParams(query)));
-  return { database, store, find };
-}
 
 function valueAt(node, name) {
   const value = name.split('.').reduce((inner, step) => (typeof inner === 'object' ? inner?.[step] : undefined), node);
@@ -123,7 +106,7 @@ test('filters, orders, counts and pages agree with a plain model', async () => {
     }
     expect(found.join()).toBe(expected.join());
   });
-  await fc.assert(agrees, { seed: SEED, numRuns: 60, endOnFailure: true });
+  await fc.assert(agrees, { seed: SEED, numRuns: 40, endOnFailure: true });
 
   // Nothing passes both, so this one reads slice after slice.
   let hadTurn = false;

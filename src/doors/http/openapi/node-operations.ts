@@ -1,6 +1,6 @@
 import * as z from 'zod';
 import { idempotencyKeySchema } from '../../../features/jobs/schemas.ts';
-import { MAX_COUNT, MAX_PAGE } from '../../../features/results/limits.ts';
+import { MAX_PAGE } from '../../../features/results/limits.ts';
 import { nodeRequestSchema } from '../../../features/results/schemas.ts';
 import { json, type Operation, payload } from './operation.ts';
 import { echoedMemo } from './replies.ts';
@@ -30,7 +30,7 @@ const treeSchema = nodeSchema.extend({
 const pageSchema = z.object({
   nodes: z.array(nodeSchema),
   count: z.int().describe('Of all pages.'),
-  countCapped: z.literal(true).optional().describe(`Counting stopped at ${MAX_COUNT}.`),
+  countCapped: z.literal(true).optional().describe('Counting stopped early, so there may be more.'),
   next: z.string().nullable().describe('The cursor of the next page.'),
   ...echoedMemo,
 });
@@ -44,7 +44,7 @@ const searchSchema = z.object({
   sort: z.string().optional().describe('A field, with `-` before it for the greatest first. Default: `-createdAt`.'),
   limit: z.int().min(1).max(MAX_PAGE).optional(),
   cursor: z.string().optional().describe('The `next` of the page before.'),
-  count: z.literal('all').optional().describe(`Count beyond ${MAX_COUNT}.`),
+  count: z.literal('all').optional().describe('Count to the end.'),
 });
 
 const EXAMPLE = {

@@ -1,6 +1,6 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { Database } from '../../../base/store/database.ts';
-import { MAX_COUNT, MAX_REPLY_BYTES } from '../limits.ts';
+import { MAX_COSTLY_COUNT, MAX_COUNT, MAX_REPLY_BYTES } from '../limits.ts';
 import { holdersSeenBy, type ResultNode, type Viewer } from '../node.ts';
 import { NodeTable } from '../node-table.ts';
 import { Finder, type Work } from './finder.ts';
@@ -40,7 +40,8 @@ function* pageOf(database: Database, holders: string[] | undefined, search: Sear
   let counted: Pick<NodePage, 'count' | 'countCapped'>;
   if (conditions.length === 0) counted = { count: table.usage(holders).count };
   else if (!after && places.length <= limit) counted = { count: places.length };
-  else counted = yield* countOf(finder, countsAll ? Number.POSITIVE_INFINITY : MAX_COUNT);
+  else if (countsAll) counted = yield* countOf(finder, Number.POSITIVE_INFINITY);
+  else counted = yield* countOf(finder, finder.isCountCostly ? Math.max(MAX_COSTLY_COUNT, places.length) : MAX_COUNT);
 
   const shown = places.slice(0, limit);
   const { nodes, isCut } = table.read(

@@ -33,13 +33,18 @@ export class Finder {
       .sort((a, b) => a.size - b.size);
   }
 
-  /** It may stop once it has reached `enough`. */
+  /** Whether a count would have to test more than a slice of nodes, one by one. */
+  get isCountCostly(): boolean {
+    return this.#search.conditions.length > 1 && (this.#leads[0]?.size ?? 0) >= SLICE;
+  }
+
+  /** It stops at `enough`. */
   *count(enough: number): Work<number> {
     const lead = this.#leads[0]?.condition;
     let count = 0;
     for (const whole of this.#stretchesOf(lead)) {
       for (let part: Stretch | undefined = whole; part; part = yield* this.#restOf(part)) {
-        count += this.#scanner.count(part, this.#without(lead));
+        count += this.#scanner.count(part, this.#without(lead), enough - count);
         if (count >= enough) return count;
       }
     }

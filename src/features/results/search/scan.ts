@@ -46,9 +46,10 @@ export class Scanner {
     return this.#database.all(`${text} LIMIT ?`, ...values, limit);
   }
 
-  count(stretch: Stretch, conditions: readonly Condition[]): number {
+  count(stretch: Stretch, conditions: readonly Condition[], limit = SLICE): number {
     const { text, values } = passing(stretch, conditions);
-    return this.#database.get<{ count: number }>(`SELECT count(*) AS count FROM (${text})`, ...values)?.count ?? 0;
+    const sql = `SELECT count(*) AS count FROM (${text} LIMIT ?)`;
+    return this.#database.get<{ count: number }>(sql, ...values, Math.min(limit, SLICE))?.count ?? 0;
   }
 
   /** Of the rows of the slice that pass, those that come first in another order. */
