@@ -6,10 +6,17 @@ import { nodeError } from '../errors.ts';
 /** Why a job's artifacts were not kept, and what to do. The job tells its caller this text. */
 export class NotKept extends Error {}
 
-export function notReadable(pattern: string, areas: readonly string[]): ApiError {
-  const hint = areas.length
-    ? `A pattern starts at the job's folder, and up to its first wildcard must lead into one of your areas: ${areas.slice(0, 20).join(', ')}. Change it or "cwd", or send no "artifacts".`
-    : 'Your key has no area in /api/files. Send no "artifacts", or ask the operator for an entry in the setting "files" that holds the job\'s folder, or for a task with "artifacts".';
+/** `closed` are the key's areas that cannot be opened. */
+export function notReadable(pattern: string, open: readonly string[], closed: readonly string[]): ApiError {
+  const listed = (areas: readonly string[]): string => areas.slice(0, 20).join(', ');
+  const hints = [
+    open.length > 0 &&
+      `A pattern starts at the job's folder, and up to its first wildcard must lead into one of your areas: ${listed(open)}. Change it or "cwd", or send no "artifacts".`,
+    closed.length > 0 && `An area's folder must exist before the job. Ask the operator to check: ${listed(closed)}.`,
+  ];
+  const hint =
+    hints.filter(Boolean).join(' ') ||
+    'Your key has no area in /api/files. Send no "artifacts", or ask the operator for an entry in the setting "files" that holds the job\'s folder.';
   return nodeError(403, 'artifacts_not_allowed', `this key cannot read what ${quoted(pattern)} names`, hint);
 }
 

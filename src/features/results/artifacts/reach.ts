@@ -52,7 +52,12 @@ export async function reachOf(parts: ArtifactParts, moment: Moment, wish: Wish):
   return patterns.map((pattern) => {
     const start = join(folder, ...Pattern.of(pattern).fixedStart);
     const area = areas.find(({ root, protectionAt }) => isWithin(start, root) && protectionAt(start) !== 'hidden');
-    if (!area) throw notReadable(pattern, names);
+    if (!area)
+      throw notReadable(
+        pattern,
+        areas.map(({ name }) => name),
+        names.filter((_name, at) => opened[at]?.status === 'rejected'),
+      );
     return { pattern, folder, area, wasShown: () => true };
   });
 }

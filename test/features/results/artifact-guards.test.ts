@@ -1,0 +1,114 @@
+import { existsSync, mkdirSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import { expect, test } from 'vitest';
+import { AS_ADA, HookedMachine, TOKEN } from '../../support/auth-hook.ts';
+import { serve } from '../../support/machine.ts';
+import { operatorOf } from '../../support/operator.ts';
+import { needTool } from '../../support/tools.ts';
+import { outcome } from '../files/support.ts';
+import { build, fetchArtifact, namesOf, nodeOf, runTask, SHELL, STORE, storedIn, WORK } from './artifact-support.ts';
+
+function put(folder, files) {
+  for (const [name, text] of Object.entries(files)) {
+    mkdirSync(dirname(join(folder, name)), { recursive: true });
+    writeFileSync(join(folder, name), text);
+  }
+}
+
+test('a caller names only what it could read as a file, when it asks and again at the copy', async () => {
+  const settings = { ...SHELL, files: { out: { path: '~/work/out' } } };
+  const machine = await serve(settings);
+  const operator = operatorOf(machine);
+  put(machine.work, { 'out/a': 'a', 'out/.env': 'secret', private: 'secret' });
+  const narrowed = await operator.createKey('narrowed', { allow: ['sh -c *'] });
+  const refusals = [
+    await build(machine, 'touch ran', ['out/a'], { key: narrowed }),
+    await build(machine, 'touch ran', ['out/a', 'private']),
+    await build(machine, 'touch ran', ['*']),
+    await build(machine, 'touch ran', ['out/.env']),
+  ];
+  expect(refusals.map(({ code }) => code)).toEqual(Array(4).fill('artifacts_not_allowed'));
+  expect([refusals[0].hint, refusals[1].hint]).toEqual([
+    expect.stringContaining('no area'),
+    expect.stringContaining(': out'),
+  ]);
+  expect(machine.audit().filter(({ denialReason }) => denialReason === 'artifacts_not_allowed')).toHaveLength(4);
+  expect(existsSync(join(machine.work, 'ran'))).toBe(false);
+  expect(await namesOf(machine, await build(machine, 'true', ['out', 'out/.*']))).toEqual(['out/a']);
+
+  const waiting = async (file, key) => {
+    const script = `echo ready; until [ -e ${file} ]; do sleep 0.02; done`;
+    const { id } = await build(machine, script, ['out/a'], { key, wait: 0 });
+    await operator.call('GET', `/api/jobs/${id}?until=ready&wait=55000`);
+    return () => {
+      put(machine.work, { [file]: '' });
+      return operator.call('GET', `/api/jobs/${id}?wait=55000`);
+    };
+  };
+  const [revoked, narrowedLater] = [await waiting('one', await operator.createKey('ada')), await waiting('two')];
+  await operator.revokeKey('ada');
+  expect(await revoked()).not.toHaveProperty('node');
+  machine.writeSettings(SHELL);
+  expect((await narrowedLater()).artifactError).toContain('cannot read');
+});
+
+test('only regular files are kept, through no link, and the search is bounded', async () => {
+  const tasks = { all: { args: ['true'], cwd: '~', artifacts: ['.*/**', '.*/*/.*', 'work/d/plain'] } };
+  const machine = await serve({ ...WORK, tasks });
+  put(machine.home, { 'outside/file': 'secret', '.ssh/id_rsa': 'secret', 'work/d/plain': 'p', 'work/d/a\nb': '' });
+  symlinkSync(join(machine.home, 'outside'), join(machine.work, 'swapped'));
+  const script = `cd d; ln -s ../../outside/file link; ln -s ../../outside folder; ln -s /dev/zero device; mkfifo fifo; ln plain hard; touch "$(printf '\\377')"`;
+  const job = await build(machine, script, ['d', 'swapped/file', 'swapped/*', 'd/folder/file']);
+  const { artifacts, data } = await nodeOf(machine, job);
+  expect(artifacts.map(({ name }) => name)).toEqual(['d/hard', 'd/plain']);
+  expect(data.skipped.sort()).toEqual(['d/a\nb', 'd/device', 'd/fifo', 'd/folder', 'd/link', 'd/\uFFFD']);
+  expect(data.unmatched).toHaveLength(3);
+
+  // The config folder, with the store in it, and the secrets are out of even a task's reach.
+  expect(await nodeOf(machine, await runTask(machine, 'all'))).toMatchObject({ artifacts: [{ name: 'work/d/plain' }] });
+  machine.writeSettings({ ...WORK, exec: { allow: ['sh -c *', 'ls *'] } });
+  expect(await outcome(machine.exec(['ls', machine.config(STORE)]))).toBe('command_denied');
+
+  const many = await build(machine, 'mkdir many; cd many; touch $(seq 1001)', ['many']);
+  expect(many.artifactError).toContain('more than 1000 files');
+  const deep = await build(machine, `mkdir -p ${'e/'.repeat(40)}`, ['e']);
+  expect(deep.artifactError).toContain('32 folders deep');
+  expect(storedIn(machine)).toHaveLength(1);
+});
+
+test("a task's patterns reach nothing that its sandbox hides, and a workspace's key nothing that is hidden", async (context) => {
+  needTool(context, 'bwrap');
+  const task = (cwd, sandbox, artifacts) => ({ args: ['true'], cwd, sandbox, artifacts });
+  const tasks = {
+    hiding: task('~/work', { hide: ['keys'] }, ['**']),
+    inHome: task('~', { write: ['~/work/out'] }, ['**']),
+    moved: task('~/work/out/link', { write: ['~/work/out'] }, ['**']),
+  };
+  const machine = await serve();
+  put(machine.home, { diary: 'x', 'work/keys/a': 'x', 'work/out/app': 'x', 'shop/a': 'x', 'shop/notes': 'x' });
+  mkdirSync(join(machine.work, 'out/link'));
+  tasks.moved.args = ['sh', '-c', 'cd ..; rmdir link; ln -s "$HOME" link'];
+  machine.writeSettings({ tasks, workspaces: { shop: { path: '~/shop', hide: ['notes'] } } });
+  expect(await namesOf(machine, await runTask(machine, 'hiding'))).toEqual(['out/app']);
+  expect(await namesOf(machine, await runTask(machine, 'inHome'))).toEqual(['work/out/app']);
+  expect((await runTask(machine, 'moved')).artifactError).toContain('behind a link');
+
+  const key = await operatorOf(machine).createKey('agent', { workspace: 'shop' });
+  expect(await namesOf(machine, await build(machine, 'true', ['*'], { key }), { key })).toEqual(['a']);
+});
+
+test("the auth hook is asked about each of a caller's files and each download, with the caller's token", async () => {
+  const machine = await new HookedMachine(WORK).start();
+  put(machine.work, { a: 'a', closed: 'x' });
+  machine.answer('case "$q" in *\'"path":"closed"\'*) exit 1;; esac');
+  const job = await build(machine, 'true', ['a'], AS_ADA);
+  await fetchArtifact(machine, job, 'a', AS_ADA);
+  expect(machine.asked().filter(({ action }) => action === 'read')).toMatchObject([
+    { area: 'work', path: 'a', token: TOKEN },
+    { area: `node:${job.node}`, path: 'a', token: TOKEN },
+  ]);
+  expect(await build(machine, 'true', ['*'], AS_ADA)).toMatchObject({ artifactError: expect.any(String) });
+  machine.answer('exit 1');
+  expect((await fetchArtifact(machine, job, 'a', AS_ADA)).body.code).toMatch(/^auth_/);
+  expect(storedIn(machine).map((name) => readFileSync(machine.config(`${STORE}/${name}`), 'utf8'))).toEqual(['a']);
+});

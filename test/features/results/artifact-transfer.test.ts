@@ -1,0 +1,113 @@
+import { readdirSync, statSync } from 'node:fs';
+import { join } from 'node:path';
+import { Readable } from 'node:stream';
+import { expect, onTestFinished, test, vi } from 'vitest';
+import { Database } from '../../../src/base/store/database.ts';
+import { fetchArtifacts } from '../../../src/features/fleet/artifacts/fetch.ts';
+import { offerArtifacts } from '../../../src/features/fleet/artifacts/offer.ts';
+import { ARTIFACT_DROP, ARTIFACT_LIST } from '../../../src/features/fleet/artifacts/protocol.ts';
+import { LinkError } from '../../../src/features/fleet/link/link.ts';
+import { Keeper } from '../../../src/features/results/artifacts/keeper.ts';
+import { NodeStore } from '../../../src/features/results/node-store.ts';
+import { MIGRATIONS } from '../../../src/server/migrations.ts';
+import { settingsSchema } from '../../../src/server/settings/schema.ts';
+import { tempFolder } from '../../support/temp.ts';
+import { sha256 } from '../files/support.ts';
+
+const FILE = { name: 'dist/a', size: 5, digest: `sha256:${sha256('hello')}`, area: 'dist', path: 'a' };
+const JOB = {
+  id: 'job1',
+  state: 'exited',
+  exitCode: 0,
+  owner: 'ada',
+  origin: { keyId: 'ada' },
+  task: { name: 'build', params: {}, attempt: 1 },
+  artifacts: ['dist/*'],
+};
+
+/** The hub's real store, and a host that lists `files` and answers a stream with what `send` yields. */
+function hubWith(files, send) {
+  const home = tempFolder();
+  const database = Database.open(join(home, 'db'), MIGRATIONS);
+  const current = { settings: settingsSchema.parse({}) };
+  const parts = {
+    database,
+    events: { raise() {} },
+    folder: join(home, 'store'),
+    settings: { current, refresh: () => current },
+  };
+  const keeper = new Keeper(parts, new NodeStore(parts, () => {}), new AbortController().signal);
+  const link = {
+    async ask(_host, topic) {
+      const { data } = topic.reply.safeParse(topic === ARTIFACT_LIST ? { files, skipped: [] } : {});
+      if (!data) throw new LinkError('malformed', 'the reply is malformed');
+      return data;
+    },
+    openStream: async (_host, _topic, { from }) =>
+      Object.assign(Readable.from(send(from)), {
+        end() {
+          return this;
+        },
+      }),
+  };
+  return {
+    keeper,
+    fetch: (job = JOB) =>
+      fetchArtifacts({ link, artifacts: { load: async () => keeper } }, job, { host: 'b1', hostJob: 'j' }),
+    written: () => statSync(join(parts.folder, readdirSync(parts.folder)[0])).size,
+    stored: () => readdirSync(parts.folder),
+  };
+}
+
+const sending = (text) =>
+  async function* () {
+    yield Buffer.from(text);
+  };
+
+test.each([
+  ['a name that leads out', [{ ...FILE, name: 'dist/../a' }], 'hello', 'malformed'],
+  ['a name that was not asked for', [{ ...FILE, name: 'other' }], 'hello', 'no pattern names'],
+  ['one name twice', [FILE, FILE], 'hello', 'a name twice'],
+  ['too many files', Array.from({ length: 1001 }, (_, at) => ({ ...FILE, name: `dist/${at}` })), 'hello', 'malformed'],
+  ['more than there is room for', [{ ...FILE, size: 2 ** 40 }], 'hello', 'maxBytesPerJob'],
+  ['more bytes than listed', [FILE], 'hello!', 'more of'],
+  ['fewer bytes than listed', [FILE], 'hell', 'less of'],
+  ['other bytes than listed', [FILE], 'jello', 'other bytes'],
+])('the hub keeps nothing if a host sends %s', async (_what, files, text, why) => {
+  const hub = hubWith(files, sending(text));
+  const added = await hub.fetch();
+  expect(added).toMatchObject({ artifactError: expect.stringContaining(why), hasOutputFault: true });
+  expect([added.node, hub.stored()]).toEqual([undefined, []]);
+});
+
+test('a transfer goes on where the link broke, and a repeat makes no second node', async () => {
+  const starts = [];
+  const hub = hubWith([FILE], async function* (from) {
+    starts.push(from);
+    yield Buffer.from('hello'.slice(from, from + 3));
+    if (from > 0) return;
+    await vi.waitFor(() => expect(hub.written()).toBe(3), 30_000);
+    throw new LinkError('silent', 'cut');
+  });
+  const { node } = await hub.fetch();
+  expect([starts, hub.stored()]).toEqual([[0, 3], [sha256('hello')]]);
+  expect(await hub.fetch()).toMatchObject({ node });
+  expect(starts).toHaveLength(2);
+});
+
+test("a host tells its hub nothing of its own keys' artifacts, and keeps the hub's for 7 days", async () => {
+  const { keeper, fetch } = hubWith([FILE], sending('hello'));
+  const ofHub = { ...JOB, id: 'job2', owner: 'hub', origin: { keyId: 'hub:a:b' } };
+  const [own, relayed] = [(await fetch()).node, (await fetch(ofHub)).node];
+  const answers = new Map();
+  const link = { answer: (topic, handler) => answers.set(topic, handler), acceptStreams() {} };
+  const jobs = { ledger: { get: () => ({ ...JOB, node: own }) } };
+  offerArtifacts({ link, jobs, artifacts: { load: async () => keeper } });
+  expect(await answers.get(ARTIFACT_LIST)({ job: JOB.id })).toEqual({ error: 'it has none for this job.' });
+  await answers.get(ARTIFACT_DROP)({ job: JOB.id });
+
+  vi.useFakeTimers({ toFake: ['Date'], now: Date.now() + 7.1 * 86_400_000 });
+  onTestFinished(() => vi.useRealTimers());
+  await keeper.store.expire(new AbortController().signal);
+  expect([own, relayed].map((node) => keeper.store.table.hasFiles(node))).toEqual([true, false]);
+});
