@@ -1,15 +1,10 @@
-import { type Database, type SqlValue, StorageError } from '../../base/store/database.ts';
-import { diskUseOf } from './disk-use.ts';
-import { isWaiting, type Job, type JobState, waitingSince } from './job.ts';
+import type { Database, SqlValue } from '../../base/store/database.ts';
+import type { Job, JobState } from './job.ts';
 import { type JobFilter, newestRows, tagKeys } from './job-query.ts';
+import { changingColumns, type JobRow, parseRow } from './job-row.ts';
 import type { QueuedJob } from './turns.ts';
 
 export type { JobFilter };
-
-interface JobRow {
-  seq: number;
-  record: string;
-}
 
 export interface JobPage {
   jobs: Job[];
@@ -201,19 +196,4 @@ export class JobTable {
   #select(clause: string, ...values: SqlValue[]): Job[] {
     return this.#database.all<JobRow>(`SELECT seq, record FROM jobs ${clause}`, ...values).map(parseRow);
   }
-}
-
-function parseRow({ seq, record }: JobRow): Job {
-  try {
-    return JSON.parse(record);
-  } catch {
-    throw new StorageError(`row ${seq} is damaged`);
-  }
-}
-
-function changingColumns(job: Job): SqlValue[] {
-  const record = JSON.stringify(job);
-  const keyId = isWaiting(job) && !job.origin.isOperator ? job.origin.keyId : null;
-  const since = isWaiting(job) ? waitingSince(job) : null;
-  return [job.state, job.queuedAt ?? null, job.finishedAt ?? null, keyId, since, diskUseOf(job, record), record];
 }

@@ -1,10 +1,9 @@
-import type { ApiError } from '../../base/errors/api-error.ts';
 import { type Database, StorageError, unusableDatabase } from '../../base/store/database.ts';
 import type { Caller } from '../../core/keys/caller.ts';
 import { holderOf, isRelayed } from '../../core/keys/relay.ts';
 import { Approvals } from './approvals.ts';
 import { Deadlines } from './deadlines.ts';
-import { type Dispatcher, NO_DISPATCHER } from './dispatcher.ts';
+import { type Dispatcher, NO_DISPATCHER, type Turns, turnsOf } from './dispatcher.ts';
 import { IdempotencyKeys } from './idempotency.ts';
 import { Intake } from './intake.ts';
 import { Interaction } from './interaction.ts';
@@ -17,7 +16,6 @@ import { Retention } from './retention.ts';
 import { Room } from './room.ts';
 import { Runner, type RunnerParts } from './runner.ts';
 import type { JobSettings } from './settings.ts';
-import { turnAway } from './turn-away.ts';
 import { Usage } from './usage.ts';
 import { type JobView, viewJob } from './view.ts';
 import { Waiting } from './waiting.ts';
@@ -39,9 +37,7 @@ export class Jobs {
   readonly interaction: Interaction;
   readonly retention: Retention;
   readonly ledger: Ledger;
-  /** For the dispatcher, which hands jobs on by the same terms as the queue starts them. */
-  readonly turns: Pick<Queue, 'consents' | 'withinParallelism'> &
-    Pick<Deadlines, 'enforce'> & { turnAway(job: Job, refusal: ApiError): void };
+  readonly turns: Turns;
   dispatcher: Dispatcher = NO_DISPATCHER;
   readonly #parts: RunnerParts;
   readonly #runner: Runner;
@@ -65,12 +61,7 @@ export class Jobs {
       idempotencyKeys,
       dispatcher: () => this.dispatcher,
     });
-    this.turns = {
-      consents: this.#queue.consents,
-      withinParallelism: (queued) => this.#queue.withinParallelism(queued),
-      enforce: (job) => this.#deadlines.enforce(job),
-      turnAway: (job, refusal) => turnAway({ ledger, deadlines: this.#deadlines }, job, refusal),
-    };
+    this.turns = turnsOf(this.#queue, { ledger, deadlines: this.#deadlines });
     this.approvals = new Approvals(parts, this.#deadlines);
     this.waiting = new Waiting(ledger, parts.events);
     this.interaction = new Interaction(parts, this.#runner, this.waiting);
