@@ -83,6 +83,7 @@ test("of the fleet, OAuth and TLS, a server's start evaluates only what tells wh
     'src/features/fleet/brief.ts',
     'src/features/fleet/fleet.ts',
     'src/features/fleet/folders.ts',
+    'src/features/fleet/queues/dispatcher.ts',
     'src/features/fleet/signposts.ts',
     'src/features/oauth/oauth.ts',
     'src/server/tls/open-certificate.ts',
