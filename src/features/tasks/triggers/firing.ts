@@ -17,6 +17,8 @@ import { Tallies, type Tally } from './tallies.ts';
 const MAX_WAITING_RUNS = 20;
 /** How long a host waits for its hub to vouch for a key. The events behind that key's must not wait for ever. */
 const HUB_PATIENCE_MS = 30_000;
+const HOW_TO_PERMIT =
+  ' A key\'s own event starts only what it could start directly. The task needs "apiTrigger": true, and the key\'s --task must cover it.';
 
 export interface Listener {
   name: string;
@@ -99,12 +101,11 @@ export class Firing {
   }
 
   #report(name: string, event: StoredEvent, origin: Origin, refusal: string, markDone: () => void): void {
-    const { database, events, logger } = this.#parts;
+    const { database, events, keyring, logger } = this.#parts;
     const { caller, chain = [] } = origin;
     const key = caller.name === undefined ? caller.keyId : `"${caller.name}"`;
-    const message =
-      `The event ${event.type} of the key ${key} did not start the task ${name}: ${refusal}. ` +
-      'A key\'s own event starts only what it could start directly: see "apiTrigger" and the key\'s --task.';
+    const advice = keyring.scopeOf(caller) ? HOW_TO_PERMIT : '';
+    const message = `The event ${event.type} of the key ${key} did not start the task ${name}: ${refusal}.${advice}`;
     database.transaction(() => {
       markDone();
       events.raise({

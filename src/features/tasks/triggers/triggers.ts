@@ -6,8 +6,9 @@ import { TriggerCursors } from './cursors.ts';
 import { Firing, type Listener } from './firing.ts';
 import { Tallies } from './tallies.ts';
 
-/** Small, so that a busy task does not hold up the others. */
 const PAGE_SIZE = 20;
+/** After so long the next task has its turn, so that a slow auth hook for one does not hold up the others. */
+const TURN_MS = 100;
 const LOOK_AGAIN_MS = 1000;
 const AFTER_FAULT_MS = 5000;
 
@@ -94,6 +95,7 @@ export class Triggers {
     if (after === undefined) return Number.POSITIVE_INFINITY;
     const page = this.#parts.events.read({ after, types: [on.event], limit: PAGE_SIZE });
     if (page.hasMissed) this.#reportLoss(listener);
+    const turnEndsAt = performance.now() + TURN_MS;
     for (const event of page.events) {
       // A change of the settings brings another round.
       if (this.#parts.settings.refresh().fault || !this.#listeners.includes(listener)) return Number.POSITIVE_INFINITY;
@@ -103,6 +105,7 @@ export class Triggers {
         return LOOK_AGAIN_MS;
       }
       markDone();
+      if (performance.now() > turnEndsAt) return 0;
     }
     this.#cursors.advance(name, page.next);
     if (page.hasMore) return 0;
