@@ -3,6 +3,7 @@ import * as completions from './completions/commands.ts';
 import * as connect from './connect/commands.ts';
 import * as webConsole from './console/commands.ts';
 import * as doctor from './doctor/commands.ts';
+import * as events from './events/commands.ts';
 import * as files from './files/commands.ts';
 import * as fleetJoin from './fleet/join-commands.ts';
 import * as fleet from './fleet/use-commands.ts';
@@ -170,8 +171,12 @@ export const COMMAND_GROUPS: readonly CommandGroup[] = [
   },
   {
     heading: 'Hear of failures and requests:',
-    parents: { notify: 'check the notifiers' },
-    commands: [withHandler(notify.NOTIFY_TEST, () => import('./notify/send-test.ts'))],
+    parents: { notify: 'check the notifiers', event: 'watch what happens, and send events of your own' },
+    commands: [
+      withHandler(notify.NOTIFY_TEST, () => import('./notify/send-test.ts')),
+      withHandler(events.EVENT_WATCH, () => import('./events/watch.ts')),
+      withHandler(events.EVENT_SEND, () => import('./events/send.ts')),
+    ],
   },
   {
     heading: 'Plugins:',

@@ -4,13 +4,10 @@ import { hasEnded } from '../../features/jobs/job.ts';
 import type { Offsets, OutputPiece } from '../../features/jobs/output/live-output.ts';
 import type { JobView } from '../../features/jobs/view.ts';
 import { type ApiClient, jobPath, textOf } from './client.ts';
-import { ClientError } from './client-error.ts';
+import { Outage } from './outage.ts';
 
 const LONG_POLL_MS = 30_000;
 const PAUSE_MS = 250;
-const RATE_LIMIT_PAUSE_MS = 5000;
-/** How long the server may stay away, as for a restart or an update. */
-const OUTAGE_MS = 120_000;
 
 export interface FollowOptions {
   /** Gets each piece of output once, in order. A returned promise holds back the next. */
@@ -32,13 +29,13 @@ export async function followJob(client: ApiClient, start: JobView, options: Foll
   const deadline = performance.now() + limitMs;
   let job = start;
   let lastEventId = `${from.stdout}-${from.stderr}-`;
-  let awaySince: number | undefined;
+  const outage = new Outage(onOutage);
 
   /** Whether it delivered the last of the output. */
   async function relayOutput(): Promise<boolean> {
     const response = await client.open({ path: jobPath(id, '/events'), headers: { 'Last-Event-ID': lastEventId } });
     let isComplete = response.statusCode === 204;
-    awaySince = undefined;
+    outage.end();
     for await (const event of eventsOf(response)) {
       if (event.name === 'output') await onOutput?.(JSON.parse(event.data));
       if (event.name === 'state') {
@@ -56,17 +53,12 @@ export async function followJob(client: ApiClient, start: JobView, options: Foll
       if (!onOutput || (await relayOutput())) {
         const wait = Math.ceil(Math.max(0, Math.min(LONG_POLL_MS, deadline - performance.now())));
         job = await client.job({ path: jobPath(id, '', { wait }) });
-        awaySince = undefined;
+        outage.end();
         if (hasEnded(job)) break;
       }
     } catch (error) {
-      if (!(error instanceof ClientError)) throw error;
-      const isLimited = error.details.status === 429;
-      if (!isLimited && error.code !== 'server_unreachable') throw error;
-      if (awaySince === undefined) onOutage?.();
-      awaySince ??= performance.now();
-      if (performance.now() - awaySince > OUTAGE_MS) throw error;
-      if (isLimited) await sleep(RATE_LIMIT_PAUSE_MS);
+      await outage.bear(error);
+      continue;
     }
     await sleep(PAUSE_MS);
   } while (performance.now() < deadline);

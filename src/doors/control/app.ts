@@ -85,6 +85,10 @@ export function createControlApp(
   );
   app.use('/console', consoleControl);
   app.use(approvalRoutes(parts), hostApprovalRoutes(parts));
+  app.use(
+    '/api/events',
+    lazily(async () => (await import('../http/routes/events.ts')).eventRoutes(parts)),
+  );
   app.use('/api', aclRoutes(parts));
   app.use('/api/tasks', taskRoutes(parts), taskControlRoutes(parts));
   app.use('/api/jobs', jobRoutes(parts));

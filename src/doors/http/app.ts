@@ -76,6 +76,10 @@ export function createApp(parts: HttpParts, browserConsole: RequestHandler): Exp
   app.use(['/api', ...inEveryFormat('/private')], keyed);
   app.post('/api/exec', execRoute(parts));
   app.use('/api', aclRoutes(parts));
+  app.use(
+    '/api/events',
+    lazily(async () => (await import('./routes/events.ts')).eventRoutes(parts)),
+  );
   app.use('/api/jobs', jobRoutes(parts));
   app.use('/api/tasks', taskRoutes(parts));
   app.use(

@@ -26,6 +26,8 @@ const WITH_KEY = {
   deleteJob: ['DELETE /api/jobs/:id', 'Delete a job that is not running, and its logs'],
   listTasks: ['GET /api/tasks', "The operator's named tasks, and their parameters"],
   runTask: ['POST /api/tasks/:name/run', 'Start a task, as a job: {"params":{...},"wait":10000}'],
+  listEvents: ['GET /api/events', 'What has happened to your jobs and tasks: ?type= ?after= ?wait=ms', UNLISTED],
+  sendEvent: ['POST /api/events', 'Send an event: {"type":"custom.name","data":{...}}', UNLISTED],
   listAreas: ['GET /api/files', 'The areas whose files your key may use', UNLISTED],
   getFile: ['GET /api/files/:area/:path', "A file's bytes, or a page of a folder", UNLISTED],
   putFile: ['PUT /api/files/:area/:path', 'Make or replace a file', UNLISTED],

@@ -2,7 +2,7 @@ import type { Caller } from '../../core/keys/caller.ts';
 import { isRelayed } from '../../core/keys/relay.ts';
 import type { Endpoint } from './endpoints.ts';
 
-const NOT_THROUGH_A_HUB = /^\/(mcp|hosts|api\/(hosts|fleet))\b/;
+const NOT_THROUGH_A_HUB = /^\/(mcp|hosts|api\/(hosts|fleet|events))\b/;
 
 /** Through its hub a host has fewer routes, and each needs a key. */
 export function offeredTo(caller: Caller | undefined, endpoints: readonly Endpoint[]): readonly Endpoint[] {

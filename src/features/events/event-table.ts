@@ -1,5 +1,5 @@
 import type { Database, SqlValue } from '../../base/store/database.ts';
-import type { StoredEvent } from './event.ts';
+import type { NewEvent, StoredEvent } from './event.ts';
 import { fitsPattern } from './type-filter.ts';
 
 export interface EventQuery {
@@ -74,7 +74,7 @@ export class EventTable {
       accountOf(event),
       now,
       bytes,
-      event.repeatKey ?? null,
+      event.repeat?.key ?? null,
       record,
     ];
     this.#database.run('INSERT INTO events VALUES (?, ?, ?, ?, ?, ?, ?, ?)', ...values);
@@ -114,9 +114,10 @@ export function cursorAt(time: number): number {
   return time * 1000;
 }
 
-/** Whose share it takes. A host pays for its own events, whomever they concern. */
-export function accountOf({ raisedBy, audience }: Pick<StoredEvent, 'raisedBy' | 'audience'>): string {
-  return raisedBy.kind === 'host' ? `host ${raisedBy.name}` : (audience ?? '');
+/** Whose share it takes. A host and the operator pay for their own events, whomever those concern. */
+export function accountOf({ raisedBy, audience, cause }: Pick<NewEvent, 'raisedBy' | 'audience' | 'cause'>): string {
+  if (raisedBy?.kind === 'host') return `host ${raisedBy.name}`;
+  return cause?.caller?.isOperator ? 'the operator' : (audience ?? '');
 }
 
 /** There is no end to the names of custom events, so one gap stands for them all. */

@@ -32,7 +32,7 @@ export type Raiser = { kind: 'server' } | { kind: 'key'; caller: Caller } | { ki
 export interface Cause {
   /** The tasks that led to this through events, the first one first. */
   chain?: readonly string[] | undefined;
-  /** The key whose job or node the server tells of. */
+  /** The key whose job, node or own event it is. */
   caller?: Caller | undefined;
   /** Whether that job was ever started. */
   hasRun?: boolean | undefined;
@@ -50,8 +50,8 @@ export interface NewEvent {
   cause?: Cause | undefined;
   /** Default: made from `raisedBy`. */
   source?: string | undefined;
-  /** What `findRepeat` finds it by. */
-  repeatKey?: string | undefined;
+  /** Digests of the `Idempotency-Key` that `findRepeat` finds it by, and of what a repeat must send. */
+  repeat?: { key: string; fingerprint: string } | undefined;
   /** An event that comes from a host keeps its own id and time. */
   id?: string | undefined;
   time?: string | undefined;

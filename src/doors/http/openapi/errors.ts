@@ -21,6 +21,7 @@ export const ERRORS = {
   command_not_allowed: [403, 'command not allowed: git push', 'GET /api/acl/short lists what may run.'],
   command_denied: [403, 'command denied: sudo ls', 'Do not work around this.'],
   task_not_allowed: [403, 'this key may not start that task', 'GET /api/tasks lists the tasks.'],
+  events_not_allowed: [403, 'the operator lets no key send events', 'Do not work around this.'],
   workspace_not_found: [
     403,
     "this key's workspace is no longer in the settings",

@@ -5,6 +5,7 @@ import { execQuerySchema } from '../routes/exec.ts';
 import { ARTIFACT_OPERATIONS } from './artifact-operations.ts';
 import { DOCUMENT_OPERATIONS } from './document-operations.ts';
 import { AT_THE_GATE } from './errors.ts';
+import { EVENT_OPERATIONS } from './event-operations.ts';
 import { FILE_OPERATIONS } from './file-operations.ts';
 import { FLEET_OPERATIONS } from './fleet-operations.ts';
 import { onHost } from './host-operations.ts';
@@ -59,6 +60,7 @@ const OWN_OPERATIONS = {
   ...JOB_OPERATIONS,
   ...INPUT_OPERATIONS,
   ...TASK_OPERATIONS,
+  ...EVENT_OPERATIONS,
   ...FILE_OPERATIONS,
   ...NODE_OPERATIONS,
   ...ARTIFACT_OPERATIONS,

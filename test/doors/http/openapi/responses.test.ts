@@ -85,6 +85,10 @@ test('every operation succeeds as described, and asks for a key just where it sa
   await send(200, `DELETE /api/nodes/${node.id}`);
   await send(404, `GET /api/nodes/${node.id}`);
 
+  await send(201, 'POST /api/events', { body: { type: 'custom.a', data: { b: 1 }, memo: 'why' } });
+  await send(200, 'GET /api/events?memo=why');
+  await send(400, 'GET /api/events?type=none');
+
   const initialize = { protocolVersion: '2025-06-18', capabilities: {}, clientInfo: { name: 'test', version: '1' } };
   await send(200, 'POST /mcp', {
     body: { jsonrpc: '2.0', id: 1, method: 'initialize', params: initialize },
@@ -101,6 +105,8 @@ test('every operation succeeds as described, and asks for a key just where it sa
       contract.succeeded.add(operationId);
       continue;
     }
+    // Its stream never ends.
+    if (operationId === 'listEvents') continue;
     if (method !== 'GET' || (/{id}|{area}/.test(path) && contract.succeeded.has(operationId))) continue;
     for (const Accept of Object.keys(responses[200].content))
       await send(200, `GET ${url}?memo=why`, { headers: { Accept } });

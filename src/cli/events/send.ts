@@ -1,0 +1,18 @@
+import { parseObject } from '../../base/config/json-object.ts';
+import type { CloudEvent } from '../../features/events/event.ts';
+import type { Handler } from '../handler.ts';
+import { clientCommand } from '../jobs/client-command.ts';
+import { usageError } from '../jobs/client-error.ts';
+import type { EVENT_SEND } from './commands.ts';
+import { eventLine } from './event-line.ts';
+
+export const run: Handler<typeof EVENT_SEND> = clientCommand(
+  async ({ client, printer }, { idempotencyKey }, [type, text = '{}']) => {
+    const data = parseObject(text);
+    if (!data) throw usageError(`The data must be a JSON object, such as '{"commit":"4f2a91c"}'.`);
+    const headers = idempotencyKey === undefined ? undefined : { 'Idempotency-Key': idempotencyKey };
+    const call = { method: 'POST', path: '/api/events', headers, body: { type, data } } as const;
+    const event = await client.ask<CloudEvent>(call, 'specversion');
+    await printer.report(event, () => [eventLine(event)]);
+  },
+);

@@ -1,0 +1,104 @@
+import { createHash } from 'node:crypto';
+import { ApiError } from '../../base/errors/api-error.ts';
+import type { Origin } from '../../core/gate/request.ts';
+import { holderOf } from '../../core/keys/relay.ts';
+import type { CustomType, EventData, NewEvent, StoredEvent } from './event.ts';
+import { accountOf } from './event-table.ts';
+import type { EventLog } from './events.ts';
+import { EVENTS_GUIDE, type EventRequest, MAX_DATA_BYTES, MAX_DATA_DEPTH } from './schemas.ts';
+import type { EventSettings } from './settings.ts';
+
+interface CustomEventParts {
+  events: EventLog;
+  settings: { current: { settings: EventSettings } };
+}
+
+const MINUTE_MS = 60_000;
+
+/** Takes the events that callers send. */
+export class CustomEvents {
+  readonly #parts: CustomEventParts;
+  readonly #minutes = new Map<string, { count: number; endsAt: number }>();
+
+  constructor(parts: CustomEventParts) {
+    this.#parts = parts;
+  }
+
+  /** A repeat with the same `idempotencyKey` gives the first event again, for as long as that is kept. */
+  send({ type, data = {} }: EventRequest, { caller, chain }: Origin, idempotencyKey?: string): StoredEvent {
+    const { events } = this.#parts;
+    checkData(data);
+    const audience = caller.isOperator ? undefined : holderOf(caller);
+    const repeat =
+      idempotencyKey === undefined
+        ? undefined
+        : { key: digest(audience, idempotencyKey), fingerprint: digest(type, data) };
+    const earlier = repeat && events.findRepeat(repeat.key);
+    if (earlier) {
+      if (earlier.repeat?.fingerprint !== repeat.fingerprint) throw reusedKey();
+      return earlier;
+    }
+    if (audience !== undefined) this.#count(audience);
+    const event: NewEvent = {
+      type: type as CustomType,
+      data,
+      audience,
+      raisedBy: { kind: 'key', caller },
+      cause: { chain, caller },
+      repeat,
+    };
+    if (events.isFull(accountOf(event))) throw tooMany("the room for this key's events is full of unread ones", 1);
+    return events.raiseDurably(event);
+  }
+
+  #count(holder: string): void {
+    const { maxPerMinute } = this.#parts.settings.current.settings.events;
+    if (maxPerMinute === 0) {
+      throw new ApiError(403, 'events_not_allowed', 'the operator lets no key send events', {
+        hint: 'Do not work around this. The operator can raise events.maxPerMinute.',
+      });
+    }
+    const now = performance.now();
+    for (const [other, { endsAt }] of this.#minutes) if (endsAt <= now) this.#minutes.delete(other);
+    const minute = this.#minutes.get(holder) ?? { count: 0, endsAt: now + MINUTE_MS };
+    this.#minutes.set(holder, minute);
+    if (++minute.count <= maxPerMinute) return;
+    throw tooMany(`a key may send ${maxPerMinute} events in a minute`, Math.ceil((minute.endsAt - now) / 1000));
+  }
+}
+
+function checkData(data: EventData): void {
+  const refusal = { skill: EVENTS_GUIDE, details: { field: 'data' } };
+  // Depth first, since JSON.stringify cannot bear every depth.
+  if (isDeeperThan(data, MAX_DATA_DEPTH)) {
+    const hint = 'Make data flatter, and send it again.';
+    throw new ApiError(400, 'invalid_field', `data may be at most ${MAX_DATA_DEPTH} levels deep`, { ...refusal, hint });
+  }
+  if (Buffer.byteLength(JSON.stringify(data)) > MAX_DATA_BYTES) {
+    const hint = 'Send the id of a job or a node in place of what it holds.';
+    throw new ApiError(413, 'data_too_large', `data is larger than ${MAX_DATA_BYTES} bytes`, { ...refusal, hint });
+  }
+}
+
+function isDeeperThan(value: unknown, levels: number): boolean {
+  if (typeof value !== 'object' || value === null) return false;
+  return levels === 0 || Object.values(value).some((item) => isDeeperThan(item, levels - 1));
+}
+
+function digest(...facts: unknown[]): string {
+  return createHash('sha256').update(JSON.stringify(facts)).digest('base64');
+}
+
+function reusedKey(): ApiError {
+  return new ApiError(422, 'idempotency_key_reused', 'this Idempotency-Key was used for a different event', {
+    hint: 'Send a new key with a new event.',
+    skill: EVENTS_GUIDE,
+  });
+}
+
+function tooMany(message: string, seconds: number): ApiError {
+  return new ApiError(429, 'rate_limited', message, {
+    hint: `Nothing was stored. Wait ${seconds} s, then send the same request again.`,
+    headers: { 'Retry-After': String(seconds) },
+  });
+}
