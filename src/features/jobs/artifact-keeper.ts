@@ -1,3 +1,5 @@
+import { messageOf } from '../../base/errors/causes.ts';
+import type { Logger } from '../../base/log/logger.ts';
 import type { CommandRequest } from '../../core/gate/request.ts';
 import type { Job, JobEnding } from './job.ts';
 
@@ -12,4 +14,35 @@ export interface ArtifactKeeper {
 /** What never started, or was lost, leaves nothing: the files in its folder may be an earlier run's. */
 export function leavesArtifacts(job: Job, { state }: JobEnding): boolean {
   return job.artifacts !== undefined && (state === 'exited' || state === 'killed');
+}
+
+/**
+ * The jobs whose process is over, and whose artifacts are being copied. They count as running, and the supervisor keeps
+ * their results, so after a crash the next server copies again.
+ */
+export class Copies {
+  readonly #keeper: ArtifactKeeper;
+  readonly #logger: Logger;
+  readonly #underWay = new Map<string, AbortController>();
+
+  constructor(keeper: ArtifactKeeper, logger: Logger) {
+    this.#keeper = keeper;
+    this.#logger = logger;
+  }
+
+  /** A job's end can be reported twice, and only the first counts. */
+  start(job: Job, ending: JobEnding, onDone: (whole: JobEnding) => void): void {
+    if (this.#underWay.has(job.id)) return;
+    const impatience = new AbortController();
+    this.#underWay.set(job.id, impatience);
+    this.#keeper
+      .keep(job, ending, impatience.signal)
+      .then((whole) => whole && onDone(whole))
+      .catch((error) => this.#logger.error(`Job ${job.id} was not ended: ${messageOf(error)}`))
+      .finally(() => this.#underWay.delete(job.id));
+  }
+
+  stopWaiting(id: string): void {
+    this.#underWay.get(id)?.abort();
+  }
 }

@@ -13,7 +13,7 @@ import type { LaunchPlan } from '../../core/gate/launch-plan.ts';
 import type { Gate } from '../../core/gate.ts';
 import type { Keyring } from '../../core/keys/keyring.ts';
 import type { Snapshot } from '../../core/snapshot.ts';
-import { type ArtifactKeeper, leavesArtifacts } from './artifact-keeper.ts';
+import { type ArtifactKeeper, Copies, leavesArtifacts } from './artifact-keeper.ts';
 import { auditedOutcome } from './audited-outcome.ts';
 import { measureFolder } from './disk-use.ts';
 import { endingOf, failedToStart, investigate } from './endings.ts';
@@ -48,11 +48,11 @@ export class Runner {
   readonly #running = new Map<string, Job>();
   /** Those that were asked for while the supervisor was out of reach. */
   readonly #unsentKills = new Map<string, NodeJS.Signals>();
-  /** Those whose process is over, and whose artifacts are being copied. Until that is done they count as running. */
-  readonly #copying = new Map<string, AbortController>();
+  readonly #copies: Copies;
 
   constructor(parts: RunnerParts) {
     this.#parts = parts;
+    this.#copies = new Copies(parts.artifacts, parts.logger);
     this.link = new SupervisorLink(parts.context, {
       onReport: (report) => this.#hear(report),
       onLost: () => this.#keepReconnecting(),
@@ -102,7 +102,7 @@ export class Runner {
     const job = this.#running.get(id);
     // The run may be failing or timing out at this very moment, and its result would then not tell of the request.
     if (job?.task && !job.isStopAsked) this.#noteStopAsked(job);
-    this.#copying.get(id)?.abort();
+    this.#copies.stopWaiting(id);
     if (this.link.isOpen) this.link.send({ type: 'kill', id, signal });
     else if (job) this.#unsentKills.set(id, signal);
   }
@@ -190,25 +190,8 @@ export class Runner {
   }
 
   #end(job: Job, ending: JobEnding): void {
-    if (this.#copying.has(job.id)) return;
-    if (!leavesArtifacts(job, ending)) {
-      this.#store(job, ending);
-      return;
-    }
-    this.#keepArtifacts(job, ending).catch((error) =>
-      this.#parts.logger.error(`Job ${job.id} was not ended: ${messageOf(error)}`),
-    );
-  }
-
-  /** The supervisor keeps the result meanwhile, so after a crash the next server comes here again. */
-  async #keepArtifacts(job: Job, ending: JobEnding): Promise<void> {
-    const impatience = new AbortController();
-    this.#copying.set(job.id, impatience);
-    const whole = await this.#parts.artifacts
-      .keep(job, ending, impatience.signal)
-      .finally(() => this.#copying.delete(job.id));
-    const latest = this.#running.get(job.id);
-    if (whole && latest) this.#store(latest, whole);
+    if (!leavesArtifacts(job, ending)) this.#store(job, ending);
+    else this.#copies.start(job, ending, (whole) => this.#store(this.#running.get(job.id) ?? job, whole));
   }
 
   #store(job: Job, ending: JobEnding): void {

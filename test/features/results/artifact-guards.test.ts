@@ -1,6 +1,6 @@
 import { existsSync, mkdirSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import { expect, test } from 'vitest';
+import { expect, test, vi } from 'vitest';
 import { AS_ADA, HookedMachine, TOKEN } from '../../support/auth-hook.ts';
 import { serve } from '../../support/machine.ts';
 import { operatorOf } from '../../support/operator.ts';
@@ -39,10 +39,16 @@ test('a caller names only what it could read as a file, when it asks and again a
   const waiting = async (file, key) => {
     const script = `echo ready; until [ -e ${file} ]; do sleep 0.02; done`;
     const { id } = await build(machine, script, ['out/a'], { key, wait: 0 });
-    await operator.call('GET', `/api/jobs/${id}?until=ready&wait=55000`);
+    const until = (facts) =>
+      vi.waitFor(async () => {
+        const job = await operator.call('GET', `/api/jobs/${id}`);
+        expect(job).toMatchObject(facts);
+        return job;
+      }, 30_000);
+    await until({ output: 'ready\n' });
     return () => {
       put(machine.work, { [file]: '' });
-      return operator.call('GET', `/api/jobs/${id}?wait=55000`);
+      return until({ finishedAt: expect.any(String) });
     };
   };
   const [revoked, narrowedLater] = [await waiting('one', await operator.createKey('ada')), await waiting('two')];
