@@ -30,9 +30,15 @@ export interface FileAccess {
   openForAppending(path: string): number;
   /** Hands `work` a name for the file, by which it and the files beside it may be renamed. */
   withName(path: string, work: (file: string) => void): void;
+  /** Whether a sandboxed command could replace the file. */
+  isExposed(path: string): boolean;
 }
 
-export const PLAIN_ACCESS: FileAccess = { openForAppending, withName: (path, work) => work(path) };
+export const PLAIN_ACCESS: FileAccess = {
+  openForAppending,
+  withName: (path, work) => work(path),
+  isExposed: () => false,
+};
 
 interface RotationOptions {
   /** For this long after its last line no file is dropped, however many there are. */

@@ -25,6 +25,7 @@ export function guardedAccess(writableFolders: () => readonly string[]): FileAcc
       if (isExposed(path, writable)) withHeldFolder(path, writable, work);
       else work(path);
     },
+    isExposed: (path) => isExposed(path, writableFolders()),
   };
 }
 

@@ -1,8 +1,19 @@
 import type { ConfigPaths, Environment } from '../../base/config/paths.ts';
 import type { FileAccess } from '../../base/log/rotating-file.ts';
 import type { EnvSetting } from '../../core/policy/rule-schema.ts';
+import { jsonBytes } from './clip.ts';
+import { fitOutput, printOutput } from './message-text.ts';
 import type { Notice } from './notice.ts';
 import type { Notifier, Secret } from './settings.ts';
+
+/** Standard Webhooks advises 20 KB. The rest is for the names of the output's fields. */
+const MAX_EVENT_BYTES = 19_900;
+
+/** The last lines of one stream, cleaned and masked. */
+export interface Excerpt {
+  stream: 'stderr' | 'stdout' | 'terminal';
+  lines: readonly string[];
+}
 
 /** A notice on its way to one notifier. */
 export interface Message extends Pick<Notice, 'type' | 'timestamp' | 'data' | 'title' | 'text'> {
@@ -10,6 +21,8 @@ export interface Message extends Pick<Notice, 'type' | 'timestamp' | 'data' | 't
   id: string;
   /** How many events it stands for. */
   count: number;
+  /** Added to a failure as it is sent, if the notifier asks for it. */
+  output?: readonly Excerpt[];
 }
 
 type Revealed<Value> = Secret extends Value ? (string | number extends Value ? Value : Exclude<Value, object>) : Value;
@@ -51,6 +64,12 @@ export class DeliveryError extends Error {
 }
 
 /** The form that programs get. */
-export function eventJson({ type, timestamp, data, title, text, count }: Message): string {
-  return JSON.stringify({ type, timestamp, data: { ...data, title, text, count } });
+export function eventJson({ type, timestamp, data, title, text, count, output }: Message): string {
+  const jsonWith = (more: object): string =>
+    JSON.stringify({ type, timestamp, data: { ...data, title, text, count, ...more } });
+  if (!output?.length) return jsonWith({});
+  // It is there twice: in the text for people, and by stream for programs.
+  const kept = fitOutput(output, (MAX_EVENT_BYTES - Buffer.byteLength(jsonWith({}))) / 2, jsonBytes);
+  const streams = Object.fromEntries(kept.map(({ stream, lines }) => [stream, lines.join('\n')]));
+  return jsonWith({ text: text + printOutput(kept), output: streams });
 }

@@ -1,9 +1,8 @@
 import { isDeepStrictEqual } from 'node:util';
 import { isObject } from '../../../base/config/json-object.ts';
+import { isMailbox, MAX_RECIPIENTS } from '../../../features/notify/email-settings.ts';
 import { freeName } from './names.ts';
 import type { Entry } from './parse.ts';
-
-const ADDRESS = /^[\w.+%=-]+@[a-z\d][a-z\d.-]*$/i;
 
 interface EmailNotifier {
   type: 'email';
@@ -34,7 +33,7 @@ export class Mail {
     if (written === '') return [];
     const to = this.#addressesIn(written);
     const senders = this.#addressesIn(variables.get('MAILFROM') ?? '');
-    if (to.length > 0 && [...to, ...senders].every((address) => ADDRESS.test(address)))
+    if (to.length > 0 && to.length <= MAX_RECIPIENTS && [...to, ...senders].every(isMailbox))
       return [this.#idOf(to, senders[0])];
     this.unaddressed.push(line);
     return undefined;

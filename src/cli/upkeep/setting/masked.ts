@@ -4,7 +4,8 @@ import { maskArgs, maskText } from '../../../core/audit/mask.ts';
 
 const MASK = '***';
 /** Any other text of a notifier may be what lets one post in the operator's name. */
-const OPEN_NOTIFIER_KEYS = /^(type|events|tasks|tags|pattern|timeoutMs|path|args|env|to|from|host)$/;
+const OPEN_NOTIFIER_KEYS =
+  /^(type|events|tasks|tags|pattern|timeoutMs|path|args|env|to|from|host|port|tls|caFile|output)$/;
 
 /** The value at `path` without what may be a secret, at whatever depth. */
 export function masked(value: unknown, path: JsonPath, apiKey: string | undefined): unknown {

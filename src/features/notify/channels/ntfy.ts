@@ -1,5 +1,6 @@
 import type { Destination, Means, Message } from '../channel.ts';
 import { clip } from '../clip.ts';
+import { textWithin } from '../message-text.ts';
 import { joinUrl, post, refusal } from '../post.ts';
 
 // From 4096 bytes on a message becomes an attachment, and the JSON, where a byte may take two, must stay within 8192.
@@ -8,12 +9,12 @@ const MAX_TITLE_BYTES = 250;
 const [DEFAULT_PRIORITY, HIGH_PRIORITY] = [3, 4];
 
 /** As JSON, since ntfy takes orders (actions, mail, calls) from headers. */
-export async function sendNtfy(to: Destination<'ntfy'>, { type, title, text }: Message, means: Means): Promise<void> {
+export async function sendNtfy(to: Destination<'ntfy'>, message: Message, means: Means): Promise<void> {
   const payload = {
     topic: to.topic,
-    title: clip(title, MAX_TITLE_BYTES, Buffer.byteLength),
-    message: clip(text, MAX_MESSAGE_BYTES, Buffer.byteLength),
-    priority: type === 'approval.requested' ? HIGH_PRIORITY : DEFAULT_PRIORITY,
+    title: clip(message.title, MAX_TITLE_BYTES, Buffer.byteLength),
+    message: textWithin(message, MAX_MESSAGE_BYTES, Buffer.byteLength),
+    priority: message.type === 'approval.requested' ? HIGH_PRIORITY : DEFAULT_PRIORITY,
   };
   const headers = to.token ? { authorization: `Bearer ${to.token}` } : undefined;
   const reply = await post(joinUrl(to.baseUrl, '/'), JSON.stringify(payload), means, headers);

@@ -1,5 +1,6 @@
 import { DeliveryError, type Destination, type Means, type Message } from '../channel.ts';
 import { clip } from '../clip.ts';
+import { textWithin } from '../message-text.ts';
 import { joinUrl, post, refusal } from '../post.ts';
 
 const MAX_MESSAGE = 1024;
@@ -7,12 +8,12 @@ const MAX_TITLE = 250;
 const LEAST_WAIT_MS = 5000;
 
 /** Without `html`, nothing is markup. */
-export async function sendPushover(to: Destination<'pushover'>, { title, text }: Message, means: Means): Promise<void> {
+export async function sendPushover(to: Destination<'pushover'>, sent: Message, means: Means): Promise<void> {
   const form = new URLSearchParams({
     token: to.token,
     user: to.user,
-    title: clip(title, MAX_TITLE),
-    message: clip(text, MAX_MESSAGE),
+    title: clip(sent.title, MAX_TITLE),
+    message: textWithin(sent, MAX_MESSAGE),
   });
   const headers = { 'content-type': 'application/x-www-form-urlencoded' };
   const reply = await post(joinUrl(to.baseUrl, '/1/messages.json'), form.toString(), means, headers).catch(

@@ -1,5 +1,6 @@
 import type { Destination, Means, Message } from '../channel.ts';
 import { clip } from '../clip.ts';
+import { textWithin } from '../message-text.ts';
 import { joinUrl, post, refusal } from '../post.ts';
 
 const MAX_TEXT = 4096;
@@ -8,7 +9,7 @@ const MAX_TITLE = 250;
 /** No parse_mode, so nothing is markup. Telegram finds mentions, commands and links even so, but not inside `pre`. */
 export async function sendTelegram(to: Destination<'telegram'>, message: Message, means: Means): Promise<void> {
   const title = clip(message.title, MAX_TITLE);
-  const text = clip(message.text, MAX_TEXT - title.length - 1);
+  const text = textWithin(message, MAX_TEXT - title.length - 1);
   const payload = {
     chat_id: to.chatId,
     text: `${title}\n${text}`,
