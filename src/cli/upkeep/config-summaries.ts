@@ -21,13 +21,14 @@ export function summarizeTask(task: Task): string {
 }
 
 /** What it is told of, and never where it sends that. */
-export function summarizeNotifier({ type, events, tasks, tags, pattern }: Notifier): string {
+export function summarizeNotifier({ type, events, tasks, tags, pattern, output }: Notifier): string {
   return joined([
     type,
     events ? events.join(', ') || 'no events' : 'default events',
     tasks && `tasks ${tasks.join(', ')}`,
     tags && `tags ${tags.join(', ')}`,
     pattern && 'has a pattern',
+    output && 'with output',
   ]);
 }
 

@@ -9,7 +9,7 @@ import { isCustomType } from '../events/type-filter.ts';
 import { hasEnded, hasSucceeded, type Job, wasCalledOff } from '../jobs/job.ts';
 import { draftOf } from './alert-drafts.ts';
 import type { Alert } from './alerts.ts';
-import { clip } from './clip.ts';
+import { clip, jsonBytes } from './clip.ts';
 import { type Draft, keyOf, type Lines } from './draft.ts';
 import type { Notice } from './notice.ts';
 import type { NoticeType } from './settings.ts';
@@ -181,8 +181,4 @@ function subjectOf({ task }: Job): string {
 function endingOf({ state, exitCode, signal, reason }: Job): string {
   if (state === 'exited') return `exit code ${exitCode}`;
   return `${state} (${(reason === 'signal' && signal) || reason})`;
-}
-
-function jsonBytes(text: string): number {
-  return Buffer.byteLength(JSON.stringify(text)) - 2;
 }

@@ -4,8 +4,11 @@ import { ownValue } from '../../base/config/json-object.ts';
 import { messageOf } from '../../base/errors/causes.ts';
 import type { Logger } from '../../base/log/logger.ts';
 import type { Database } from '../../base/store/database.ts';
-import type { DeliveryError, Message } from './channel.ts';
+import type { Ledger } from '../jobs/ledger.ts';
+import type { DeliveryError, Excerpt, Message } from './channel.ts';
+import { hasFailed } from './compose.ts';
 import { Folds, type Summary } from './folds.ts';
+import { lastOutput } from './last-output.ts';
 import type { Notice } from './notice.ts';
 import { type Delivery, MAX_WAITING, Outbox } from './outbox.ts';
 import { type SenderParts, send } from './sender.ts';
@@ -17,10 +20,12 @@ const LONGEST_ASKED_WAIT_MS = 60 * 60_000;
 /** Timers stand still while the machine sleeps, so the clock is looked at this often while something waits. */
 const LONGEST_NAP_MS = 60_000;
 const FAREWELL_MS = 1000;
+const TYPES_WITH_OUTPUT = ['task.failed', 'task.gave_up', 'job.finished'];
 
 export interface CourierParts extends SenderParts {
   database: Database;
   logger: Logger;
+  ledger: Pick<Ledger, 'get' | 'folderOf'>;
 }
 
 /** `lost` is undefined when messages were dropped from a full queue. */
@@ -138,9 +143,24 @@ export class Courier {
     // Time that passed while the server was down does not count against a message.
     const deadline = Math.max(delivery.queuedAt, this.#openedAt ?? 0) + RETRY_FOR_MS;
     this.#outbox.countTry(delivery);
-    const failure = await send(this.#parts, id, notifier, delivery.message, this.stopping);
+    const message = { ...delivery.message, output: notifier.output ? this.#outputFor(delivery.message) : [] };
+    const failure = await send(this.#parts, id, notifier, message, this.stopping);
     if (!failure) this.#outbox.remove(delivery);
-    else if (!this.stopping.aborted) this.#retryOrGiveUp(id, delivery, failure, deadline);
+    else if (!this.stopping.aborted) this.#retryOrGiveUp(id, { ...delivery, message }, failure, deadline);
+  }
+
+  /** Output that cannot be read must not keep the failure from being told. */
+  #outputFor({ type, data }: Message): Excerpt[] {
+    const { ledger, secrets, keyring, logger } = this.#parts;
+    const job = TYPES_WITH_OUTPUT.includes(type) ? ledger.get(String(data.id)) : undefined;
+    if (!job || !hasFailed(job)) return [];
+    try {
+      const hideSecrets = secrets.redactor();
+      return lastOutput(job, ledger.folderOf(job.id), (text) => keyring.redact(hideSecrets(text)));
+    } catch (error) {
+      logger.warn(`The output of job ${job.id} was not read: ${messageOf(error)}`);
+      return [];
+    }
   }
 
   #retryOrGiveUp(id: string, delivery: Delivery, { message, isFinal, waitMs }: DeliveryError, deadline: number): void {
@@ -156,6 +176,9 @@ export class Courier {
     }
     this.#outbox.remove(delivery);
     if (waitMs > 0) this.#outbox.pause(id, now + Math.min(waitMs, LONGEST_ASKED_WAIT_MS));
-    this.#onLoss(id, message, delivery.message);
+    // What follows the colon is the other side's answer. It may quote the output, which no event may hold.
+    const [ownWords = message] = delivery.message.output?.length ? message.split(': ') : [];
+    if (ownWords !== message) logger.warn(`The notifier "${id}" got this answer: ${message}`);
+    this.#onLoss(id, ownWords, delivery.message);
   }
 }

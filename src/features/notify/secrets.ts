@@ -1,8 +1,9 @@
 import type { SettingsContext } from '../../base/config/context.ts';
 import { readEnvFile } from '../../base/config/env-file.ts';
-import type { Environment } from '../../base/config/paths.ts';
+import { configuredFile, type Environment } from '../../base/config/paths.ts';
 import { messageOf } from '../../base/errors/causes.ts';
 import type { Snapshot } from '../../core/snapshot.ts';
+import { readAuthorities } from './authorities.ts';
 import { DeliveryError, type Destination } from './channel.ts';
 import { type Notifier, type NotifySettings, SECRET_FORMS, type Secret } from './settings.ts';
 
@@ -42,16 +43,20 @@ export class NotifierSecrets {
     const values = secretsOf(notifier).map(([field, secret]) => {
       if (typeof secret === 'string') return [field, secret];
       const value = variables[secret.env]?.trim();
-      const fault = value ? SECRET_FORMS[field].safeParse(value).error?.issues[0]?.message : 'it is not set';
+      const form = SECRET_FORMS[notifier.type === 'email' ? 'password' : field];
+      const fault = value ? form.safeParse(value).error?.issues[0]?.message : 'it is not set';
       if (fault) throw new DeliveryError(`mend ${secret.env} in .env, its "${field}": ${fault}`, { isFinal: true });
       return [field, value];
     });
     return { ...notifier, ...Object.fromEntries(values) };
   }
 
+  /** What is known to keep it from sending, without a try. */
   faultOf(notifier: Notifier): string | undefined {
     try {
       this.reveal(notifier);
+      if (notifier.type === 'email' && notifier.caFile)
+        readAuthorities(configuredFile(this.#context.paths, notifier.caFile));
       return undefined;
     } catch (error) {
       return messageOf(error);
@@ -60,7 +65,7 @@ export class NotifierSecrets {
 
   /** Returns a function that hides the secrets as they are now. */
   redactor(): (text: string) => string {
-    const secrets = Object.values(this.#settings.current.settings.notifiers).flatMap(secretsOf);
+    const secrets = Object.values(this.#settings.current.settings.notifiers).flatMap(hiddenSecretsOf);
     const variables = secrets.length ? this.readVariables() : {};
     const hidden = secrets
       .flatMap(([, secret]) =>
@@ -85,6 +90,11 @@ function secretsOf(notifier: Notifier): [SecretField, Secret][] {
   return Object.entries(notifier).filter(
     (entry): entry is [SecretField, Secret] => Object.hasOwn(SECRET_FORMS, entry[0]) && entry[1] !== undefined,
   );
+}
+
+/** A mail server's user is mostly an address, which a message must be able to name. */
+function hiddenSecretsOf(notifier: Notifier): [SecretField, Secret][] {
+  return secretsOf(notifier).filter(([field]) => notifier.type !== 'email' || field !== 'user');
 }
 
 /** A server's error page may echo a URL's path alone, and a bot's token with its colon encoded. */

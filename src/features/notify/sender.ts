@@ -9,6 +9,7 @@ import { newId } from '../../core/gate/request.ts';
 import { DeliveryError, type Destination, type Means, type Message } from './channel.ts';
 import { sendCommand } from './channels/command.ts';
 import { sendDesktop } from './channels/desktop.ts';
+import { sendEmail } from './channels/email.ts';
 import { sendFile } from './channels/file.ts';
 import { sendNtfy } from './channels/ntfy.ts';
 import { sendPushover } from './channels/pushover.ts';
@@ -95,6 +96,8 @@ function sendTo(to: Destination, message: Message, means: Means): Promise<void> 
       return sendTelegram(to, message, means);
     case 'pushover':
       return sendPushover(to, message, means);
+    case 'email':
+      return sendEmail(to, message, means);
     case 'desktop':
       return sendDesktop(message, means);
     case 'command':

@@ -5,6 +5,7 @@ import { durationSchema, listOf } from '../../base/config/value-schemas.ts';
 import { envSettingSchema } from '../../core/policy/rule-schema.ts';
 import { ENV_PLACES } from '../../core/settings.ts';
 import { type CustomType, SERVER_TYPES } from '../events/event.ts';
+import { checkEmail, EMAIL_KEYS } from './email-settings.ts';
 
 /** A match is no event of the stream, since it holds a line of output. */
 const NOTICE_TYPES = [...SERVER_TYPES, 'job.output.matched'] as const;
@@ -20,6 +21,7 @@ export type Secret = string | { env: string };
 
 const address = z.string().refine(isHttpUrl, 'expected an http:// or https:// URL');
 const token = z.string().regex(/^[\w:.-]+$/, 'expected letters, digits and _ : . - only');
+const login = z.string().regex(/^[^\0\r\n]{1,1024}$/, 'expected one line of 1 to 1,024 characters');
 
 /** What each secret must look like, wherever it is written. */
 export const SECRET_FORMS = {
@@ -30,6 +32,7 @@ export const SECRET_FORMS = {
   topic: z.string().regex(/^[\w-]{1,64}$/, 'expected up to 64 letters, digits, _ and -'),
   token,
   user: token,
+  password: login,
 };
 
 function secret(field: keyof typeof SECRET_FORMS): z.ZodType<Secret, Secret> {
@@ -48,6 +51,7 @@ const common = {
     .refine((source) => source !== '' && isRegex(source), 'expected a regular expression')
     .optional()
     .describe("A regular expression for a line of a job's output."),
+  output: z.boolean().optional().describe("Whether a failure's message holds the last lines of output."),
   timeoutMs: durationSchema(1, 300_000).default(15_000).describe('How long one try may take.'),
 };
 
@@ -76,6 +80,15 @@ const notifierSchema = z
       user: secret('user'),
       baseUrl: address.default('https://api.pushover.net'),
     }),
+    z
+      .strictObject({
+        type: z.literal('email'),
+        ...common,
+        ...EMAIL_KEYS,
+        user: secret('password').optional(),
+        password: secret('password').optional(),
+      })
+      .superRefine(checkEmail),
     z.strictObject({ type: z.literal('desktop'), ...common }),
     z.strictObject({
       type: z.literal('command'),
