@@ -1,3 +1,4 @@
+import { isDeeperThan } from '../../base/config/json-object.ts';
 import { messageOf } from '../../base/errors/causes.ts';
 import { type DirectivePath, parsePath } from './directive-path.ts';
 import { type FencedBlock, type OutlineItem, outlineOf } from './guide-outline.ts';
@@ -78,7 +79,7 @@ function blockValue({ text, line }: FencedBlock): unknown {
   } catch (error) {
     throw new Error(`the block at line ${line} is not JSON (${messageOf(error)})`);
   }
-  if (isDeeperThan(MAX_DEPTH, value)) throw new Error(`the block at line ${line} nests over ${MAX_DEPTH} deep`);
+  if (isDeeperThan(value, MAX_DEPTH)) throw new Error(`the block at line ${line} nests over ${MAX_DEPTH} deep`);
   return value;
 }
 
@@ -88,11 +89,6 @@ function checked(directive: Directive): Directive {
     throw new Error(`the JSON form has its own "${key}"; choose another name`);
   }
   return directive;
-}
-
-function isDeeperThan(depth: number, value: unknown): boolean {
-  if (typeof value !== 'object' || value === null) return false;
-  return depth === 0 || Object.values(value).some((child) => isDeeperThan(depth - 1, child));
 }
 
 function isBlock(item: OutlineItem): item is FencedBlock {

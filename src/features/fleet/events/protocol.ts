@@ -2,7 +2,7 @@
 // stores the last cursor with the events. So a batch that comes twice adds nothing.
 
 import * as z from 'zod';
-import { isObject } from '../../../base/config/json-object.ts';
+import { isDeeperThan, isObject } from '../../../base/config/json-object.ts';
 import type { EventData, EventType } from '../../events/event.ts';
 import { isEventType } from '../../events/type-filter.ts';
 import { keyIdSchema } from '../keys/relayed-key.ts';
@@ -34,10 +34,7 @@ export const HOST_EVENTS: Topic<{ events: unknown[] }, object> = {
 };
 
 function isSmallObject(data: unknown): boolean {
-  return isObject(data) && isShallow(data, MAX_DATA_DEPTH) && Buffer.byteLength(JSON.stringify(data)) <= MAX_DATA_BYTES;
-}
-
-function isShallow(value: unknown, depth: number): boolean {
-  if (typeof value !== 'object' || value === null) return true;
-  return depth > 0 && Object.values(value).every((inner) => isShallow(inner, depth - 1));
+  return (
+    isObject(data) && !isDeeperThan(data, MAX_DATA_DEPTH) && Buffer.byteLength(JSON.stringify(data)) <= MAX_DATA_BYTES
+  );
 }
