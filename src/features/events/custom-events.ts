@@ -1,4 +1,5 @@
 import { createHash } from 'node:crypto';
+import { isDeeperThan } from '../../base/config/json-object.ts';
 import { ApiError } from '../../base/errors/api-error.ts';
 import type { Origin } from '../../core/gate/request.ts';
 import { holderOf } from '../../core/keys/relay.ts';
@@ -78,11 +79,6 @@ function checkData(data: EventData): void {
     const hint = 'Send the id of a job or a node in place of what it holds.';
     throw new ApiError(413, 'data_too_large', `data is larger than ${MAX_DATA_BYTES} bytes`, { ...refusal, hint });
   }
-}
-
-function isDeeperThan(value: unknown, levels: number): boolean {
-  if (typeof value !== 'object' || value === null) return false;
-  return levels === 0 || Object.values(value).some((item) => isDeeperThan(item, levels - 1));
 }
 
 function digest(...facts: unknown[]): string {
