@@ -31,8 +31,12 @@ async function standIn(machine, { address, port }) {
 }
 
 test('the hub grants one claim for a job, to a host of its queue, and keeps only as much as its limits allow', async (context) => {
+  const tasks = {
+    prepare: { args: ['true'] },
+    check: { queue: 'test', args: ['make'], on: { event: 'task.succeeded', where: { task: 'prepare' } } },
+  };
   const { hub, hosts, setup } = await makeFleet(context, {
-    hubSettings: { jobs: { maxLogBytes: 100 }, queues: { maxWaiting: 4 } },
+    hubSettings: { jobs: { maxLogBytes: 100 }, queues: { maxWaiting: 4 }, tasks },
     hosts: { a: { queues: ['build'] }, b: { queues: ['build'] }, other: { queues: ['test'] } },
   });
   await hub.start();
@@ -57,6 +61,12 @@ test('the hub grants one claim for a job, to a host of its queue, and keeps only
   expect(ended).toMatchObject({ state: 'exited', host: 'b', outputBytes: 100, stderrBytes: 0 });
   expect(ended.message).toHaveLength(2000);
   expect(await a.claim(id, 't5')).toBe('gone');
+
+  // The operator's `on` needs no hosts of the key behind the event.
+  await jobsAt(hub, await keyOf(hub, 'near', { tasks: ['prepare'] })).task('prepare');
+  await expect
+    .poll(async () => (await operatorOf(hub).call('GET', '/api/jobs?queue=test')).jobs)
+    .toMatchObject([{ task: 'check', state: 'queued' }]);
 
   // One key cannot fill a queue, a key must reach all of its hosts, and a key's jobs end with it.
   const ci = jobsAt(hub, await keyOf(hub, 'ci', { hosts: 'a,b' }));

@@ -54,6 +54,13 @@ test('a job is lost with its host, until its result or its kill gets through, an
     .toMatchObject({ exitCode: 0, reason: null, output: 'done\n', wasLost: true });
   await expect.poll(() => jobs.get(killed.id)).toMatchObject({ state: 'killed', reason: 'requested' });
   expect(await jobs.list('task=build')).toHaveLength(1);
+  const told = async (type) =>
+    (await hub.request(`/api/events?type=${type}&after=0`)).body.events.filter(({ data }) => data.job === finishing.id);
+  expect(await told('job.finished')).toMatchObject([
+    { data: { reason: 'lost' } },
+    { data: { exitCode: 0, wasLost: true } },
+  ]);
+  expect((await told('task.*')).map(({ type }) => type)).toEqual(['task.failed', 'task.gave_up']);
   await hub.cli('fleet', 'revoke', 'a');
   await expect.poll(async () => (await jobs.get(abandoned.id)).message).toContain('has left the fleet');
   expect(startsOn(a)).toBe(3);
@@ -82,10 +89,10 @@ test('a claimed job goes back to the queue on proof that it never started, and o
   expect(startsOn(a)).toBe(1);
 });
 
-test('a host with invalid settings takes no job, which waits for it until it expires', async (context) => {
+test('a host that is disabled or has invalid settings takes no job, which waits for it until it expires', async (context) => {
   const tasks = { nightly: { queue: 'build', args: ['step'], retry: { attempts: 2, delay: '1h' } } };
   const { hub, a, jobs } = await fleetWithQueues(context, {
-    hubSettings: { tasks, queues: { keepWaitingFor: 1500 } },
+    hubSettings: { tasks, queues: { keepWaitingFor: 1000 } },
     hosts,
   });
   a.writeSettings('{');
@@ -95,10 +102,16 @@ test('a host with invalid settings takes no job, which waits for it until it exp
     startedAt: null,
     retriedAs: expect.any(String),
   });
-  hub.writeSettings({});
   await a.stop();
-  const waiting = await jobs.send(['step']);
+  const enabled = a.readConfig('.env');
   a.writeSettings(settings);
+  a.writeConfig('.env', enabled.replace('ENABLED=true', 'ENABLED=false'));
+  await a.start();
+  expect((await jobs.run(['step'])).reason).toBe('expired');
+  await a.stop();
+  hub.writeSettings({});
+  const waiting = await jobs.send(['step']);
+  a.writeConfig('.env', enabled);
   await a.start();
   await untilOnline(hub, ['a']);
   expect((await jobs.ended(waiting.id)).exitCode).toBe(0);
