@@ -19,6 +19,7 @@ import type { OAuth } from '../../features/oauth/oauth.ts';
 import type { PluginHost } from '../../features/plugins/host.ts';
 import type { Artifacts } from '../../features/results/artifacts/artifacts.ts';
 import type { Results } from '../../features/results/results.ts';
+import type { NodeSettings } from '../../features/results/settings.ts';
 import type { TaskSettings } from '../../features/tasks/settings.ts';
 import type { Tasks } from '../../features/tasks/tasks.ts';
 import type { HttpSettings } from './settings.ts';
@@ -28,7 +29,9 @@ export interface HttpParts {
   options: ServerOptions;
   /** The pin, if callers need one to trust this server under that name. It can change, so ask at each use. */
   certificate: { pinFor(hostname: string): string | undefined };
-  settings: LiveSettings<Snapshot<HttpSettings & EventSettings & FileSettings & JobSettings & TaskSettings>>;
+  settings: LiveSettings<
+    Snapshot<HttpSettings & EventSettings & FileSettings & JobSettings & NodeSettings & TaskSettings>
+  >;
   keyring: Keyring;
   audit: AuditLog;
   logger: Logger;

@@ -81,11 +81,12 @@ export class Tasks {
     const moment = this.#parts.gate.momentFor(caller);
     return Object.entries(this.#parts.settings.current.settings.tasks)
       .filter(([name]) => mayStartTask(moment, name))
-      .map(([name, { description, params, ask, service }]) => ({
+      .map(([name, { description, params, ask, service, on }]) => ({
         name,
         description: moment.snapshot.tasks.get(name)?.findRisk() ? UNSAFE_TASK : description,
         params: service ? {} : params,
         ask,
+        startsOn: on?.event,
       }));
   }
 
@@ -181,6 +182,8 @@ export class Tasks {
       cron,
       timezone,
       on: task.on && viewTrigger(task.on, caller),
+      queue: task.queue,
+      artifacts: task.artifacts,
       service: task.service ? { instances, running, stopped: this.#services.isDown(name, task) } : undefined,
       nextRun: next === undefined ? null : new Date(next).toISOString(),
       lastRun: last ? lastRunSchema.parse(jobs.view(last, 0)) : null,

@@ -41,6 +41,12 @@ export const taskViewSchema = z.object({
   cron: z.string().optional(),
   timezone: z.string().optional(),
   on: triggerViewSchema.optional().describe('The events that start it.'),
+  queue: z.string().optional().describe('It runs on one free host of this queue.'),
+  artifacts: z
+    .array(z.string())
+    .readonly()
+    .optional()
+    .describe('The patterns of the files that a run keeps in its node.'),
   service: z
     .object({ instances: z.int(), running: z.int(), stopped: z.boolean() })
     .optional()
@@ -57,4 +63,6 @@ export interface OfferedTask {
   description?: string | undefined;
   params: Params;
   ask: boolean;
+  /** The type of the events that start it too. */
+  startsOn?: string | undefined;
 }
