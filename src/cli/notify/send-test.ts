@@ -20,6 +20,7 @@ import type { ArgsOf } from '../spec-types.ts';
 import type { NOTIFY_TEST } from './commands.ts';
 
 const SPARE_PATIENCE_MS = 10_000;
+const EXAMPLE = '"mail": {"type": "email", "to": ["root@localhost"], "output": true}';
 
 export async function run(
   { shell, paths, terminal }: CliContext,
@@ -32,7 +33,9 @@ export async function run(
   const notifier = ownValue(notifiers, id);
   if (!notifier) {
     const ids = Object.keys(notifiers);
-    const next = ids.length ? `Choose from: ${ids.join(', ')}` : `Add one under "notifiers" in ${paths.settingsFile}`;
+    const next = ids.length
+      ? `Choose from: ${ids.join(', ')}`
+      : `Add one under "notifiers" in ${paths.settingsFile}, such as ${EXAMPLE}`;
     throw new OperatorError(`There is no notifier "${visible(id)}". ${next}`);
   }
   // The server's environment may differ from this shell's, and it is the one that counts.

@@ -1,6 +1,6 @@
 import { isIP } from 'node:net';
 import * as z from 'zod';
-import { listOf } from '../../base/config/value-schemas.ts';
+import { listOf, wholeNumber } from '../../base/config/value-schemas.ts';
 import { plainAddress } from '../../base/system/addresses.ts';
 
 export const MAX_RECIPIENTS = 50;
@@ -23,7 +23,7 @@ export const EMAIL_KEYS = {
     )
     .default('localhost')
     .describe('The SMTP server.'),
-  port: z.int().min(1).max(65_535).optional().describe('Default: 25 on this machine, and 587 on another.'),
+  port: wholeNumber(1, 65_535).optional().describe('Default: 25 on this machine, and 587 on another.'),
   tls: z
     .enum(['starttls', 'implicit', 'none'])
     .optional()
