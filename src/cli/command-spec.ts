@@ -34,6 +34,11 @@ export interface CommandSpec {
 
 export const YES = { flags: '-y, --yes', help: 'do not ask' } as const satisfies OptionSpec;
 
+export const ALL_WARNINGS = {
+  flags: '--all',
+  help: 'print each warning, without folding those of one kind',
+} as const satisfies OptionSpec;
+
 /** If the last of two selectors won, `env=test` and `role=web` would reach the live web hosts too. */
 export const ONE_SELECTOR = 'Join the two with a comma, as in web-1,web-2 or role=web,env=live.';
 

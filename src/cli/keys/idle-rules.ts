@@ -1,5 +1,6 @@
 import { loadSettingsContext, type SettingsContext } from '../../base/config/context.ts';
 import { OperatorError } from '../../base/errors/operator-error.ts';
+import { foldWarnings } from '../../base/log/fold-warnings.ts';
 import { visible } from '../../base/log/visible.ts';
 import { checkMachineRules } from '../../core/gate/rules.ts';
 import { namesTask } from '../../core/gate/tasks.ts';
@@ -30,11 +31,10 @@ export function warnOfIdleRules({ terminal, shell, cli }: CliContext, request: K
     if (hosts !== undefined) return;
     // In a workspace no command needs a rule of the machine.
     const needingRules = workspace ? [] : (allow ?? []).filter((text) => !mistaken.has(text));
-    for (const rule of findIdleRules(context, needingRules)) {
-      terminal.warn(
-        `The machine does not allow "${visible(rule)}", and a key only narrows its rules. See: ${cli} acl list`,
-      );
-    }
+    const idle = findIdleRules(context, needingRules).map(
+      (rule) => `The machine does not allow "${visible(rule)}", and a key only narrows its rules. See: ${cli} acl list`,
+    );
+    for (const warning of foldWarnings(idle, `${cli} acl check --key <name> -- <command>`)) terminal.warn(warning);
     const offered = [...openSettings(context).current.tasks].filter(([, task]) => task.isOffered);
     for (const glob of tasks ?? []) {
       if (offered.some(([name]) => namesTask(glob, name))) continue;

@@ -5,6 +5,7 @@ import { loadSettingsContext } from '../../base/config/context.ts';
 import { type AddressFlags, DEFAULT_PORT, readAddress, readServerOptions } from '../../base/config/server-options.ts';
 import { readTls, type Tls } from '../../base/config/tls-options.ts';
 import { OperatorError } from '../../base/errors/operator-error.ts';
+import { foldWarnings } from '../../base/log/fold-warnings.ts';
 import { MARK_VARIABLE, NO_RUN } from '../../core/process/run-mark.ts';
 import { isLoopback, type ServerStatus } from '../../doors/control/status.ts';
 import type { CliContext } from '../context.ts';
@@ -52,7 +53,7 @@ export async function launchServer(
     if (service && !isAt(status, flags))
       terminal.warn(`The service listens at ${status.url}. ${howToMove(context, flags)}`);
     // In the foreground the log shows them.
-    for (const warning of status.envWarnings ?? []) terminal.warn(warning);
+    for (const warning of foldWarnings(status.envWarnings ?? [], `${cli} doctor --all`)) terminal.warn(warning);
     return ready(status);
   }
   if (service) terminal.warn(`This server runs outside the installed service. To go back to that: ${cli} restart`);

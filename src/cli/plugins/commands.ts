@@ -1,4 +1,4 @@
-import { type CommandSpec, type OptionSpec, YES } from '../command-spec.ts';
+import { ALL_WARNINGS, type CommandSpec, type OptionSpec, YES } from '../command-spec.ts';
 
 export const PLUGIN_NAME = {
   flags: '--name <name>',
@@ -45,6 +45,7 @@ export const PLUGIN_DOCTOR = {
   summary: 'find invalid plugins, missing programs and broad rules',
   examples: ['plugin doctor', 'plugin doctor --load --strict'],
   options: [
+    ALL_WARNINGS,
     { flags: '--strict', help: 'exit 1 on warnings too' },
     { flags: '--load', help: "also run each enabled plugin's index.js, in a process of its own" },
     { flags: '--trial <name>', help: 'be that process', hidden: true },

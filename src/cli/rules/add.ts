@@ -14,7 +14,7 @@ import { folderToOffer, takesFolder } from './folder-offer.ts';
 import { describeLimits } from './limit-lines.ts';
 import { ruleFromWords } from './rule-argument.ts';
 import { chosenList, detailsFromFlags } from './rule-flags.ts';
-import { describeAdvice, warningsOnAdding } from './warnings.ts';
+import { foldRuleWarnings, warningsOnAdding } from './warnings.ts';
 import { hasRule, isRuleNew, writeRule } from './written-rules.ts';
 
 const WORDING = {
@@ -49,8 +49,8 @@ export async function run(
   const warnings = isPlaced ? warningsOnAdding(host, snapshot, added) : typedWarnings;
   // A clash is told before the question, and looked for again under the lock that writes.
   await editSettings(settingsContext, (draft) => isRuleNew(draft, added, keepBoth));
-  for (const found of warnings) {
-    terminal.warn([`${visible(found.rule)}: ${visible(found.warning)}`, ...describeAdvice(found)].join('\n'));
+  for (const found of foldRuleWarnings(warnings, options.all)) {
+    terminal.warn([`${visible(found.rule)}: ${visible(found.warning)}`, ...found.lines].join('\n'));
   }
   const needsForce = list === 'allow' && kind !== 'exact';
   await requireConsent(terminal, {

@@ -1,10 +1,11 @@
-import { type CommandSpec, type OptionSpec, YES } from '../command-spec.ts';
+import { ALL_WARNINGS, type CommandSpec, type OptionSpec, YES } from '../command-spec.ts';
 import { CONTAINER_OPTIONS, ENV_OPTIONS, LIMIT_OPTIONS } from './run-options.ts';
 
 export const DETAIL_OPTIONS = [
   { flags: '--description <text>', help: 'shown to agents; on a deny rule, the reason' },
   { flags: '--option <option>', help: "an option that the last * may take: -q, '-n *' (repeatable)", repeatable: true },
   { flags: '--path <glob>', help: 'what its other arguments may name (repeatable)', repeatable: true },
+  { flags: '--only-options', help: 'let the last * take no other arguments than those options' },
   { flags: '--cwd <folder>', help: 'where the command runs' },
   { flags: '--cwd-choice <glob>', help: 'a folder that a job may ask for instead (repeatable)', repeatable: true },
   { flags: '--stdin', help: 'let a request send input, or a pipeline feed it' },
@@ -29,7 +30,11 @@ export const DETAIL_OPTIONS = [
 export const ACL_LIST = {
   name: 'acl list',
   summary: 'list the rules in force, and where each comes from',
-  examples: ['acl list'],
+  examples: ['acl list', 'acl list --kit git'],
+  options: [
+    { flags: '--all', help: 'print every rule of the kits and plugins too, with its limits' },
+    { flags: '--kit <name>', help: 'print only the rules of this kit or plugin, with their limits' },
+  ],
 } as const satisfies CommandSpec;
 
 export const ACL_ADD = {
@@ -50,6 +55,7 @@ export const ACL_ADD = {
     { flags: '--deny', help: 'add a deny rule' },
     { flags: '--replace', help: 'if the rule is there with other details, take its place' },
     { flags: '--keep-both', help: 'if the rule is there with other details, add this one after it' },
+    ALL_WARNINGS,
     ...DETAIL_OPTIONS,
   ],
   usageHint: "Quote a rule that has options of its own: 'ls -la'",
@@ -99,5 +105,5 @@ export const ACL_DOCTOR = {
   name: 'acl doctor',
   summary: 'find rules that allow more, or less, than they seem to',
   examples: ['acl doctor', 'acl doctor --strict'],
-  options: [{ flags: '--strict', help: 'exit 1 if there is a warning' }],
+  options: [{ flags: '--strict', help: 'exit 1 if there is a warning' }, ALL_WARNINGS],
 } as const satisfies CommandSpec;

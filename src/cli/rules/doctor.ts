@@ -6,17 +6,20 @@ import type { CliContext } from '../context.ts';
 import { hostOfServer } from '../host.ts';
 import type { OptionsOf } from '../spec-types.ts';
 import type { ACL_DOCTOR } from './commands.ts';
-import { describeAdvice, findWarnings } from './warnings.ts';
+import { findWarnings, foldRuleWarnings } from './warnings.ts';
 
-export async function run({ terminal, shell }: CliContext, { strict }: OptionsOf<typeof ACL_DOCTOR>): Promise<number> {
+export async function run(
+  { terminal, shell }: CliContext,
+  { strict, all }: OptionsOf<typeof ACL_DOCTOR>,
+): Promise<number> {
   const context = loadSettingsContext(shell);
   const warnings = findWarnings(await hostOfServer(context), openSettings(context).current);
   const ok = !strict || warnings.length === 0;
   terminal.report({ ok, warnings }, () => [
-    ...warnings.flatMap((found) => [
+    ...foldRuleWarnings(warnings, all).flatMap((found) => [
       `${terminal.paint('yellow', visible(found.rule))}  ${terminal.paint('dim', `(${visible(found.sources.join(', '))})`)}`,
       `  ${visible(found.warning)}`,
-      ...describeAdvice(found),
+      ...found.lines,
       '',
     ]),
     warnings.length ? `${formatCount(warnings.length, 'warning')}.` : 'No warnings.',

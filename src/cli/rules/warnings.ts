@@ -1,4 +1,5 @@
 import { OperatorError } from '../../base/errors/operator-error.ts';
+import { describeOthers, foldByKind, kindOfWarning } from '../../base/log/fold-warnings.ts';
 import { visible, visibleCommand } from '../../base/log/visible.ts';
 import { type Host, workingFolder } from '../../core/gate/host.ts';
 import { RuleError } from '../../core/policy/compile.ts';
@@ -29,4 +30,12 @@ export function describeAdvice({ example, instead }: RuleWarning): string[] {
   if (example) rows.push(['Lets through:', visibleCommand(example)]);
   if (instead) rows.push(['Narrower:', visible(instead)]);
   return alignRows(rows, '  ');
+}
+
+/** One warning of each kind, with the lines that go under it. */
+export function foldRuleWarnings(warnings: readonly RuleWarning[], all = false): (RuleWarning & { lines: string[] })[] {
+  return foldByKind(warnings, ({ warning }) => (all ? undefined : kindOfWarning(warning))).map(({ first, others }) => {
+    const count = `  ${visible(describeOthers(others.map(({ rule }) => `"${rule}"`)))} To see each, add --all.`;
+    return { ...first, lines: [...describeAdvice(first), ...(others.length ? [count] : [])] };
+  });
 }

@@ -7,6 +7,7 @@ import { isObject, ownValue } from '../../base/config/json-object.ts';
 import { expandHome } from '../../base/config/paths.ts';
 import type { SettingsDraft } from '../../base/config/settings-draft.ts';
 import { OperatorError } from '../../base/errors/operator-error.ts';
+import { foldWarnings } from '../../base/log/fold-warnings.ts';
 import { visible } from '../../base/log/visible.ts';
 import { isWithin } from '../../core/paths/route.ts';
 import type { Snapshot } from '../../core/snapshot.ts';
@@ -49,7 +50,7 @@ export async function warnOfWorkspace(cliContext: CliContext, name: string, hidd
   const writers = runs.filter(({ owner }) => owner.kind === 'workspace' && owner.text === name);
   const warnings = findExposures(runs, writers).map(({ rule, warning }) => `${rule}: ${warning}`);
   warnings.push(...stillShown(cliContext, snapshot, name, hidden), ...unwritable(snapshot, name));
-  for (const warning of warnings) terminal.warn(visible(warning));
+  for (const warning of foldWarnings(warnings, 'add --json')) terminal.warn(visible(warning));
   return warnings;
 }
 
