@@ -1,16 +1,16 @@
 import { loadSettingsContext } from '../../base/config/context.ts';
 import { visible } from '../../base/log/visible.ts';
-import { fetchStatus } from '../../doors/control/client.ts';
 import type { Published } from '../../features/kits/scaffold/publish.ts';
 import { isChosen } from '../../features/plugins/discovery.ts';
 import type { CliContext } from '../context.ts';
+import { waitsForRestart } from '../plugins/choose-plugin.ts';
 import { readPluginChoice } from './neighbours.ts';
 
 export interface NewPlugin extends Published {
   name: string;
   settings: object;
   /** Printed in place of settings that are too long to read. */
-  summary?: string[];
+  summary?: string[] | undefined;
 }
 
 interface NextSteps {
@@ -28,11 +28,11 @@ export function describeNewPlugin({ terminal }: CliContext, plugin: NewPlugin): 
   ];
 }
 
-export async function findNextSteps({ paths, shell }: CliContext, names: readonly string[]): Promise<NextSteps> {
+export async function findNextSteps({ shell }: CliContext, names: readonly string[]): Promise<NextSteps> {
   if (names.length === 0) return { needsRestart: false, needsEnabling: [] };
-  // A server that holds its socket without answering needs a restart too.
-  const needsRestart = await fetchStatus(paths).then(Boolean, () => true);
-  const choice = readPluginChoice(loadSettingsContext(shell));
+  const context = loadSettingsContext(shell);
+  const needsRestart = await waitsForRestart(context, ...names);
+  const choice = readPluginChoice(context);
   const isOff = (name: string): boolean => !isChosen({ name, origin: 'user', folder: '' }, choice);
   return { needsRestart, needsEnabling: names.filter(isOff) };
 }
@@ -40,6 +40,6 @@ export async function findNextSteps({ paths, shell }: CliContext, names: readonl
 export function describeNextSteps({ cli }: CliContext, { needsRestart, needsEnabling }: NextSteps): string[] {
   return [
     ...needsEnabling.map((name) => `The settings keep ${name} off. To turn it on: ${cli} plugin enable --name ${name}`),
-    ...(needsRestart ? [`The server loads plugins when it starts. Run: ${cli} restart`] : []),
+    ...(needsRestart ? [`The server loads this plugin when it starts. Run: ${cli} restart`] : []),
   ];
 }

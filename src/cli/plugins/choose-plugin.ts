@@ -36,11 +36,13 @@ export function forgetPlugin(context: SettingsContext, name: string): Promise<vo
   });
 }
 
-/** Whether a running server has yet to take up a change to this plugin. */
-export async function waitsForRestart({ paths }: SettingsContext, name: string): Promise<boolean> {
+/** Whether a running server has yet to take up a change to one of these plugins. */
+export async function waitsForRestart({ paths }: SettingsContext, ...names: string[]): Promise<boolean> {
   // The change is made by now, so a server that does not answer must not make it look failed.
-  const status = await fetchStatus(paths).catch(() => ({ needsRestart: [`plugin ${name} (unknown)`] }));
-  return status?.needsRestart.some((change) => change.startsWith(`plugin ${name} (`)) ?? false;
+  const status = await fetchStatus(paths).catch(() => ({
+    needsRestart: names.map((name) => `plugin ${name} (unknown)`),
+  }));
+  return status?.needsRestart.some((change) => names.some((name) => change.startsWith(`plugin ${name} (`))) ?? false;
 }
 
 function unlist(draft: SettingsDraft, list: string, name: string): void {

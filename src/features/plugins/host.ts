@@ -1,4 +1,5 @@
 import type { LiveSettings } from '../../base/config/live-settings.ts';
+import { foldWarnings } from '../../base/log/fold-warnings.ts';
 import type { Logger } from '../../base/log/logger.ts';
 import type { CommandHook, HookSource } from '../../core/gate/hooks.ts';
 import type { Host } from '../../core/gate/host.ts';
@@ -29,7 +30,8 @@ export interface HostedPlugin extends Partial<RunningPlugin> {
 /** The server's plugins. Hooks hold until the server stops; all else only while a plugin is active. */
 export class PluginHost implements HookSource {
   readonly #parts: PluginHostParts;
-  readonly #plugins = new Map<string, HostedPlugin>();
+  readonly #plugins = new WeakMap<Plugin, HostedPlugin>();
+  readonly #loggedFaults = new WeakSet<object>();
   readonly #hooked: ProgramIndex<HostedPlugin>;
   #runtime: PluginRuntime | undefined;
 
@@ -44,16 +46,18 @@ export class PluginHost implements HookSource {
   async load(gate: Gate): Promise<void> {
     const { host, settings, logger } = this.#parts;
     for (const manifest of settings.current.plugins.loaded) {
-      const { name, type, command = '', warnings } = manifest;
-      for (const warning of warnings) logger.warn(`Plugin ${name}: ${warning}`);
+      const { name, type, command = '' } = manifest;
+      this.#logWarnings(manifest);
       const files = findFiles(manifest, host.installation.cli);
       const code = type === 'skill' ? undefined : files.code;
       const running = code ? await (await this.#startRuntime(gate)).load(manifest, code) : undefined;
       const plugin = { manifest, guides: new PluginGuides(manifest, files, logger), ...running };
-      this.#plugins.set(name, plugin);
+      this.#plugins.set(manifest, plugin);
       if (plugin.hook) this.#hooked.add(command, plugin);
       logger.info(`Loaded the ${type} plugin ${name}.`);
     }
+    settings.on('change', () => this.#followKits());
+    this.#followKits();
   }
 
   hookFor([name = '']: readonly string[], program: string | undefined): CommandHook | undefined {
@@ -62,9 +66,7 @@ export class PluginHost implements HookSource {
 
   /** As of the last look at the settings, which every request takes at the door. */
   active(): HostedPlugin[] {
-    return [...this.#plugins.values()].filter(({ manifest }) =>
-      this.#parts.settings.current.plugins.isActive(manifest),
-    );
+    return this.#parts.settings.current.plugins.active().flatMap(({ plugin }) => this.#plugins.get(plugin) ?? []);
   }
 
   /** A narrowed key sees only the plugins about programs that it may run, since a guide tells of a plugin's rules. */
@@ -87,8 +89,31 @@ export class PluginHost implements HookSource {
   }
 
   find(name: string): HostedPlugin | undefined {
-    const plugin = this.#plugins.get(name.toLowerCase());
-    return plugin && this.#parts.settings.current.plugins.isActive(plugin.manifest) ? plugin : undefined;
+    return this.active().find(({ manifest }) => manifest.name === name.toLowerCase());
+  }
+
+  /** Serves the guides of the kits that have been taken up, and says once why another was not. */
+  #followKits(): void {
+    const { settings, logger } = this.#parts;
+    const { plugins } = settings.current;
+    for (const { plugin: manifest, files } of plugins.active()) {
+      if (!files || this.#plugins.has(manifest)) continue;
+      this.#plugins.set(manifest, { manifest, guides: new PluginGuides(manifest, files, logger) });
+      this.#logWarnings(manifest);
+      logger.info(`Loaded the skill plugin ${manifest.name}.`);
+    }
+    for (const [name, fault] of plugins.faults) {
+      if (this.#loggedFaults.has(fault)) continue;
+      this.#loggedFaults.add(fault);
+      logger.error(`The plugin ${name} allows nothing until it is mended. ${fault.message}`);
+    }
+  }
+
+  #logWarnings({ name, warnings }: Plugin): void {
+    const { host, logger } = this.#parts;
+    for (const warning of foldWarnings(warnings, `${host.installation.cli} plugin doctor --all`)) {
+      logger.warn(`Plugin ${name}: ${warning}`);
+    }
   }
 
   async #startRuntime(gate: Gate): Promise<PluginRuntime> {

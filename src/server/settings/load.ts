@@ -9,20 +9,20 @@ import { PluginSet } from '../../features/plugins/plugin-set.ts';
 import { namedTasks } from '../../features/tasks/named-tasks.ts';
 import { SETTINGS_LAYOUT, type Settings, settingsSchema } from './schema.ts';
 
-/** The server's settings, with the plugins that were chosen when they were first read. */
+/** The server's settings, with the plugins in force. */
 export type ServerSettings = LiveSettings<Snapshot<Settings> & { plugins: PluginSet }>;
 
 /** It throws if the settings are invalid, or a chosen plugin is. */
 export function openSettings(context: SettingsContext): ServerSettings {
   let plugins: PluginSet | undefined;
-  const pluginsFor = ({ plugins: choice }: Settings): PluginSet => {
-    plugins ??= new PluginSet(context, choice);
-    plugins.withdrawDisabled(choice);
+  const pluginsFor = (settings: Settings): PluginSet => {
+    plugins ??= new PluginSet(context, settings);
+    plugins.follow(settings);
     return plugins;
   };
   return new LiveSettings(context, {
     dialect: SETTINGS_LAYOUT,
-    hasOtherChange: () => plugins?.withdrawRemoved() ?? false,
+    hasOtherChange: () => plugins?.look() ?? false,
     read(files) {
       const snapshot = buildSnapshot(context, files, (settings) => pluginsFor(settings).layers());
       const { settings } = snapshot;

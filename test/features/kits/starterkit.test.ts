@@ -125,11 +125,9 @@ test('of concurrent runs one creates the plugin, and each may replace it', async
   expect(guideOf(machine)).toBe(guideOf(machine, '.claude-code.previous'));
 });
 
-test('says that a running server needs a restart, after which only help and version run', async () => {
+test('a running server takes a scanned kit up, and then only help and version run', async () => {
   const machine = await withClaude().start();
-  expect((await machine.cli('starterkit')).stdout).toMatch(/Run: .* restart/);
-  await machine.stop();
-  await machine.start();
+  expect((await machine.cli('starterkit')).stdout).not.toContain('restart');
   expect((await machine.exec(['claude', '--version'])).body.output).toBe('1.0.0\n');
   expect((await machine.exec(['claude', '--print', 'hello'])).status).toBe(403);
 });

@@ -17,18 +17,15 @@ test("list shows each plugin's state, and a user's hides a bundled one", async (
   expect((await machine.cli('plugin', 'list', '--strict')).code).toBe(1);
 });
 
-test('disable holds at once and enable at the restart, and both keep comments', async () => {
+test('disable and enable hold at once for a plugin without code, and both keep comments', async () => {
   const settings = '{"plugins": {"enabled": ["system-info", // mine\n "tool"]}}';
   const machine = await withPlugins({ tool: rules({ allow: 'date' }) }, settings).start();
-  expect((await machine.cli('plugin', 'disable', '--name', 'tool', '--yes')).stdout).toMatch(
-    /^Disabled: tool\n.*restart/,
-  );
+  expect((await machine.cli('plugin', 'disable', '--name', 'tool', '--yes')).stdout).toBe('Disabled: tool\n');
   expect((await machine.exec(['date'])).status).toBe(403);
   expect((await machine.cli('plugin', 'disable', 'tool', '--json')).json.changed).toBe(false);
 
-  expect((await machine.cli('plugin', 'enable', 'tool')).stdout).toMatch(/allows: date\nNext: .* restart/);
+  expect((await machine.cli('plugin', 'enable', 'tool')).stdout).toMatch(/allows: date\n$/);
   expect(machine.readConfig('settings.json')).toContain('// mine');
-  await machine.cli('restart');
   expect((await machine.exec(['date'])).status).toBe(200);
 });
 

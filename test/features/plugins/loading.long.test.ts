@@ -75,13 +75,20 @@ test('restart finds a broken plugin while the old server still serves', async ()
 });
 
 test('status lists what waits for a restart', async () => {
-  const machine = await withPlugins({ edited: coded(''), gone: rules({}), off: rules({}), same: rules({}) }).start();
+  const machine = await withPlugins({
+    edited: coded(''),
+    gone: coded('', { command: 'id' }),
+    off: coded('', { command: 'pwd' }),
+    same: rules({}),
+  }).start();
   const waiting = async () => (await machine.cli('status', '--json')).json.needsRestart;
   addPlugin(machine, 'same', { 'state.json': {} });
   expect(await waiting()).toEqual([]);
 
   addPlugin(machine, 'edited', { 'index.js': '// new' });
-  addPlugin(machine, 'fresh', rules({ allow: 'date' })).writeSettings({ plugins: { disabled: 'off' } });
+  addPlugin(machine, 'fresh', coded('', { command: 'date' }, { allow: 'date' })).writeSettings({
+    plugins: { disabled: 'off' },
+  });
   rmSync(machine.config('plugins/gone'), { recursive: true });
   expect(await waiting()).toEqual(
     ['edited (changed)', 'gone (removed)', 'off (disabled)', 'fresh (new)'].map((text) => `plugin ${text}`),
