@@ -24,8 +24,21 @@ export const PLUGIN_CREATE = {
 
 export const STARTERKIT = {
   name: 'starterkit',
-  args: '[name]',
-  summary: 'add a kit of rules (git, files, system, node, docker, systemd), or each AI tool on PATH',
-  examples: ['starterkit', 'starterkit git --path .', 'starterkit system', 'starterkit claude-code --force'],
-  options: [{ flags: '--path <folder>', help: 'the folder that the git, files or node kit works in' }, ...KIT_OPTIONS],
+  args: '[name...]',
+  summary: 'add kits of rules (git, files, system, node, docker, systemd), or each AI tool on PATH',
+  examples: [
+    'starterkit git files system --path .',
+    'starterkit git --path ../other --add',
+    'starterkit',
+    'starterkit claude-code --force',
+  ],
+  options: [
+    {
+      flags: '--path <folder>',
+      help: 'the folder that the git, files or node kit works in (repeatable)',
+      repeatable: true,
+    },
+    { flags: '--add', help: 'keep the folder that the kit has, and add this one' },
+    ...KIT_OPTIONS,
+  ],
 } as const satisfies CommandSpec;

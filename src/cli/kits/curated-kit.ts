@@ -15,23 +15,33 @@ import type { CliContext } from '../context.ts';
 
 type Prepared = (Scaffold & { summary: string[] }) | { lacks: string };
 
-export function prepareCuratedKit(context: CliContext, whole: CuratedKit, path: string | undefined): Prepared {
-  const folder = whole.folder && chooseFolder(context, whole, path);
+/** `name` is the plugin's, which for a further folder is not the kit's. */
+export function prepareCuratedKit(
+  context: CliContext,
+  whole: CuratedKit,
+  folder: string | undefined,
+  name: string,
+): Prepared {
   const missing = programsOf(whole).filter((program) => !findOnPath(program, context.shell));
   const kit = withoutPrograms(whole, missing);
   if (kit.allow.length === 0) return { lacks: missing[0] ?? kit.name };
   const summary = [
     ...(folder === undefined ? [] : [`  in     ${folder}`]),
-    ...(kit.folder?.isArea ? [`  files  it is the read-only area "${kit.name}"`] : []),
+    ...(name === kit.name ? [] : ['  cwd    an agent reaches it by sending that folder as "cwd"']),
+    ...(kit.folder?.isArea ? [`  files  it is the read-only area "${name}"`] : []),
     ...kit.allow.map(({ rule, options, paths }) => `  allow  ${rule}${options || paths ? '  (limited)' : ''}`),
     ...(kit.idleOption ? [`  allow  each of these with ${kit.idleOption}`] : []),
     ...kit.ask.map(({ rule }) => `  ask    ${rule}`),
     ...(missing.length ? [`Left out, since they are not on PATH: ${missing.join(', ')}`] : []),
   ];
-  return { ...scaffoldCurated(kit, placeOf(context, kit, folder)), summary };
+  return { ...scaffoldCurated(kit, placeOf(context, kit, folder), name), summary };
 }
 
-function chooseFolder({ cli, paths }: CliContext, { name, folder }: CuratedKit, path: string | undefined): string {
+export function chooseFolder(
+  { cli, paths }: CliContext,
+  { name, folder }: CuratedKit,
+  path: string | undefined,
+): string {
   if (!path)
     throw new OperatorError(`The ${name} kit works in one folder. Run: ${cli} starterkit ${name} --path <folder>`);
   const refusal = (problem: string): OperatorError => new OperatorError(`--path "${visible(path)}" ${problem}`);

@@ -1,6 +1,9 @@
+import { join } from 'node:path';
 import { loadSettingsContext } from '../../base/config/context.ts';
+import { shellQuote } from '../../base/config/installation.ts';
 import { OperatorError } from '../../base/errors/operator-error.ts';
 import { visible } from '../../base/log/visible.ts';
+import { quoteWords } from '../../core/policy/syntax.ts';
 import { skillName } from '../../features/guides/skill-name.ts';
 import { type Blueprint, scaffoldPlugin } from '../../features/kits/scaffold/plugin-files.ts';
 import { hasPlugin, publishPlugin } from '../../features/kits/scaffold/publish.ts';
@@ -48,8 +51,24 @@ export async function run(
   const plugin = { name, ...published, settings };
   const next = await findNextSteps(context, [name]);
   terminal.report({ ok: true, ...plugin, files: Object.keys(files), warnings, ...next }, () =>
-    isSilent(options) ? [] : [...describeNewPlugin(context, plugin), ...describeNextSteps(context, next)],
+    isSilent(options)
+      ? []
+      : [
+          ...describeNewPlugin(context, plugin),
+          ...describeRealUse(context, command, plugin.folder),
+          ...describeNextSteps(context, next),
+        ],
   );
+}
+
+function describeRealUse({ cli }: CliContext, command: string, folder: string): string[] {
+  const rule = shellQuote(`${quoteWords([command]) ?? command} <arguments>`);
+  return [
+    'So far agents can ask it only for its help and version. To allow real use, do one of these:',
+    `  Allow a command:               ${cli} acl add ${rule}`,
+    `  Let agents try, then choose:   ${cli} acl suggest`,
+    `  Keep the rule in the plugin:   add it to exec.allow in ${join(folder, 'settings.json')}`,
+  ].map(visible);
 }
 
 function advise(error: unknown): never {

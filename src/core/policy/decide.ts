@@ -134,6 +134,8 @@ function findRules({ policy, question, line, probe }: Hearing): Omit<Placement, 
     const outcome = allowRule.checkConstraints({ ...question, imposedCwd: folderOf(askRule) }, probe);
     if ('cwd' in outcome) return { allowRule, askRule, cwd: outcome.cwd };
     missedRules.push(allowRule);
+    // Of two rules for two folders, the one for the folder that was asked for says what is wrong.
+    if (nearMiss?.constraint === 'cwd' && outcome.constraint !== 'cwd') nearMiss = undefined;
     nearMiss ??= { ...notAllowed(allowRule.text, outcome.reason), constraint: outcome.constraint };
   }
   const [askRule] = askRules;

@@ -15,7 +15,7 @@ export function gitKitWarnings(context: SettingsContext, { policy }: Snapshot, p
   const { installation, paths, variables } = context;
   const installed = policy.allow.find(({ source }) => source === plugin.layer.source)?.details.env?.set;
   const folder = installed?.GIT_WORK_TREE;
-  if (plugin.name !== 'git' || !installed?.GIT_CONFIG_COUNT || folder === undefined) return [];
+  if ((plugin.settings.kit ?? plugin.name) !== 'git' || !installed?.GIT_CONFIG_COUNT || folder === undefined) return [];
   const git = findOnPath('git', variables);
   const kit = loadKits(join(installation.root, 'starterkits')).find(({ name }) => name === 'git');
   if (!git || kit?.kind !== 'curated') return [];

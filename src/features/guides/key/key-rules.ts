@@ -125,9 +125,12 @@ function noteOn(rule: Rule, details: object = {}): string | undefined {
 function folded(rules: readonly ListedRule[]): ListedRule[] {
   const byText = new Map<string, ListedRule>();
   for (const rule of rules) {
-    const first = byText.get(rule.text) ?? rule;
+    // A rule for a folder that a request may choose is not hidden by one for another folder.
+    const isElsewhere = rule.cwdChoices && byText.has(rule.text) && byText.get(rule.text)?.folder !== rule.folder;
+    const id = isElsewhere ? `${rule.text}\n${rule.folder}` : rule.text;
+    const first = byText.get(id) ?? rule;
     // A later rule of the same text takes the request that the first one refuses.
-    byText.set(rule.text, { ...first, stdin: first.stdin || rule.stdin, terminal: first.terminal || rule.terminal });
+    byText.set(id, { ...first, stdin: first.stdin || rule.stdin, terminal: first.terminal || rule.terminal });
   }
   const isTwin = (text: string): boolean => IDLE_OPTION.test(text) && byText.has(text.replace(IDLE_OPTION, 'git '));
   return [...byText.values()].filter(({ text }) => !isTwin(text));

@@ -96,14 +96,17 @@ function split(text: string): { program: string; rest: string } | undefined {
   return program && rest && !/^\/.*\/i?$/s.test(text) ? { program, rest } : undefined;
 }
 
-function marksOf({ isLimited, stdin, terminal, variables, cwdChoices, timeLimit }: ListedRule): string {
+function marksOf({ folder, isLimited, stdin, terminal, variables, cwdChoices, timeLimit }: ListedRule): string {
   const named = (field: string, names: readonly string[] = []): string | false =>
     names.length > 0 && `${field} ${names.map(codeSpan).join(' ')}`;
   const marks = [
     stdin && 'stdin',
     terminal && 'terminal',
     named('env', variables),
-    named('cwd', cwdChoices),
+    named(
+      'cwd',
+      cwdChoices?.map((choice) => (choice === '.' ? (folder ?? choice) : choice)),
+    ),
     timeLimit,
   ];
   const text = marks.filter(Boolean).join(', ');

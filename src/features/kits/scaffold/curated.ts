@@ -20,19 +20,29 @@ export function withoutPrograms(kit: CuratedKit, missing: readonly string[]): Cu
   return { ...kit, allow: kit.allow.filter(stays), ask: kit.ask.filter(stays) };
 }
 
-export function scaffoldCurated(kit: CuratedKit, { folder, env }: KitPlace): Scaffold {
+/** Under another name it is a copy for a further folder. The kit's own rules come first, so a request names that folder. */
+export function scaffoldCurated(kit: CuratedKit, { folder, env }: KitPlace, name = kit.name): Scaffold {
+  const cwd = name === kit.name ? undefined : folder;
   const allowRule = (rule: KitRule): AllowRuleDetails => ({
     ...rule,
     options: rule.options?.flatMap((entry) => kit.optionSets[entry] ?? entry),
     cwd: folder,
+    cwdChoices: cwd === undefined ? undefined : ['.'],
     env: Object.keys(env).length ? { set: env } : undefined,
   });
   // An ask rule has no options, paths or time limit of its own: an approved run gets those of the allow rule that matches.
   const allow = [...kit.allow, ...withIdleOption(kit), ...(folder === undefined ? [] : kit.ask)].map(allowRule);
   const ask = kit.ask.map(({ rule, description, examples }) => ({ rule, description, examples }));
-  const plugin = { type: 'skill', ...(kit.folder?.isArea && { fileArea: folder }) };
+  const plugin = {
+    type: 'skill',
+    ...(kit.folder?.isArea && { fileArea: folder }),
+    ...(cwd && { settings: { kit: kit.name } }),
+  };
   const settings = { plugin, exec: { allow, ask } };
-  return { settings, files: { 'settings.json': `${JSON.stringify(settings, null, 2)}\n`, 'SKILL.md': guide(kit) } };
+  return {
+    settings,
+    files: { 'settings.json': `${JSON.stringify(settings, null, 2)}\n`, 'SKILL.md': guide(kit, name, cwd) },
+  };
 }
 
 /** Each allow rule once more, with the option after the program's name. */
@@ -41,14 +51,20 @@ function withIdleOption({ allow, idleOption }: CuratedKit): KitRule[] {
   return allow.map(({ examples, ...rule }) => ({ ...rule, rule: rule.rule.replace(' ', ` ${idleOption} `) }));
 }
 
-function guide({ name, description, guide: advice, allow, ask }: CuratedKit): string {
+function guide(kit: CuratedKit, name: string, cwd: string | undefined): string {
+  const { description, allow, ask } = kit;
+  const advice = kit.guide.map((text) => text.replace(`/api/files/${kit.name}/`, `/api/files/${name}/`));
   const list = (rules: KitRule[]): string =>
-    bulletList(rules.map((rule) => `${rule.description}: ${codeSpan(JSON.stringify({ args: exampleOf(rule) }))}`));
+    bulletList(rules.map((rule) => `${rule.description}: ${codeSpan(JSON.stringify({ args: exampleOf(rule), cwd }))}`));
   const approval = 'These answer 202 with a pending job, whose `next` says how to wait for the operator.';
   return blocks(
     frontMatter(name, description),
     `# ${name}`,
-    ...allow.slice(0, 1).map((rule) => firstRequest(exampleOf(rule))),
+    ...(cwd === undefined
+      ? allow.slice(0, 1).map((rule) => firstRequest(exampleOf(rule)))
+      : [
+          `Send ${codeSpan(`"cwd":${JSON.stringify(cwd)}`)} with each request to \`POST /api/exec\`. Without it, a command runs in another folder.`,
+        ]),
     ...advice,
     '## Requests',
     list(allow),
