@@ -18,9 +18,10 @@ export function chosenList({ deny, ask }: OptionsOf<typeof ACL_ADD> | OptionsOf<
 
 /** The rule object that the flags describe, with no field that they leave out. */
 export function detailsFromFlags(rule: string, list: RuleList, flags: DetailFlags): AllowRuleDetails {
+  if (flags.onlyOptions && flags.path) throw new OperatorError('Give either --path or --only-options.');
   const limits = given({
     options: flags.option,
-    paths: flags.path,
+    paths: flags.onlyOptions ? [] : flags.path,
     cwd: flags.cwd && fromHere(flags.cwd),
     cwdChoices: flags.cwdChoice,
     stdin: flags.stdin,

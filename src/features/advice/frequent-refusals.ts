@@ -3,9 +3,10 @@ import type { Policy } from '../../core/policy/compile.ts';
 import type { Verdict } from '../../core/policy/decide.ts';
 import { ruleKind } from '../../core/policy/syntax.ts';
 import type { AuditRecord } from '../audit-reader/read-audit.ts';
-import { lintNewRule } from './lint/new-rule.ts';
+import { lintNewRule, withRule } from './lint/new-rule.ts';
 import { folderOfProgram } from './lint/program.ts';
 import type { LintFacts, RuleWarning } from './lint.ts';
+import { findShapes } from './shapes.ts';
 import { type RuleSuggestion, suggestRules } from './suggest.ts';
 
 /** What the audit log puts in place of a secret. */
@@ -25,12 +26,25 @@ export interface FrequentRefusal extends RuleSuggestion {
   warnings: RuleWarning[];
 }
 
+/** Its `rule` is far too wide without the other two. */
+export interface ShapedRefusal extends FrequentRefusal {
+  options: string[];
+  paths: string[];
+}
+
+type Commands = readonly (readonly string[])[];
+
 /** The narrowest rules for what was refused only for want of one, most frequent first. `more` counts those past `limit`. */
 export async function frequentRefusals(
   records: AsyncIterable<AuditRecord>,
   present: PresentRules,
   limit: number,
 ): Promise<{ suggestions: FrequentRefusal[]; more: number }> {
+  return suggestionsFor(await refusedCommands(records, present), present, limit);
+}
+
+/** Each refusal that a new rule would help, as the command that was meant. */
+export async function refusedCommands(records: AsyncIterable<AuditRecord>, present: PresentRules): Promise<Commands> {
   // Null for a command that a new rule would not help. A repeat is neither judged nor stored again.
   const known = new Map<string, readonly string[] | null>();
   const refused: (readonly string[])[] = [];
@@ -46,12 +60,46 @@ export async function frequentRefusals(
     const first = known.get(id);
     if (first) refused.push(first);
   }
+  return refused;
+}
+
+export function suggestionsFor(
+  refused: Commands,
+  present: PresentRules,
+  limit: number,
+): { suggestions: FrequentRefusal[]; more: number } {
   const all = suggestRules(refused);
   const suggestions = all.slice(0, limit).map((found) => {
     const cwd = folderOfProgram(present.policy, found.rule, 'allow');
     return { ...found, cwd, warnings: warningsOn(found, cwd, present) };
   });
   return { suggestions, more: all.length - suggestions.length };
+}
+
+/**
+ * The rules with `options` and `paths` that really allow all their commands, and of which the lint has nothing to say.
+ * `rest` has the refusals that none of them covers.
+ */
+export function shapedSuggestions(
+  refused: Commands,
+  present: PresentRules,
+  judgeUnder: (policy: Policy, args: readonly string[]) => Verdict,
+): { shapes: ShapedRefusal[]; rest: Commands } {
+  let rest = refused;
+  const shapes = findShapes(refused).flatMap(({ commands, ...limited }) => {
+    const cwd = folderOfProgram(present.policy, limited.rule, 'allow');
+    const added = { list: 'allow', details: cwd === undefined ? limited : { ...limited, cwd } } as const;
+    const { after } = withRule(present.policy, added);
+    if (commands.some((args) => judgeUnder(after, args).decision === 'deny')) return [];
+    if (lintNewRule(present.policy, present, added).length > 0) return [];
+    const covered = new Set(commands.map((args) => JSON.stringify(args)));
+    const others = rest.filter((args) => !covered.has(JSON.stringify(args)));
+    const count = rest.length - others.length;
+    rest = others;
+    const examples = commands.slice(0, 3).map((args) => [...args]);
+    return { ...limited, count, examples, cwd, warnings: warningOfLimits(limited.rule, commands, present) };
+  });
+  return { shapes: shapes.sort((a, b) => b.count - a.count), rest };
 }
 
 function wholeRefusedArgs(record: AuditRecord): readonly string[] | undefined {
@@ -77,8 +125,12 @@ function warningsOn({ rule, examples }: RuleSuggestion, cwd: string | undefined,
     list: 'allow',
     details: cwd === undefined ? { rule } : { rule, cwd },
   });
-  const limited = examples.map((args) => present.judge(args)).find((verdict) => verdict.rule !== null);
-  if (limited?.decision !== 'deny') return warnings;
+  return [...warningOfLimits(rule, examples, present), ...warnings];
+}
+
+function warningOfLimits(rule: string, commands: Commands, present: PresentRules): RuleWarning[] {
+  const limited = commands.map((args) => present.judge(args)).find((verdict) => verdict.rule !== null);
+  if (limited?.decision !== 'deny') return [];
   const warning = `It gets round the "${limited.constraint}" of the rule "${limited.rule}", and has none of that rule's settings.`;
-  return [{ rule, kind: ruleKind(rule, 'allow'), warning, sources: ['settings'] }, ...warnings];
+  return [{ rule, kind: ruleKind(rule, 'allow'), warning, sources: ['settings'] }];
 }

@@ -48,10 +48,15 @@ export function summariseRules(rules: readonly Pick<ListedRule, 'rule'>[]): stri
     const pattern = parsePattern(rule, 'allow');
     const [program = rule, ...rest] = pattern.kind === 'regexp' ? [] : pattern.words.map(wordText);
     const known = subcommands.get(program) ?? new Set();
-    subcommands.set(program, known.add(rest.find((word) => /^[a-z][a-z-]*$/.test(word)) ?? ''));
+    subcommands.set(program, known.add(subcommandIn(rest)));
   }
   // A program that also runs without a subcommand is named alone, which promises no less than the rules allow.
   return [...subcommands].map(([program, words]) => (words.has('') ? program : `${program} ${[...words].join(', ')}`));
+}
+
+/** The first run of plain words: `stash list` in `--no-pager stash list -3`. */
+function subcommandIn(words: readonly string[]): string {
+  return /(?<=^| )[a-z][a-z-]*(?: [a-z][a-z-]*)*(?= |$)/.exec(words.join(' '))?.[0] ?? '';
 }
 
 function sourcesByGroup(sources: readonly string[]): Map<string, string[]> {

@@ -70,7 +70,7 @@ test('ask and deny rules are added, listed, obeyed and removed', async () => {
   expect(denied.json.warning).toContain('carved out');
   expect((await machine.cli('acl', 'doctor')).stdout).toContain('carved out');
   expect((await machine.cli('acl', 'list')).stdout).toMatch(
-    /ask +settings +echo a \*\ndeny +settings +echo b {2}# Never b/,
+    /ask +settings +echo a \*\ndeny +settings +echo b {2}\(!\) {2}# Never b/,
   );
   const statuses = () => Promise.all(['a', 'b'].map(async (word) => (await machine.exec(['echo', word])).status));
   expect(await statuses()).toEqual([202, 403]);

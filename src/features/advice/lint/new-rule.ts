@@ -55,7 +55,10 @@ function exposuresOf(policy: Policy, facts: LintFacts, added: Rule): RuleWarning
   return [...findExposures(own, runs), ...findExposures(runs, own)];
 }
 
-function withRule(policy: Policy, { list, details, replaces, defaultCwd }: NewRule): { after: Policy; rule: Rule } {
+export function withRule(
+  policy: Policy,
+  { list, details, replaces, defaultCwd }: NewRule,
+): { after: Policy; rule: Rule } {
   const lists = { allow: [], ask: [], deny: [], [list]: [{ input: details, source: 'settings' }] };
   const rule = compilePolicy({ ...policy, ...lists, defaultCwd })[list][0] as Rule;
   const isReplaced = ({ text, source }: Rule): boolean =>
