@@ -3,6 +3,7 @@ import type { Installation } from '../base/config/installation.ts';
 import { visible } from '../base/log/visible.ts';
 import { type CommandSpec, JSON_OPTION, type OptionSpec } from './command-spec.ts';
 import type { CliCommand, CommandGroup } from './handler.ts';
+import { overview } from './overview.ts';
 
 type Perform = (spec: CliCommand, options: Record<string, unknown>, args: string[]) => Promise<void>;
 
@@ -25,7 +26,7 @@ export function buildProgram(
     .exitOverride()
     .configureOutput({ outputError: (text, write) => write(explainUsage(text, groups)) })
     .showHelpAfterError(`See: ${cli} --help`)
-    .addHelpText('after', examples(['setup', 'start', 'share']));
+    .addHelpText('after', examples(['setup', 'starterkit git files --path .', 'start', 'share']));
 
   for (const { heading, parents = {}, commands } of groups) {
     for (const spec of commands) {
@@ -53,7 +54,8 @@ export function buildProgram(
         .action(() => perform(spec, command.optsWithGlobals(), command.args));
     }
   }
-  return program;
+  // Set last, since a subcommand would inherit it.
+  return program.configureHelp({ formatHelp: () => overview(program, cli) });
 }
 
 /** Commander suggests only among siblings, so a subcommand typed without its parent is looked up here. */

@@ -15,11 +15,18 @@ export function auditHeading(terminal: Terminal): string {
   return terminal.paint('bold', pad(Object.keys(COLUMNS)).join('  '));
 }
 
+/** The main key is the only one without a name, also before it was rotated. */
+export function keyOf({ keyName, apiKeyId }: AuditRecord): string | undefined {
+  // A named key must not pass for it.
+  if (keyName === 'API_KEY') return apiKeyId;
+  return keyName ?? (apiKeyId?.startsWith('sha256:') ? 'API_KEY' : apiKeyId);
+}
+
 export function auditRow(terminal: Terminal, record: AuditRecord): string {
-  const { timestamp, durationMs, keyName, apiKeyId, sourceIp, denialReason, stage, memo } = record;
+  const { timestamp, durationMs, sourceIp, denialReason, stage, memo } = record;
   const [style, result] = resultOf(record);
   const took = typeof durationMs === 'number' ? formatDuration(durationMs) : '-';
-  const cells = pad([localTime(timestamp), result, took, keyName ?? apiKeyId ?? '-', sourceIp ?? '-'].map(visible));
+  const cells = pad([localTime(timestamp), result, took, keyOf(record) ?? '-', sourceIp ?? '-'].map(visible));
   // The memo comes last and has a label, so that it cannot pass for our reason.
   const notes = [
     denialReason && `(${shorten(visible(stage ? `stage ${stage}: ${denialReason}` : denialReason))})`,

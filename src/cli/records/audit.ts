@@ -10,7 +10,7 @@ import { settingsSchema } from '../../server/settings/schema.ts';
 import type { CliContext } from '../context.ts';
 import type { OptionsOf } from '../spec-types.ts';
 import { jsonLine, streamLines } from '../stream-lines.ts';
-import { auditHeading, auditRow } from './audit-table.ts';
+import { auditHeading, auditRow, keyOf } from './audit-table.ts';
 import type { AUDIT } from './commands.ts';
 
 /** When following, a run that lasts longer than this is shown before it ends. */
@@ -19,19 +19,21 @@ const REFUSALS: readonly AuditRecord['event'][] = ['refused', 'auth_failed', 'om
 
 export async function run(
   context: CliContext,
-  { refused, id, follow, ...options }: OptionsOf<typeof AUDIT>,
+  { refused, id, key, follow, ...options }: OptionsOf<typeof AUDIT>,
 ): Promise<undefined> {
   const { terminal } = context;
   const since = options.since === undefined ? undefined : parseSince(options.since);
   const file = findAuditFile(context);
   const isWanted = ({ event, requestId, runId }: AuditRecord): boolean =>
     (!refused || REFUSALS.includes(event)) && (id === undefined || id === requestId || id === runId);
+  const isOfKey = (record: AuditRecord): boolean =>
+    key === undefined || key === keyOf(record) || key === record.apiKeyId;
   const runs = new RunJoiner();
   let isEmpty = true;
   let damaged = 0;
 
   for await (const { records, damagedLines, isCaughtUp } of readAuditBatches(file, { since, follow })) {
-    const wanted = records.filter(isWanted);
+    const wanted = records.filter(isWanted).filter(isOfKey);
     const rows = terminal.json ? wanted : wanted.flatMap((record) => runs.add(record));
     if (isCaughtUp) rows.push(...runs.unfinished(follow ? Date.now() - LONG_RUN_MS : Number.POSITIVE_INFINITY));
     if (isEmpty && !terminal.json && (rows.length || follow)) terminal.print(auditHeading(terminal));
@@ -43,7 +45,7 @@ export async function run(
       damaged = 0;
     }
   }
-  if (isEmpty) terminal.note(`No ${since || refused || id ? 'such ' : ''}entries in ${visible(file)}.`);
+  if (isEmpty) terminal.note(`No ${since || refused || id || key ? 'such ' : ''}entries in ${visible(file)}.`);
 }
 
 /** Broken settings are a likely reason to look at the log, so they must not hide it. */

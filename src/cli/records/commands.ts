@@ -12,6 +12,7 @@ export const AUDIT = {
   options: [
     { flags: '--since <when>', help: 'a duration such as 30m or 7d, or a date such as "2026-01-31 14:00"' },
     { flags: '--refused', help: 'only refused commands and wrong keys' },
+    { flags: '--key <name>', help: 'only this key: a name, or API_KEY for the main one' },
     { flags: '--id <id>', help: 'only this request, job or fleet run' },
     FOLLOW,
   ],
