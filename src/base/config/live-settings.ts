@@ -27,6 +27,8 @@ export class LiveSettings<Snapshot extends object> extends EventEmitter<{ change
 
   constructor({ paths, installation }: SettingsContext, reader: SettingsReader<Snapshot>) {
     super();
+    // Most features listen, each once and for the server's whole life.
+    this.setMaxListeners(0);
     this.#cli = installation.cli;
     this.#reader = reader;
     this.#main = new WatchedFile(paths.settingsFile);
