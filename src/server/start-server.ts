@@ -4,6 +4,7 @@ import { messageOf } from '../base/errors/causes.ts';
 import { OperatorError } from '../base/errors/operator-error.ts';
 import { withLock } from '../base/files/lock.ts';
 import { listenOnSocket } from '../base/files/short-socket-path.ts';
+import { foldWarnings } from '../base/log/fold-warnings.ts';
 import type { Logger } from '../base/log/logger.ts';
 import { lazyConsole } from '../doors/console/mount.ts';
 import { createControlApp } from '../doors/control/app.ts';
@@ -52,7 +53,7 @@ async function serve({ context, options, startFolder }: ServerSetup, parts: Serv
   const startedAt = performance.now();
   const pendingChanges = trackPendingChanges(context, settings);
   const envWarnings = findEnvWarnings(paths.envFile, settings.current);
-  for (const warning of envWarnings) logger.warn(warning);
+  for (const warning of foldWarnings(envWarnings, `${context.installation.cli} doctor --all`)) logger.warn(warning);
   // No other server lives, and one that stops in good order removes this file.
   const crashNoticedAt = existsSync(paths.identityFile) ? new Date() : undefined;
 

@@ -1,4 +1,5 @@
 import { isFolder } from '../../base/files/is-folder.ts';
+import { foldWarnings } from '../../base/log/fold-warnings.ts';
 import type { Host } from '../../core/gate/host.ts';
 import { taskFolder, taskProgram } from '../../core/gate/tasks.ts';
 import { shown } from '../../core/policy/file-facts.ts';
@@ -36,9 +37,11 @@ export function findTaskProblems(host: Host, snapshot: Snapshot<TaskSettings>): 
 export function logTaskProblems({ host, settings, logger }: Pick<TaskParts, 'host' | 'settings' | 'logger'>): void {
   const log = (): void => {
     if (settings.current.fault) return;
-    for (const { level, message, next } of findTaskProblems(host, settings.current)) {
-      logger[level === 'error' ? 'error' : 'warn'](`${message} ${next}.`);
-    }
+    const problems = findTaskProblems(host, settings.current);
+    const linesOf = (wanted: Problem['level']): string[] =>
+      problems.filter(({ level }) => level === wanted).map(({ message, next }) => `${message} ${next}.`);
+    for (const line of linesOf('error')) logger.error(line);
+    for (const line of foldWarnings(linesOf('warning'), `${host.installation.cli} doctor --all`)) logger.warn(line);
   };
   log();
   settings.on('change', log);
