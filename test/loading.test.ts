@@ -29,7 +29,7 @@ test('the MCP SDK and micromatch load when they are first needed, and not before
   const loaded = recordPackages(machine);
   await machine.start();
   await machine.exec(['aexec', '--version']);
-  expect(loaded().filter((name) => /modelcontextprotocol|micromatch|undici/.test(name))).toEqual([]);
+  expect(loaded().filter((name) => /modelcontextprotocol|micromatch|undici|nodemailer/.test(name))).toEqual([]);
   await connectMcp(machine);
   expect(loaded()).toContain('@modelcontextprotocol/server');
 });
