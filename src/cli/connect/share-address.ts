@@ -5,6 +5,7 @@ import { pinAt } from '../../base/certificates/pinned.ts';
 import { type CertificateReport, namesHost } from '../../base/certificates/report.ts';
 import type { Address } from '../../base/config/server-options.ts';
 import { isWildcard, type ServerStatus } from '../../doors/control/status.ts';
+import type { PromptAddress } from '../../features/keys/prompt.ts';
 import type { CliContext } from '../context.ts';
 import type { OptionsOf } from '../spec-types.ts';
 import type { SHARE } from './commands.ts';
@@ -12,10 +13,7 @@ import { shareUrls } from './share-urls.ts';
 
 const LOOK_MS = 3000;
 
-export interface SharedAddress {
-  url: string;
-  /** Set if a client would not trust the certificate there by itself. */
-  pin?: string | undefined;
+export interface SharedAddress extends PromptAddress {
   /** What a client can trust in place of the pin, if the certificate names the host. */
   toTrust?: string | undefined;
 }

@@ -3,11 +3,11 @@
 import { delimiter } from 'node:path';
 import { givenPin } from '../../base/certificates/given-pin.ts';
 import { WatchedFile } from '../../base/files/watched-file.ts';
-import { visible } from '../../base/log/visible.ts';
 import { type KeyRequest, readKeys, requireFreeName, stateOf } from '../../core/keys/key-file.ts';
 import { isWithin } from '../../core/paths/route.ts';
 import type { Workspace } from '../../core/workspace/workspace.ts';
 import { fetchStatus } from '../../doors/control/client.ts';
+import { workspaceOffer } from '../../features/keys/prompt.ts';
 import type { CliContext } from '../context.ts';
 import { requestKey } from '../keys/new-key.ts';
 import { checkService, launchServer } from '../lifecycle/launch.ts';
@@ -56,7 +56,7 @@ export async function prepare(
   );
   return {
     request: { ...terms, name, workspace: workspace.name },
-    offer: offerOf(workspace, terms),
+    offer: workspaceOffer(workspace.root, workspace.setting.write, terms),
     report: { workspace: reportPlan(plan), expiresAt: terms.expiresAt, warnings },
   };
 }
@@ -71,9 +71,4 @@ async function startServer(context: CliContext, { root }: Workspace, onReady: (u
   const startFolder = isInside('.') ? paths.home : process.cwd();
   checkService(context, {});
   await launchServer({ ...context, shell: { ...shell, PATH } }, {}, { startFolder }, ({ url }) => onReady(url));
-}
-
-function offerOf({ root, setting }: Workspace, { allow }: KeyRequest): string {
-  const folder = `${setting.write ? 'the' : 'the read-only'} folder ${visible(root)} of my machine`;
-  return `run ${allow ? 'commands' : 'any command'} in a sandbox around ${folder}`;
 }

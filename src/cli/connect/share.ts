@@ -7,6 +7,7 @@ import { digestOf, keyIdOf } from '../../core/keys/digest.ts';
 import { createKey, type KeyRequest, revokeKey } from '../../core/keys/key-file.ts';
 import { fetchStatus } from '../../doors/control/client.ts';
 import { isLoopback, type ServerStatus } from '../../doors/control/status.ts';
+import { offerOf, sharePrompt } from '../../features/keys/prompt.ts';
 import type { CliContext } from '../context.ts';
 import { warnOfIdleRules } from '../keys/idle-rules.ts';
 import { requestKey, requireConfigFolder } from '../keys/new-key.ts';
@@ -19,7 +20,6 @@ import { hasKnownPort, requireKnownPort } from './known-port.ts';
 import { type SharedAddress, shareAddresses } from './share-address.ts';
 import { connectClient } from './share-clients.ts';
 import { probe } from './share-probe.ts';
-import { offerOf, sharePrompt } from './share-prompt.ts';
 
 export async function run(context: CliContext, options: OptionsOf<typeof SHARE>): Promise<undefined> {
   const { terminal, shell, paths, cli } = context;
