@@ -54,6 +54,14 @@ export class Client {
     return (await this.fetch(path, { method: 'POST', body: JSON.stringify(body) })).json();
   }
 
+  /** A plain link could not send the token. The copy has no type that a browser would show as a page. */
+  async download(path: string, name: string): Promise<void> {
+    const bytes = await (await this.fetch(path)).blob();
+    const href = URL.createObjectURL(new Blob([bytes], { type: 'application/octet-stream' }));
+    Object.assign(document.createElement('a'), { href, download: name }).click();
+    setTimeout(() => URL.revokeObjectURL(href), 60_000);
+  }
+
   #forget(): void {
     localStorage.removeItem(TOKEN);
     this.onSignedOut();

@@ -122,6 +122,7 @@ function Row({ host }: { host: HostRow }): VNode {
             </a>
           ))}
         </p>
+        {host.queues.length > 0 && <p class="note exact">Queues: {host.queues.join(', ')}</p>}
         {!online && (
           <p class="note">
             {lastSeen ? (

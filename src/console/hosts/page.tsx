@@ -6,6 +6,7 @@ import { counted } from '../ui/text.tsx';
 import { FleetRunsCard } from './fleet-runs-card.tsx';
 import { HostsCard } from './hosts-card.tsx';
 import { PairingCard } from './pairing-card.tsx';
+import { QueuesCard } from './queues-card.tsx';
 
 export function HostsPage({ summary, query }: { summary: Summary; query: URLSearchParams }): VNode {
   const { hosts, online = 0 } = summary.fleet?.hub ?? {};
@@ -23,6 +24,7 @@ export function HostsPage({ summary, query }: { summary: Summary; query: URLSear
     <>
       <PageHead title="Hosts">{hosts > 0 && `${online.toLocaleString()} of ${counted(hosts, 'host')} online`}</PageHead>
       <PairingCard />
+      <QueuesCard />
       <FleetRunsCard />
       <HostsCard query={query} cli={summary.cli} />
     </>

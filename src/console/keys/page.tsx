@@ -6,12 +6,15 @@ import { Copyable } from '../ui/copyable.tsx';
 import { Card, Facts, PageHead } from '../ui/layout.tsx';
 import { Empty, Loaded } from '../ui/states.tsx';
 import { KeyRow, whenOrNever } from './key-row.tsx';
+import { NewKeyButton } from './new-key-button.tsx';
 
 export function KeysPage({ cli, isHub }: { cli: string; isHub: boolean }): VNode {
   const report = useResource<KeyReport>('/keys', ['keys']);
   return (
     <>
-      <PageHead title="Keys">Who can send commands. No key opens this console.</PageHead>
+      <PageHead title="Keys" aside={<NewKeyButton />}>
+        Who can send commands. No key opens this console.
+      </PageHead>
       <Loaded from={report}>
         {({ main, keys }) => (
           <>
@@ -27,7 +30,7 @@ export function KeysPage({ cli, isHub }: { cli: string; isHub: boolean }): VNode
                 </Empty>
               )}
               <div class="card-foot hint">
-                <span class="note">To make one</span>
+                <span class="note">To make one in a terminal</span>
                 <Copyable text={`${cli} key create <name>`} />
               </div>
             </Card>

@@ -28,13 +28,8 @@ export function OutputCard({ run }: { run: RunDetail }): VNode {
     );
   }
 
-  // A plain link could not send the token.
-  async function download(): Promise<void> {
-    const response = await client.fetch(`/runs/${run.id}/log?stream=${stream}`);
-    const href = URL.createObjectURL(await response.blob());
-    Object.assign(document.createElement('a'), { href, download: `${run.id}.${stream}.log` }).click();
-    setTimeout(() => URL.revokeObjectURL(href), 60_000);
-  }
+  const download = (): Promise<void> =>
+    client.download(`/runs/${run.id}/log?stream=${stream}`, `${run.id}.${stream}.log`);
   const options = { stdout: `stdout · ${formatSize(sizes.stdout)}`, stderr: `stderr · ${formatSize(sizes.stderr)}` };
   const tools = (
     <div class="actions">

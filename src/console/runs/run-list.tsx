@@ -30,6 +30,7 @@ export function RunListRow({ run }: { run: RunRow }): VNode {
         {run.confinedBy && <bdi class="tag">{run.confinedBy}</bdi>}
         {run.hasTerminal && <span class="tag">terminal</span>}
         {task && <span class="tag">task {task}</span>}
+        {run.queue && <span class="tag">{`queue ${run.queue}${run.host ? ` on ${run.host}` : ''}`}</span>}
         {tags.map((tag) => (
           <bdi key={tag} class="tag">
             {tag}

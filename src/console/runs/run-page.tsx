@@ -1,11 +1,12 @@
 import type { VNode } from 'preact';
 import { formatDuration } from '../../base/config/units.ts';
 import type { RunDetail } from '../../doors/console/shapes.ts';
-import { runsLink } from '../data/route.ts';
+import { hostsLink, runsLink } from '../data/route.ts';
 import { useServices } from '../data/services.ts';
 import { useResource } from '../data/use-resource.ts';
 import { OutputCard } from '../log/output-card.tsx';
 import { ScreenCard } from '../log/screen-card.tsx';
+import { RunResultCards } from '../results/run-results.tsx';
 import { confinementFacts } from '../ui/confinement.tsx';
 import { DialogButton } from '../ui/dialog.tsx';
 import { Icon } from '../ui/icon.tsx';
@@ -33,6 +34,8 @@ export function RunPage({ id }: { id: string }): VNode {
             </section>
             {run.terminal && run.startedAt && <ScreenCard run={run} />}
             <OutputCard run={run} />
+            {/* The key has them fetched again once the run names its node. */}
+            {!run.mode && <RunResultCards key={run.node} run={run} />}
           </>
         )}
       </Loaded>
@@ -74,7 +77,9 @@ function RunFacts({ run }: { run: RunDetail }): VNode {
     'Sent by': sourceIp ? `${sender}, from ${sourceIp}` : sender,
     [startedAt ? 'Started' : 'Sent']: fullTime(startedAt ?? run.createdAt),
     Duration: startedAt && (run.hasEnded ? formatDuration(duration ?? 0) : <Elapsed since={startedAt} />),
-    Folder: (
+    Queue: run.queue,
+    Host: run.host && <a href={hostsLink({ hosts: run.host })}>{run.host}</a>,
+    Folder: cwd && (
       <code>
         <Exact text={cwd} />
       </code>
@@ -86,7 +91,7 @@ function RunFacts({ run }: { run: RunDetail }): VNode {
       "The folder, sandbox and rule are the first one's. The audit log has each.",
     'Exit codes': run.exitCodes?.join(', '),
     Variables: run.variables && <Exact text={run.variables.join(', ')} />,
-    Rule: !task && (
+    Rule: !task && rule && (
       <code>
         <Exact text={rule} />
       </code>

@@ -9,16 +9,7 @@ import { Exact } from './text.tsx';
 export function Copyable({ text }: { text: string }): VNode {
   const { say } = useServices();
   const code = useRef<HTMLElement>(null);
-  async function copy(): Promise<void> {
-    try {
-      await navigator.clipboard.writeText(text);
-      say('Copied');
-    } catch {
-      // Over plain HTTP there is no clipboard API.
-      if (code.current) getSelection()?.selectAllChildren(code.current);
-      say(document.execCommand('copy') ? 'Copied' : 'Selected. Now copy it.');
-    }
-  }
+  const copy = async (): Promise<void> => say(await copyText(text, code.current));
   return (
     <div class="copyable">
       <code ref={code}>
@@ -31,4 +22,16 @@ export function Copyable({ text }: { text: string }): VNode {
       )}
     </div>
   );
+}
+
+/** `shown` is the element that holds the text. Resolves to what to tell the operator. */
+export async function copyText(text: string, shown: HTMLElement | null): Promise<string> {
+  try {
+    await navigator.clipboard.writeText(text);
+    return 'Copied';
+  } catch {
+    // Over plain HTTP there is no clipboard API.
+    if (shown) getSelection()?.selectAllChildren(shown);
+    return document.execCommand('copy') ? 'Copied' : 'Selected. Now copy it.';
+  }
 }

@@ -33,13 +33,15 @@ export function openConsole(parts: ConsoleParts): ConsoleDoors {
   const news = new HubNews(parts.fleet);
   const feed = new ChangeFeed(parts, digest, news);
   const fleetRoutes = lazily(async () => (await import('./fleet-routes.ts')).fleetRoutes(parts, news));
+  const resultRoutes = lazily(async () => (await import('./result-routes.ts')).resultRoutes(parts));
 
-  // Nothing here takes a command to run: the console decides on agents' commands, and starts the settings' tasks.
+  // Nothing here takes a command to run. A key that is made here sends its commands through the gate like any other.
   const api = Router()
     .use(signInRoutes(parts, tickets, sessions), jsonBody(MAX_BODY_BYTES))
     .get('/events', (_request, response) => feed.serve(response))
     .use(overviewRoutes(parts, digest, news), approvalRoutes(parts))
     .use('/runs', runRoutes(parts))
+    .use('/results', resultRoutes)
     .use('/tasks', consoleTaskRoutes(parts))
     .use('/policy', policyRoutes(parts, digest))
     .use('/keys', keyRoutes(parts))

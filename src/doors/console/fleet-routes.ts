@@ -1,6 +1,7 @@
 import { Router } from 'express';
 import * as z from 'zod';
 import type { HubParts } from '../../features/fleet/hub/hub.ts';
+import { listQueues } from '../../features/fleet/hub/queue-list.ts';
 import type { HostRecord } from '../../features/fleet/hub/roster.ts';
 import { hostNameSchema } from '../../features/fleet/names.ts';
 import { isOverdue } from '../../features/fleet/renewal/failure.ts';
@@ -33,6 +34,9 @@ export function fleetRoutes({ fleet }: ConsoleParts, news: HubNews): Router {
   return Router()
     .get('/hosts', (request, response) => {
       response.json(listHosts(fleet.requireHub().parts, parseQuery(hostQuerySchema, request, CONSOLE_GUIDE)));
+    })
+    .get('/queues', (_request, response) => {
+      response.json(listQueues(fleet.requireHub().parts, callerOf(response)));
     })
     .get('/pairing', (_request, response) => {
       response.json(fleet.requireHub().joining.pairing.state);
@@ -85,13 +89,14 @@ function listHosts(parts: HubParts, { hosts, state, cursor = '' }: z.output<type
   return { hosts: rows, count: matching.length, next: rows.length < left.length ? (rows.at(-1)?.name ?? null) : null };
 }
 
-function rowOf({ link, setup }: HubParts, { name, tags, version, expiresAt, lastSeen }: HostRecord): HostRow {
+function rowOf({ link, setup }: HubParts, host: HostRecord): HostRow {
+  const { name, tags, queues = [], version, expiresAt, lastSeen } = host;
   const online = link.isOnline(name);
   const certificate = {
     expiresAt: new Date(expiresAt).toISOString(),
     isOverdue: isOverdue(expiresAt, setup.certificateLifeMs),
   };
-  const row = { name, tags, online, version, ...certificate };
+  const row = { name, tags, queues, online, version, ...certificate };
   if (online) return row;
   return { ...row, lastSeen: lastSeen ? new Date(lastSeen).toISOString() : undefined, fault: link.faultOf(name) };
 }

@@ -8,6 +8,7 @@ import type { RunView } from '../../features/fleet/runs/schemas.ts';
 export interface HostRow {
   name: string;
   tags: Tags;
+  queues: readonly string[];
   online: boolean;
   version: string | undefined;
   expiresAt: string;

@@ -38,10 +38,13 @@ export class HubNews extends EventEmitter<{ change: [topic: Topic] }> {
     void this.#askIfDue();
   }
 
-  /** It differs from the last one if the list of hosts does. */
+  /** It differs from the last one if the list of hosts does, or what keeps jobs from them. */
   hostStates(): unknown {
     const { roster, link } = this.#fleet.hub?.parts ?? {};
-    return roster?.all().map(({ lastSeen, ...host }) => [host, link?.isOnline(host.name), link?.faultOf(host.name)]);
+    const hosts = roster
+      ?.all()
+      .map(({ lastSeen, ...host }) => [host, link?.isOnline(host.name), link?.faultOf(host.name)]);
+    return link && [hosts, link.fault, link.work.fault];
   }
 
   /** As of the last look. */

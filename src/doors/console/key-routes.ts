@@ -3,8 +3,9 @@ import { ApiError } from '../../base/errors/api-error.ts';
 import { OperatorError } from '../../base/errors/operator-error.ts';
 import { revokeKey } from '../../core/keys/key-file.ts';
 import { listKeys } from '../../core/keys/key-use.ts';
+import { newKeyRoute } from './new-key.ts';
 import type { ConsoleParts } from './parts.ts';
-import type { KeyReport } from './shapes.ts';
+import type { KeyChoices, KeyReport } from './shapes.ts';
 
 export function reportKeys({ context, keyring }: ConsoleParts): KeyReport {
   keyring.refresh();
@@ -18,11 +19,21 @@ export function reportKeys({ context, keyring }: ConsoleParts): KeyReport {
 }
 
 export function keyRoutes(parts: ConsoleParts): Router {
-  const { context, keyring, logger } = parts;
+  const { context, keyring, logger, settings, fleet } = parts;
   return Router()
     .get('/', (_request, response) => {
       response.json(reportKeys(parts));
     })
+    .get('/choices', (_request, response) => {
+      const { settings: current, tasks } = settings.refresh();
+      response.json({
+        workspaces: Object.keys(current.workspaces),
+        files: Object.keys(current.files),
+        hasTasks: tasks.size > 0,
+        isHub: fleet.hub !== undefined,
+      } satisfies KeyChoices);
+    })
+    .post('/', newKeyRoute(parts))
     .post('/:name/revoke', async (request, response) => {
       const { name } = request.params;
       await revokeKey(context.paths, name).catch((error: unknown) => {

@@ -13,7 +13,7 @@ import type { Snapshot } from '../../core/snapshot.ts';
 import { frequentRefusals } from '../../features/advice/frequent-refusals.ts';
 import { lintPolicy } from '../../features/advice/lint.ts';
 import { lintFacts } from '../../features/advice/lint-facts.ts';
-import { listRules } from '../../features/advice/listing.ts';
+import { groupRules, summariseRules } from '../../features/advice/rule-groups.ts';
 import { summarizeWorkspace } from '../../features/advice/workspace-summary.ts';
 import { parseFields } from '../../features/requests/parse-fields.ts';
 import type { AuditDigest } from './audit-digest.ts';
@@ -37,12 +37,12 @@ export function policyRoutes(parts: ConsoleParts, digest: AuditDigest): Router {
       const { policy } = snapshot;
       if (kept?.policy !== policy || kept.until < Date.now()) {
         const workspaces = Object.entries(snapshot.settings.workspaces).map((entry) => summarizeWorkspace(...entry));
-        const report = {
-          rules: listRules(policy),
-          warnings: lintPolicy(policy, lintFacts(host, snapshot)),
-          workspaces,
-        };
-        kept = { policy, report, until: Date.now() + REPORT_LIFE_MS };
+        const warnings = lintPolicy(policy, lintFacts(host, snapshot));
+        const groups = groupRules(policy, warnings).map((group) => {
+          const summed = group.kind === 'kit' ? group.rules.filter(({ list }) => list === 'allow') : [];
+          return { ...group, summary: summariseRules(summed) };
+        });
+        kept = { policy, report: { groups, warnings, workspaces }, until: Date.now() + REPORT_LIFE_MS };
       }
       response.json(kept.report);
     })

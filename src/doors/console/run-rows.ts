@@ -27,6 +27,8 @@ export function rowOf(job: Job): RunRow {
     duration: startedAt === undefined || finishedAt === undefined ? null : finishedAt - startedAt,
     sender: senderOf(job),
     task: job.task?.name,
+    queue: job.queue,
+    host: job.host,
     memo: job.memo?.slice(0, ROW_CHARACTERS),
     confinedBy: confinedBy(job),
   };

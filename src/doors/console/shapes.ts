@@ -7,7 +7,7 @@ import type { FullSandbox } from '../../core/sandbox/full-sandbox.ts';
 import type { Limits } from '../../core/sandbox/settings.ts';
 import type { FrequentRefusal } from '../../features/advice/frequent-refusals.ts';
 import type { RuleWarning } from '../../features/advice/lint.ts';
-import type { ListedRule } from '../../features/advice/listing.ts';
+import type { RuleGroup } from '../../features/advice/rule-groups.ts';
 import type { WorkspaceSummary } from '../../features/advice/workspace-summary.ts';
 import type { JobView } from '../../features/jobs/view.ts';
 import type { InboxEntry } from '../../features/notify/inbox.ts';
@@ -26,6 +26,7 @@ export type Topic =
   | 'keys'
   | 'inbox'
   | 'hosts'
+  | 'nodes'
   | 'pairing'
   | 'fleet-runs'
   | 'host-requests'
@@ -55,7 +56,7 @@ export interface Summary extends Omit<ServerStatus, 'uptimeMs'> {
 export interface RunRow
   extends Pick<
     JobView,
-    'id' | 'state' | 'args' | 'pipe' | 'exitCode' | 'reason' | 'createdAt' | 'startedAt' | 'duration'
+    'id' | 'state' | 'args' | 'pipe' | 'exitCode' | 'reason' | 'createdAt' | 'startedAt' | 'duration' | 'queue' | 'host'
   > {
   /** A key's name, `API_KEY`, `operator`, or what started a task. */
   sender: string;
@@ -147,12 +148,15 @@ export interface Activity {
 
 export interface TaskDetail extends TaskView {
   args: readonly string[];
+  queue: string | undefined;
+  isAtBoot: boolean;
   /** Newest first. */
   recent: RunRow[];
 }
 
 export interface PolicyReport {
-  rules: Record<RuleList, ListedRule[]>;
+  /** `summary` says in a few words what a kit allows. */
+  groups: (RuleGroup & { summary: string[] })[];
   warnings: RuleWarning[];
   workspaces: WorkspaceSummary[];
 }
@@ -173,6 +177,23 @@ export interface Judgement extends Confined {
 export interface KeyReport {
   main: Pick<KeySummary, 'keyId' | 'lastUsedAt'>;
   keys: KeySummary[];
+}
+
+/** What a new key can be given on this machine. */
+export interface KeyChoices {
+  workspaces: string[];
+  files: string[];
+  hasTasks: boolean;
+  isHub: boolean;
+}
+
+export interface NewKey {
+  name: string;
+  /** It holds the key. */
+  prompt: string;
+  warnings: string[];
+  /** Whether the prompt's address is a loopback one. */
+  isLocal: boolean;
 }
 
 export interface RunFilters {

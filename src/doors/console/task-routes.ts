@@ -1,5 +1,6 @@
 import { Router } from 'express';
 import { ownValue } from '../../base/config/json-object.ts';
+import { isAtBoot } from '../../features/tasks/schedule/schedule.ts';
 import { taskControlRoutes, taskRoutes } from '../http/routes/tasks.ts';
 import type { ConsoleParts } from './parts.ts';
 import { rowOf } from './run-rows.ts';
@@ -12,8 +13,9 @@ export function consoleTaskRoutes(parts: ConsoleParts): Router {
   return Router()
     .get('/', (_request, response) => {
       const details = tasks.list(keyring.operator).map((task): TaskDetail => {
-        const args = ownValue(settings.current.settings.tasks, task.name)?.args ?? [];
-        return { ...task, args, recent: jobs.ledger.page({ task: task.name, limit: RECENT_RUNS }).jobs.map(rowOf) };
+        const { args = [], queue } = ownValue(settings.current.settings.tasks, task.name) ?? {};
+        const recent = jobs.ledger.page({ task: task.name, limit: RECENT_RUNS }).jobs.map(rowOf);
+        return { ...task, args, queue, isAtBoot: isAtBoot(task.cron ?? ''), recent };
       });
       response.json({ tasks: details });
     })

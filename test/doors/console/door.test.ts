@@ -22,6 +22,7 @@ const DATA = [
   'tasks',
   'policy',
   'keys',
+  'keys/choices',
 ];
 
 test('only the cookie and the token of one session together open the data', async () => {
