@@ -33,6 +33,8 @@ export class ChangeFeed {
       ['pairing', () => parts.fleet.hub?.joining.pairing.state],
     ];
     parts.events.subscribe((event) => this.#readers.size && this.#tell(...topicsOf(event)));
+    parts.events.alongside(({ type }) => type === 'node.created' && this.#tell('nodes'));
+    parts.results.on('removed', () => this.#tell('nodes'));
     parts.settings.on('change', () => this.#tell('settings', 'summary', 'tasks'));
     parts.notifications.inbox.onChange(() => this.#tell('inbox', 'summary'));
     digest.on('change', (topic) => this.#tell(topic));
