@@ -1,12 +1,12 @@
 import type { VNode } from 'preact';
 import type { RunRow, TaskDetail } from '../../doors/console/shapes.ts';
-import { describeTrigger } from '../../features/tasks/triggers/describe.ts';
 import { runLink, runsLink } from '../data/route.ts';
 import { outcomeOf } from '../runs/outcome.ts';
 import { Command } from '../ui/text.tsx';
 import { fullTime, When } from '../ui/time.tsx';
 import { RunTaskButton } from './run-task-button.tsx';
 import { ServiceButtons } from './service-buttons.tsx';
+import { Timing } from './timing.tsx';
 
 export function TaskRow({ task }: { task: TaskDetail }): VNode {
   const { name, description, args, service, recent } = task;
@@ -22,31 +22,6 @@ export function TaskRow({ task }: { task: TaskDetail }): VNode {
       <Results runs={recent} />
       <div class="actions">{service ? <ServiceButtons task={task} /> : <RunTaskButton task={task} />}</div>
     </li>
-  );
-}
-
-function Timing({ task: { service, cron, timezone, on, nextRun, ask } }: { task: TaskDetail }): VNode {
-  if (service) {
-    const { stopped, running, instances } = service;
-    const tone = stopped ? 'plain' : running < instances ? 'warn' : 'good';
-    return <span class={`state ${tone}`}>{stopped ? 'Stopped' : `${running} of ${instances} running`}</span>;
-  }
-  const trigger = on && <p class="note">Starts {describeTrigger(on)}</p>;
-  if (!cron) return trigger ?? <p class="note">{ask ? 'Agents need approval' : 'No schedule'}</p>;
-  return (
-    <div>
-      <code>{cron}</code> <span class="note">{timezone}</span>
-      {trigger}
-      <p class="note">
-        {nextRun ? (
-          <>
-            Next <When time={nextRun} />
-          </>
-        ) : (
-          'No next run'
-        )}
-      </p>
-    </div>
   );
 }
 
