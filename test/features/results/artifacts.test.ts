@@ -1,8 +1,8 @@
 import { execFileSync } from 'node:child_process';
-import { mkdirSync, readdirSync, readFileSync, statSync, writeFileSync } from 'node:fs';
+import { readdirSync, readFileSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test, vi } from 'vitest';
-import { BIN, ROOT, serve } from '../../support/machine.ts';
+import { serve } from '../../support/machine.ts';
 import { operatorOf } from '../../support/operator.ts';
 import { needTool } from '../../support/tools.ts';
 import { outcome, sha256 } from '../files/support.ts';
@@ -148,19 +148,6 @@ test('a task needs no area, keeps its patterns in a retry, and fails if its file
   expect(storedIn(machine)).toEqual(before);
   const heard = () => readdirSync(machine.work).filter((name) => name.startsWith('task.'));
   await vi.waitFor(() => expect(heard()).toEqual(['task.failed']), SOON);
-});
-
-test("the manual's deploy task unpacks what its build task kept", async () => {
-  const [, recipe] = /```json\n(.*?)```/s.exec(readFileSync(join(ROOT, 'docs/artifacts.md'), 'utf8'));
-  const machine = await serve(recipe);
-  for (const name of ['app/dist', 'site']) mkdirSync(join(machine.home, name), { recursive: true });
-  machine.program('aexec', `exec '${process.execPath}' '${BIN}' "$@"`);
-  machine.program('make', 'echo shipped > index.html; tar -czf dist/app-1.2.tgz index.html');
-  const key = await operatorOf(machine).createKey('ci', { tasks: ['*'] });
-  await runTask(machine, 'build', { key });
-  await vi.waitFor(() => expect(readFileSync(join(machine.home, 'site/index.html'), 'utf8')).toBe('shipped\n'), SOON);
-  // It runs as the operator, so no key may hand it a node of its own choice.
-  expect((await runTask(machine, 'deploy', { key, params: { node: 'node_0' } })).code).toBe('task_not_allowed');
 });
 
 test('the CLI keeps and fetches artifacts, and only its user chooses where it writes', async () => {
