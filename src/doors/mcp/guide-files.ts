@@ -41,7 +41,10 @@ function pinned(folder: GuideFolder, pin: string): GuideFolder {
 
 async function plainFolders({ parts, origin }: McpVisit): Promise<GuideFolder[]> {
   const { guides, plugins } = parts;
-  const builtIn = [keyGuide(await guides.root(), parts, origin.caller).guide, ...(await guides.list())];
+  const { guide: root, extras } = keyGuide(await guides.root(), parts, origin.caller);
+  const isOfUse = ({ name }: Guide): boolean =>
+    name === 'events' || name === 'results' ? Boolean(extras[name]) : true;
+  const builtIn = [root, ...(await guides.list()).filter(isOfUse)];
   return [
     ...builtIn.map((guide) => ({
       path: guide.name,

@@ -21,6 +21,11 @@ export function toolError({ parts, origin }: McpVisit, cause: unknown): CallTool
   return { isError: true, content: [{ type: 'text', text: parts.keyring.redact(text) }] };
 }
 
+/** For a field that the tool has, but that does not go with the others. */
+export function misplacedField(field: string, hint: string): ApiError {
+  return new ApiError(400, 'unexpected_field', `${field} does not belong in this call`, { hint });
+}
+
 function describe({ code, message, options: { hint, details = {} } }: ApiError): string {
   const facts = Object.entries(details)
     .filter(([, value]) => value !== undefined && !(Array.isArray(value) && value.length === 0))

@@ -2,6 +2,7 @@ import { type Tool as ListedTool, ProtocolError, ProtocolErrorCode, type Server 
 import { declaresTasksExtension, type TasksExtension } from '@modelcontextprotocol/server/ext/tasks';
 import * as z from 'zod';
 import { EXEC_GUIDE } from '../../core/gate/command-schema.ts';
+import { extrasOf } from '../../features/guides/key/extras.ts';
 import type { Job } from '../../features/jobs/job.ts';
 import { parseFields } from '../../features/requests/parse-fields.ts';
 import type { McpVisit, Tool, ToolCall, ToolProvider } from './tool.ts';
@@ -44,6 +45,9 @@ export function serveTools(server: Server, visit: McpVisit, tasks: TasksExtensio
 
 async function toolsFor(visit: McpVisit): Promise<Tool[]> {
   const tools = PROVIDERS.flatMap((provide) => provide(visit));
+  const { events, results } = extrasOf(visit.parts, visit.origin.caller);
+  if (events) tools.push((await import('./tools/events.ts')).eventsTool(events.sends));
+  if (results) tools.push((await import('./tools/results.ts')).resultsTool(results.mayAdd));
   if (!visit.parts.fleet.isOpenTo(visit.origin.caller)) return tools;
   return (await import('./fleet/tools.ts')).withFleet(tools, visit);
 }
@@ -58,7 +62,9 @@ function toolNamed(tools: readonly Tool[], name: string): Tool {
 
 function listed({ name, title, description, annotations, input, output }: Tool): ListedTool {
   const inputSchema = jsonSchemaOf(input, 'input');
-  return { name, title, description, annotations, inputSchema, outputSchema: jsonSchemaOf(output, 'output') };
+  // Open, since a client keeps this list while a change of the settings can add a field to a result.
+  const { additionalProperties, ...outputSchema } = jsonSchemaOf(output, 'output');
+  return { name, title, description, annotations, inputSchema, outputSchema };
 }
 
 /** Without the dialect, which older clients refuse, and without bounds that only cost tokens. */

@@ -2,22 +2,32 @@ import { createHash } from 'node:crypto';
 import { isDeeperThan } from '../../base/config/json-object.ts';
 import { ApiError } from '../../base/errors/api-error.ts';
 import type { Origin } from '../../core/gate/request.ts';
-import { holderOf } from '../../core/keys/relay.ts';
 import type { CustomType, EventData, NewEvent, StoredEvent } from './event.ts';
 import { accountOf } from './event-table.ts';
 import type { EventLog } from './events.ts';
+import { audienceOf } from './reading.ts';
 import { EVENTS_GUIDE, type EventRequest, MAX_DATA_BYTES, MAX_DATA_DEPTH } from './schemas.ts';
-import type { EventSettings } from './settings.ts';
+import { type SenderParts, sendableTypes } from './senders.ts';
+import { fitsPattern } from './type-filter.ts';
 
-interface CustomEventParts {
+interface CustomEventParts extends SenderParts {
   events: EventLog;
-  settings: { current: { settings: EventSettings } };
 }
 
 const MINUTE_MS = 60_000;
+const MAX_NAMED_TYPES = 20;
+
+const TAKERS = new WeakMap<EventLog, CustomEvents>();
+
+/** All doors share one, so that a key has one allowance. */
+export function customEventsOf(parts: CustomEventParts): CustomEvents {
+  const taker = TAKERS.get(parts.events) ?? new CustomEvents(parts);
+  TAKERS.set(parts.events, taker);
+  return taker;
+}
 
 /** Takes the events that callers send. */
-export class CustomEvents {
+class CustomEvents {
   readonly #parts: CustomEventParts;
   readonly #minutes = new Map<string, { count: number; endsAt: number }>();
 
@@ -28,8 +38,10 @@ export class CustomEvents {
   /** A repeat with the same `idempotencyKey` gives the first event again, for as long as that is kept. */
   send({ type, data = {} }: EventRequest, { caller, chain }: Origin, idempotencyKey?: string): StoredEvent {
     const { events } = this.#parts;
+    const sendable = sendableTypes(this.#parts, caller);
+    if (!sendable.some((pattern) => fitsPattern(type, pattern))) throw this.#refusal(sendable);
     checkData(data);
-    const audience = caller.isOperator ? undefined : holderOf(caller);
+    const audience = audienceOf(caller);
     const repeat =
       idempotencyKey === undefined
         ? undefined
@@ -52,13 +64,24 @@ export class CustomEvents {
     return events.raiseDurably(event);
   }
 
-  #count(holder: string): void {
-    const { maxPerMinute } = this.#parts.settings.current.settings.events;
-    if (maxPerMinute === 0) {
-      throw new ApiError(403, 'events_not_allowed', 'the operator lets no key send events', {
+  #refusal(sendable: readonly string[]): ApiError {
+    if (this.#maxPerMinute() === 0) {
+      return new ApiError(403, 'events_not_allowed', 'the operator lets no key send events', {
         hint: 'Do not work around this. The operator can raise events.maxPerMinute.',
       });
     }
+    const choice = sendable.length > 0 ? `Its tasks listen for ${sendable.slice(0, MAX_NAMED_TYPES).join(', ')}. ` : '';
+    return new ApiError(403, 'events_not_allowed', 'this key may not send that event', {
+      hint: `${choice}Do not work around this. The operator can name the key in the setting events.offerTo.`,
+    });
+  }
+
+  #maxPerMinute(): number {
+    return this.#parts.settings.refresh().settings.events.maxPerMinute;
+  }
+
+  #count(holder: string): void {
+    const maxPerMinute = this.#maxPerMinute();
     const now = performance.now();
     for (const [other, { endsAt }] of this.#minutes) if (endsAt <= now) this.#minutes.delete(other);
     const minute = this.#minutes.get(holder) ?? { count: 0, endsAt: now + MINUTE_MS };

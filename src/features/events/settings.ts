@@ -1,6 +1,7 @@
 import * as z from 'zod';
 import type { Section, SettingsOf } from '../../base/config/section.ts';
 import { durationSchema, sizeSchema, wholeNumber } from '../../base/config/value-schemas.ts';
+import { keyListSchema } from '../../core/keys/key-list.ts';
 
 const eventsSchema = z.strictObject({
   keepFor: durationSchema()
@@ -13,6 +14,7 @@ const eventsSchema = z.strictObject({
     .default(128 * 2 ** 20)
     .describe('The room for all events. Whoever takes the most loses their oldest.'),
   maxPerMinute: wholeNumber(0, 1_000_000).default(600).describe('How many events one key may send in a minute.'),
+  offerTo: keyListSchema.describe('Keys that are told of events and may send any, whatever else they may do.'),
 });
 
 export const EVENTS_SECTION = { shape: { events: eventsSchema.prefault({}) } } satisfies Section;

@@ -45,9 +45,14 @@ export function summarizeTasks(tasks: readonly [OfferedTask, ...OfferedTask[]], 
   };
 }
 
-function taskItem({ name, description, params, ask }: OfferedTask): string {
+function taskItem({ name, description, params, ask, startsOn }: OfferedTask): string {
   const signature = paramSignature(params);
-  const notes = [codeSpan(name), signature && codeSpan(`{${signature}}`), ask && '(needs approval)'];
+  const notes = [
+    codeSpan(name),
+    signature && codeSpan(`{${signature}}`),
+    ask && '(needs approval)',
+    startsOn && `(starts by itself on ${codeSpan(startsOn)})`,
+  ];
   return described(notes.filter(Boolean).join(' '), description);
 }
 

@@ -13,6 +13,11 @@ export function nodeNotFound(what: 'node' | 'parent' = 'node'): ApiError {
   return nodeError(404, 'node_not_found', `${what} not found`, hint);
 }
 
+export function nodesNotAllowed(): ApiError {
+  const hint = 'Do not work around this. The operator can name the key in the setting nodes.offerTo.';
+  return nodeError(403, 'nodes_not_allowed', 'this key may not add nodes', hint);
+}
+
 export function readOnly(): ApiError {
   const hint = 'Only the operator adds to a shared tree or deletes from it. Add a tree of your own, without parent.';
   return nodeError(403, 'node_read_only', 'a shared node can only be read', hint);

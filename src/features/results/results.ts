@@ -5,7 +5,7 @@ import type { Logger } from '../../base/log/logger.ts';
 import type { Database } from '../../base/store/database.ts';
 import type { Snapshot } from '../../core/snapshot.ts';
 import type { EventLog } from '../events/events.ts';
-import type { Viewer } from './node.ts';
+import { holdersSeenBy, type Viewer } from './node.ts';
 import type { NodeStore } from './node-store.ts';
 import type { NodeSettings } from './settings.ts';
 
@@ -45,6 +45,13 @@ export class Results extends EventEmitter<{ removed: [] }> {
     const count = await removeTree(this.#parts.database, store.getWritable(viewer, id).node.id);
     this.emit('removed');
     return count;
+  }
+
+  hasNodesFor(viewer: Viewer): boolean {
+    const holders = holdersSeenBy(viewer);
+    if (!holders) return this.#hasNodes();
+    const sql = 'SELECT 1 FROM node_usage WHERE holder IN (SELECT value FROM json_each(?))';
+    return this.#parts.database.get(sql, JSON.stringify(holders)) !== undefined;
   }
 
   /** From now on old nodes go. */

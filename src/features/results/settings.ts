@@ -2,6 +2,7 @@ import * as z from 'zod';
 import type { Section, SettingsOf } from '../../base/config/section.ts';
 import { DAY_MS } from '../../base/config/units.ts';
 import { durationSchema, sizeSchema } from '../../base/config/value-schemas.ts';
+import { keyListSchema } from '../../core/keys/key-list.ts';
 
 const nodesSchema = z.strictObject({
   keepFor: durationSchema()
@@ -13,6 +14,7 @@ const nodesSchema = z.strictObject({
   maxBytesPerKey: sizeSchema()
     .default(256 * 2 ** 20)
     .describe('How much of that room one key may take.'),
+  offerTo: keyListSchema.describe('Keys that are told of results and may add nodes, whatever else they may do.'),
 });
 
 export const NODES_SECTION = { shape: { nodes: nodesSchema.prefault({}) } } satisfies Section;

@@ -4,6 +4,7 @@ import { serve } from '../../support/machine.ts';
 import { connectMcp } from '../../support/mcp.ts';
 import { operatorOf } from '../../support/operator.ts';
 import { callTool, HandClient } from '../oauth/support.ts';
+import { connect, follow } from './support.ts';
 
 const GREET = { args: ['echo', 'hello', '{{who}}'], params: { who: { enum: ['you', 'me'] } } };
 const WEB = {
@@ -14,24 +15,6 @@ const WEB = {
   },
 };
 const HUB_SETTINGS = { tasks: { greet: { ...GREET, args: ['echo', 'hub', '{{who}}'] } } };
-
-/** Makes the call that a result names. */
-function follow(client, call) {
-  const [, tool, fields] = /^(\w+) (.*)$/.exec(call);
-  return client.call(tool, JSON.parse(fields));
-}
-
-/** No result may name an HTTP route. */
-async function connect(hub, options) {
-  const client = await connectMcp(hub, options);
-  const { call } = client;
-  client.call = async (...sent) => {
-    const result = await call(...sent);
-    expect(JSON.stringify(result)).not.toMatch(/GET |POST |\/api\/|\/hosts\//);
-    return result;
-  };
-  return client;
-}
 
 test('an agent works a fleet with tools alone, though the hub itself allows no command', async (context) => {
   const db = { tags: { role: 'db' }, settings: { exec: { allow: ['echo *'] } } };

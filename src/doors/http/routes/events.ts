@@ -1,12 +1,12 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { type Request, type Response, Router } from 'express';
 import { ApiError } from '../../../base/errors/api-error.ts';
-import { holderOf } from '../../../core/keys/relay.ts';
-import { CustomEvents } from '../../../features/events/custom-events.ts';
+import { customEventsOf } from '../../../features/events/custom-events.ts';
 import { cloudEventOf } from '../../../features/events/event.ts';
-import { cursorAt, type EventQuery } from '../../../features/events/event-table.ts';
+import type { EventQuery } from '../../../features/events/event-table.ts';
 import type { EventLog } from '../../../features/events/events.ts';
 import { nextPage } from '../../../features/events/next-page.ts';
+import { audienceOf, cursorOf, MISSED } from '../../../features/events/reading.ts';
 import { cursorSchema, EVENTS_GUIDE, eventQuerySchema, eventRequestSchema } from '../../../features/events/schemas.ts';
 import { parseFields } from '../../../features/requests/parse-fields.ts';
 import { closeSignal, onClose } from '../back-pressure.ts';
@@ -17,21 +17,15 @@ import { openEventStream } from '../server-events.ts';
 import { callerOf, originOf } from '../visit.ts';
 import { idempotencyKeyOf } from './job-reply.ts';
 
-const MISSED = {
-  missed: true,
-  hint: 'Some events after your cursor were dropped, for age or for room. Look up the state that you need, then read on.',
-};
-
 /** Mounted at `/api/events`, behind the key. */
-export function eventRoutes(parts: Pick<HttpParts, 'events' | 'settings'>): Router {
+export function eventRoutes(parts: Pick<HttpParts, 'events' | 'keyring' | 'settings'>): Router {
   const { events } = parts;
-  const customEvents = new CustomEvents(parts);
+  const customEvents = customEventsOf(parts);
   const router = Router();
 
   router.get('/', async (request, response) => {
     const { type, after, wait = 0, limit } = parseQuery(eventQuerySchema, request, EVENTS_GUIDE);
-    const caller = callerOf(response);
-    const audience = caller.isOperator ? undefined : holderOf(caller);
+    const audience = audienceOf(callerOf(response));
     const query = { types: type, audience, limit, after: cursorOf(events, lastEventId(request) ?? after, audience) };
     if (request.method === 'GET' && request.accepts(['json', 'text/event-stream']) === 'text/event-stream') {
       await stream(events, query, response);
@@ -87,16 +81,6 @@ function lastEventId({ headers }: Request): string | undefined {
   if (data !== undefined) return data;
   throw new ApiError(400, 'invalid_field', 'Last-Event-ID is not an id that this route sent', {
     hint: 'Send the id of the last event that you got, or none.',
-    skill: EVENTS_GUIDE,
-  });
-}
-
-function cursorOf(events: EventLog, text = '0', audience?: string): number {
-  if (text === 'now') return events.latest(audience);
-  const cursor = Number(text);
-  if (cursor <= Math.max(events.latest(), cursorAt(Date.now()))) return cursor;
-  throw new ApiError(400, 'invalid_query', `the cursor ${text} lies ahead of all that this server has given`, {
-    hint: 'Send ?after=now for new events, or leave it out for all that are kept.',
     skill: EVENTS_GUIDE,
   });
 }

@@ -1,6 +1,5 @@
 import { Router } from 'express';
-import { addOnce } from '../../../features/results/add-once.ts';
-import { parseTree } from '../../../features/results/parse-tree.ts';
+import { addTree } from '../../../features/results/add-tree.ts';
 import { readTree } from '../../../features/results/read-tree.ts';
 import { findNodes } from '../../../features/results/search/find-nodes.ts';
 import { parseSearch } from '../../../features/results/search/query.ts';
@@ -12,23 +11,18 @@ import { callerOf, originOf, pathOf } from '../visit.ts';
 import { artifactRoute } from './artifacts.ts';
 import { idempotencyKeyOf } from './job-reply.ts';
 
+type NodeParts = Pick<HttpParts, 'results' | 'jobs' | 'artifacts' | 'files' | 'keyring' | 'settings'>;
+
 /** Mounted at `/api/nodes`, behind the key. */
-export async function nodeRoutes(parts: Pick<HttpParts, 'results' | 'jobs' | 'artifacts' | 'files'>): Promise<Router> {
-  const { results, jobs } = parts;
+export async function nodeRoutes(parts: NodeParts): Promise<Router> {
+  const { results } = parts;
   const store = await results.store();
   const router = Router();
 
-  router.post('/', (request, response) => {
-    const { caller: author, chain } = originOf(request, response);
-    const tree = parseTree(request.body);
-    const attempt = { author, idempotencyKey: idempotencyKeyOf(request), request: tree };
-    const { node, count } = addOnce(store.database, attempt, () => {
-      // Another key's job is not found.
-      for (const id of tree.jobs) jobs.get(author, id);
-      return store.add(author, tree.draft, { ...tree.placement, chain });
-    });
+  router.post('/', async (request, response) => {
+    const node = await addTree(parts, request.body, originOf(request, response), idempotencyKeyOf(request));
     response.setHeader('Location', `${siteOf(request).prefix}/api/nodes/${node.id}`);
-    sendJson(request, response, 201, { ...node, added: count });
+    sendJson(request, response, 201, node);
   });
 
   router.get('/', async (request, response) => {

@@ -1,6 +1,7 @@
 import * as z from 'zod';
 import { visible } from '../../../base/log/visible.ts';
 import { type HostView, hostQuerySchema, listHosts } from '../../../features/fleet/hub/host-list.ts';
+import { listQueues, type QueueView } from '../../../features/fleet/hub/queue-list.ts';
 import type { HostRules } from '../../../features/fleet/hub/rules-of-hosts.ts';
 import { tagWords } from '../../../features/fleet/names.ts';
 import { defineTool, nextCall, READS_ONLY } from '../tool.ts';
@@ -30,14 +31,20 @@ export const listHostsTool = defineTool({
   input: z.strictObject({ hosts: hostQuerySchema.shape.hosts, cursor: hostQuerySchema.shape.cursor }),
   output: z.object({ groups: z.array(groupSchema), next: z.string().optional() }),
   async call(query, call) {
-    const page = await listHosts(call.parts.fleet.requireHub().parts, call.origin.caller, { ...query, rules: true });
+    const hub = call.parts.fleet.requireHub().parts;
+    const page = await listHosts(hub, call.origin.caller, { ...query, rules: true });
     const { groups, last } = groupHosts(page.hosts);
     const [only] = groups;
     if (only?.allows && page.hosts.length === 1) only.allows = (await detailsOf(call, last)) ?? only.allows;
     const hasMore = page.next !== null || last !== (page.hosts.at(-1)?.name ?? '');
     const next = hasMore ? nextCall('list_hosts', { hosts: query.hosts, cursor: last }) : undefined;
-    const text = textOf(next && `next: ${next}`, ...groups.map(groupText)) || 'Your key reaches no host yet.';
-    return { content: [{ type: 'text', text }], structuredContent: { groups, next } };
+    const queues = query.cursor === undefined ? listQueues(hub, call.origin.caller).queues : [];
+    const lines = [...queues.map(queueText), ...groups.map(groupText)];
+    const text = textOf(next && `next: ${next}`, ...lines) || 'Your key reaches no host yet.';
+    return {
+      content: [{ type: 'text', text }],
+      structuredContent: { groups, ...(queues.length > 0 && { queues }), next },
+    };
   },
 });
 
@@ -82,6 +89,10 @@ function rulesText({ allow, ask, tasks, params, more = 0, obstacle }: HostRules)
   const lines = [line('commands', allow), line('with approval', ask), line('tasks', tasks), line('parameters', params)];
   const rest = omitted > 0 && `${omitted} more: choose one host to see them`;
   return textOf(obstacle && visible(obstacle), ...lines, rest) || 'nothing';
+}
+
+function queueText({ name, depth, running, workers }: QueueView): string {
+  return `queue ${name}: ${depth} waiting, ${running} running, ${workers.online} of ${workers.online + workers.away} hosts online`;
 }
 
 function groupText({ hosts, tags, state, allows, sameAs }: HostGroup): string {

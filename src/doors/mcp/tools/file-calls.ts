@@ -17,11 +17,12 @@ export async function read(
 ): Promise<CallToolResult> {
   const { area = usualArea, path = '', cursor } = fields;
   const files = await call.parts.files.load();
+  const callFrom = (offset: number): string => nextCall('file_read', { ...fields, offset });
   return files.read(
     { origin: call.origin, area, path },
     {
       cursor,
-      onFile: (file) => filePage(file, fields, room, call.signal),
+      onFile: (file) => filePage(file, fields, { room, signal: call.signal, callFrom }),
       onFolder: (page) => folderPage(page, fields),
     },
   );
@@ -41,11 +42,17 @@ export async function edit(fields: EditFields, usualArea: string, call: ToolCall
   return savedResult(await files.edit({ origin: call.origin, area, path, memo }, edits, { ifMatch }));
 }
 
-async function filePage(
+interface Paging {
+  room: number;
+  signal: AbortSignal;
+  /** The call that reads on from this byte. */
+  callFrom(offset: number): string;
+}
+
+export async function filePage(
   file: OpenFile,
-  fields: ReadFields,
-  room: number,
-  signal: AbortSignal,
+  fields: Pick<ReadFields, 'path' | 'lines' | 'offset' | 'encoding'>,
+  { room, signal, callFrom }: Paging,
 ): Promise<CallToolResult> {
   const { path = '', lines, offset = 0, encoding } = fields;
   const span = lines === undefined ? file.whole : await file.findLines(lineRange(lines), signal);
@@ -59,7 +66,7 @@ async function filePage(
   const to = from + bytes.length;
   const text = bytes.toString(isBase64 ? 'base64' : 'utf8');
   const lossy = isBase64 || isUtf8(bytes) ? undefined : true;
-  const next = to < span.to ? nextCall('file_read', { ...fields, offset: to }) : undefined;
+  const next = to < span.to ? callFrom(to) : undefined;
   const etag = bare(file.etag);
   const heading = `bytes ${from}-${to} of ${file.size}, etag ${etag}${lossy ? ', not UTF-8' : ''}`;
   return result([heading, ...(next ? [`next: ${next}`] : []), text], { text, size: file.size, etag, lossy, next });

@@ -22,7 +22,7 @@ export function toolNameOf(task: string): string {
   return `task_${task.replaceAll('.', '_')}_${createHash('sha256').update(task).digest('hex').slice(0, 6)}`;
 }
 
-function toolFor({ name, description, params, ask }: OfferedTask): Tool {
+function toolFor({ name, description, params, ask, startsOn }: OfferedTask): Tool {
   const typed = Object.fromEntries(Object.entries(params).map(([key, param]) => [key, schemaOf(param)]));
   return {
     name: toolNameOf(name),
@@ -30,6 +30,7 @@ function toolFor({ name, description, params, ask }: OfferedTask): Tool {
     description: [
       description ?? `Run the operator's task "${name}".`,
       ask && "It waits for the operator's approval.",
+      startsOn && `It also starts by itself, on the event ${startsOn}.`,
       'If it returns a job, make the call in `next`: do not start it again.',
     ]
       .filter(Boolean)

@@ -2,10 +2,11 @@ import { ApiError } from '../../../base/errors/api-error.ts';
 import { messageOf } from '../../../base/errors/causes.ts';
 import { StorageError } from '../../../base/store/database.ts';
 import type { CommandRequest } from '../../../core/gate/request.ts';
+import type { Caller } from '../../../core/keys/caller.ts';
 import { type Clearance, type Job, pendingFields } from '../../jobs/job.ts';
 import type { HubParts } from '../hub/hub.ts';
 import { killSignalSchema } from '../runs/protocol.ts';
-import { admitToQueue, type Passage } from './admit.ts';
+import { admitToQueue, type Passage, queuesOf } from './admit.ts';
 import { type Claim, ClaimTable } from './claim-table.ts';
 import { Follower } from './follower.ts';
 import { Offers } from './offers.ts';
@@ -48,6 +49,10 @@ export class Queues {
     link.off('online', this.#wake);
     keyring.off('change', this.#checkKeys);
     for (const follower of this.#followers.values()) follower.close();
+  }
+
+  usableBy(caller: Caller): string[] {
+    return queuesOf(this.#parts, caller);
   }
 
   async admit(request: CommandRequest, id: string): Promise<Clearance> {

@@ -9,6 +9,8 @@ import { type GuideSite, markdownAt, PLAIN_SITE } from '../at-site.ts';
 import type { Guide } from '../guide.ts';
 import { blocks } from '../markdown-text.ts';
 import { summarizeTasks, type TaskSummary } from '../task-summary.ts';
+import { type Extras, type ExtrasParts, extrasOf, NO_EXTRAS } from './extras.ts';
+import { extrasSection } from './extras-section.ts';
 import { filesSection } from './files-section.ts';
 import { fairShare, someNames } from './fit.ts';
 import { fleetSection, HOSTS_WITH_RULES } from './fleet-section.ts';
@@ -29,17 +31,19 @@ const TASK_REPLY =
   'The reply is a job. HTTP 202 means that it still runs or waits for approval: send the request in `next` until ' +
   '`finishedAt` is set, and again if it has `retriedAs`. Do not start it again. It worked if `exitCode` is 0; read `output` and `stderr`.';
 
-export interface GuideParts extends OfferParts {
-  settings: LiveSettings<Snapshot<FileSettings & JobSettings>>;
-  /** As it was when the server started. */
-  maxRequestBodyBytes: number;
-  /** What it adds to the guide counts towards the guide's size. */
-  site?: GuideSite;
-}
+export type GuideParts = OfferParts &
+  ExtrasParts & {
+    settings: LiveSettings<Snapshot<FileSettings & JobSettings>>;
+    /** As it was when the server started. */
+    maxRequestBodyBytes: number;
+    /** What it adds to the guide counts towards the guide's size. */
+    site?: GuideSite;
+  };
 
 interface KeyGuide {
   guide: Guide;
   offer: Offer;
+  extras: Extras;
   /** The rules that it names. */
   rules: KeyRules;
   tasks: TaskSummary | undefined;
@@ -47,15 +51,16 @@ interface KeyGuide {
 
 export function keyGuide(root: Guide, parts: GuideParts, caller: Caller): KeyGuide {
   const offer = offerTo(parts, caller);
+  const extras = offer.obstacle ? NO_EXTRAS : extrasOf(parts, caller);
   const limits = { ...parts.settings.current.settings, maxRequestBodyBytes: parts.maxRequestBodyBytes };
-  const write = (share: number): KeyGuide => writeGuide(root, offer, limits, share);
+  const write = (share: number): KeyGuide => writeGuide(root, offer, extras, limits, share);
   return write(
     fairShare(MAX_GUIDE_BYTES, (share) => markdownAt(parts.site ?? PLAIN_SITE, write(share).guide.markdown)),
   );
 }
 
 /** Each list has `share` bytes. */
-function writeGuide(root: Guide, offer: Offer, limits: GuideLimits, share: number): KeyGuide {
+function writeGuide(root: Guide, offer: Offer, extras: Extras, limits: GuideLimits, share: number): KeyGuide {
   const { workspace, obstacle, areas, guides, fleet } = offer;
   const hasCommands = runsCommands(offer);
   const rules = rulesThatFit(offer.rules, share);
@@ -76,13 +81,14 @@ function writeGuide(root: Guide, offer: Offer, limits: GuideLimits, share: numbe
         tasks.markdown,
         hasCommands ? 'The reply is a job. If it has `retriedAs`, go on with `next`.' : TASK_REPLY,
       ]),
+    extrasSection(extras, share),
     hasCommands &&
       guides.length > 0 &&
       `Only if you want more on a tool, \`GET /private/skills/<name>\`: ${someNames(guides, share, '`GET /private/skills`')}`,
   );
   const header = headerOf(root, offer, tasks);
   const markdown = blocks(frontMatter(header), body.trimEnd());
-  return { guide: { ...header, body, markdown }, offer, rules, tasks };
+  return { guide: { ...header, body, markdown }, offer, extras, rules, tasks };
 }
 
 function noCommandNote({ fleet, tasks }: Offer): string {

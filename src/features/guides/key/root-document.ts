@@ -7,6 +7,7 @@ import { guideUrl } from '../links.ts';
 import type { ScriptMap } from '../script.ts';
 import { keyedRequest, SAMPLE_BODY, surfaceOf } from '../surfaces.ts';
 import { withTasks } from '../task-guide.ts';
+import type { Extras } from './extras.ts';
 import { type FleetOffer, HOSTS_WITH_RULES } from './fleet-section.ts';
 import { type GuideParts, keyGuide } from './key-guide.ts';
 import type { KeyRules } from './key-rules.ts';
@@ -15,11 +16,14 @@ import { firstRequestOf } from './sections.ts';
 
 /** A key's root guide in every form. Skill Script has no prose, so it gets the rules and a first request as data. */
 export function keyGuideDocument(root: Guide, parts: GuideParts, caller: Caller): Document {
-  const { guide, offer, rules, tasks } = keyGuide(root, parts, caller);
+  const { guide, offer, extras, rules, tasks } = keyGuide(root, parts, caller);
   // The public guide's sample reply is that of a command which a workspace lacks.
   const plain = guideDocument(offer.workspace ? { ...guide, directives: [] } : guide, '');
   const document = runsCommands(offer) ? withCommands(plain, offer, rules) : plain;
-  const whole = { ...document, script: () => ({ ...document.script(), ...furtherSurfaces(offer) }) };
+  const whole = {
+    ...document,
+    script: () => ({ ...document.script(), ...furtherSurfaces(offer), ...extraSurfaces(extras) }),
+  };
   return tasks ? withTasks(whole, tasks) : whole;
 }
 
@@ -29,6 +33,17 @@ function furtherSurfaces({ obstacle, areas, fleet }: Offer): ScriptMap {
     ...(obstacle && { obstacle }),
     ...(areas.length > 0 && { '/api/files': files }),
     ...(fleet && fleetSurfaces(fleet)),
+  };
+}
+
+function extraSurfaces({ queues, events, results }: Extras): ScriptMap {
+  const surface = (path: string, guide: string): ScriptMap => ({
+    [path]: { ...surfaceOf('GET', path), document: guideUrl(`/skills/${guide}`, 'sjs') },
+  });
+  return {
+    ...(queues.length > 0 && surface('/api/fleet/queues', 'fleet')),
+    ...(events && surface('/api/events', 'events')),
+    ...(results && surface('/api/nodes', 'results')),
   };
 }
 
