@@ -1,11 +1,14 @@
 // The one table of routes. To add one, give it a line here: the type checker then asks for its schemas, under the
 // same name, in openapi/operations.ts.
 
-/** `UNLISTED` keeps a route out of `/api`, whose reader pays for each token. `FOR_A_FLEET` does, unless the key has one. */
-type Listing = typeof UNLISTED | typeof FOR_A_FLEET;
+/** `UNLISTED` keeps a route out of `/api`, whose reader pays for each token. The others do, unless the key has that feature. */
+type Listing = typeof UNLISTED | Feature;
+type Feature = typeof FOR_A_FLEET | typeof FOR_EVENTS | typeof FOR_RESULTS;
 type Entry = readonly [request: `${string} /${string}`, description: string, listing?: Listing];
 const UNLISTED = 'unlisted';
-const FOR_A_FLEET = 'for a fleet';
+const FOR_A_FLEET = 'fleet';
+const FOR_EVENTS = 'events';
+const FOR_RESULTS = 'results';
 
 const WITH_KEY = {
   exec: ['POST /api/exec', 'Run a command: {"args":["program","argument"]}'],
@@ -26,19 +29,19 @@ const WITH_KEY = {
   deleteJob: ['DELETE /api/jobs/:id', 'Delete a job that is not running, and its logs'],
   listTasks: ['GET /api/tasks', "The operator's named tasks, and their parameters"],
   runTask: ['POST /api/tasks/:name/run', 'Start a task, as a job: {"params":{...},"wait":10000}'],
-  listEvents: ['GET /api/events', 'What has happened to your jobs and tasks: ?type= ?after= ?wait=ms', UNLISTED],
-  sendEvent: ['POST /api/events', 'Send an event: {"type":"custom.name","data":{...}}', UNLISTED],
+  listEvents: ['GET /api/events', 'What has happened to your jobs and tasks: ?type= ?after= ?wait=ms', FOR_EVENTS],
+  sendEvent: ['POST /api/events', 'Send an event: {"type":"custom.name","data":{...}}', FOR_EVENTS],
   listAreas: ['GET /api/files', 'The areas whose files your key may use', UNLISTED],
   getFile: ['GET /api/files/:area/:path', "A file's bytes, or a page of a folder", UNLISTED],
   putFile: ['PUT /api/files/:area/:path', 'Make or replace a file', UNLISTED],
   editFile: ['PATCH /api/files/:area/:path', 'Replace pieces of a text file', UNLISTED],
   deleteFile: ['DELETE /api/files/:area/:path', 'Delete a file, a link or an empty folder', UNLISTED],
-  addNode: ['POST /api/nodes', 'Keep a result, or a tree of them: {"name":"unit","data":{"score":7}}', UNLISTED],
-  findNodes: ['GET /api/nodes', 'Search your results: ?parent= ?data.score__gt=5 ?sort=', UNLISTED],
-  getNode: ['GET /api/nodes/:id', 'One result', UNLISTED],
-  getNodeTree: ['GET /api/nodes/:id/tree', 'A result, with those below it', UNLISTED],
-  getArtifact: ['GET /api/nodes/:id/artifacts/:name', 'A file that a job has left', UNLISTED],
-  deleteNode: ['DELETE /api/nodes/:id', 'Delete a result, and all below it', UNLISTED],
+  addNode: ['POST /api/nodes', 'Keep a result, or a tree of them: {"name":"unit","data":{"score":7}}', FOR_RESULTS],
+  findNodes: ['GET /api/nodes', 'Search your results: ?parent= ?data.score__gt=5 ?sort=', FOR_RESULTS],
+  getNode: ['GET /api/nodes/:id', 'One result', FOR_RESULTS],
+  getNodeTree: ['GET /api/nodes/:id/tree', 'A result, with those below it', FOR_RESULTS],
+  getArtifact: ['GET /api/nodes/:id/artifacts/:name', 'A file that a job has left', FOR_RESULTS],
+  deleteNode: ['DELETE /api/nodes/:id', 'Delete a result, and all below it', FOR_RESULTS],
   listHosts: ['GET /api/hosts', 'The hosts of a hub that your key reaches: ?rules=true ?hosts=', FOR_A_FLEET],
   listQueues: ['GET /api/fleet/queues', 'The queues that your key may use, with depth and workers', FOR_A_FLEET],
   createFleetRun: ['POST /api/fleet/runs', 'Run a command on many hosts: {"hosts":"web-*","args":[...]}', FOR_A_FLEET],
@@ -97,8 +100,8 @@ export interface Endpoint {
 export const ENDPOINTS: readonly Endpoint[] = [...endpointsOf(WITH_KEY, true), ...endpointsOf(WITHOUT_KEY, false)];
 
 /** What `/api` lists, and what a 404 points to. */
-export function listedEndpoints(hasFleet: boolean): Endpoint[] {
-  return ENDPOINTS.filter(({ listing }) => !listing || (hasFleet && listing === FOR_A_FLEET));
+export function listedEndpoints(has: Partial<Record<Feature, boolean>>): Endpoint[] {
+  return ENDPOINTS.filter(({ listing }) => !listing || (listing !== UNLISTED && has[listing]));
 }
 
 export function describeEndpoint({ description, needsKey }: Endpoint): string {

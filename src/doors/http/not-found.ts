@@ -40,7 +40,7 @@ function refuse(request: Request, hasFleet: boolean): never {
       headers: { Allow: [...methods].join(', ') },
     });
   }
-  const hint = `The nearest route is ${describe(nearest(path, listedEndpoints(hasFleet)))}`;
+  const hint = `The nearest route is ${describe(nearest(path, listedEndpoints({ fleet: hasFleet })))}`;
   throw new ApiError(404, 'not_found', 'not found', { hint });
 }
 

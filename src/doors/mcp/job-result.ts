@@ -4,7 +4,8 @@ import { hasEnded, type Job } from '../../features/jobs/job.ts';
 import type { Jobs } from '../../features/jobs/jobs.ts';
 import type { NextStep, Showing } from '../../features/jobs/next-request.ts';
 import { DEFAULT_PREVIEW_BYTES, DEFAULT_WAIT_MS } from '../../features/jobs/schemas.ts';
-import { viewAsAsked } from '../../features/jobs/view.ts';
+import { type JobView, viewAsAsked } from '../../features/jobs/view.ts';
+import { marked } from './fleet/host-text.ts';
 import { hintForMcp } from './hints.ts';
 import { type Run, runResult } from './run-result.ts';
 import { nextCall, type ToolCall } from './tool.ts';
@@ -24,16 +25,25 @@ export function describeJob(jobs: Jobs, job: Job, showing: Showing | number = {}
     exitCodes: view.exitCodes,
     signal: view.signal ?? undefined,
     reason: view.reason ?? undefined,
-    message: hintForMcp([view.message, view.hint].filter(Boolean).join('\n')) || undefined,
+    message: wordsOf(view) || undefined,
     duration: view.duration ?? undefined,
     output: view.output || undefined,
     stderr: view.stderr || undefined,
     truncated: view.truncated || undefined,
     lossy: view.lossy,
+    host: view.host,
     node: view.node,
+    nextResults: view.node && nextCall('results', { action: 'get', id: view.node }),
     next: view.next ?? undefined,
     nextUnseen: view.nextUnseen,
   };
+}
+
+/** Those of a queue's job may be its host's own, and must not pass for the hub's. */
+function wordsOf({ message, hint, artifactError, host }: JobView): string | undefined {
+  const unsaid = artifactError && !message?.includes(artifactError) && `its artifacts were not kept: ${artifactError}`;
+  const text = hintForMcp([message, hint, unsaid].filter(Boolean).join('\n'));
+  return host === undefined ? text : marked('>', text);
 }
 
 /** The answer of whatever starts a job: its result if it ends within `wait`, and else the means to follow it. */

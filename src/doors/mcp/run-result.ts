@@ -19,13 +19,18 @@ export const runSchema = z.object({
   truncated: shape.truncated.optional(),
   lossy: z.literal(true).optional().describe('The output is not UTF-8.'),
   matched: shape.matched,
-  node: z.string().optional().describe('The node with its artifacts.'),
   plugin: z.record(z.string(), z.unknown()).optional().describe('What a plugin added to the result.'),
   next: z.string().optional().describe('The tool to call next, and its arguments.'),
   nextUnseen: z.string().optional().describe('Call this in place of `next`, to get no output twice.'),
 });
 
-export type Run = z.output<typeof runSchema>;
+/** These are left out of the schema, which every key pays for with each tool. */
+export type Run = z.output<typeof runSchema> & {
+  host?: string | undefined;
+  node?: string | undefined;
+  /** The call that lists the node's files. */
+  nextResults?: string | undefined;
+};
 
 /** A command's own exit code is no tool error. Being refused, failing to start or being stopped unasked is one. */
 export function runResult(run: Run, isError = hasGoneWrong(run)): CallToolResult {
@@ -57,7 +62,7 @@ function runText({
     signal,
     duration !== undefined && `${duration} ms`,
     id && `job ${id}`,
-    run.node && `artifacts in ${run.node}`,
+    run.host && `on host ${run.host}`,
     matched !== undefined && (matched ? 'the text appeared' : 'the text has not appeared'),
     run.lossy && 'the output is not UTF-8',
   ];
@@ -66,6 +71,7 @@ function runText({
     message,
     next && `next: ${next}`,
     run.nextUnseen && `or, for only new output: ${run.nextUnseen}`,
+    run.nextResults && `its artifacts: ${run.nextResults}`,
     plugin && `plugin: ${JSON.stringify(plugin)}`,
     run.output && `stdout:\n${run.output.replace(/\n$/, '')}`,
     run.stderr && `stderr:\n${run.stderr.replace(/\n$/, '')}`,

@@ -79,7 +79,7 @@ test('a job leaves a node with a copy of its files, which only ever go out as do
     body: { jsonrpc: '2.0', id: 1, method: 'tools/call', params: call },
     headers: { accept: 'application/json, text/event-stream' },
   });
-  expect(overMcp.text).toContain('artifacts in node_');
+  expect(overMcp.text).toContain('its artifacts: results ');
 
   const once = (patterns) => build(machine, 'true', patterns, { headers: { 'Idempotency-Key': 'a' } });
   expect((await once(['report'])).node).toBe((await once(['report'])).node);

@@ -21,7 +21,7 @@ export const ERRORS = {
   command_not_allowed: [403, 'command not allowed: git push', 'GET /api/acl/short lists what may run.'],
   command_denied: [403, 'command denied: sudo ls', 'Do not work around this.'],
   task_not_allowed: [403, 'this key may not start that task', 'GET /api/tasks lists the tasks.'],
-  events_not_allowed: [403, 'the operator lets no key send events', 'Do not work around this.'],
+  events_not_allowed: [403, 'this key may not send that event', 'Do not work around this.'],
   workspace_not_found: [
     403,
     "this key's workspace is no longer in the settings",
@@ -62,6 +62,7 @@ export const ERRORS = {
   disk_full: [507, 'the disk has no room for "a.txt"', 'Delete files that you do not need.'],
   invalid_filter: [400, 'the filter "score" names no field', 'Write data.score=5, or data.score__gt=5.'],
   tree_too_deep: [400, 'a tree may be at most 16 levels deep', 'Make the tree flatter.'],
+  nodes_not_allowed: [403, 'this key may not add nodes', 'Do not work around this.'],
   node_read_only: [403, 'a shared node can only be read', 'Add a tree of your own.'],
   node_not_found: [404, 'node not found', 'GET /api/nodes finds the nodes that your key sees.'],
   tree_too_large: [413, 'one request may add at most 1000 nodes', 'Add its branches with "parent".'],

@@ -80,7 +80,7 @@ export const NODE_OPERATIONS = {
     replies: { 201: json('The top node.', ADDED, { Location: "The node's path." }) },
     errors: [
       ...(['node_not_found', 'job_not_found', 'node_read_only', 'idempotency_key_reused'] as const),
-      ...(['tree_too_deep', 'tree_too_large', 'data_too_large', 'node_quota_full'] as const),
+      ...(['nodes_not_allowed', 'tree_too_deep', 'tree_too_large', 'data_too_large', 'node_quota_full'] as const),
     ],
   },
   findNodes: {

@@ -2,6 +2,7 @@ import { type RequestHandler, Router } from 'express';
 import { ApiError } from '../../../base/errors/api-error.ts';
 import type { Guide } from '../../../features/guides/guide.ts';
 import { guideDocument, rootGuideDocument } from '../../../features/guides/guide-document.ts';
+import { extrasOf, NO_EXTRAS } from '../../../features/guides/key/extras.ts';
 import { apiDocument, indexDocument, skillsDocument } from '../../../features/guides/public-listings.ts';
 import { describeEndpoint, listedEndpoints } from '../endpoints.ts';
 import { inEveryFormat, sendDocument } from '../negotiate.ts';
@@ -64,7 +65,9 @@ export function publicGuideRoutes(parts: HttpParts): Router {
   );
   router.get(inEveryFormat('/api'), (request, response) => {
     const { caller } = response.locals.visit;
-    const listed = listedEndpoints(caller !== undefined && fleet.isOpenTo(caller));
+    const { events, results } = caller ? extrasOf(parts, caller) : NO_EXTRAS;
+    const hasFleet = caller !== undefined && fleet.isOpenTo(caller);
+    const listed = listedEndpoints({ fleet: hasFleet, events: Boolean(events), results: Boolean(results) });
     const routes = offeredTo(caller, listed).map((route) => ({
       method: route.method,
       path: route.path,

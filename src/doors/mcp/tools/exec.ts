@@ -1,16 +1,21 @@
+import * as z from 'zod';
 import { ApprovalNeeded } from '../../../core/gate/approval.ts';
 import { memoSchema } from '../../../core/gate/command-schema.ts';
 import { withHintOnFailure } from '../../../core/gate/proposal.ts';
 import type { JudgedRequest } from '../../../core/gate/verdict.ts';
+import { extrasOf } from '../../../features/guides/key/extras.ts';
+import { someNames } from '../../../features/guides/key/fit.ts';
 import { idempotencyKeySchema, jobRequestSchema } from '../../../features/jobs/schemas.ts';
 import { bufferedResult } from '../buffered-result.ts';
 import { answerWithJob } from '../job-result.ts';
 import { runSchema } from '../run-result.ts';
-import { defineTool, MAY_DO_ANYTHING, type McpVisit, type ToolProvider } from '../tool.ts';
+import { defineTool, MAY_DO_ANYTHING, type McpVisit, type Tool, type ToolProvider } from '../tool.ts';
 
 const RETURNS =
   'Returns the exit code and the output. If it still runs after `wait` ms (default 10000), or awaits approval, ' +
   'returns a job to follow with job_status: do not run it again.';
+
+const BYTES_FOR_QUEUES = 200;
 
 const exec = defineTool({
   name: 'exec',
@@ -18,7 +23,7 @@ const exec = defineTool({
   description: `Run a command that this machine's operator allows. There is no shell: no redirects or globs, and a pipeline goes in \`pipe\`. ${RETURNS}`,
   annotations: MAY_DO_ANYTHING,
   // No tool starts a job that was only defined, so `start` is not offered.
-  input: jobRequestSchema.omit({ parentNode: true, queue: true, start: true }).extend({
+  input: jobRequestSchema.omit({ start: true }).extend({
     memo: memoSchema.optional(),
     idempotencyKey: idempotencyKeySchema.optional().describe('A repeat with the same one gives the same job.'),
   }),
@@ -30,7 +35,9 @@ const exec = defineTool({
     const command = { ...fields, origin: call.origin, body };
     const needsJob =
       fields.stdin === true ||
-      [fields.terminal, fields.artifacts, fields.pipe, tags?.[0], idempotencyKey].some(Boolean);
+      [fields.terminal, fields.artifacts, fields.parentNode, fields.queue, fields.pipe, tags?.[0], idempotencyKey].some(
+        Boolean,
+      );
     if (needsJob || !hasEditedOutput(call, command)) {
       return answerWithJob(call, await jobs.intake.submit(command, { tags, idempotencyKey }), showing);
     }
@@ -56,9 +63,23 @@ function hasEditedOutput({ parts: { gate, plugins, settings }, origin }: McpVisi
   return verdict.decision !== 'deny' && plugins.hookFor(request.args, verdict.program)?.after !== undefined;
 }
 
+/** The tool without the fields that this key has no use for. */
+function fitted(tool: Tool, { parts, origin }: McpVisit): Tool {
+  const { queues, keepsFiles, results } = extrasOf(parts, origin.caller);
+  const { queue, artifacts, parentNode, ...plain } = tool.input.shape;
+  const names = someNames(queues, BYTES_FOR_QUEUES, 'list_hosts');
+  const input = z.strictObject({
+    ...plain,
+    ...(queues.length > 0 && { queue: queue.describe(`Run it on one free host of this queue: ${names}.`) }),
+    ...(keepsFiles && { artifacts }),
+    ...(keepsFiles && results?.mayAdd && { parentNode }),
+  });
+  return { ...tool, input };
+}
+
 /** A key that was made for tasks or files alone can never use it. */
-export const execTools: ToolProvider = ({ parts, origin }) => {
-  const scope = parts.keyring.scopeOf(origin.caller);
-  if (scope?.workspace !== undefined) return [execInWorkspace];
-  return scope?.isNarrowed && scope.rules.allow.length === 0 ? [] : [exec];
+export const execTools: ToolProvider = (visit) => {
+  const scope = visit.parts.keyring.scopeOf(visit.origin.caller);
+  if (scope?.workspace !== undefined) return [fitted(execInWorkspace, visit)];
+  return scope?.isNarrowed && scope.rules.allow.length === 0 ? [] : [fitted(exec, visit)];
 };
