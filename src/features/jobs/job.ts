@@ -49,6 +49,8 @@ export interface Job {
   terminal?: CommandRequest['terminal'];
   artifacts?: CommandRequest['artifacts'];
   parentNode?: string | undefined;
+  /** Where `cwd` led at its launch, if it has artifacts. */
+  realCwd?: string | undefined;
   /** The node that holds its artifacts. */
   node?: string | undefined;
   /** Why its artifacts were not kept. */
