@@ -114,6 +114,11 @@ export function cursorAt(time: number): number {
   return time * 1000;
 }
 
+/** When the event was stored here, whatever time a host has given it. */
+export function timeAt(cursor: number): number {
+  return Math.floor(cursor / 1000);
+}
+
 /** Whose share it takes. A host and the operator pay for their own events, whomever those concern. */
 export function accountOf({ raisedBy, audience, cause }: Pick<NewEvent, 'raisedBy' | 'audience' | 'cause'>): string {
   if (raisedBy?.kind === 'host') return `host ${raisedBy.name}`;

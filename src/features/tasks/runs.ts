@@ -78,7 +78,9 @@ export class Runs {
     } catch (error) {
       const mayPass =
         !(error instanceof ApiError) || error instanceof StorageError || PASSING_CODES.includes(error.code);
-      if (mayPass || isOnRecord) throw error;
+      // An event is kept, so its run can wait for room.
+      const awaitsRoom = order.trigger === 'event' && error instanceof ApiError && error.status === 429;
+      if (mayPass || awaitsRoom || isOnRecord) throw error;
       return this.recordFailure(order, error.code, error.message);
     }
   }

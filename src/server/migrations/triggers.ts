@@ -4,6 +4,12 @@ export const TRIGGER_TABLES = `
     signature TEXT NOT NULL,
     cursor INTEGER NOT NULL
   );
+  CREATE TABLE trigger_backlogs (
+    task TEXT NOT NULL,
+    sender TEXT NOT NULL,
+    cursor INTEGER NOT NULL,
+    PRIMARY KEY (task, sender)
+  );
   CREATE TABLE forwarding_cursors (
     side TEXT NOT NULL,
     join_id TEXT NOT NULL,

@@ -1,12 +1,14 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { expect, test } from 'vitest';
+import { expect, onTestFinished, test, vi } from 'vitest';
 import { TASKS_SECTION } from '../../../src/features/tasks/settings.ts';
+import { Pace } from '../../../src/features/tasks/triggers/pace.ts';
 import { findTriggerProblems } from '../../../src/features/tasks/triggers/problems.ts';
 import { HookedMachine } from '../../support/auth-hook.ts';
+import { askControl } from '../../support/fleet.ts';
 import { BIN, Machine, ROOT, serve } from '../../support/machine.ts';
 import { operatorOf } from '../../support/operator.ts';
-import { read, run } from './support.ts';
+import { go, read, run, UNTIL_GO } from './support.ts';
 import { after, endsOf, eventsOf, noting, runsOf, send, sendAsOperator, VALUE } from './triggers-support.ts';
 
 const parse = (tasks) => TASKS_SECTION.shape.tasks.safeParse(tasks);
@@ -34,13 +36,15 @@ test("the manual's deploy follows a build, for a key that may only build and is 
   expect((await machine.cli('task', 'list', '--text')).stdout).toContain('on task.succeeded (task=build)');
 });
 
-test('events are chosen by their own fields, a bad value leaves a failed run, and none is old or lost', async () => {
+test('events are chosen by their own fields, a bad value leaves a failed run, none is old, and invalid settings lose none', async () => {
   const on = { event: 'custom.push', where: { 'ref.0': ['main', 7], draft: null }, params: VALUE };
   const tasks = {
     t: noting('t', on, { retry: { attempts: 3, delay: 0 } }),
     inherited: noting('inherited', { event: 'custom.*', where: { 'constructor.name': 'Object' } }),
     first: noting('first'),
     second: noting('second', after('first')),
+    slow: { args: UNTIL_GO },
+    late: noting('late', { event: 'job.finished', where: { task: 'slow' } }),
   };
   const machine = await serve({});
   await sendAsOperator(machine, 'push', { ref: ['main'], value: 'old' });
@@ -62,24 +66,17 @@ test('events are chosen by their own fields, a bad value leaves a failed run, an
 
   await run(machine, 'first', { params: { value: 'https://ada:hunter2@example.com' } });
   await expect.poll(() => endsOf(machine, 'second')).toEqual(['invalid_param']);
-});
 
-test('an event that comes while the settings are invalid starts its task once they are mended', async () => {
-  const tasks = {
-    slow: { args: ['sh', '-c', 'until [ -e next ]; do sleep 0.02; done'] },
-    t: noting('t', { event: 'task.succeeded', where: { task: 'slow' } }),
-  };
-  const machine = await serve({ tasks });
-  await run(machine, 'slow', { wait: 0 });
+  await askControl(machine, '/api/tasks/slow/run', { wait: 0 });
   await expect.poll(() => endsOf(machine, 'slow')).toEqual(['running']);
   machine.writeSettings('{');
   expect((await machine.exec(['true'])).body.code).toBe('settings_invalid');
-  machine.writeConfig('../../work/next', '');
-  await expect.poll(() => eventsOf(machine, 'task.succeeded')).toHaveLength(1);
-  expect(await runsOf(machine, 't')).toEqual([]);
+  go(machine);
+  await expect.poll(() => endsOf(machine, 'slow')).toEqual(['exited']);
+  expect(await runsOf(machine, 'late')).toEqual([]);
   machine.writeSettings({ tasks });
   await machine.exec(['true']);
-  await expect.poll(() => endsOf(machine, 't')).toEqual(['exited']);
+  await expect.poll(() => endsOf(machine, 'late')).toEqual(['exited']);
 });
 
 test("a key's own event starts only what it could start, and its chain is asked about to the end", async () => {
@@ -114,6 +111,8 @@ test("a key's own event starts only what it could start, and its chain is asked 
   await expect
     .poll(refusals)
     .toEqual(['byJob wide', 'byNode wide', 'closed narrow', 'closed wide', 'open narrow', 'rescue wide']);
+  const told = (await machine.request('/api/events?type=trigger.refused', { key: narrow })).body.events;
+  expect(told.map(({ subject }) => subject)).toEqual(['closed']);
   for (const name of ['closed', 'byJob', 'byNode', 'rescue']) expect(await runsOf(machine, name)).toEqual([]);
   expect(machine.audit()).toContainEqual(
     expect.objectContaining({ task: 'open', keyName: 'narrow', denialReason: 'task_not_allowed', authSource: 'event' }),
@@ -180,19 +179,42 @@ test('a loop is cut and told: of one task, of two, through retries and fan-out, 
   );
 });
 
-test('a flood is cut once, for its sender alone, and a chain has an end', async () => {
-  const machine = await serve({
-    tasks: { t: noting('t', { event: 'custom.x', params: VALUE, maxPerMinute: 2 }, { apiTrigger: true }) },
+test("a sender's events wait beyond the pace, hold up no other's, and none is lost", async () => {
+  const tasks = (maxPerMinute) => ({
+    t: noting('t', { event: 'custom.x', params: VALUE, maxPerMinute }, { apiTrigger: true }),
   });
-  for (const value of ['1', '2', '3', '4', '5']) await send(machine, 'x', { value });
+  const machine = await serve({ tasks: tasks(2) });
   const key = await operatorOf(machine).createKey('other');
+  for (const value of ['1', '2', '3', '4']) await send(machine, 'x', { value });
   const chain = Array.from({ length: 16 }, (_, index) => `t${index}`).join();
   await send(machine, 'x', { value: 'deep' }, { key, headers: { 'X-Event-Chain': chain } });
   await send(machine, 'x', { value: 'other' }, { key });
-  await expect
-    .poll(() => endsOf(machine, 't'))
-    .toEqual(['exited', 'exited', 'too_many_events', 'event_loop', 'exited']);
-  expect(read(machine, 't')).toBe('1\n2\nother\n');
+  await sendAsOperator(machine, 'x', { value: 'operator' });
+  await expect.poll(() => read(machine, 't')).toBe('1\n2\nother\noperator\n');
+  expect((await endsOf(machine, 't'))[2]).toBe('event_loop');
+  expect((await eventsOf(machine, 'trigger.refused'))[0].data).toMatchObject({ task: 't', reason: 'events_delayed' });
+
+  machine.writeSettings({ tasks: tasks(100) });
+  await send(machine, 'x', { value: '5' });
+  await expect.poll(() => read(machine, 't')).toBe('1\n2\nother\noperator\n3\n4\n5\n');
+});
+
+test('the pace cuts only what has filled ten minutes with new events, and never the backlog of a burst', () => {
+  vi.useFakeTimers({ toFake: ['Date'] });
+  onTestFinished(() => vi.useRealTimers());
+  const pace = new Pace();
+  const burstAt = Date.now();
+  const fill = (key, storedAt) => {
+    expect(pace.judge(key, 1, storedAt)).toBe('start');
+    pace.countStart(key);
+    return pace.judge(key, 1, storedAt);
+  };
+  const minutes = Array.from({ length: 12 }, (_, minute) => {
+    vi.setSystemTime(burstAt + minute * 61_000);
+    return { loop: fill('loop', Date.now()), burst: fill('burst', burstAt) };
+  });
+  expect(minutes.map(({ loop }) => loop)).toEqual([...Array(9).fill('wait'), 'cut', 'wait', 'wait']);
+  expect(minutes.map(({ burst }) => burst)).toEqual(Array(12).fill('wait'));
 });
 
 test.each([

@@ -1,24 +1,30 @@
+import { ApiError } from '../../../base/errors/api-error.ts';
 import { messageOf } from '../../../base/errors/causes.ts';
 import { newId, type Origin } from '../../../core/gate/request.ts';
 import { keyCoversTask, mayStartTask } from '../../../core/gate/tasks.ts';
 import type { Caller } from '../../../core/keys/caller.ts';
-import { holderOf, isRelayed } from '../../../core/keys/relay.ts';
+import { isRelayed } from '../../../core/keys/relay.ts';
 import type { StoredEvent } from '../../events/event.ts';
+import { timeAt } from '../../events/event-table.ts';
 import type { TaskParts } from '../parts.ts';
 import type { RunOrder, Runs } from '../runs.ts';
 import type { Task } from '../settings.ts';
 import { findWithheld, fitsWhere, paramsFrom } from './fields.ts';
-import { type Cut, chainOf, cutOfLoop, tellsOfCut } from './loops.ts';
+import { type Cut, chainOf, cutOfLoop, cutOfUnseenLoop, tellsOfCut } from './loops.ts';
+import { Pace } from './pace.ts';
+import type { Reports } from './reports.ts';
+import { Rests } from './rests.ts';
 import type { Trigger } from './settings.ts';
-import { type Starter, starterOf } from './starter.ts';
-import { Tallies, type Tally } from './tallies.ts';
+import { type Starter, senderOf } from './starter.ts';
 
 /** With so many runs waiting, further events wait in the log, where they take no room of the jobs. */
-const MAX_WAITING_RUNS = 20;
+const MAX_WAITING_OF_SENDER = 20;
+/** Fewer than `onOverlap` lets wait, since that skips the rest. */
+const MAX_WAITING_OF_ALL = 60;
 /** How long a host waits for its hub to vouch for a key. The events behind that key's must not wait for ever. */
 const HUB_PATIENCE_MS = 30_000;
-const HOW_TO_PERMIT =
-  ' A key\'s own event starts only what it could start directly. The task needs "apiTrigger": true, and the key\'s --task must cover it.';
+/** Each try at a full queue asks the auth hook, and is in the audit log. */
+const AFTER_FULL_QUEUE_MS = 3000;
 
 export interface Listener {
   name: string;
@@ -26,45 +32,58 @@ export interface Listener {
   on: Trigger;
 }
 
+/** Unless it is done, the event must be offered again, and either its sender's later ones wait behind it, or all. */
+export type Outcome = 'done' | 'sender waits' | 'all wait';
+
 /** What one event does to one task, with each guard in order. */
 export class Firing {
   readonly #parts: TaskParts;
   readonly #runs: Runs;
-  readonly #tallies = new Tallies();
+  readonly #reports: Reports;
+  readonly #pace = new Pace();
+  readonly #withoutRoom = new Rests(AFTER_FULL_QUEUE_MS);
   readonly #upSince = Date.now();
 
-  constructor(parts: TaskParts, runs: Runs) {
+  constructor(parts: TaskParts, runs: Runs, reports: Reports) {
     this.#parts = parts;
     this.#runs = runs;
+    this.#reports = reports;
   }
 
-  /** `markDone` is called in the transaction of whatever is stored. After `later`, the event must be offered again. */
-  async offer(listener: Listener, event: StoredEvent, markDone: () => void): Promise<'done' | 'later'> {
+  /** `markDone` is called in the transaction that stores a run. */
+  async offer(listener: Listener, event: StoredEvent, starter: Starter, markDone: () => void): Promise<Outcome> {
     const { name, task, on } = listener;
+    const { caller, isWired } = starter;
     const isHeard = fitsWhere(on, event.data) && !tellsOfCut(event) && this.#isFromItsSource(on, event);
-    if (isHeard === undefined) return 'later';
-    const starter = isHeard && starterOf(event, this.#parts.keyring);
-    if (!starter) return 'done';
-    if (this.#awaitsKey(starter.caller, event)) return 'later';
+    if (isHeard === false) return 'done';
+    if (isHeard === undefined || this.#awaitsKey(caller, event)) return 'all wait';
 
-    const sender = event.raisedBy.kind === 'host' ? event.source : starter.caller.keyId;
-    const tally = this.#tallies.of(name, sender, Date.parse(event.time));
     const chain = chainOf(event);
-    const origin = this.#originFor(name, starter, event, chain);
+    const origin = this.#originFor(name, caller, event, chain);
     const refusal = this.#findRefusal(name, starter, origin);
     if (refusal) {
-      if (!tally.isTold) this.#report(name, event, origin, refusal, markDone);
-      tally.isTold = true;
+      this.#reports.refused(name, event, caller, refusal);
       return 'done';
     }
 
-    const order: RunOrder = { name, task, trigger: 'event', origin, isWired: starter.isWired, alongside: markDone };
-    const cut = cutOfFlood(on, event, tally) ?? cutOfLoop(name, chain);
-    if (cut) {
-      if (tally.starts <= on.maxPerMinute) this.#cut(order, cut);
-    } else if (this.#isBackedUp(listener)) return 'later';
-    else await this.#start(order, on, event);
-    tally.starts += 1;
+    const key = `${name} ${senderOf(caller)}`;
+    const pace = this.#pace.judge(key, on.maxPerMinute, timeAt(event.cursor));
+    if (pace === 'wait') {
+      this.#reports.delayed(name, on, event, caller);
+      return 'sender waits';
+    }
+
+    const order: RunOrder = { name, task, trigger: 'event', origin, isWired, alongside: markDone };
+    const cut = pace === 'cut' ? cutOfUnseenLoop(on) : cutOfLoop(name, chain);
+    if (cut) this.#cut(order, cut);
+    else {
+      if (this.#withoutRoom.has(key) || this.#isBackedUp(listener, caller)) return 'sender waits';
+      if ((await this.#start(order, on, event)) === 'no room') {
+        this.#withoutRoom.begin(key);
+        return 'sender waits';
+      }
+    }
+    this.#pace.countStart(key);
     return 'done';
   }
 
@@ -74,13 +93,13 @@ export class Firing {
     return hosts !== undefined && this.#parts.isHostAmong(raisedBy.name, hosts);
   }
 
-  #awaitsKey(caller: Caller, { time }: StoredEvent): boolean {
+  #awaitsKey(caller: Caller, { cursor }: StoredEvent): boolean {
     if (this.#parts.keyring.standingOf(caller) !== 'unknown') return false;
-    return !isRelayed(caller) || Date.now() - Math.max(Date.parse(time), this.#upSince) < HUB_PATIENCE_MS;
+    return !isRelayed(caller) || Date.now() - Math.max(timeAt(cursor), this.#upSince) < HUB_PATIENCE_MS;
   }
 
   /** A key must not read or kill a run of a task that is outside its list, so that one belongs where a schedule's do. */
-  #originFor(name: string, { caller }: Starter, { id, type }: StoredEvent, chain: string[]): Origin {
+  #originFor(name: string, caller: Caller, { id, type }: StoredEvent, chain: string[]): Origin {
     const { keyring } = this.#parts;
     const scope = keyring.scopeOf(caller);
     const owner = scope && keyCoversTask(scope, name) ? caller.owner : keyring.main.owner;
@@ -100,31 +119,19 @@ export class Firing {
     }
   }
 
-  #report(name: string, event: StoredEvent, origin: Origin, refusal: string, markDone: () => void): void {
-    const { database, events, keyring, logger } = this.#parts;
-    const { caller, chain = [] } = origin;
-    const key = caller.name === undefined ? caller.keyId : `"${caller.name}"`;
-    const advice = keyring.scopeOf(caller) ? HOW_TO_PERMIT : '';
-    const message = `The event ${event.type} of the key ${key} did not start the task ${name}: ${refusal}.${advice}`;
-    database.transaction(() => {
-      markDone();
-      events.raise({
-        type: 'trigger.refused',
-        subject: name,
-        data: { task: name, reason: 'task_not_allowed', message, event: event.id },
-        audience: holderOf(caller),
-        cause: { caller, chain },
-      });
-    });
-    logger.warn(message);
-  }
-
-  async #start(order: RunOrder, on: Trigger, event: StoredEvent): Promise<void> {
+  async #start(order: RunOrder, on: Trigger, event: StoredEvent): Promise<'stored' | 'no room'> {
     const withheld = findWithheld(on, event);
-    if (withheld === undefined) await this.#runs.submitOrRecord({ ...order, params: paramsFrom(on, event.data) });
-    else {
+    if (withheld !== undefined) {
       const message = `the event withholds "${withheld}": it looks secret, is too large, or is a host's own`;
       this.#runs.recordFailure(order, 'invalid_param', message);
+      return 'stored';
+    }
+    try {
+      await this.#runs.submitOrRecord({ ...order, params: paramsFrom(on, event.data) });
+      return 'stored';
+    } catch (error) {
+      if (error instanceof ApiError && error.status === 429) return 'no room';
+      throw error;
     }
   }
 
@@ -134,15 +141,10 @@ export class Firing {
     this.#parts.logger.error(`Task ${order.name}: ${message}`);
   }
 
-  #isBackedUp({ name, task }: Listener): boolean {
-    return task.onOverlap === 'queue' && this.#runs.active(name).length >= task.parallelism + MAX_WAITING_RUNS;
+  #isBackedUp({ name, task }: Listener, caller: Caller): boolean {
+    if (task.onOverlap !== 'queue') return false;
+    const waiting = this.#runs.active(name).slice(task.parallelism);
+    const own = waiting.filter(({ origin }) => senderOf(origin) === senderOf(caller));
+    return own.length >= MAX_WAITING_OF_SENDER || waiting.length >= MAX_WAITING_OF_ALL;
   }
-}
-
-function cutOfFlood({ maxPerMinute }: Trigger, { source }: StoredEvent, { starts }: Tally): Cut | undefined {
-  if (starts < maxPerMinute) return undefined;
-  const message =
-    `More than ${maxPerMinute} events from ${source} came within a minute, so the rest of that minute's start nothing. ` +
-    'If this is no loop, raise "on.maxPerMinute".';
-  return { reason: 'too_many_events', message };
 }

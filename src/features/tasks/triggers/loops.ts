@@ -3,9 +3,11 @@ import { SERVER_TYPES, type StoredEvent } from '../../events/event.ts';
 import { fitsPattern } from '../../events/type-filter.ts';
 import type { Task } from '../settings.ts';
 import { isAmong } from './fields.ts';
+import { LOOP_MINUTES } from './pace.ts';
+import type { Trigger } from './settings.ts';
 
 /** The reasons of the failed run that is left where a chain is cut. */
-export const CUT_REASONS = ['event_loop', 'too_many_events'] as const;
+const CUT_REASONS = ['event_loop', 'too_many_events'] as const;
 
 export interface Cut {
   reason: (typeof CUT_REASONS)[number];
@@ -32,6 +34,13 @@ export function cutOfLoop(name: string, chain: readonly string[]): Cut | undefin
   }
   if (chain.length < LONGEST_CHAIN) return undefined;
   return { reason: 'event_loop', message: `A chain of more than ${LONGEST_CHAIN} tasks was cut: ${path}.` };
+}
+
+export function cutOfUnseenLoop({ maxPerMinute }: Trigger): Cut {
+  const message =
+    `For ${LOOP_MINUTES} minutes, new events have started it ${maxPerMinute} times a minute. That looks like a loop, ` +
+    'so this one started nothing. If it is no loop, raise "on.maxPerMinute".';
+  return { reason: 'too_many_events', message };
 }
 
 /** The shortest way by which the task's runs would start it again, as far as the settings show. */

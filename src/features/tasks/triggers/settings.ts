@@ -44,7 +44,9 @@ export const triggerSchema = z
         .regex(new RegExp(`^${TERM}(,${TERM})*$`), 'expected a selector of hosts, such as "web-*" or "role=web"')
         .optional()
         .describe("On a hub: a selector of hosts whose events start it, in place of the hub's."),
-      maxPerMinute: wholeNumber(1, 100_000).default(120).describe('How often one key or host may start it so.'),
+      maxPerMinute: wholeNumber(1, 100_000)
+        .default(120)
+        .describe('How often one key or host may start it so. The rest wait.'),
     },
     {
       error: ({ code }) =>

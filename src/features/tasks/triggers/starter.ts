@@ -23,6 +23,11 @@ export function starterOf(event: StoredEvent, keyring: Pick<Keyring, 'main' | 'o
   return mayBeOfKey ? undefined : { caller: keyring.operator, isWired: false };
 }
 
+/** Whose events wait together. The operator and the hosts have the id of `API_KEY`, which a rotation changes. */
+export function senderOf({ isOperator, name, keyId }: Pick<Caller, 'isOperator' | 'name' | 'keyId'>): string {
+  return isOperator ? 'operator' : `key ${name ?? keyId}`;
+}
+
 /** A key chooses what its job or node says, and can have a run fail before its start without any approval. */
 function isEndOfRun({ type, cause }: StoredEvent): boolean {
   return type.startsWith('task.') && cause?.hasRun === true;

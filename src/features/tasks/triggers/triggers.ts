@@ -1,16 +1,19 @@
 import { messageOf } from '../../../base/errors/causes.ts';
+import type { EventPage } from '../../events/event-table.ts';
 import { Chore } from '../chore.ts';
 import type { TaskParts } from '../parts.ts';
 import type { Runs } from '../runs.ts';
 import { TriggerCursors } from './cursors.ts';
 import { Firing, type Listener } from './firing.ts';
-import { Tallies } from './tallies.ts';
+import { Reports } from './reports.ts';
+import { senderOf, starterOf } from './starter.ts';
 
 const PAGE_SIZE = 20;
 /** After so long the next task has its turn, so that a slow auth hook for one does not hold up the others. */
 const TURN_MS = 100;
 const LOOK_AGAIN_MS = 1000;
 const AFTER_FAULT_MS = 5000;
+const UNTIL_WOKEN = Number.POSITIVE_INFINITY;
 
 /** Starts each task with `on` once for each of its events: the job and the task's cursor are one transaction. */
 export class Triggers {
@@ -18,7 +21,7 @@ export class Triggers {
   readonly #cursors: TriggerCursors;
   readonly #firing: Firing;
   readonly #chore: Chore;
-  readonly #losses = new Tallies();
+  readonly #reports: Reports;
   /** They may wait for long, and the log must not grow for them. */
   readonly #stalled = new Set<string>();
   #listeners: readonly Listener[] = [];
@@ -28,7 +31,8 @@ export class Triggers {
   constructor(parts: TaskParts, runs: Runs) {
     this.#parts = parts;
     this.#cursors = new TriggerCursors(parts.database);
-    this.#firing = new Firing(parts, runs);
+    this.#reports = new Reports(parts);
+    this.#firing = new Firing(parts, runs, this.#reports);
     this.#chore = new Chore(() => this.#round(), parts.logger);
   }
 
@@ -78,7 +82,7 @@ export class Triggers {
     if (!this.#isEnrolled) return AFTER_FAULT_MS;
     const waits = [];
     for (const listener of this.#listeners) {
-      const ms = await this.#readPage(listener).catch((error) => {
+      const ms = await this.#serve(listener).catch((error) => {
         this.#parts.logger.error(`Task ${listener.name}: its events must wait: ${messageOf(error)}`);
         this.#stalled.add(listener.name);
         return AFTER_FAULT_MS;
@@ -88,41 +92,71 @@ export class Triggers {
     return Math.min(...waits);
   }
 
-  /** Resolves to the ms after which to look again, if nothing is stored meanwhile. */
-  async #readPage(listener: Listener): Promise<number> {
-    const { name, on } = listener;
+  /** This and the two below resolve to the ms after which to look again, if nothing is stored meanwhile. */
+  async #serve(listener: Listener): Promise<number> {
+    const waits = [];
+    for (const [sender, after] of this.#cursors.backlogsOf(listener.name)) {
+      waits.push(await this.#readBacklog(listener, sender, after));
+    }
+    return Math.min(...waits, await this.#readNew(listener));
+  }
+
+  async #readNew(listener: Listener): Promise<number> {
+    const { name } = listener;
     const after = this.#cursors.get(name);
-    if (after === undefined) return Number.POSITIVE_INFINITY;
-    const page = this.#parts.events.read({ after, types: [on.event], limit: PAGE_SIZE });
-    if (page.hasMissed) this.#reportLoss(listener);
+    if (after === undefined || !this.#listeners.includes(listener)) return UNTIL_WOKEN;
+    const behind = this.#cursors.backlogsOf(name);
+    const page = this.#read(listener, after);
     const turnEndsAt = performance.now() + TURN_MS;
     for (const event of page.events) {
-      // A change of the settings brings another round.
-      if (this.#parts.settings.refresh().fault || !this.#listeners.includes(listener)) return Number.POSITIVE_INFINITY;
+      if (!this.#isInForce(listener)) return UNTIL_WOKEN;
+      const starter = starterOf(event, this.#parts.keyring);
+      if (!starter || behind.has(senderOf(starter.caller))) continue;
       const markDone = (): void => this.#cursors.advance(name, event.cursor);
-      if ((await this.#firing.offer(listener, event, markDone)) === 'later') {
+      const outcome = await this.#firing.offer(listener, event, starter, markDone);
+      if (outcome === 'all wait') {
         this.#stalled.add(name);
         return LOOK_AGAIN_MS;
       }
+      if (outcome === 'sender waits') this.#cursors.beginBacklog(name, senderOf(starter.caller), event.cursor);
       markDone();
-      if (performance.now() > turnEndsAt) return 0;
+      if (outcome === 'sender waits' || performance.now() > turnEndsAt) return 0;
     }
     this.#cursors.advance(name, page.next);
     if (page.hasMore) return 0;
     this.#stalled.delete(name);
-    return Number.POSITIVE_INFINITY;
+    return UNTIL_WOKEN;
   }
 
-  #reportLoss({ name, on }: Listener): void {
-    const { events, logger } = this.#parts;
-    const tally = this.#losses.of(name, '', Date.now());
-    if (tally.isTold) return;
-    const message =
-      `Some events ${on.event} were dropped before the task ${name} came to them, so they have not started it. ` +
-      'To keep more, raise "events.keepFor" or "events.maxBytesPerKey".';
-    const data = { task: name, reason: 'events_missed', message };
-    events.raise({ type: 'trigger.refused', subject: name, data, audience: undefined });
-    logger.error(message);
-    tally.isTold = true;
+  /** Goes through one sender's events that the task's cursor has passed by, and never beyond that. */
+  async #readBacklog(listener: Listener, sender: string, after: number): Promise<number> {
+    const { name } = listener;
+    if (!this.#listeners.includes(listener)) return UNTIL_WOKEN;
+    const end = this.#cursors.get(name) ?? 0;
+    const page = this.#read(listener, after);
+    const turnEndsAt = performance.now() + TURN_MS;
+    for (const event of page.events.filter(({ cursor }) => cursor <= end)) {
+      if (!this.#isInForce(listener)) return UNTIL_WOKEN;
+      const starter = starterOf(event, this.#parts.keyring);
+      if (!starter || senderOf(starter.caller) !== sender) continue;
+      const markDone = (): void => this.#cursors.advanceBacklog(name, sender, event.cursor);
+      if ((await this.#firing.offer(listener, event, starter, markDone)) !== 'done') return LOOK_AGAIN_MS;
+      markDone();
+      if (performance.now() > turnEndsAt) return 0;
+    }
+    if (page.next < end) this.#cursors.advanceBacklog(name, sender, page.next);
+    else this.#cursors.endBacklog(name, sender);
+    return 0;
+  }
+
+  #read({ name, on }: Listener, after: number): EventPage {
+    const page = this.#parts.events.read({ after, types: [on.event], limit: PAGE_SIZE });
+    if (page.hasMissed) this.#reports.missed(name, on);
+    return page;
+  }
+
+  /** If not, a change of the settings brings another round. */
+  #isInForce(listener: Listener): boolean {
+    return !this.#parts.settings.refresh().fault && this.#listeners.includes(listener);
   }
 }
