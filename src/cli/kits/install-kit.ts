@@ -44,7 +44,7 @@ export async function installCurated(
   const again = `${context.cli} starterkit ${kit.name} --path ${visible(shellQuote(folder.typed))}`;
   const reason = [
     path === undefined ? 'it exists.' : `it exists, for ${visible(path)}.`,
-    path !== folder.real && `To add this folder too: ${again} --add\n `,
+    path !== folder.real && 'To add this folder too, repeat with --add.',
     `To replace it: ${again} --force`,
   ];
   return { status: 'exists', name, path, reason: reason.filter(Boolean).join(' ') };

@@ -25,13 +25,15 @@ const PLUGIN = 'plugin:';
 /** The operator's own come first and the built-in ones last. A rule that two groups have is in both. */
 export function groupRules(policy: Policy, warnings: readonly RuleWarning[] = []): RuleGroup[] {
   const listed = listRules(policy);
+  const byRule = new Map<string, RuleWarning[]>();
+  for (const one of warnings) byRule.set(one.rule, [...(byRule.get(one.rule) ?? []), one]);
   const groups = new Map<string, RuleGroup>();
   for (const list of ['allow', 'ask', 'deny'] as const) {
     for (const rule of listed[list]) {
       for (const [id, sources] of sourcesByGroup(rule.sources)) {
         const group = groups.get(id) ?? emptyGroup(id);
         groups.set(id, group);
-        const about = warnings.filter((one) => one.rule === rule.rule && one.sources.some((s) => sources.includes(s)));
+        const about = (byRule.get(rule.rule) ?? []).filter((one) => one.sources.some((s) => sources.includes(s)));
         group.rules.push({ ...rule, sources, list, warnings: about.map(({ warning }) => warning) });
         const folder = rule.limits?.cwd;
         if (typeof folder === 'string' && !group.folders.includes(folder)) group.folders.push(folder);

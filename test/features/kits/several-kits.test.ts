@@ -20,7 +20,7 @@ test('several kits and a second folder hold at once, and the list of their rules
     needsRestart: false,
   });
   const skipped = await machine.cli('starterkit', 'files', '--path', blog);
-  expect(skipped.stdout).toMatch(new RegExp(`Skipped files: it exists, for ${shop}\\..* --add\\n.* --force`));
+  expect(skipped.stdout).toMatch(new RegExp(`Skipped files: it exists, for ${shop}\\..* --add.* --force`));
   expect((await ls({ cwd: blog })).code).toBe('command_not_allowed');
 
   const both = await machine.cli('starterkit', 'files', '--path', shop, '--path', blog, '--json');
