@@ -19,7 +19,7 @@ test('a row for each run and refusal, with nothing that could steer a terminal',
   const { stdout } = await machine.cli('audit', '--since', '1h');
   expect(rowsOf(stdout)).toEqual([
     expect.stringMatching(
-      /exit 0 .* sha256:\w{12} +127\.0\.0\.1 +echo "a b\\u\{1b}\[2J\\u\{9b}" +memo: why\\nnot\\u\{202e}$/,
+      /exit 0 .* API_KEY +127\.0\.0\.1 +echo "a b\\u\{1b}\[2J\\u\{9b}" +memo: why\\nnot\\u\{202e}$/,
     ),
     expect.stringMatching(/exit 1 .* false$/),
     expect.stringMatching(/refused .* uname +\(.+\)$/),

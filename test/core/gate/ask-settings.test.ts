@@ -107,10 +107,11 @@ test("an approved command runs in its ask rule's sandbox, though the allow rule 
   expect(existsSync(join(machine.work, 'a'))).toBe(false);
 });
 
-test("a disabled plugin's ask rule keeps its sandbox, and loses its folder", async () => {
+test("the ask rule of a disabled plugin with code keeps its sandbox, and loses its folder", async () => {
   const machine = new Machine().setUp();
   const ask = [{ rule: 'date', cwd: '/usr', sandbox: true }];
-  machine.writeConfig('plugins/p/settings.json', JSON.stringify({ exec: { ask } }));
+  const plugin = { type: 'exec', command: 'date' };
+  machine.writeConfig('plugins/p/settings.json', JSON.stringify({ plugin, exec: { ask } }));
   await machine.start();
   const check = () => operatorOf(machine).call('POST', '/api/acl/check', { args: ['date'] });
   expect(await check()).toMatchObject({ cwd: '/usr', sandbox: { write: [] } });

@@ -64,7 +64,7 @@ test('--force moves a kit to another folder, whose name is never a glob', async 
 
   // The running server does not go on serving the old folder.
   await addKit(machine, 'files', '--path', '.', '--force');
-  await expect.poll(async () => (await send(machine, 'pwd')).status).toBe(403);
+  expect((await send(machine, 'pwd')).body.output).toBe(`${machine.work}\n`);
 });
 
 test('a git that ignores config in variables gets no kit', async () => {

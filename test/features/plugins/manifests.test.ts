@@ -70,8 +70,8 @@ test("a plugin's variables reach only what its rules let in, and it sets nothing
 test.each([
   ['disabled', (machine) => machine.writeSettings({ exec: { allow: 'echo *' }, plugins: { disabled: 'a' } })],
   ['removed', (machine) => rmSync(machine.config('plugins/a'), { recursive: true })],
-])('once %s, it allows nothing and still denies', async (_, withdraw) => {
-  const files = rules({ allow: ['date'], deny: ['echo no'] });
+])('once %s, one with code allows nothing and still denies', async (_, withdraw) => {
+  const files = coded('', { command: 'date' }, { allow: ['date'], deny: ['echo no'] });
   const machine = await withPlugins({ a: files }, { exec: { allow: 'echo *' } }).start();
   expect((await machine.exec(['date'])).status).toBe(200);
   withdraw(machine);
