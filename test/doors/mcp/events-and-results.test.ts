@@ -111,7 +111,10 @@ test('the tool for results adds, finds and deletes nodes, and reads the files th
   const children = Array.from({ length: 120 }, (_, score) => ({ name: `t${score}`, kind: 'test', data: { score } }));
   const node = { name: 'run', data: { log: 'x'.repeat(600) }, children };
   const { id, added } = (await results('add', { node, idempotencyKey: 'once' })).data;
-  expect([added, (await results('add', { node, idempotencyKey: 'once' })).data.id]).toEqual([121, id]);
+  expect([added, (await results('add', { node: JSON.stringify(node), idempotencyKey: 'once' })).data.id]).toEqual([
+    121,
+    id,
+  ]);
   const found = await results('find', { where: { kind: 'test', 'data.score__gt': 94 }, sort: '-data.score' });
   expect([found.data.count, found.data.nodes.length, found.data.nodes[0].path]).toEqual([25, 20, 'run/t119']);
   expect((await follow(client, found.data.next)).data.nodes.map(({ data }) => data.score)).toEqual([

@@ -27,7 +27,7 @@ const readSchema = z.strictObject({
 });
 const sendSchema = readSchema.extend({
   send: eventRequestSchema.shape.type.optional(),
-  data: z.looseObject({}).optional(),
+  data: z.record(z.string(), z.unknown()).optional(),
   idempotencyKey: idempotencyKeySchema.optional(),
 });
 

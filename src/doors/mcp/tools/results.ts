@@ -10,7 +10,7 @@ import { defineTool, type Tool } from '../tool.ts';
 const ACTIONS = ['get', 'read', 'tree', 'find', 'delete'] as const;
 
 const whereSchema = z
-  .looseObject({})
+  .record(z.string(), z.unknown())
   .refine((where) => Object.keys(where).length <= MAX_FILTERS, `expected at most ${MAX_FILTERS} filters`)
   .refine(
     (where) => Object.values(where).every((value) => value === null || typeof value !== 'object'),
@@ -31,7 +31,7 @@ const readerSchema = z.strictObject({
 
 const authorSchema = readerSchema.extend({
   action: z.enum([...ACTIONS, 'add']),
-  node: z.looseObject({}).optional().describe('To add: {name, kind?, data?, parent?, job?, children?}'),
+  node: z.record(z.string(), z.unknown()).optional().describe('To add: {name, kind?, data?, parent?, job?, children?}'),
   idempotencyKey: idempotencyKeySchema.optional(),
 });
 
