@@ -1,7 +1,7 @@
 import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test, vi } from 'vitest';
-import { makeFleet, untilOnline } from '../support/fleet.ts';
+import { makeFleet, startFleet, untilOnline } from '../support/fleet.ts';
 import { allowing, KEY, Machine } from '../support/machine.ts';
 import { operatorOf } from '../support/operator.ts';
 
@@ -17,16 +17,7 @@ const DOORS = {
     const { body, text } = await machine.job(args, { start: false }, { key });
     return body.id ? (await machine.request(`/api/jobs/${body.id}/start`, { key, body: WAIT })).text : text;
   },
-  mcp: async (machine, args, key) => {
-    const body = {
-      jsonrpc: '2.0',
-      id: 1,
-      method: 'tools/call',
-      params: { name: 'exec', arguments: { args, ...WAIT } },
-    };
-    return (await machine.request('/mcp', { key, body, headers: { accept: 'application/json, text/event-stream' } }))
-      .text;
-  },
+  mcp: (machine, args, key) => callTool(machine, key, 'exec', { args, ...WAIT }),
   plugin: async (machine, args, key) => (await machine.request('/api/command/door', { key, body: { args } })).text,
 };
 
@@ -45,6 +36,24 @@ const LINK_DOORS = {
     }, 30_000);
   },
 };
+
+/** Calls a tool, and resolves to the text of the answer. */
+async function callTool(machine, key, name, fields) {
+  const body = { jsonrpc: '2.0', id: 1, method: 'tools/call', params: { name, arguments: fields } };
+  const headers = { accept: 'application/json, text/event-stream' };
+  return (await machine.request('/mcp', { key, body, headers })).text;
+}
+
+async function throughQueue(hub, args, key) {
+  const sent = await callTool(hub, key, 'exec', { queue: 'build', args, wait: 0 });
+  const id = /"structuredContent":\{"id":"(\w+)"/.exec(sent)?.[1];
+  if (!id) return sent;
+  return vi.waitFor(async () => {
+    const text = await callTool(hub, key, 'job_status', { id, wait: 200 });
+    if (/"state":"(queued|running)"/.test(text) && !text.includes('approv')) throw new Error(text);
+    return text;
+  }, 30_000);
+}
 
 const ALLOWED = allowing('mark *');
 
@@ -93,13 +102,22 @@ test.for(Object.keys(LINK_DOORS))('the door "%s" obeys every guard', async (door
   await tryEveryGuard(LINK_DOORS[door], hub, hosts.web);
 });
 
+test('the door "a queue, over MCP" obeys every guard', async (context) => {
+  const web = { env: ENV, settings: ALLOWED, queues: ['build'] };
+  const { hub, hosts } = await startFleet(context, { hosts: { web } });
+  // A host with invalid settings takes no job, so there is no answer. A job that its host asks about says so in words.
+  const { 'invalid settings': _, ...guards } = GUARDS;
+  guards['an ask rule'] = { ...GUARDS['an ask rule'], answer: /approv/ };
+  await tryEveryGuard(throughQueue, hub, hosts.web, guards);
+});
+
 /** The caller connects to `front`, and the command is to run on `machine`. */
-async function tryEveryGuard(send, front, machine) {
+async function tryEveryGuard(send, front, machine, guards = GUARDS) {
   machine.program('mark', 'env > marked; [ "$1" != slow ] || sleep 600');
   const operator = operatorOf(front);
   const marked = join(machine.work, 'marked');
 
-  for (const [index, [name, guard]] of Object.entries(GUARDS).entries()) {
+  for (const [index, [name, guard]] of Object.entries(guards).entries()) {
     // A hub adds no refusal of its own, but for the caller's address.
     if (front !== machine) front.writeSettings({ exec: { builtinDeny: [] }, ip: guard.settings?.ip });
     machine.writeSettings(guard.settings ?? ALLOWED);
