@@ -4,7 +4,7 @@ import type { FullSandbox } from '../../core/sandbox/full-sandbox.ts';
 import type { Limits } from '../../core/sandbox/settings.ts';
 import type { Deadlines } from './deadlines.ts';
 import { commandOf, type Job } from './job.ts';
-import type { RunnerParts } from './runner.ts';
+import type { RunnerParts } from './runner-parts.ts';
 import type { StandingApprovalTable } from './standing-approvals.ts';
 
 /** All that the operator must see to decide. It is exactly what will run. */

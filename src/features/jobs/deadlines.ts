@@ -2,7 +2,7 @@ import { messageOf } from '../../base/errors/causes.ts';
 import { commandOf, isWaiting, type Job, waitingSince } from './job.ts';
 import type { WaitingJob } from './job-table.ts';
 import { turningAway } from './life.ts';
-import type { RunnerParts } from './runner.ts';
+import type { RunnerParts } from './runner-parts.ts';
 
 /** Timers do not count the time that a machine sleeps, nor follow a clock that is set. So none is left longer. */
 const LONGEST_SLEEP_MS = 30_000;

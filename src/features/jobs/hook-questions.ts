@@ -6,7 +6,7 @@ import type { ApprovedPlace } from '../../core/gate/approval.ts';
 import type { Consent } from '../../core/gate/request.ts';
 import type { Consents } from './consents.ts';
 import type { Job } from './job.ts';
-import type { RunnerParts } from './runner.ts';
+import type { RunnerParts } from './runner-parts.ts';
 import { type TurnAwayParts, turnAway } from './turn-away.ts';
 
 /** A job keeps its slot for this long, so that a quick hook leaves the order alone and a slow one holds up nobody. */

@@ -10,7 +10,7 @@ import { idempotentJobDeleted, invalidState } from './job-errors.ts';
 import type { NewJob } from './life.ts';
 import type { Queue } from './queue.ts';
 import type { Room } from './room.ts';
-import type { RunnerParts } from './runner.ts';
+import type { RunnerParts } from './runner-parts.ts';
 
 interface JobOptions {
   tags?: readonly string[] | undefined;

@@ -8,7 +8,8 @@ import { inputClosed, inputFull, invalidState, noTerminal } from './job-errors.t
 import type { Ledger } from './ledger.ts';
 import type { Showing } from './next-request.ts';
 import { OutputSince, type Sighting } from './output/output-since.ts';
-import type { Runner, RunnerParts } from './runner.ts';
+import type { Runner } from './runner.ts';
+import type { RunnerParts } from './runner-parts.ts';
 import { DEFAULT_WAIT_MS } from './schemas.ts';
 import type { Input } from './supervisor/protocol.ts';
 import type { InputRequest, ScreenView } from './terminal/input-schemas.ts';

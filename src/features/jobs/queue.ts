@@ -12,7 +12,8 @@ import { HookQuestions } from './hook-questions.ts';
 import { type Job, pendingFields } from './job.ts';
 import { supervisorOutdated, WAITS_FOR_SUPERVISOR } from './job-errors.ts';
 import type { Room } from './room.ts';
-import type { Runner, RunnerParts } from './runner.ts';
+import type { Runner } from './runner.ts';
+import type { RunnerParts } from './runner-parts.ts';
 import { turnAway } from './turn-away.ts';
 import { inFairOrder, type PlacedJob, type QueuedJob, withinParallelism } from './turns.ts';
 

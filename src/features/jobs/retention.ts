@@ -3,7 +3,7 @@ import { ownValue } from '../../base/config/json-object.ts';
 import { messageOf } from '../../base/errors/causes.ts';
 import type { IdempotencyKeys } from './idempotency.ts';
 import type { EndedJob } from './job-table.ts';
-import type { RunnerParts } from './runner.ts';
+import type { RunnerParts } from './runner-parts.ts';
 import type { Usage } from './usage.ts';
 
 const SWEEP_MS = 60_000;

@@ -2,7 +2,8 @@ import { diskUseOf } from './disk-use.ts';
 import type { Job } from './job.ts';
 import { queueFull, tooManyPending, waitingJobsTooLarge } from './job-errors.ts';
 import type { NewJob } from './life.ts';
-import type { Runner, RunnerParts } from './runner.ts';
+import type { Runner } from './runner.ts';
+import type { RunnerParts } from './runner-parts.ts';
 
 /** How much of the slots, the queue and the disk a key may take. Each check throws if there is no room. */
 export class Room {

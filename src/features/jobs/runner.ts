@@ -1,45 +1,24 @@
 // Invariants: a job is on disk as running before the supervisor hears of it, and it goes back to the queue only when
 // there is proof that it was never launched. So none is lost, and none starts twice.
 
-import type { SettingsContext } from '../../base/config/context.ts';
-import type { LiveSettings } from '../../base/config/live-settings.ts';
 import { messageOf } from '../../base/errors/causes.ts';
-import type { EventStream } from '../../base/events/event-stream.ts';
-import type { Logger } from '../../base/log/logger.ts';
 import { StorageError } from '../../base/store/database.ts';
 import { bootId } from '../../base/system/process-identity.ts';
 import { programNotFound } from '../../core/gate/launch-failure.ts';
 import type { LaunchPlan } from '../../core/gate/launch-plan.ts';
-import type { Gate } from '../../core/gate.ts';
-import type { Keyring } from '../../core/keys/keyring.ts';
-import type { Snapshot } from '../../core/snapshot.ts';
-import { type ArtifactKeeper, Copies, leavesArtifacts } from './artifact-keeper.ts';
+import { Copies, leavesArtifacts } from './artifact-keeper.ts';
 import { auditedOutcome } from './audited-outcome.ts';
 import { measureFolder } from './disk-use.ts';
 import { endingOf, failedToStart, investigate } from './endings.ts';
-import { commandOf, type Job, type JobEnding, type JobEvent } from './job.ts';
-import type { Ledger } from './ledger.ts';
+import { commandOf, type Job, type JobEnding } from './job.ts';
 import type { NewJob } from './life.ts';
 import { logSizes } from './output/log-file.ts';
-import type { JobSettings } from './settings.ts';
-import type { StandingApprovalTable } from './standing-approvals.ts';
+import type { RunnerParts } from './runner-parts.ts';
 import { SupervisorLink } from './supervisor/link.ts';
 import { leftByOldSupervisor, stopOrphan } from './supervisor/orphans.ts';
 import type { Hello, JobResult, Report } from './supervisor/protocol.ts';
 
 const RETRY_MS = 1000;
-
-export interface RunnerParts {
-  context: SettingsContext;
-  settings: LiveSettings<Snapshot<JobSettings>>;
-  gate: Gate;
-  keyring: Keyring;
-  ledger: Ledger;
-  artifacts: ArtifactKeeper;
-  standingApprovals: StandingApprovalTable;
-  events: EventStream<JobEvent>;
-  logger: Logger;
-}
 
 /** The running jobs: their launch through the supervisor, their end, and their adoption after a restart. */
 export class Runner {
