@@ -69,7 +69,9 @@ async function trees({ ann, created }) {
   expect(await ann.find(`parent=${top.id}&data.score__gt=5`)).toMatchObject({ nodes: [{ id: unit.id }], count: 1 });
   expect((await ann.find('path=build/lint')).nodes).toMatchObject([{ id: lint.id }]);
   expect((await ann.find(`createdAt__gte=${top.createdAt}`)).count).toBe(4);
-  expect((await ann.find('createdAt__lt=2020-01-01')).count).toBe(0);
+  for (const [operator, count] of Object.entries({ lt: 0, lte: 4, eq: 4, ne: 0, gte: 4, gt: 0 })) {
+    expect((await ann.find(`createdAt__${operator}=${top.createdAt.slice(0, 10)}`)).count, operator).toBe(count);
+  }
 
   const odd = await ann.add(`{"name":"odd","parent":"${lint.id}","data":{"__proto__":{"a":"\\u0000'"},"a__b":1}}`);
   expect(JSON.stringify(odd.data)).toBe(`{"__proto__":{"a":"\\u0000'"},"a__b":1}`);
@@ -171,7 +173,8 @@ async function refusals({ ann, created }) {
 async function badSearches({ ann }) {
   const eleven = Array.from({ length: 11 }, (_, n) => `data.f${n}=1`).join('&');
   const filters = ['score=1', 'data=1', 'data.n__like=1', 'data.n>5', 'data.n[gt]=5', 'data.n__gt=true', eleven];
-  for (const query of [...filters, 'kind=a&kind=b', 'createdAt__gt=yesterday', 'createdAt=2026-13-45']) {
+  const dates = ['yesterday', '2026', '2026-13-45', '2026-02-31', '2026-01-31T25:00Z'].map((day) => `createdAt=${day}`);
+  for (const query of [...filters, ...dates, 'kind=a&kind=b']) {
     expect(refusalOf(await ann.send(`?${query}`)), query).toBe('400 invalid_filter');
   }
   expect((await ann.find('data.n>5')).hint).toContain('data.score__gt=5');

@@ -58,28 +58,31 @@ function conditionOf(name: string, text: string): Condition {
     throw invalidFilter(name, 'has no known operator', `${FORM} If that is all the field's name, add __eq.`);
   }
   if (!isField(field)) throw invalidFilter(name, 'names no field', `${FIELD_LIST} ${FORM}`);
-  const values = readingsOf(field, text);
+  const equals: [Span, ...Span[]] = field === 'createdAt' ? [spanOfTime(text)] : spansOf(field, text);
   const isEquality = operator === undefined || operator === 'eq' || operator === 'ne';
-  const spans = isEquality ? values.map(spanOfValue) : [spanBeyond(name, operator, values[0])];
+  const spans = isEquality ? equals : [spanBeyond(name, operator, equals[0])];
   return { field: textKey(field), spans, isNegated: operator === 'ne' };
 }
 
-/** What the text may stand for, the likeliest first. */
-function readingsOf(field: string, text: string): [Scalar, ...Scalar[]] {
-  if (field === 'parent' || field === 'job') return [text === 'null' ? null : text];
-  if (field === 'createdAt') return [timeOf(text)];
-  if (!field.startsWith('data.')) return [text];
+/** The keys that equal the text, the likeliest first. */
+function spansOf(field: string, text: string): [Span, ...Span[]] {
+  if (field === 'parent' || field === 'job') return [spanOfValue(text === 'null' ? null : text)];
+  if (!field.startsWith('data.')) return [spanOfValue(text)];
   const inQuotes = text.startsWith('"') ? parseJson(text) : undefined;
-  if (typeof inQuotes === 'string') return [inQuotes];
-  if (NUMBER.test(text) && Number.isFinite(Number(text))) return [Number(text), text];
-  const word = WORDS.get(text);
-  return word === undefined ? [text] : [word, text];
+  if (typeof inQuotes === 'string') return [spanOfValue(inQuotes)];
+  const meant = NUMBER.test(text) && Number.isFinite(Number(text)) ? Number(text) : WORDS.get(text);
+  return meant === undefined ? [spanOfValue(text)] : [spanOfValue(meant), spanOfValue(text)];
 }
 
-function timeOf(text: string): string {
-  const time = new Date(/^\d{4}-\d\d-\d\d(T[\d:.]+(Z|[+-]\d\d:\d\d))?$/.test(text) ? text : Number.NaN);
-  if (!Number.isNaN(time.getTime())) return time.toISOString();
-  throw invalidFilter('createdAt', 'takes a date or a time', 'Send one such as 2026-01-31 or 2026-01-31T12:00:00Z.');
+/** A date stands for the whole of its day. */
+function spanOfTime(text: string): Span {
+  const [, date = '', clock] = /^(\d{4}-\d\d-\d\d)(T[\d:.]+(?:Z|[+-]\d\d:\d\d))?$/.exec(text) ?? [];
+  const time = new Date(text).toJSON();
+  // JavaScript takes 31 February for a day in March.
+  if (!time || new Date(date).toJSON()?.slice(0, 10) !== date) {
+    throw invalidFilter('createdAt', 'takes a date or a time', 'Send one such as 2026-01-31 or 2026-01-31T12:00:00Z.');
+  }
+  return { from: valueKey(time), below: keyAfter(valueKey(clock ? time : `${date}T23:59:59.999Z`)) };
 }
 
 function spanOfValue(value: Scalar): Span {
@@ -88,12 +91,12 @@ function spanOfValue(value: Scalar): Span {
 }
 
 /** A number is compared only with numbers, and a string only with strings. */
-function spanBeyond(name: string, operator: string, value: Scalar): Span {
-  if (value === null || typeof value === 'boolean') {
-    throw invalidFilter(name, `cannot compare with ${value}`, 'Only numbers and strings have an order. Use = or __ne.');
+function spanBeyond(name: string, operator: string, equal: Span): Span {
+  const type = [NUMBER_KEYS, STRING_KEYS].find(({ from }) => equal.from.startsWith(from));
+  if (!type) {
+    const hint = 'Only numbers and strings have an order. Use = or __ne.';
+    throw invalidFilter(name, 'cannot compare with true, false or null', hint);
   }
-  const type = typeof value === 'number' ? NUMBER_KEYS : STRING_KEYS;
-  const equal = spanOfValue(value);
   if (operator === 'lt') return { from: type.from, below: equal.from };
   if (operator === 'lte') return { from: type.from, below: equal.below };
   return { from: operator === 'gt' ? equal.below : equal.from, below: type.below };
