@@ -2,6 +2,7 @@ import { messageOf } from '../../base/errors/causes.ts';
 import { HUB_OWNER } from '../../core/keys/relay.ts';
 import type { MemberParts } from '../../features/fleet/host/member.ts';
 import type { Delivery } from '../../features/fleet/link/work-queue.ts';
+import { isFromQueue } from '../../features/jobs/queue-name.ts';
 import type { HubRate } from './hub-rate.ts';
 import { QueueClaims } from './queue-claims.ts';
 
@@ -65,9 +66,7 @@ export class QueueWorker {
     const free = jobs.freeSlots(HUB_OWNER);
     // A job that waits for the operator keeps a slot, or this host would take the whole queue and run none of it.
     const pending = free > 0 ? jobs.ledger.table.inState('pending') : [];
-    return (
-      free - pending.filter(({ owner, origin }) => owner === HUB_OWNER && origin.endpoint.startsWith('queue:')).length
-    );
+    return free - pending.filter(isFromQueue).length;
   }
 
   async #pull(): Promise<void> {

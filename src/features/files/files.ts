@@ -84,8 +84,7 @@ export class Files {
     onFile: (file: OpenFile, sha256: string) => Promise<Result>,
   ): Promise<Result> {
     return this.#attend(request, 'read', async (passage) => {
-      const { real, sha256 } = find();
-      await passage.judgeKnown({ real });
+      const { real, sha256 } = await passage.judgeKnown(find);
       return OpenFile.useKept(real, request.path, `"${sha256}"`, (file) => {
         passage.record({ real }, { bytes: file.size, sha256 });
         return onFile(file, sha256);

@@ -50,11 +50,11 @@ export class Passage {
     );
   }
 
-  /** The same for an artifact, whose file has been found in another way. */
-  async judgeKnown(place: Found): Promise<void> {
-    await this.#pass(async () => {
+  /** The same for an artifact, whose file is found in another way. `find` is called again after the hook. */
+  judgeKnown<Known extends Found>(find: () => Known): Promise<Known> {
+    return this.#pass(async () => {
       this.#parts.gate.momentFor(this.#request.origin.caller);
-      return place;
+      return find();
     });
   }
 

@@ -34,6 +34,7 @@ export class Copies {
   start(job: Job, ending: JobEnding, onDone: (whole: JobEnding) => void): void {
     if (this.#underWay.has(job.id)) return;
     const impatience = new AbortController();
+    if (ending.reason === 'requested') impatience.abort();
     this.#underWay.set(job.id, impatience);
     this.#keeper
       .keep(job, ending, impatience.signal)

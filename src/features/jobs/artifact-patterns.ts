@@ -7,7 +7,7 @@ const MAX_PATTERN_LENGTH = 256;
 
 const patternSchema = z
   .string()
-  .max(MAX_PATTERN_LENGTH)
+  .max(MAX_PATTERN_LENGTH, `a pattern has at most ${MAX_PATTERN_LENGTH} characters`)
   .regex(/^[^\p{Cc}\p{Surrogate}]+$/u, 'a pattern cannot be empty, or hold a control character')
   .refine(
     (pattern) => !/^(\/|~\/|~$)/.test(pattern) && !pattern.split('/').includes('..'),
@@ -20,6 +20,6 @@ const patternSchema = z
 
 export const artifactPatternsSchema = z
   .array(patternSchema, 'expected a list of patterns, such as ["dist/*.tgz"]')
-  .max(MAX_PATTERNS)
+  .max(MAX_PATTERNS, `a job takes at most ${MAX_PATTERNS} patterns. Name their folder, or use a wildcard`)
   .transform((patterns) => (patterns.length > 0 ? patterns : undefined))
   .describe('Files to keep in a node when it ends, from the folder in which it ran, such as dist/*.tgz.');

@@ -6,6 +6,7 @@ import { StorageError } from '../../base/store/database.ts';
 import { bootId } from '../../base/system/process-identity.ts';
 import { programNotFound } from '../../core/gate/launch-failure.ts';
 import type { LaunchPlan } from '../../core/gate/launch-plan.ts';
+import { realPathIfAny } from '../../core/sandbox/writable-folders.ts';
 import { Copies, leavesArtifacts } from './artifact-keeper.ts';
 import { auditedOutcome } from './audited-outcome.ts';
 import { measureFolder } from './disk-use.ts';
@@ -56,7 +57,8 @@ export class Runner {
     const laterLimits = plan.laterStages?.map((stage) => stage.limits ?? {});
     const place = { cwd, rule, isSandboxed, sandbox: plan.sandbox, limits: plan.limits, laterLimits };
     const start = { startedAt: Date.now(), bootId: bootId(), message: undefined };
-    const job = ledger.move('launch', queued, { ...start, ...place });
+    const realCwd = queued.artifacts && realPathIfAny(cwd)[0];
+    const job = ledger.move('launch', queued, { ...start, ...place, realCwd });
     if (!gate.recordStart(commandOf(job), id, plan)) {
       ledger.end(job, { state: 'failed', reason: 'audit_unavailable', message: 'the audit log cannot be written' });
     } else if (spec) {

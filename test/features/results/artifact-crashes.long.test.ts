@@ -1,4 +1,4 @@
-import { appendFileSync, existsSync, readFileSync, renameSync, symlinkSync, writeFileSync } from 'node:fs';
+import { appendFileSync, existsSync, readFileSync, renameSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test, vi } from 'vitest';
 import { Database } from '../../../src/base/store/database.ts';
@@ -57,8 +57,10 @@ test('the copy waits while the settings are invalid, and a file that grows is cu
     await machine.request(`/api/jobs/${id}?until=ready&wait=55000`);
     return id;
   };
-  const [patient, killed] = [await start('a'), await start('b')];
+  const [patient, killed, killedEarly] = [await start('a'), await start('b'), await start('c')];
   machine.writeSettings('{');
+  await machine.request(`/api/jobs/${killedEarly}/kill`, { body: {} });
+  expect((await machine.ended(killedEarly)).artifactError).toContain('settings');
   for (const name of ['a', 'b']) writeFileSync(join(machine.work, name), '');
   const isOver = (id) => existsSync(machine.config(`jobs/${id}/result.json`));
   await vi.waitFor(() => expect([patient, killed].every(isOver)).toBe(true), SOON);
@@ -78,16 +80,41 @@ test('the copy waits while the settings are invalid, and a file that grows is cu
   expect([storedIn(machine), existsSync(join(backup, STORE, sha256(bytes)))]).toEqual([[], true]);
 });
 
-test('a folder that is swapped for a link between the search and the copy leads nowhere', async () => {
+test('what changes while the auth hook is asked about a file counts', async () => {
   const machine = await new HookedMachine(WORK).start();
-  machine.answer(slowFor('\'"path":"d/a"\''));
-  const { id } = await build(machine, 'mkdir d ../outside; echo mine > d/a; echo secret > ../outside/a', ['d'], {
-    wait: 0,
+  /** Resolves to what `send` does, with `change` made while the hook holds the question about `path`. */
+  const during = async (path, send, change) => {
+    const asked = () => (existsSync(machine.config('asked')) ? machine.asked().filter((q) => q.path === path) : []);
+    const before = asked().length;
+    rmSync(machine.config('go'), { force: true });
+    machine.answer(slowFor(`'"path":"${path}"'`));
+    const reply = send();
+    await vi.waitFor(() => expect(asked().length).toBeGreaterThan(before), SOON);
+    await change();
+    machine.writeConfig('go', '');
+    return reply;
+  };
+  const keep = (script, path, change) => during(path, () => build(machine, script, [path]), change);
+
+  const swapped = await keep('mkdir d ../outside; echo mine > d/a; echo secret > ../outside/a', 'd/a', () => {
+    renameSync(join(machine.work, 'd'), join(machine.work, 'old'));
+    symlinkSync('../outside', join(machine.work, 'd'));
   });
-  await vi.waitFor(() => expect(machine.asked().at(-1).path).toBe('d/a'), SOON);
-  renameSync(join(machine.work, 'd'), join(machine.work, 'old'));
-  symlinkSync('../outside', join(machine.work, 'd'));
-  machine.writeConfig('go', '');
-  expect((await machine.ended(id)).artifactError).toContain('was changed');
+  expect(swapped.artifactError).toContain('was changed');
+  const withdrawn = await keep('echo 1 > b', 'b', () => machine.change({ files: {} }));
+  expect(withdrawn.artifactError).toContain('cannot read');
   expect(storedIn(machine)).toEqual([]);
+
+  machine.change();
+  const interrupted = keep('true', 'b', () => machine.writeSettings('{'));
+  const refusals = () => machine.audit().map(({ denialReason }) => denialReason);
+  await vi.waitFor(() => expect(refusals()).toContain('settings_invalid'), SOON);
+  machine.change();
+  const job = await interrupted;
+  expect(await namesOf(machine, job)).toEqual(['b']);
+
+  // Another node keeps the bytes in the store.
+  await build(machine, 'true', ['b']);
+  const remove = () => machine.request(`/api/nodes/${job.node}`, { method: 'DELETE' });
+  expect((await during('b', () => fetchArtifact(machine, job, 'b'), remove)).status).toBe(404);
 });

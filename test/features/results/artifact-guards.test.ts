@@ -59,7 +59,11 @@ test('a caller names only what it could read as a file, when it asks and again a
 });
 
 test('only regular files are kept, through no link, and the search is bounded', async () => {
-  const tasks = { all: { args: ['true'], cwd: '~', artifacts: ['.*/**', '.*/*/.*', 'work/d/plain'] } };
+  const tasks = {
+    all: { args: ['true'], cwd: '~', artifacts: ['.*/**', '.*/*/.*', 'work/d/plain'] },
+    swapping: { args: ['sh', '-c', 'cd ..; rmdir docs; ln -s ../outside docs'], cwd: 'docs', artifacts: ['file'] },
+    linked: { args: ['true'], cwd: 'current', artifacts: ['plain'] },
+  };
   const machine = await serve({ ...WORK, tasks });
   put(machine.home, { 'outside/file': 'secret', '.ssh/id_rsa': 'secret', 'work/d/plain': 'p', 'work/d/a\nb': '' });
   symlinkSync(join(machine.home, 'outside'), join(machine.work, 'swapped'));
@@ -72,6 +76,13 @@ test('only regular files are kept, through no link, and the search is bounded', 
 
   // The config folder, with the store in it, and the secrets are out of even a task's reach.
   expect(await nodeOf(machine, await runTask(machine, 'all'))).toMatchObject({ artifacts: [{ name: 'work/d/plain' }] });
+
+  // The operator's own link may lead to a task's folder, but not one that the run has made.
+  mkdirSync(join(machine.work, 'docs'));
+  symlinkSync('d', join(machine.work, 'current'));
+  expect(await namesOf(machine, await runTask(machine, 'linked'))).toEqual(['plain']);
+  expect((await runTask(machine, 'swapping')).artifactError).toContain('not the one in which it ran');
+
   machine.writeSettings({ ...WORK, exec: { allow: ['sh -c *', 'ls *'] } });
   expect(await outcome(machine.exec(['ls', machine.config(STORE)]))).toBe('command_denied');
 
@@ -80,6 +91,7 @@ test('only regular files are kept, through no link, and the search is bounded', 
   const deep = await build(machine, `mkdir -p ${'e/'.repeat(40)}`, ['e']);
   expect(deep.artifactError).toContain('32 folders deep');
   expect(storedIn(machine)).toHaveLength(1);
+  expect((await build(machine, 'true', Array(33).fill('a'))).error).toContain('at most 32 patterns');
 });
 
 test("a task's patterns reach nothing that its sandbox hides, and a workspace's key nothing that is hidden", async (context) => {

@@ -1,12 +1,14 @@
 import { readdirSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { Readable } from 'node:stream';
-import { expect, onTestFinished, test, vi } from 'vitest';
+import { expect, test, vi } from 'vitest';
 import { Database } from '../../../src/base/store/database.ts';
+import { keyEnded } from '../../../src/core/gate/refusals.ts';
 import { fetchArtifacts } from '../../../src/features/fleet/artifacts/fetch.ts';
 import { offerArtifacts } from '../../../src/features/fleet/artifacts/offer.ts';
 import { ARTIFACT_DROP, ARTIFACT_LIST } from '../../../src/features/fleet/artifacts/protocol.ts';
 import { LinkError } from '../../../src/features/fleet/link/link.ts';
+import { commandOf } from '../../../src/features/jobs/job.ts';
 import { Keeper } from '../../../src/features/results/artifacts/keeper.ts';
 import { NodeStore } from '../../../src/features/results/node-store.ts';
 import { MIGRATIONS } from '../../../src/server/migrations.ts';
@@ -26,7 +28,7 @@ const JOB = {
 };
 
 /** The hub's real store, and a host that lists `files` and answers a stream with what `send` yields. */
-function hubWith(files, send) {
+function hubWith(files, send, more = {}) {
   const home = tempFolder();
   const database = Database.open(join(home, 'db'), MIGRATIONS);
   const current = { settings: settingsSchema.parse({}) };
@@ -35,6 +37,7 @@ function hubWith(files, send) {
     events: { raise() {} },
     folder: join(home, 'store'),
     settings: { current, refresh: () => current },
+    ...more,
   };
   const keeper = new Keeper(parts, new NodeStore(parts, () => {}), new AbortController().signal);
   const link = {
@@ -53,7 +56,7 @@ function hubWith(files, send) {
   return {
     keeper,
     fetch: (job = JOB) =>
-      fetchArtifacts({ link, artifacts: { load: async () => keeper } }, job, { host: 'b1', hostJob: 'j' }),
+      fetchArtifacts({ ...more, link, artifacts: { load: async () => keeper } }, job, { host: 'b1', hostJob: 'j' }),
     written: () => statSync(join(parts.folder, readdirSync(parts.folder)[0])).size,
     stored: () => readdirSync(parts.folder),
   };
@@ -95,19 +98,39 @@ test('a transfer goes on where the link broke, and a repeat makes no second node
   expect(starts).toHaveLength(2);
 });
 
-test("a host tells its hub nothing of its own keys' artifacts, and keeps the hub's for 7 days", async () => {
+test("the hub gives up a key's files once the key has ended, but not while its keys cannot be read", async () => {
+  const standingOf = vi.fn().mockReturnValueOnce('unknown').mockReturnValue('ended');
+  const hub = hubWith([FILE], sending('hello'), {
+    keyring: { standingOf },
+    jobs: { turns: { consents: { commandOf } } },
+    gate: { admitElsewhere: () => Promise.reject(keyEnded()) },
+  });
+  const job = { ...JOB, task: undefined };
+  await expect(hub.fetch(job)).rejects.toThrow('unauthorized');
+  expect((await hub.fetch(job)).artifactError).toContain('revoked');
+});
+
+test("a host tells its hub nothing of its own keys' artifacts", async () => {
   const { keeper, fetch } = hubWith([FILE], sending('hello'));
-  const ofHub = { ...JOB, id: 'job2', owner: 'hub', origin: { keyId: 'hub:a:b' } };
-  const [own, relayed] = [(await fetch()).node, (await fetch(ofHub)).node];
+  const own = (await fetch()).node;
   const answers = new Map();
   const link = { answer: (topic, handler) => answers.set(topic, handler), acceptStreams() {} };
   const jobs = { ledger: { get: () => ({ ...JOB, node: own }) } };
   offerArtifacts({ link, jobs, artifacts: { load: async () => keeper } });
   expect(await answers.get(ARTIFACT_LIST)({ job: JOB.id })).toEqual({ error: 'it has none for this job.' });
   await answers.get(ARTIFACT_DROP)({ job: JOB.id });
+  expect(keeper.store.table.hasFiles(own)).toBe(true);
+});
 
+test('a host keeps for 7 days what its hub is to fetch, and the rest for as long as its settings say', async () => {
+  const { store } = hubWith([]).keeper;
+  const { signal } = new AbortController();
+  const keep = (id, addresses) => {
+    const job = { ...JOB, id, owner: 'hub', origin: { keyId: 'hub:a:b' } };
+    return store.keep(job, async () => ({ skipped: [], unmatched: [], addresses }), signal);
+  };
+  const nodes = [await keep('sent'), await keep('queued', [['dist/a', { area: 'dist', path: 'a' }]])];
   vi.useFakeTimers({ toFake: ['Date'], now: Date.now() + 7.1 * 86_400_000 });
-  onTestFinished(() => vi.useRealTimers());
-  await keeper.store.expire(new AbortController().signal);
-  expect([own, relayed].map((node) => keeper.store.table.hasFiles(node))).toEqual([true, false]);
+  await store.expire(signal).finally(() => vi.useRealTimers());
+  expect(nodes.map((node) => store.table.hasFiles(node))).toEqual([true, false]);
 });

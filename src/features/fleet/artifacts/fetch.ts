@@ -36,7 +36,7 @@ export async function fetchArtifacts(parts: Parts, job: Job, place: Place): Prom
     job,
     { state: job.state, message: job.message },
     (copy) => transfer.into(copy),
-    mayPass,
+    (error) => mayPass(error) || keeper.isUndecided(job, error),
   );
   if (!whole) throw new LinkError('offline', 'the hub is stopping');
   // If this is lost, the host's copy goes by its age.

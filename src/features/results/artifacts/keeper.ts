@@ -15,7 +15,8 @@ import { copyFromFolder } from './from-folder.ts';
 import { isOperatorsWish, reachOf, type Wish } from './reach.ts';
 import { ArtifactStore, type Source } from './store.ts';
 
-const LOOK_AGAIN_MS = 250;
+const TRY_AGAIN_MS = 500;
+const PASSING_FAULTS = ['settings_invalid', 'auth_hook_busy'];
 
 export class Keeper {
   readonly store: ArtifactStore;
@@ -46,14 +47,23 @@ export class Keeper {
   }
 
   /** The files are on this machine. While nobody can say what the key may read, it waits, until `impatience`. */
-  keepOwn(job: Job, ending: JobEnding, impatience: AbortSignal): Promise<JobEnding | undefined> {
-    const { settings, keyring } = this.#parts;
-    const isUndecided = (): boolean =>
-      Boolean(settings.refresh().fault) || keyring.standingOf(job.origin) === 'unknown';
-    return this.keep(job, ending, async (copy) => {
-      while (isUndecided() && !impatience.aborted) await sleep(LOOK_AGAIN_MS, undefined, { signal: copy.signal });
-      return copyFromFolder(this.#parts, job, copy);
-    });
+  async keepOwn(job: Job, ending: JobEnding, impatience: AbortSignal): Promise<JobEnding | undefined> {
+    const source: Source = (copy) => copyFromFolder(this.#parts, job, copy);
+    const mayPass = (error: unknown): boolean => !impatience.aborted && this.isUndecided(job, error);
+    for (;;) {
+      try {
+        return await this.keep(job, ending, source, mayPass);
+      } catch {
+        // Nothing of that try is left, so the next starts anew.
+        await sleep(TRY_AGAIN_MS, undefined, { ref: false });
+      }
+    }
+  }
+
+  /** Whether a copy failed only because the settings, the keys or the auth hook cannot give an answer at present. */
+  isUndecided(job: Job, error: unknown): boolean {
+    if (!(error instanceof ApiError)) return false;
+    return PASSING_FAULTS.includes(error.code) || this.#parts.keyring.standingOf(job.origin) === 'unknown';
   }
 
   /**
@@ -64,15 +74,16 @@ export class Keeper {
     job: Job,
     ending: JobEnding,
     source: Source,
-    mayPass?: (error: unknown) => boolean,
+    mayPass: (error: unknown) => boolean,
   ): Promise<JobEnding | undefined> {
     try {
+      this.#closing.throwIfAborted();
       const node =
         this.store.table.nodeOf(job.id) ?? (await this.store.keep({ ...job, ...ending }, source, this.#closing));
       return { ...ending, node };
     } catch (error) {
       if (this.#closing.aborted) return undefined;
-      if (mayPass?.(error)) throw error;
+      if (mayPass(error)) throw error;
       const artifactError = this.#explain(job, error);
       const message = ending.message ?? `its artifacts were not kept: ${artifactError}`;
       return { ...ending, artifactError, message, hasOutputFault: true };

@@ -48,16 +48,13 @@ export async function reachOf(parts: ArtifactParts, moment: Moment, wish: Wish):
   // One that cannot be opened cannot be read, and is no reason to refuse the others.
   const opened = await Promise.allSettled(names.map((name) => openArea(moment, settings, name)));
   const areas = opened.flatMap((result) => (result.status === 'fulfilled' ? [result.value] : []));
+  const open = areas.map(({ name }) => name);
+  const closed = names.filter((name) => !open.includes(name));
   const folder = realPath(wish.cwd);
   return patterns.map((pattern) => {
     const start = join(folder, ...Pattern.of(pattern).fixedStart);
     const area = areas.find(({ root, protectionAt }) => isWithin(start, root) && protectionAt(start) !== 'hidden');
-    if (!area)
-      throw notReadable(
-        pattern,
-        areas.map(({ name }) => name),
-        names.filter((_name, at) => opened[at]?.status === 'rejected'),
-      );
+    if (!area) throw notReadable(pattern, open, closed);
     return { pattern, folder, area, wasShown: () => true };
   });
 }

@@ -28,6 +28,7 @@ export interface Copy {
 export interface Findings {
   skipped: readonly string[];
   unmatched: readonly string[];
+  /** Only for what a hub is to fetch. */
   addresses?: Addresses | undefined;
 }
 

@@ -1,5 +1,4 @@
 import type { Database } from '../../../base/store/database.ts';
-import { HUB_OWNER } from '../../../core/keys/relay.ts';
 import type { ResultNode } from '../node.ts';
 
 /** For each name, the area and the path by which /api/files reaches the file that was copied. */
@@ -20,7 +19,8 @@ export class ArtifactTable {
       job,
       owner,
       bytes,
-      Date.parse(createdAt), addresses ? JSON.stringify(addresses) : null,
+      Date.parse(createdAt),
+      addresses ? JSON.stringify(addresses) : null,
     );
     const digests = JSON.stringify(artifacts.map(({ digest }) => hexOf(digest)));
     this.#database.run('INSERT OR IGNORE INTO artifact_blobs SELECT value, ? FROM json_each(?)', id, digests);
@@ -31,7 +31,10 @@ export class ArtifactTable {
   }
 
   addressesOf(node: string): Addresses {
-    const row = this.#database.get<{ addresses: string | null }>('SELECT addresses FROM artifact_sets WHERE node = ?', node);
+    const row = this.#database.get<{ addresses: string | null }>(
+      'SELECT addresses FROM artifact_sets WHERE node = ?',
+      node,
+    );
     return JSON.parse(row?.addresses ?? '[]');
   }
 
@@ -49,11 +52,11 @@ export class ArtifactTable {
     return this.#database.get<{ bytes: number }>(sql, owner ?? null)?.bytes ?? 0;
   }
 
-  /** Forgets a few of the sets made by `cutoff`, or for a hub by `hubCutoff`. Returns their number. */
+  /** Forgets a few of the sets made by `cutoff`, or by `hubCutoff` for a hub to fetch. Returns their number. */
   expireSome(cutoff: number, hubCutoff: number): number {
     const sql = `DELETE FROM artifact_sets WHERE node IN (SELECT node FROM artifact_sets
-      WHERE created_at <= max(?1, ?2) AND (created_at <= ?1 OR owner = ?3) LIMIT 20)`;
-    return this.#database.run(sql, cutoff, hubCutoff, HUB_OWNER);
+      WHERE created_at <= max(?1, ?2) AND (created_at <= ?1 OR addresses IS NOT NULL) LIMIT 20)`;
+    return this.#database.run(sql, cutoff, hubCutoff);
   }
 }
 
