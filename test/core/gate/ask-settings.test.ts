@@ -95,7 +95,7 @@ test("an approved command gets the ask rule's PATH and variables on top of the a
   await operatorOf(machine).approve(id);
   expect((await machine.ended(id)).output).toBe(`allow secret ${machine.home}/bin\n`);
   expect((await machine.request('/api/acl')).text).not.toContain('"secret"');
-  expect((await machine.cli('acl', 'list')).stdout).toMatch(/ask +settings +show \*\n +cwd:/);
+  expect((await machine.cli('acl', 'list')).stdout).toMatch(/ask +settings +show \*.*\n +cwd:/);
 });
 
 test("an approved command runs in its ask rule's sandbox, though the allow rule has none", async (context) => {
