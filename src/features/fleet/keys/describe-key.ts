@@ -5,8 +5,10 @@ import type { FleetParts } from '../parts.ts';
 import { mainKeyId } from './main-key-id.ts';
 import { MAX_RULES, MAX_TERMS_BYTES, type RelayedKey, relayedKeySchema } from './relayed-key.ts';
 
+type KeyParts = Pick<FleetParts, 'context' | 'gate' | 'keyring'>;
+
 /** The caller's key as it is now, for a host. It throws if the key has ended, or the hub's settings are invalid. */
-export function describeKey(parts: Pick<FleetParts, 'context' | 'gate' | 'keyring'>, caller: Caller): RelayedKey {
+export function describeKey(parts: KeyParts, caller: Caller): RelayedKey {
   const { gate, keyring } = parts;
   const { policy } = gate.momentFor(caller).snapshot;
   const stored = keyring.refresh().find((named) => named.caller.keyId === caller.keyId)?.stored;
@@ -26,6 +28,23 @@ export function describeKey(parts: Pick<FleetParts, 'context' | 'gate' | 'keyrin
   if ((stored?.allow?.length ?? 0) > MAX_RULES.allow) throw cannotRelay(`it has more than ${MAX_RULES.allow} rules`);
   if (policy.deny.length > MAX_RULES.deny) throw cannotRelay(`the hub has more than ${MAX_RULES.deny} deny rules`);
   throw cannotRelay(`its rules and the hub's deny rules pass ${MAX_TERMS_BYTES} bytes, or one passes 8192 characters`);
+}
+
+/**
+ * For a run of the hub's own task. The command is the operator's, so it has their terms. A named key gives the run its
+ * name and its life, under an id that no request can use. So nobody gains a standing on the host, or sees the run there.
+ */
+export function describeTaskKey(parts: KeyParts, caller: Caller): RelayedKey {
+  const { keyring } = parts;
+  const terms = describeKey(parts, keyring.operator);
+  const stored = keyring.refresh().find((named) => named.caller.keyId === caller.keyId)?.stored;
+  if (!stored) return terms;
+  const expiresAt = stored.expiresAt ? Date.parse(stored.expiresAt) : undefined;
+  return { ...terms, id: taskKeyId(caller), name: stored.name, expiresAt };
+}
+
+export function taskKeyId({ keyId }: Caller): string {
+  return keyId.replace(/^sha256:/, 'task:');
 }
 
 function cannotRelay(why: string): ApiError {

@@ -8,7 +8,8 @@ export const MAX_TERMS_BYTES = 256 * 1024;
 /** A key's guide compares each of its rules with the others, so a hub could stall a host with thousands. */
 export const MAX_RULES = { allow: 256, deny: 1024 };
 
-export const keyIdSchema = z.string().regex(/^(main|sha256):[0-9a-f]{12}$/);
+/** With `task`, it stands for the runs of the hub's tasks that the key with those digits has started. */
+export const keyIdSchema = z.string().regex(/^(main|sha256|task):[0-9a-f]{12}$/);
 const textsSchema = z.array(z.string().max(8192));
 
 /** It is strict, since a term that a host does not know might be one that narrows the key. */

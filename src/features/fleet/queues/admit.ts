@@ -8,7 +8,7 @@ import { isRelayed } from '../../../core/keys/relay.ts';
 import type { Clearance } from '../../jobs/job.ts';
 import type { HubParts } from '../hub/hub.ts';
 import { reachOf } from '../hub/reach.ts';
-import { describeKey } from '../keys/describe-key.ts';
+import { describeKey, describeTaskKey } from '../keys/describe-key.ts';
 import type { RelayedOrigin } from '../keys/origin-for.ts';
 import { MAX_WORK_BYTES } from '../runs/admit.ts';
 import { notThroughQueue, queueNotFound, tooLargeForQueue } from './errors.ts';
@@ -63,13 +63,13 @@ function judge(parts: HubParts, request: CommandRequest, id: string): Passage & 
     const needsApproval =
       permit?.decision === 'ask' && applyStandingApproval(moment, command, { ...permit, cwd }).decision !== 'allow';
     const rule = permit?.rule ?? `queue:${queue}`;
-    // A task's command is the operator's own, so it goes as theirs, and its key gets no standing on the host.
-    const key = describeKey(parts, task ? keyring.operator : origin.caller);
+    const key = task ? describeTaskKey(parts, origin.caller) : describeKey(parts, origin.caller);
+    const endpoint = task ? `queue:${queue} task:${task.name}` : `queue:${queue}`;
     const { sourceIp, claim } = origin;
     return {
       members: roster.membersOf(queue).map(({ name }) => name),
       clearance: { cwd, rule, needsApproval, isSandboxed: false, sandbox: undefined, limits: undefined },
-      order: { origin: { key, requestId: id, sourceIp, endpoint: `queue:${queue}`, claim }, work },
+      order: { origin: { key, requestId: id, sourceIp, endpoint, claim }, work },
     };
   });
 }

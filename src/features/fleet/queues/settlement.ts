@@ -33,6 +33,13 @@ export function reportedEnding({ claimedAt }: Claim, { startedMsAgo, endedMsAgo 
   };
 }
 
+/** The host's hint tells of its rules as the operator sees them, and of commands that a task's key cannot send. */
+export function refusedEnding(claim: Claim, { task, origin }: Job, end: ReportedEnd): Ending {
+  const ending = reportedEnding(claim, end);
+  if (!task || origin.name === undefined) return ending;
+  return { ...ending, hint: `Nothing ran. Tell the operator that host ${claim.host} refuses the task's command.` };
+}
+
 /** A claim that outlives the end of its job is that of a lost one, or was left by a crash. */
 export function isOwed(job: Job): boolean {
   return job.state === 'running' || (job.reason === 'lost' && !job.wasLost);
