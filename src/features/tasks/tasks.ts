@@ -72,7 +72,7 @@ export class Tasks {
     const moment = this.#parts.gate.momentFor(caller);
     return Object.entries(this.#parts.settings.current.settings.tasks)
       .filter(([name]) => keyCoversTask(moment.scope, name))
-      .map(([name, task]) => this.#view(caller, name, task, mayStartTask(moment, name)));
+      .map(([name, task]) => this.#view(caller, name, task, mayStartTask(moment, name) && this.#reaches(caller, task)));
   }
 
   /** The tasks that this caller may start, for its guide and its tools. None while the settings are invalid. */
@@ -80,7 +80,7 @@ export class Tasks {
     if (this.#parts.settings.refresh().fault) return [];
     const moment = this.#parts.gate.momentFor(caller);
     return Object.entries(this.#parts.settings.current.settings.tasks)
-      .filter(([name]) => mayStartTask(moment, name))
+      .filter(([name, task]) => mayStartTask(moment, name) && this.#reaches(caller, task))
       .map(([name, { description, params, ask, service, on }]) => ({
         name,
         description: moment.snapshot.tasks.get(name)?.findRisk() ? UNSAFE_TASK : description,
@@ -124,6 +124,10 @@ export class Tasks {
     const job = await this.run(name, { origin });
     const instances = job.task?.service ? this.#runs.active(name) : [];
     return instances.length > 0 ? instances : [job];
+  }
+
+  #reaches(caller: Caller, { queue }: Task): boolean {
+    return queue === undefined || this.#parts.jobs.dispatcher.queuesOf(caller).includes(queue);
   }
 
   #findStartable(origin: Origin, name: string): Task {

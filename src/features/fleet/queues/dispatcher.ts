@@ -16,6 +16,7 @@ export function dispatcherOf(fleet: Fleet): Dispatcher {
     }
   };
   return {
+    queuesOf: (caller) => fleet.hub?.queues.usableBy(caller) ?? [],
     admit: async (request, id) => (await queues()).admit(request, id),
     kill: async (job, signal) => (fleet.hub?.queues ?? (await queues())).kill(job, signal),
   };
