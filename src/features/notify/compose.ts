@@ -125,6 +125,7 @@ export class Composer {
     const durationMs = startedAt && finishedAt ? finishedAt - startedAt : undefined;
     const { name: key, workspace } = job.origin;
     const run = { task: task?.name, trigger: task?.trigger, attempt: task?.attempt };
+    const place = job.queue === undefined ? {} : { queue: job.queue, queueHost: job.host };
     const ending = { exitCode, signal, reason, message, durationMs };
     const took = durationMs === undefined ? '' : ` after ${formatDuration(durationMs)}`;
     const page = type === 'approval.requested' ? 'approvals' : `runs/${id}`;
@@ -134,7 +135,20 @@ export class Composer {
       jobId: id,
       task: task?.name,
       title,
-      data: { id, state, args, cwd, memo, tags: tags.map(this.#redact), key, workspace, ...run, ...ending, url },
+      data: {
+        id,
+        state,
+        args,
+        cwd,
+        memo,
+        tags: tags.map(this.#redact),
+        key,
+        workspace,
+        ...run,
+        ...place,
+        ...ending,
+        url,
+      },
       lines: [
         ...lead,
         hasEnded(job) && `Result: ${endingOf({ ...job, reason })}${took}`,
@@ -143,6 +157,7 @@ export class Composer {
         url && `Console: ${url}`,
         `Command: ${visibleCommand(args)}`,
         job.pipe && `Piped to: ${this.#cleanArgs(job.pipe.map(([program = '']) => program)).join(', ')}`,
+        job.host && `Host: ${job.host}`,
         `Folder: ${cwd}`,
         memo && `Caller's memo: ${memo}`,
       ],
