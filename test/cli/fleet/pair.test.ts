@@ -10,14 +10,15 @@ test('two operators pair a machine by six digits, at terminals or without', asyn
   const joinAs = (name) => ['fleet', 'join', `127.0.0.1:${setup.pairingPort}`, '--name', name, '--no-start'];
   const digitsOn = (terminal) => /(\d{3} \d{3})\?/.exec(terminal.screen())[1];
 
-  const atHub = inTerminal(context, hub, ['fleet', 'pair', '--tag', 'role=web']);
+  const atHub = inTerminal(context, hub, ['fleet', 'pair', '--tag', 'role=web', '--queue', 'build']);
   await atHub.waitFor(`fleet join 127.0.0.1:${setup.pairingPort}`);
   const atHost = inTerminal(context, new Machine().setUp(), joinAs('web-1'));
   await Promise.all([atHub.answer(/web-1 at 127.0.0.1 asks.*\[y\/N\]/, 'y'), atHost.answer('[y/N]', 'y')]);
   expect(digitsOn(atHub)).toBe(digitsOn(atHost));
   expect(await atHost.finish()).toMatchObject({ code: 0, screen: expect.stringContaining('is the host web-1') });
   expect(await atHub.finish()).toMatchObject({ code: 0, screen: expect.stringContaining('1 machine joined') });
-  expect(fleetChanges(hub)).toContain('join web-1 role=web by invitation pair');
+  expect(fleetChanges(hub)).toContain('join web-1 role=web queue:build by invitation pair');
+  expect((await hub.request('/api/hosts')).body.hosts).toMatchObject([{ name: 'web-1', queues: ['build'] }]);
   expect(await isListening(setup.pairingPort)).toBe(false);
 
   const host = new Machine().setUp();

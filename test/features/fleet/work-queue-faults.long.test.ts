@@ -1,17 +1,10 @@
 import { rmSync, writeFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { brokerFiles } from '../../../src/features/fleet/broker/files.ts';
-import { ECHO, Links, until } from '../../support/link.ts';
+import { askControl, makeFleet, untilOnline } from '../../support/fleet.ts';
+import { Links, until } from '../../support/link.ts';
 import { prepareCluster } from '../../support/nats-cluster.ts';
 import { drain, NEVER, storedOffers, waitingJobs, withStream } from '../../support/work.ts';
-
-async function onCluster(context, options) {
-  const servers = await prepareCluster(context, options);
-  const links = await Links.prepare(context, { cluster: servers.cluster });
-  links.openHub();
-  await servers.startAll();
-  return { links, ...servers };
-}
 
 test('offers outlast a killed broker, a damaged store, a lost stream and reloads', async (context) => {
   const links = await Links.start(context);
@@ -68,7 +61,10 @@ test('a host that never answers gets only so many offers, and they go on to anot
 });
 
 test("offers go on through the loss of the operator's leading server", { timeout: 180_000 }, async (context) => {
-  const { links, kill } = await onCluster(context);
+  const { cluster: servers, startAll, kill } = await prepareCluster(context);
+  const links = await Links.prepare(context, { cluster: servers });
+  links.openHub();
+  await startAll();
   const work = waitingJobs(links);
   const got = drain(work, await links.joinQueues('one', ['a']));
   work.offer('a', 'before');
@@ -82,10 +78,15 @@ test("offers go on through the loss of the operator's leading server", { timeout
 });
 
 test("the operator's servers without JetStream are named as the fault, and carry all else", async (context) => {
-  const { links } = await onCluster(context, { hasJetStream: false });
-  await links.joinQueues('one', ['a']);
-  await until(() => links.hub.work.fault).toContain('give each NATS server a "jetstream" block');
-  await links.join('two');
-  expect(links.hub.fault).toBeUndefined();
-  expect(await links.hub.ask('one', ECHO, 1)).toEqual({ host: 'one', request: 1 });
+  const { cluster, startAll } = await prepareCluster(context, { hasJetStream: false });
+  const { hub, hosts } = await makeFleet(context, { setup: { cluster }, hosts: { one: { queues: ['a'] } } });
+  await Promise.all([hub.start(), startAll()]);
+  await hosts.one.start();
+  await untilOnline(hub, ['one']);
+  const fault = 'give each NATS server a "jetstream" block';
+  await until(async () => (await askControl(hub, '/api/fleet/queues')).fault).toContain(fault);
+  const told = await Promise.all([hub.cli('fleet', 'status'), hub.cli('fleet', 'queues'), hub.cli('doctor')]);
+  for (const { stdout } of told) expect(stdout.replace(/\s+/g, ' ')).toContain(fault);
+  expect((await hub.request('/api/fleet/queues')).body.fault).toBeUndefined();
+  expect((await hub.request('/hosts/one/api/jobs')).body.jobs).toEqual([]);
 });
