@@ -1,4 +1,4 @@
-import { existsSync, rmSync } from 'node:fs';
+import { existsSync, renameSync, rmSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { untilOnline } from '../../../support/fleet.ts';
 import { allowing } from '../../../support/machine.ts';
@@ -30,6 +30,20 @@ test('running and waiting jobs outlast the hub, and a claim is checked against t
     expect(await jobs.ended(id)).toMatchObject({ exitCode: 0, output: 'done\n' });
   expect(await hub.ended(outOfReach.id, key)).toMatchObject({ state: 'failed', reason: 'queue_not_found' });
   expect([hub, a].map(startsOn)).toEqual([0, 2]);
+
+  // Without its fleet, the machine runs none of the queue's jobs, though its own rules would let it.
+  const orphan = await jobs.send(['step', 'later']);
+  await expect.poll(() => startsOn(a)).toBe(3);
+  const [left, defined] = [await jobs.send(['step']), await jobs.send(['step'], { start: false })];
+  await hub.stop();
+  renameSync(hub.config('fleet'), hub.config('aside'));
+  hub.writeSettings(settings);
+  await hub.start();
+  expect(await jobs.ended(orphan.id)).toMatchObject({ state: 'failed', reason: 'lost' });
+  expect((await hub.request(`/api/jobs/${defined.id}/start`, { body: {} })).body.code).toBe('no_fleet');
+  expect((await hub.job(['aexec', '--version'], { wait: 55_000 })).body.exitCode).toBe(0);
+  expect([(await jobs.get(left.id)).state, startsOn(hub)]).toEqual(['queued', 0]);
+  release(a, 'later');
 });
 
 test('a job is lost with its host, until its result or its kill gets through, and never runs again', async (context) => {

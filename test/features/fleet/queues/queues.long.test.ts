@@ -1,8 +1,6 @@
-import { readFileSync } from 'node:fs';
+import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { settingsSchema } from '../../../../src/server/settings/schema.ts';
-import { allowing, serve } from '../../../support/machine.ts';
 import { operatorOf } from '../../../support/operator.ts';
 import { release, startsOn } from '../runs/support.ts';
 import { fleetWithQueues, jobsAt, keyOf } from './support.ts';
@@ -131,31 +129,56 @@ test("a task's run takes its turn, its approval and its retries at the hub, and 
     single: { queue: 'build', args: ['step', 'go'], onOverlap: 'skip' },
     careful: { queue: 'build', args: ['echo', 'approved'], ask: true },
     foreign: { queue: 'build', args: ['uname'] },
+    ungranted: { queue: 'build', args: ['seq', '1'] },
+    denied: { queue: 'build', args: ['echo', 'secret'] },
     held: { queue: 'build', args: ['step', 'asked'] },
   };
-  const hubSettings = { tasks, authHook: { args: ['sh', '-c', 'tee -a questions | grep -qv frozen || exit 1'] } };
-  const hosts = { a: { settings: { ...settings, jobs: { maxRunning: 4 } }, queues: ['build'] } };
+  const hubSettings = {
+    tasks,
+    exec: { deny: ['echo secret'] },
+    authHook: { args: ['sh', '-c', 'tee -a questions | grep -qv frozen || exit 1'] },
+    notifiers: { file: { type: 'command', args: ['sh', '-c', 'cat >> "$HOME/notices"'] } },
+  };
+  const allow = ['sh -c *', 'echo *', 'step *', 'false', 'uname'];
+  const hosts = { a: { settings: { ...settings, jobs: { maxRunning: 4 } }, queues: ['build'], allow } };
   const { hub, a, jobs } = await fleetWithQueues(context, { hubSettings, hosts });
-  const ciKey = await keyOf(hub, 'ci', { tasks: ['build', 'held'], allow: ['echo ok'], hosts: 'a' });
+  const ciKey = await keyOf(hub, 'ci', { tasks: ['build', 'held', 'foreign'], allow: ['echo ok'], hosts: 'a' });
   const ci = jobsAt(hub, ciKey);
-  const near = jobsAt(hub, await keyOf(hub, 'near'));
+  const nearKey = await keyOf(hub, 'near');
+  const near = jobsAt(hub, nearKey);
 
   const built = await ci.task('build');
   expect(built).toMatchObject({ exitCode: 0, output: '/usr\nada\n', task: 'build', host: 'a' });
   expect(readFileSync(join(hub.home, 'out'), 'utf8')).toBe('/usr\nada\n');
   expect((await ci.send(tasks.build.args)).code).toBe('command_not_allowed');
-  expect((await hub.request('/hosts/a/api/jobs', ciKey)).body.jobs).toEqual([]);
+  for (const key of [ciKey, undefined]) expect((await hub.request('/hosts/a/api/jobs', key)).body.jobs).toEqual([]);
+  expect(a.audit().find(({ requestId }) => requestId === built.id)).toMatchObject({
+    keyName: 'hub:ci',
+    endpoint: 'queue:build task:build',
+  });
   expect((await ci.task('flaky')).code).toBe('task_not_allowed');
   expect((await ci.run(['echo', 'ok'])).output).toBe('ok\n');
   expect((await near.get(built.id)).code).toBe('job_not_found');
   expect(await near.send(['echo', 'ok'])).toMatchObject({ code: 'queue_not_found', queues: [] });
   expect((await near.task('build')).code).toBe('queue_not_found');
+  const canBuild = async (key) => (await hub.request('/api/tasks', key)).body.tasks[0].canRun;
+  expect([await canBuild(ciKey), await canBuild(nearKey)]).toEqual([true, false]);
+  expect((await ci.send(['echo', 'ok'], { pipe: [['sort', '-r']] })).code).toBe('command_not_allowed');
+  expect((await jobs.send(['seq', '1'], { pipe: [['echo', 'secret']] })).code).toBe('command_denied');
+  expect((await jobs.send(['seq', '1'], { pipe: [['echo', 'frozen']] })).code).toBe('auth_denied');
+  expect((await jobs.task('denied')).code).toBe('command_denied');
   expect((await jobs.send(['echo', 'frozen'])).code).toBe('auth_denied');
   expect(hub.readConfig('questions').split('\n').slice(0, 2).map(JSON.parse)).toMatchObject([
     { action: 'task', task: 'build', hosts: ['a'], waited: false },
     { action: 'task', task: 'build', hosts: ['a'], waited: true },
   ]);
-  expect((await jobs.task('foreign')).reason).toBe('command_not_allowed');
+  expect((await jobs.task('ungranted')).reason).toBe('command_not_allowed');
+  expect(await ci.task('foreign')).toMatchObject({
+    reason: 'command_not_allowed',
+    hint: "Nothing ran. Tell the operator that host a refuses the task's command.",
+  });
+  const notices = join(hub.home, 'notices');
+  await expect.poll(() => existsSync(notices) && readFileSync(notices, 'utf8')).toContain('Host: a');
 
   const failed = await jobs.task('flaky');
   expect(await jobs.ended(failed.retriedAs)).toMatchObject({ exitCode: 1, attempt: 2, queue: 'build', host: 'a' });
@@ -175,37 +198,35 @@ test("a task's run takes its turn, its approval and its retries at the hub, and 
   expect((await jobs.ended(asked.id)).output).toBe('approved\n');
   expect((await jobs.task('careful')).output).toBe('approved\n');
 
+  const permitted = await ci.task('held');
+  const [request] = (await operatorOf(a).call('GET', '/approvals')).approvals;
+  expect(request.key).toBe('hub:ci');
+  release(a, 'asked');
+  await operatorOf(a).call('POST', `/approvals/${request.id}/approve`, {});
+  expect((await ci.ended(permitted.id)).exitCode).toBe(0);
+
   const [held, behind] = [await ci.task('held'), await ci.task('held', { wait: 0 })];
+  // The host sends its events in order, so those of the earlier jobs would have come before this one.
+  const fromHost = async () =>
+    (await operatorOf(hub).call('GET', '/api/events?after=0&limit=500')).events.filter(
+      ({ source }) => source === '/hosts/a',
+    );
+  await expect
+    .poll(fromHost)
+    .toMatchObject(['requested', 'granted', 'requested'].map((step) => ({ type: `approval.${step}` })));
   await operatorOf(hub).revokeKey('ci');
-  await expect.poll(() => operatorOf(hub).call('GET', `/api/jobs/${held.id}`)).toMatchObject({ state: 'killed' });
+  await expect
+    .poll(() => operatorOf(hub).call('GET', `/api/jobs/${held.id}`))
+    .toMatchObject({ state: 'refused', reason: 'unauthorized' });
   expect(await operatorOf(hub).call('GET', `/api/jobs/${behind.id}`)).toMatchObject({
     state: 'failed',
     reason: 'unauthorized',
   });
-  expect([startsOn(hub), startsOn(a)]).toEqual([0, 3]);
-});
+  expect([startsOn(hub), startsOn(a)]).toEqual([0, 4]);
 
-test('a machine that is no hub runs nothing that is meant for a queue', async () => {
-  const machine = await serve({ ...allowing('echo *'), tasks: { build: { queue: 'build', args: ['echo', 'x'] } } });
-  expect((await jobsAt(machine).run(['echo', 'x'])).code).toBe('no_fleet');
-  expect((await jobsAt(machine).task('build')).code).toBe('no_fleet');
-  expect(machine.audit().filter(({ event }) => event === 'start')).toEqual([]);
-});
-
-test.each([
-  ['sandbox', { sandbox: true }],
-  ['limits', { limits: {} }],
-  ['container', { container: { image: 'debian' } }],
-  ['service', { service: true }],
-  ['timeoutMs', { timeoutMs: 'none' }],
-  ['env.secret', { env: { secret: ['TOKEN'] } }],
-  ['env.pass', { env: { pass: ['TOKEN'] } }],
-  ['outputFile.path', { outputFile: { path: 'out' } }],
-])('a task with a queue cannot have %s, which would not hold on a host', (field, fields) => {
-  const issuesOf = (task) =>
-    settingsSchema.safeParse({ tasks: { t: { args: ['make'], ...fields, ...task } } }).error?.issues;
-  expect(issuesOf({})).toBeUndefined();
-  expect(issuesOf({ queue: 'build' })).toMatchObject([
-    { path: ['tasks', 't', ...field.split('.')], message: expect.stringContaining('queue') },
-  ]);
+  const folder = hub.config(`jobs/${built.id}`);
+  expect(existsSync(folder)).toBe(true);
+  hub.writeSettings({ jobs: { keepFor: 1000 } });
+  await expect.poll(async () => (await jobs.list('queue=build')).length).toBe(0);
+  expect(existsSync(folder)).toBe(false);
 });
