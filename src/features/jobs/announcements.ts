@@ -24,8 +24,10 @@ export function announcements(events: EventLog): Partial<Steps> {
 
 /** It is for the key that sees the job. It holds nothing of the command, its input or its output. */
 export function eventAbout(type: ServerType, job: Job): NewEvent {
-  const { id, state, owner, task, queue, host, node, exitCode, signal, reason, retriedAs, wasLost } = job;
-  const { keyId, name, isOperator, workspace, chain } = job.origin;
+  const { id, state, owner, task, host, node, exitCode, signal, reason, retriedAs, wasLost } = job;
+  const { keyId, name, isOperator, workspace, chain, endpoint } = job.origin;
+  // On a host, only the origin tells that the job is from a queue of its hub.
+  const queue = job.queue ?? /^queue:(\S+)/.exec(endpoint)?.[1];
   const caller = { keyId, name, isOperator, workspace, owner };
   const run = task && { task: task.name, trigger: task.trigger, attempt: task.attempt, params: shown(task.params) };
   const tags = job.tags.length ? job.tags : undefined;

@@ -14,6 +14,8 @@ export function disclose(event: StoredEvent, keyPrefix: string): SentEvent | und
   const caller = raisedBy.kind === 'key' ? raisedBy.caller : cause?.caller;
   const head = { cursor, id, type, time, hasRun: cause?.hasRun };
   if (caller && audience?.startsWith(keyPrefix)) {
+    // A queue's job is the hub's own, which raises these itself. A second set would pass for a second job.
+    if (type.startsWith('job.') && data.queue !== undefined) return undefined;
     return { ...head, subject, data, key: caller.keyId.slice(keyPrefix.length) };
   }
   const isOfTask = type.startsWith('task.');
