@@ -89,6 +89,11 @@ export class Fleet {
       this.hub = new Hub(this.#parts);
       await this.hub.open();
     }
+    const { ledger } = this.#parts.jobs;
+    if (this.#openDoor && !isWanted && ledger.table.claimed('forHosts').length > 0) {
+      const { loseClaimedJobs } = await import('./queues/orphans.ts');
+      loseClaimedJobs(ledger);
+    }
   }
 
   async #syncMember(): Promise<void> {
