@@ -8,7 +8,15 @@ import type { KillSignal } from '../runs/protocol.ts';
 import type { Claim, ClaimTable } from './claim-table.ts';
 import { Mirror } from './mirror.ts';
 import { type JobNews, NEWS, type News, PIECE_BYTES, STOP } from './protocol.ts';
-import { type BeforeEnd, type Ending, isOwed, lostEnding, reportedEnding, Settlement } from './settlement.ts';
+import {
+  type BeforeEnd,
+  type Ending,
+  isOwed,
+  lostEnding,
+  refusedEnding,
+  reportedEnding,
+  Settlement,
+} from './settlement.ts';
 
 const WAIT_MS = 20_000;
 const ANSWER_WITHIN_MS = WAIT_MS + 10_000;
@@ -30,7 +38,6 @@ export class Follower {
   readonly #settlement: Settlement;
   #pause = new AbortController();
   #isOver = false;
-  #isHeld = false;
   #hasSentKill = false;
   /** By `performance.now()`. */
   #silentSince: number | undefined;
@@ -82,12 +89,6 @@ export class Follower {
     return isThere ? 'now' : 'later';
   }
 
-  /** A task's run goes to its host as the operator's, so the host would not notice that the key behind it has ended. */
-  checkKey(): void {
-    const job = this.#isHeld && !this.claim.kill ? this.#job() : undefined;
-    if (job?.task && this.#parts.keyring.standingOf(job.origin) === 'ended') this.kill('SIGTERM');
-  }
-
   #job(): Job | undefined {
     return this.#parts.jobs.ledger.get(this.claim.job);
   }
@@ -129,7 +130,7 @@ export class Follower {
     if (!job) return 0;
     if (news.kind === 'job') return this.#hearOfJob(job, news);
     if (news.kind === 'forgotten') return this.#end(lostEnding(`Host ${host} no longer has the job`));
-    if (news.kind === 'refused') return this.#end(reportedEnding(this.claim, news.end));
+    if (news.kind === 'refused') return this.#end(refusedEnding(this.claim, job, news.end));
     this.#settlement.takeBack(job);
     this.wasTakenBack = true;
     this.close();
@@ -162,8 +163,6 @@ export class Follower {
     const isHeldByHost = isHeld || undefined;
     if (message !== job.message || isHeldByHost !== job.isHeldByHost)
       this.#parts.jobs.ledger.amend(job, { message, isHeldByHost });
-    this.#isHeld = isHeld;
-    this.checkKey();
   }
 
   #end(ending: Ending): number {

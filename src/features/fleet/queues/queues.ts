@@ -1,5 +1,4 @@
 import { ApiError } from '../../../base/errors/api-error.ts';
-import { messageOf } from '../../../base/errors/causes.ts';
 import { StorageError } from '../../../base/store/database.ts';
 import type { CommandRequest } from '../../../core/gate/request.ts';
 import type { Caller } from '../../../core/keys/caller.ts';
@@ -33,21 +32,19 @@ export class Queues {
   }
 
   open(): void {
-    const { link, keyring } = this.#parts;
+    const { link } = this.#parts;
     this.#isOpen = true;
     for (const claim of this.#claims.all()) this.#follow(claim);
     link.answer(CLAIM, (host, request) => this.#answer(host, request));
     link.on('online', this.#wake);
-    keyring.on('change', this.#checkKeys);
     this.#offers.open();
   }
 
   close(): void {
-    const { link, keyring } = this.#parts;
+    const { link } = this.#parts;
     this.#isOpen = false;
     this.#offers.close();
     link.off('online', this.#wake);
-    keyring.off('change', this.#checkKeys);
     for (const follower of this.#followers.values()) follower.close();
   }
 
@@ -126,14 +123,5 @@ export class Queues {
 
   readonly #wake = (host: string): void => {
     for (const follower of this.#followers.values()) if (follower.claim.host === host) follower.wake();
-  };
-
-  readonly #checkKeys = (): void => {
-    try {
-      for (const follower of this.#followers.values()) follower.checkKey();
-    } catch (error) {
-      // Each follower checks again with its next news.
-      this.#parts.logger.error(`The jobs of an ended key cannot be stopped yet: ${messageOf(error)}`);
-    }
   };
 }
