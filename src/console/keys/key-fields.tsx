@@ -44,7 +44,7 @@ export function KeyFields(): VNode {
       {(hasTasks || isHub) && (
         <label>
           Tasks
-          <input name="task" placeholder="Names or globs, such as backup deploy-*" {...AS_TYPED} />
+          <input name="task" placeholder="Such as backup deploy-*" {...AS_TYPED} />
         </label>
       )}
       {files.length > 0 && (
@@ -67,7 +67,7 @@ export function KeyFields(): VNode {
       <p class="note">
         {workspace
           ? 'If you name no commands, the key can run any command in its workspace.'
-          : 'If you name nothing that it may use, the key can do all that the machine allows. Otherwise it can use only what you name.'}
+          : 'A key with no commands, tasks or files can do all that the machine allows. With any of them, it can use only those.'}
       </p>
     </>
   );

@@ -7,10 +7,13 @@ import { KeyFields, wishesIn } from './key-fields.tsx';
 import { PromptDialog } from './prompt-dialog.tsx';
 
 /** The key lives in this component's state alone, until its dialog closes. */
-export function NewKeyButton(): VNode {
+export function NewKeyButton({ onMade }: { onMade?(): void }): VNode {
   const { client } = useServices();
   const [made, setMade] = useState<NewKey>();
-  const create = async (fields: FormData): Promise<void> => setMade(await client.post('/keys', wishesIn(fields)));
+  async function create(fields: FormData): Promise<void> {
+    setMade(await client.post('/keys', wishesIn(fields)));
+    onMade?.();
+  }
   return (
     <>
       <DialogButton label="New key…" title="New key" verb="Create" onSubmit={create}>

@@ -12,7 +12,7 @@ export function KeysPage({ cli, isHub }: { cli: string; isHub: boolean }): VNode
   const report = useResource<KeyReport>('/keys', ['keys']);
   return (
     <>
-      <PageHead title="Keys" aside={<NewKeyButton />}>
+      <PageHead title="Keys" aside={<NewKeyButton onMade={report.reload} />}>
         Who can send commands. No key opens this console.
       </PageHead>
       <Loaded from={report}>

@@ -91,7 +91,7 @@ function RunFacts({ run }: { run: RunDetail }): VNode {
       "The folder, sandbox and rule are the first one's. The audit log has each.",
     'Exit codes': run.exitCodes?.join(', '),
     Variables: run.variables && <Exact text={run.variables.join(', ')} />,
-    Rule: !task && rule && (
+    Rule: !task && !run.queue && (
       <code>
         <Exact text={rule} />
       </code>

@@ -29,7 +29,9 @@ const pageQuerySchema = z.object({
 
 export function runRoutes({ jobs, keyring, settings, context }: ConsoleParts): Router {
   const detailOf = (job: Job): RunDetail => {
-    const { cwd, rule, origin, message, sandbox, limits } = job;
+    const { rule, origin, message, sandbox, limits } = job;
+    // Of a queue's job, the hub knows only the folder that was asked for.
+    const cwd = job.queue ? (job.askedCwd ?? '') : job.cwd;
     const facts = { cwd, rule, message, sourceIp: origin.sourceIp, sender: senderOf(job), hasEnded: hasEnded(job) };
     const sandboxed = sandbox ? true : (job.isSandboxed ?? job.approval?.isSandboxed);
     return { ...jobs.view(job, 0), ...facts, sandboxed, sandbox, limits, variables: job.env && Object.keys(job.env) };

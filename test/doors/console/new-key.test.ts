@@ -6,7 +6,11 @@ import { KEY, serve } from '../../support/machine.ts';
 const keyIn = (prompt) => /aek_\w+/.exec(prompt)[0];
 
 test('a session makes the key and the prompt that the CLI would, and nobody else can', async () => {
-  const machine = await serve({ exec: { allow: ['echo *', 'true'] }, rateLimit: null });
+  const machine = await serve({
+    exec: { allow: ['echo *', 'true'] },
+    workspaces: { shop: { path: '~/work' } },
+    rateLimit: null,
+  });
   const { call } = await signIn(machine);
   const create = (body, headers) => call('/keys', { body, headers });
 
@@ -43,6 +47,10 @@ test('a session makes the key and the prompt that the CLI would, and nobody else
   const proxied = await create({ name: 'far' }, { Origin: 'https://proxy.test', 'Sec-Fetch-Site': 'same-origin' });
   expect(proxied.body.prompt).toContain('URL: https://proxy.test\n');
 
+  const confined = await create({ name: 'coder', workspace: 'shop' });
+  expect(confined.body.prompt).toContain(`any command in a sandbox around the folder ${machine.work} `);
+  expect((await call('/keys')).body.keys.at(-1)).toMatchObject({ name: 'coder', workspace: 'shop' });
+
   await call('/session', { method: 'DELETE' });
   expect((await machine.exec(['echo', 'hi'], { key })).status).toBe(200);
   expect((await machine.exec(['true'], { key })).status).toBe(403);
@@ -50,4 +58,10 @@ test('a session makes the key and the prompt that the CLI would, and nobody else
   const written = () => files.map((file) => machine.readConfig(file)).join();
   await expect.poll(written).toContain('The key web was created in the console');
   expect(written()).not.toContain(key);
+});
+
+test('the prompt has the public URL, wherever the browser is', async () => {
+  const machine = await serve({}, { dotEnv: 'AGENT_EXEC_PUBLIC_URL=https://box.test/ax\n' });
+  const { body } = await (await signIn(machine)).call('/keys', { body: { name: 'web' } });
+  expect(body).toMatchObject({ prompt: expect.stringContaining('URL: https://box.test/ax\n'), isLocal: false });
 });
