@@ -40,6 +40,7 @@ test('artifacts reach the hub once, though the host and the hub are killed on th
   await hub.start();
   await untilOnline(hub, ['builder']);
   await vi.waitFor(async () => expect(await job()).toMatchObject({ exitCode: 0, wasLost: true }), SOON);
+  expect(await job(), 'it no longer says that its outcome is unknown').not.toHaveProperty('message');
   const { bytes } = await fetchArtifact(hub, await job(), 'second');
   expect(sha256(bytes)).toBe(sha256(readFileSync(join(builder.work, 'second'))));
   expect((await hub.request(`/api/nodes?job=${id}`)).body.count).toBe(1);

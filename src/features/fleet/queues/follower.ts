@@ -149,7 +149,9 @@ export class Follower {
     }
     const ending = reportedEnding(this.claim, news.end);
     if (news.isCut) Object.assign(ending, { state: 'killed', reason: 'log_limit' });
-    const added = await beforeEnd({ ...job, reason: undefined, ...ending }, { host, hostJob: news.job });
+    // What was said of it while it was lost or held must not come back with the added fields.
+    const ended = { ...job, reason: undefined, message: undefined, ...ending };
+    const added = await beforeEnd(ended, { host, hostJob: news.job });
     return this.#isOver ? 0 : this.#end({ ...ending, ...added });
   }
 
