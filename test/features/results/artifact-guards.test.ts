@@ -15,9 +15,68 @@ function put(folder, files) {
   }
 }
 
-test('a caller names only what it could read as a file, when it asks and again at the copy', async () => {
-  const settings = { ...SHELL, files: { out: { path: '~/work/out' } } };
-  const machine = await serve(settings);
+test('a job keeps only regular files that its key and the auth hook allow', async () => {
+  const machine = await new HookedMachine(WORK).start();
+  for (const check of [authHook, regularFiles, areas]) await check(machine);
+});
+
+/** It is asked about each of a caller's files and each download, with the caller's token. */
+async function authHook(machine) {
+  put(machine.work, { a: 'a', closed: 'x' });
+  machine.answer('case "$q" in *\'"path":"closed"\'*) exit 1;; esac');
+  const job = await build(machine, 'true', ['a'], AS_ADA);
+  await fetchArtifact(machine, job, 'a', AS_ADA);
+  expect(machine.asked().filter(({ action }) => action === 'read')).toMatchObject([
+    { area: 'work', path: 'a', token: TOKEN },
+    { area: `node:${job.node}`, path: 'a', token: TOKEN },
+  ]);
+  expect(await build(machine, 'true', ['*'], AS_ADA)).toMatchObject({ artifactError: expect.any(String) });
+  machine.answer('exit 1');
+  expect((await fetchArtifact(machine, job, 'a', AS_ADA)).body.code).toMatch(/^auth_/);
+  expect(storedIn(machine).map((name) => readFileSync(machine.config(`${STORE}/${name}`), 'utf8'))).toEqual(['a']);
+}
+
+/** Only regular files are kept, through no link, and the search is bounded. */
+async function regularFiles(machine) {
+  const tasks = {
+    all: { args: ['true'], cwd: '~', artifacts: ['.*/**', '.*/*/.*', 'work/d/plain'] },
+    swapping: { args: ['sh', '-c', 'cd ..; rmdir docs; ln -s ../outside docs'], cwd: 'docs', artifacts: ['file'] },
+    linked: { args: ['true'], cwd: 'current', artifacts: ['plain'] },
+  };
+  machine.writeSettings({ ...WORK, tasks });
+  const before = storedIn(machine).length;
+  put(machine.home, { 'outside/file': 'secret', '.ssh/id_rsa': 'secret', 'work/d/plain': 'p', 'work/d/a\nb': '' });
+  symlinkSync(join(machine.home, 'outside'), join(machine.work, 'swapped'));
+  const script = `cd d; ln -s ../../outside/file link; ln -s ../../outside folder; ln -s /dev/zero device; mkfifo fifo; ln plain hard; touch "$(printf '\\377')"`;
+  const job = await build(machine, script, ['d', 'swapped/file', 'swapped/*', 'd/folder/file']);
+  const { artifacts, data } = await nodeOf(machine, job);
+  expect(artifacts.map(({ name }) => name)).toEqual(['d/hard', 'd/plain']);
+  expect(data.skipped.sort()).toEqual(['d/a\nb', 'd/device', 'd/fifo', 'd/folder', 'd/link', 'd/\uFFFD']);
+  expect(data.unmatched).toHaveLength(3);
+
+  // The config folder, with the store in it, and the secrets are out of even a task's reach.
+  expect(await nodeOf(machine, await runTask(machine, 'all'))).toMatchObject({ artifacts: [{ name: 'work/d/plain' }] });
+
+  // The operator's own link may lead to a task's folder, but not one that the run has made.
+  mkdirSync(join(machine.work, 'docs'));
+  symlinkSync('d', join(machine.work, 'current'));
+  expect(await namesOf(machine, await runTask(machine, 'linked'))).toEqual(['plain']);
+  expect((await runTask(machine, 'swapping')).artifactError).toContain('not the one in which it ran');
+
+  machine.writeSettings({ ...WORK, exec: { allow: ['sh -c *', 'ls *'] } });
+  expect(await outcome(machine.exec(['ls', machine.config(STORE)]))).toBe('command_denied');
+
+  const many = await build(machine, 'mkdir many; cd many; touch $(seq 1001)', ['many']);
+  expect(many.artifactError).toContain('more than 1000 files');
+  const deep = await build(machine, `mkdir -p ${'e/'.repeat(40)}`, ['e']);
+  expect(deep.artifactError).toContain('32 folders deep');
+  expect(storedIn(machine)).toHaveLength(before + 1);
+  expect((await build(machine, 'true', Array(33).fill('a'))).error).toContain('at most 32 patterns');
+}
+
+/** A caller names only what it could read as a file, when it asks and again at the copy. */
+async function areas(machine) {
+  machine.writeSettings({ ...SHELL, files: { out: { path: '~/work/out' } } });
   const operator = operatorOf(machine);
   put(machine.work, { 'out/a': 'a', 'out/.env': 'secret', private: 'secret' });
   const narrowed = await operator.createKey('narrowed', { allow: ['sh -c *'] });
@@ -56,43 +115,7 @@ test('a caller names only what it could read as a file, when it asks and again a
   expect(await revoked()).not.toHaveProperty('node');
   machine.writeSettings(SHELL);
   expect((await narrowedLater()).artifactError).toContain('cannot read');
-});
-
-test('only regular files are kept, through no link, and the search is bounded', async () => {
-  const tasks = {
-    all: { args: ['true'], cwd: '~', artifacts: ['.*/**', '.*/*/.*', 'work/d/plain'] },
-    swapping: { args: ['sh', '-c', 'cd ..; rmdir docs; ln -s ../outside docs'], cwd: 'docs', artifacts: ['file'] },
-    linked: { args: ['true'], cwd: 'current', artifacts: ['plain'] },
-  };
-  const machine = await serve({ ...WORK, tasks });
-  put(machine.home, { 'outside/file': 'secret', '.ssh/id_rsa': 'secret', 'work/d/plain': 'p', 'work/d/a\nb': '' });
-  symlinkSync(join(machine.home, 'outside'), join(machine.work, 'swapped'));
-  const script = `cd d; ln -s ../../outside/file link; ln -s ../../outside folder; ln -s /dev/zero device; mkfifo fifo; ln plain hard; touch "$(printf '\\377')"`;
-  const job = await build(machine, script, ['d', 'swapped/file', 'swapped/*', 'd/folder/file']);
-  const { artifacts, data } = await nodeOf(machine, job);
-  expect(artifacts.map(({ name }) => name)).toEqual(['d/hard', 'd/plain']);
-  expect(data.skipped.sort()).toEqual(['d/a\nb', 'd/device', 'd/fifo', 'd/folder', 'd/link', 'd/\uFFFD']);
-  expect(data.unmatched).toHaveLength(3);
-
-  // The config folder, with the store in it, and the secrets are out of even a task's reach.
-  expect(await nodeOf(machine, await runTask(machine, 'all'))).toMatchObject({ artifacts: [{ name: 'work/d/plain' }] });
-
-  // The operator's own link may lead to a task's folder, but not one that the run has made.
-  mkdirSync(join(machine.work, 'docs'));
-  symlinkSync('d', join(machine.work, 'current'));
-  expect(await namesOf(machine, await runTask(machine, 'linked'))).toEqual(['plain']);
-  expect((await runTask(machine, 'swapping')).artifactError).toContain('not the one in which it ran');
-
-  machine.writeSettings({ ...WORK, exec: { allow: ['sh -c *', 'ls *'] } });
-  expect(await outcome(machine.exec(['ls', machine.config(STORE)]))).toBe('command_denied');
-
-  const many = await build(machine, 'mkdir many; cd many; touch $(seq 1001)', ['many']);
-  expect(many.artifactError).toContain('more than 1000 files');
-  const deep = await build(machine, `mkdir -p ${'e/'.repeat(40)}`, ['e']);
-  expect(deep.artifactError).toContain('32 folders deep');
-  expect(storedIn(machine)).toHaveLength(1);
-  expect((await build(machine, 'true', Array(33).fill('a'))).error).toContain('at most 32 patterns');
-});
+}
 
 test("a task's patterns reach nothing that its sandbox hides, and a workspace's key nothing that is hidden", async (context) => {
   needTool(context, 'bwrap');
@@ -113,20 +136,4 @@ test("a task's patterns reach nothing that its sandbox hides, and a workspace's 
 
   const key = await operatorOf(machine).createKey('agent', { workspace: 'shop' });
   expect(await namesOf(machine, await build(machine, 'true', ['*'], { key }), { key })).toEqual(['a']);
-});
-
-test("the auth hook is asked about each of a caller's files and each download, with the caller's token", async () => {
-  const machine = await new HookedMachine(WORK).start();
-  put(machine.work, { a: 'a', closed: 'x' });
-  machine.answer('case "$q" in *\'"path":"closed"\'*) exit 1;; esac');
-  const job = await build(machine, 'true', ['a'], AS_ADA);
-  await fetchArtifact(machine, job, 'a', AS_ADA);
-  expect(machine.asked().filter(({ action }) => action === 'read')).toMatchObject([
-    { area: 'work', path: 'a', token: TOKEN },
-    { area: `node:${job.node}`, path: 'a', token: TOKEN },
-  ]);
-  expect(await build(machine, 'true', ['*'], AS_ADA)).toMatchObject({ artifactError: expect.any(String) });
-  machine.answer('exit 1');
-  expect((await fetchArtifact(machine, job, 'a', AS_ADA)).body.code).toMatch(/^auth_/);
-  expect(storedIn(machine).map((name) => readFileSync(machine.config(`${STORE}/${name}`), 'utf8'))).toEqual(['a']);
 });
