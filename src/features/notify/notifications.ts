@@ -133,9 +133,9 @@ export class Notifications {
     this.#tell(this.#composer().alert(alert), others, true);
   }
 
-  /** Whoever sends the events chooses how often this happens, so all refusals of one task are repeats. */
+  /** Whoever sends the events chooses how often this happens, so one task's refusals for one reason are repeats. */
   #hearOfRefusal(event: StoredEvent): void {
-    const notice = { ...this.#composer().other(event), foldKey: keyOf(event.type, event.subject) };
+    const notice = { ...this.#composer().other(event), foldKey: keyOf(event.type, event.subject, event.data.reason) };
     const { notifiers } = this.#parts.settings.current.settings;
     // A key that may not start the task must not reach a notifier that has not asked for this.
     const isForAll = event.data.reason !== 'task_not_allowed';

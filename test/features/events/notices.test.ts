@@ -23,6 +23,13 @@ test("a key's event reaches only the notifiers that ask for it, masked, and as t
   events.raise({ type: 'trigger.refused', subject: 'ping', data: { reason: 'loop' }, audience: 'ci' });
   await drained();
   expect([linesOf(machine, 'usual').map(({ data }) => data.subject), inbox.list().length]).toEqual([['ping'], 2]);
+
+  // A loss must not be folded into the news of a delay.
+  for (const reason of ['events_delayed', 'events_missed']) {
+    events.raise({ type: 'trigger.refused', subject: 'slow', data: { reason }, audience: undefined });
+  }
+  await drained();
+  expect(linesOf(machine, 'usual').at(-1).data.data.reason).toBe('events_missed');
 });
 
 test("past twenty an hour, one key's events fold into one message, and another key's still arrive", async () => {
