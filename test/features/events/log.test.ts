@@ -1,25 +1,11 @@
-import { join } from 'node:path';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import fc from 'fast-check';
 import { expect, onTestFinished, test, vi } from 'vitest';
-import { Database, StorageError } from '../../../src/base/store/database.ts';
+import { StorageError } from '../../../src/base/store/database.ts';
 import { SERVER_TYPES } from '../../../src/features/events/event.ts';
-import { Events } from '../../../src/features/events/events.ts';
 import { nextPage } from '../../../src/features/events/next-page.ts';
-import { EVENTS_SECTION } from '../../../src/features/events/settings.ts';
 import { isTypePattern } from '../../../src/features/events/type-filter.ts';
-import { MIGRATIONS } from '../../../src/server/migrations.ts';
-import { tempFolder } from '../../support/temp.ts';
-
-function openLog(limits = {}) {
-  const database = Database.open(join(tempFolder(), 'db'), MIGRATIONS);
-  const settings = { current: { settings: { events: EVENTS_SECTION.shape.events.parse(limits) } } };
-  const events = new Events({ database, settings, logger: console, redact: (text) => text });
-  const raise = (audience, type = 'custom.a', rest = {}) =>
-    events.raise({ type, audience, data: { text: 'x'.repeat(800) }, ...rest });
-  const countOf = (audience) => events.read({ after: 0, audience }).events.length;
-  return { database, events, raise, countOf };
-}
+import { openLog } from './support.ts';
 
 function moveClock(ms) {
   vi.useFakeTimers({ toFake: ['Date'], now: Date.now() + ms });

@@ -40,6 +40,7 @@ test("a hub has its hosts' events, as much as they may tell, and they start only
         trusting: noting('trusting', { ...built, hosts: 'role=ci' }),
         asking: noting('asking', { ...built, hosts: 'role=ci' }, { ask: true }),
         shipping: noting('shipping', { event: 'custom.ship', params: VALUE, hosts: '*' }),
+        paced: noting('paced', { event: 'custom.paced', hosts: '*', maxPerMinute: 1 }),
       },
     },
     hosts: {
@@ -105,6 +106,13 @@ test("a hub has its hosts' events, as much as they may tell, and they start only
   expect((await fromHost(hub, 'rogue')).map(({ id }) => id)).toEqual(['id1', 'id2', 'id7']);
   expect(await seenBy(key)).toHaveLength(3);
   await expect.poll(() => read(hub, 'shipping')).toBe('public\nrogue\n');
+
+  // A host does not escape the pace with the times that it gives.
+  const spread = [8, 9].map((day) => forged(day, { type: 'custom.paced', time: `2020-01-0${day}T00:00:00Z` }));
+  await link.ask(HOST_EVENTS, { events: spread });
+  await expect
+    .poll(() => eventsOf(hub, 'trigger.refused'))
+    .toContainEqual(expect.objectContaining({ data: expect.objectContaining({ reason: 'events_delayed' }) }));
 
   // The hub's own build comes after all of that, so nothing else is still to start.
   await run(hub, 'build');
