@@ -2,6 +2,7 @@ import { expect, test } from 'vitest';
 import { startFleet } from '../../support/fleet.ts';
 import { fleetChanges } from '../../support/joining.ts';
 import { Machine } from '../../support/machine.ts';
+import { operatorOf } from '../../support/operator.ts';
 
 test('the hub gives queues at a join and later, and shows each key those that it may use', async (context) => {
   const { hub } = await startFleet(context);
@@ -16,7 +17,7 @@ test('the hub gives queues at a join and later, and shows each key those that it
   const joined = await host.cli('fleet', 'join', token, '--name', 'here', '--no-start');
   expect(joined.stdout).toContain('the queues build, test');
   await new Machine().setUp().cli('fleet', 'join', token, '--name', 'away', '--no-start');
-  const { key } = await json(hub, 'key', 'create', 'ci', '--hosts', 'here');
+  const key = await operatorOf(hub).createKey('ci', { hosts: 'here' });
   expect(await queues(key)).toEqual([]);
   expect((await hub.request('/api/hosts', { key })).body.hosts[0]).not.toHaveProperty('queues');
 

@@ -3,6 +3,7 @@ import { hostFiles } from '../../../../src/features/fleet/folders.ts';
 import { NatsHostLink } from '../../../../src/features/fleet/link/host-link.ts';
 import { CLAIM, NEWS } from '../../../../src/features/fleet/queues/protocol.ts';
 import { makeFleet, untilOnline } from '../../../support/fleet.ts';
+import { KEY } from '../../../support/machine.ts';
 import { operatorOf } from '../../../support/operator.ts';
 import { jobsAt, keyOf } from './support.ts';
 
@@ -17,6 +18,7 @@ async function standIn(machine, { address, port }) {
     logger,
   });
   const news = {};
+  const grants = [];
   link.answer(NEWS, ({ ticket }) => news[ticket].promise);
   onTestFinished(() => link.close());
   await link.open();
@@ -24,8 +26,11 @@ async function standIn(machine, { address, port }) {
     async claim(job, ticket) {
       news[ticket] = {};
       news[ticket].promise = new Promise((resolve) => Object.assign(news[ticket], { resolve }));
-      return (await link.ask(CLAIM, { job, ticket })).kind;
+      const grant = await link.ask(CLAIM, { job, ticket });
+      grants.push(grant);
+      return grant.kind;
     },
+    grants,
     tell: (ticket, reply) => news[ticket].resolve(reply),
   };
 }
@@ -33,10 +38,12 @@ async function standIn(machine, { address, port }) {
 test('the hub grants one claim for a job, to a host of its queue, and keeps only as much as its limits allow', async (context) => {
   const tasks = {
     prepare: { args: ['true'] },
+    moved: { queue: 'test', args: ['true'] },
     check: { queue: 'test', args: ['make'], on: { event: 'task.succeeded', where: { task: 'prepare' } } },
   };
   const { hub, hosts, setup } = await makeFleet(context, {
     hubSettings: { jobs: { maxLogBytes: 100 }, queues: { maxWaiting: 4 }, tasks },
+    hubEnv: { SECRET: 'only-the-hub-knows' },
     hosts: { a: { queues: ['build'] }, b: { queues: ['build'] }, other: { queues: ['test'] } },
   });
   await hub.start();
@@ -61,6 +68,7 @@ test('the hub grants one claim for a job, to a host of its queue, and keeps only
   expect(ended).toMatchObject({ state: 'exited', host: 'b', outputBytes: 100, stderrBytes: 0 });
   expect(ended.message).toHaveLength(2000);
   expect(await a.claim(id, 't5')).toBe('gone');
+  for (const secret of [KEY, 'only-the-hub-knows']) expect(JSON.stringify(b.grants)).not.toContain(secret);
 
   // The operator's `on` needs no hosts of the key behind the event.
   await jobsAt(hub, await keyOf(hub, 'near', { tasks: ['prepare'] })).task('prepare');
@@ -81,4 +89,20 @@ test('the hub grants one claim for a job, to a host of its queue, and keeps only
   await expect
     .poll(() => operatorOf(hub).call('GET', `/api/jobs/${sent[1].id}`))
     .toMatchObject({ reason: 'unauthorized' });
+
+  // A host that joins the queue later counts too, and a queue without hosts is nobody's.
+  const changeQueues = (host, change) =>
+    operatorOf(hub).call('POST', `/fleet/roster/${host}/tags`, { set: {}, remove: [], ...change });
+  const early = await partial.send(['make'], { queue: 'test' });
+  await changeQueues('b', { addQueues: ['test'] });
+  expect(await other.claim(early.id, 't7')).toBe('gone');
+  expect(await partial.get(early.id)).toMatchObject({ state: 'failed', reason: 'queue_not_found' });
+  for (const host of ['a', 'b']) await changeQueues(host, { removeQueues: ['build'] });
+  expect((await partial.send(['make'])).code).toBe('queue_not_found');
+
+  // A run that was meant for a queue does not become the hub's own with its task.
+  const moved = await jobs.task('moved', { wait: 0 });
+  hub.writeSettings({ tasks: { moved: { args: ['true'] } } });
+  expect(await other.claim(moved.id, 't8')).toBe('gone');
+  expect(await jobs.get(moved.id)).toMatchObject({ reason: 'task_changed', startedAt: null });
 });

@@ -2,6 +2,7 @@ import { existsSync, renameSync, rmSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { untilOnline } from '../../../support/fleet.ts';
 import { allowing } from '../../../support/machine.ts';
+import { operatorOf } from '../../../support/operator.ts';
 import { release, startsOn } from '../runs/support.ts';
 import { fleetWithQueues, jobsAt, keyOf } from './support.ts';
 
@@ -22,7 +23,7 @@ test('running and waiting jobs outlast the hub, and a claim is checked against t
   await expect.poll(() => startsOn(a)).toBe(1);
   const waiting = await jobs.send(['step']);
   const outOfReach = await jobsAt(hub, key).send(['step']);
-  expect((await hub.cli('fleet', 'tag', 'a', 'role=other')).code).toBe(0);
+  await operatorOf(hub).call('POST', '/fleet/roster/a/tags', { set: { role: 'other' }, remove: [] });
   await hub.stop('SIGKILL');
   release(a, 'go');
   await hub.start();
@@ -75,7 +76,7 @@ test('a job is lost with its host, until its result or its kill gets through, an
     { data: { exitCode: 0, wasLost: true } },
   ]);
   expect((await told('task.*')).map(({ type }) => type)).toEqual(['task.failed', 'task.gave_up']);
-  await hub.cli('fleet', 'revoke', 'a');
+  await operatorOf(hub).call('DELETE', '/fleet/roster/a');
   await expect.poll(async () => (await jobs.get(abandoned.id)).message).toContain('has left the fleet');
   expect(startsOn(a)).toBe(3);
 });
