@@ -38,7 +38,9 @@ async function nodesOnHost(hub, builder) {
     (await machine.request('/api/nodes', options)).body.nodes.map((n) => n.name);
 
   const body = { name: 'mine', data: { text: 'x'.repeat(20_000) } };
-  const { id } = (await host.request('/api/nodes', { body })).body;
+  const added = await host.request('/api/nodes', { body });
+  const { id } = added.body;
+  expect(added.headers.get('Location')).toBe(`/hosts/builder/api/nodes/${id}`);
   expect(await namesAt(host)).toEqual(['mine', 'baseline']);
   expect(await namesAt(host, { key })).toEqual(['baseline']);
   expect(await namesAt(builder)).toEqual(['baseline', 'private']);

@@ -55,7 +55,7 @@ export async function passReply(reply: IncomingMessage, response: Response, pass
 
 function sendHead(reply: IncomingMessage, response: Response, type: string, { prefix, isGuide }: Passage): void {
   const { statusCode = 502, headers } = reply;
-  const job = /\/api\/jobs\/\w{1,64}$/.exec(headers.location ?? '')?.[0];
+  const made = /\/api\/(jobs|nodes)\/\w{1,64}$/.exec(headers.location ?? '')?.[0];
   const disposition = headers['content-disposition'] ?? '';
   const isOpenEnded = !headers['content-length'] && response.req.method !== 'HEAD' && statusCode === 200;
   if (isGuide) response.vary('Accept');
@@ -64,7 +64,7 @@ function sendHead(reply: IncomingMessage, response: Response, type: string, { pr
     'Content-Type': type,
     // `sandbox` gives a page an origin of its own, and no scripts or forms.
     'Content-Security-Policy': `${response.getHeader('Content-Security-Policy')};sandbox`,
-    ...(job && { Location: prefix + job }),
+    ...(made && { Location: prefix + made }),
     ...(ATTACHMENT.test(disposition) && { 'Content-Disposition': disposition }),
     ...(isOpenEnded && { 'X-Accel-Buffering': 'no' }),
     ...(isOpenEnded && headers.trailer && response.useChunkedEncodingByDefault && { Trailer: 'X-Exit-Code' }),
