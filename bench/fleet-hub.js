@@ -1,4 +1,4 @@
-// A real hub for both measures of the fleet. Its hosts are enrolled by writing the files that `fleet join` leaves.
+// A real hub for the measures of a fleet. Its hosts are enrolled by writing the files that `fleet join` leaves.
 import { execFile } from 'node:child_process';
 import { once } from 'node:events';
 import { mkdirSync, writeFileSync } from 'node:fs';
@@ -22,7 +22,7 @@ const SOURCES = [
 ];
 
 /** Makes each of the config folders a host of a new hub, and returns the hub's folder. */
-export async function enrol(hostFolders) {
+export async function enrol(hostFolders, queuesOf = () => undefined) {
   const ours = await import(await bundleSources(...SOURCES));
   const folder = configFolder();
   const [port, pairingPort] = await Promise.all([freePort(), freePort()]);
@@ -30,7 +30,7 @@ export async function enrol(hostFolders) {
   const setup = { version: 1, address: '127.0.0.1', port, pairingPort, certificateLifeMs: CERTIFICATE_LIFE_MS };
   ours.writeHubSetup(ours.hubFiles({ folder }), setup);
   const enrolOne = async (hostFolder, index) => {
-    const host = { name: `web-${index + 1}`, joinId: ours.newJoinId() };
+    const host = { name: `web-${index + 1}`, joinId: ours.newJoinId(), queues: queuesOf(index) };
     const files = ours.hostFiles({ folder: hostFolder });
     const key = ours.newPrivateKey();
     const membership = { version: 1, name: host.name, servers: [`127.0.0.1:${port}`], hubApproves: false };

@@ -7,12 +7,13 @@ import { findTool } from './harness.js';
 import { jobs } from './jobs.js';
 import { memory } from './memory.js';
 import { nodes } from './nodes.js';
+import { queues } from './queues.js';
 import { sandbox } from './sandbox.js';
 import { scale } from './scale.js';
 import { startUp } from './start-up.js';
 import { throughput } from './throughput.js';
 
-const MEASURES = { throughput, sandbox, scale, startUp, jobs, files, nodes, memory, fleet, fleetScale };
+const MEASURES = { throughput, sandbox, scale, startUp, jobs, files, nodes, memory, fleet, fleetScale, queues };
 const TOOLS = {
   throughput: ['wrk', 'webhook'],
   sandbox: ['bwrap', 'git'],
@@ -21,6 +22,7 @@ const TOOLS = {
   memory: ['wrk'],
   fleet: ['nats-server'],
   fleetScale: ['nats-server'],
+  queues: ['nats-server', 'xargs'],
 };
 
 const chosen = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(MEASURES);
