@@ -5,10 +5,10 @@ import { until } from './harness.js';
 
 export const NAP = ['/bin/sleep', '0.1'];
 /** It takes a slot until it is killed, so that the jobs behind it wait. */
-export const PLUG = ['/bin/sleep', '120'];
+export const PLUG = ['/bin/sleep', '300'];
 /** The first jobs of each slot are not timed. */
 const UNTIMED_TURNS = 2;
-export const TURNS = UNTIMED_TURNS + 20;
+export const TURNS = UNTIMED_TURNS + Number(process.env.BENCH_TURNS ?? 20);
 const SETTLE_MS = 200;
 
 async function listJobs(server, query, cursor) {
@@ -35,7 +35,7 @@ export async function fill(server, slots, queue) {
       await server.call(`/api/jobs/${last.id}?wait=55000`);
       await until('all have ended', async () => (await listJobs(server, 'state=queued,running')).length === 0, 100);
     },
-    /** When the timed jobs started, in order, after the last one that is not timed. */
+    /** When the jobs started, in order, from the last one that is not timed. */
     async starts() {
       const jobs = await listJobs(server, `tag=${tag}`);
       const good = jobs.filter(({ exitCode }) => exitCode === 0);
@@ -51,5 +51,6 @@ export async function steadyRate(backlogs) {
   const lists = await Promise.all(backlogs.map((backlog) => backlog.starts()));
   const from = Math.max(...lists.map((times) => times[0]));
   const to = Math.min(...lists.map((times) => times.at(-1)));
+  if (to <= from) throw new Error('One backlog was empty before another was under way');
   return (lists.flat().filter((time) => time > from && time <= to).length / (to - from)) * 1000;
 }

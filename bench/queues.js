@@ -1,6 +1,7 @@
-import { execFileSync } from 'node:child_process';
+import { execFile } from 'node:child_process';
 import { readFileSync, renameSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { promisify } from 'node:util';
 import { fill, NAP, PLUG, steadyRate, TURNS } from './backlog.js';
 import { aexec, enrol, startHub, untilOnline } from './fleet-hub.js';
 import { configFolder, inTurn, MINIMAL_ENV, median, report, startOurs } from './harness.js';
@@ -38,10 +39,11 @@ async function measure(backlogs, jobCount, groups) {
 }
 
 /** No server can beat this: the launches alone, as many at a time. */
-function bareLoop(slots) {
-  const input = `${NAP[1]}\n`.repeat(slots * TURNS);
+async function bareLoop(slots) {
   const startedAt = performance.now();
-  execFileSync('xargs', ['-n1', `-P${slots}`, NAP[0]], { input, env: MINIMAL_ENV });
+  const loop = promisify(execFile)('xargs', ['-n1', `-P${slots}`, NAP[0]], { env: MINIMAL_ENV });
+  loop.child.stdin.end(`${NAP[1]}\n`.repeat(slots * TURNS));
+  await loop;
   return { rate: ((slots * TURNS) / (performance.now() - startedAt)) * 1000 };
 }
 
