@@ -46,11 +46,11 @@ export async function fill(server, slots, queue) {
   };
 }
 
-/** Starts a second, in the time when all the backlogs were under way and none was empty. */
+/** Starts a second, in the time when all the backlogs were under way and none was empty. NaN if there was none. */
 export async function steadyRate(backlogs) {
   const lists = await Promise.all(backlogs.map((backlog) => backlog.starts()));
   const from = Math.max(...lists.map((times) => times[0]));
   const to = Math.min(...lists.map((times) => times.at(-1)));
-  if (to <= from) throw new Error('One backlog was empty before another was under way');
+  if (to <= from) return Number.NaN;
   return (lists.flat().filter((time) => time > from && time <= to).length / (to - from)) * 1000;
 }
