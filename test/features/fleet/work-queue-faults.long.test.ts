@@ -25,9 +25,9 @@ test('offers outlast a killed broker, a damaged store, a lost stream and reloads
     deleted: () => withStream(links, (manager, { config }) => manager.streams.delete(config.name)),
   };
   for (const [name, happen] of Object.entries(mishaps)) {
-    const waiting = new Set([`${name}-1`, `${name}-2`]);
+    const waiting = new Set(Array.from({ length: 9 }, (_, index) => `${name}-${index}`));
     for (const jobId of waiting) work.offer('a', jobId);
-    await until(() => storedOffers(links)).toEqual({ stored: 2, pulled: 1 });
+    await until(() => storedOffers(links)).toEqual({ stored: 9, pulled: 8 });
     await happen();
     while (waiting.size > 0) {
       const { jobId, ack } = await host.link.work.next(NEVER);
@@ -39,7 +39,7 @@ test('offers outlast a killed broker, a damaged store, a lost stream and reloads
 
   const ids = Array.from({ length: 1100 }, (_, index) => `job-${index}`);
   for (const id of ids) work.offer('a', id);
-  await until(() => storedOffers(links)).toEqual({ stored: 1000, pulled: 1 });
+  await until(() => storedOffers(links)).toEqual({ stored: 1000, pulled: 8 });
   const got = drain(work, host);
   for (const name of ['x', 'y', 'z']) await links.join(name);
   await until(() => new Set(got).size, 40_000).toBe(ids.length);

@@ -19,9 +19,9 @@ test('the first queue turns JetStream on, and offers go to free hosts of their q
   await until(() => one.link.work.queues).toEqual(['a', 'b']);
   for (const id of ['a1', 'a2', 'a1', 'cancelled', 'a3', 'b1', 'b2', 'c1'])
     work.offer(id[0] === 'b' ? 'b' : id === 'c1' ? 'c' : 'a', id);
-  await until(() => storedOffers(links)).toEqual({ stored: 7, pulled: 3 });
+  await until(() => storedOffers(links)).toEqual({ stored: 7, pulled: 7 });
   work.withdraw('a', 'cancelled');
-  await until(() => storedOffers(links)).toEqual({ stored: 6, pulled: 3 });
+  await until(() => storedOffers(links)).toEqual({ stored: 6, pulled: 6 });
 
   const taken = [];
   for (const left of [5, 4, 3, 2, 1]) {
@@ -29,7 +29,7 @@ test('the first queue turns JetStream on, and offers go to free hosts of their q
     taken.push(jobId);
     work.withdraw(queue, jobId);
     ack();
-    await until(() => storedOffers(links)).toEqual({ stored: left, pulled: Math.min(left, 3) });
+    await until(() => storedOffers(links)).toEqual({ stored: left, pulled: left });
   }
   expect(taken).toEqual(['a1', 'b1', 'a2', 'b2', 'a3']);
   expect(gone).toEqual([]);
@@ -44,6 +44,12 @@ test('the first queue turns JetStream on, and offers go to free hosts of their q
   (await one.link.work.next(NEVER)).giveBack();
   expect((await one.link.work.next(NEVER)).jobId).toBe('late');
   work.withdraw('a', 'late');
+
+  // Each free slot gets one, in order, and eight more are kept ready. Queue c still has its one.
+  const slots = [1, 2, 3].map(() => one.link.work.next(NEVER));
+  for (let index = 0; index < 12; index++) work.offer('a', `job-${index}`);
+  expect((await Promise.all(slots)).map(({ jobId }) => jobId)).toEqual(['job-0', 'job-1', 'job-2']);
+  await until(() => storedOffers(links)).toEqual({ stored: 13, pulled: 12 });
 });
 
 test("a host's certificate gives no way to JetStream, and a host that swallows offers loses none", async (context) => {
@@ -53,7 +59,7 @@ test("a host's certificate gives no way to JetStream, and a host that swallows o
   const honest = await links.joinQueues('honest', ['a', 'b']);
   work.offer('b', 'b1');
   work.offer('b', 'b2');
-  await until(() => storedOffers(links)).toEqual({ stored: 2, pulled: 1 });
+  await until(() => storedOffers(links)).toEqual({ stored: 2, pulled: 2 });
   const hubConnection = await links.connectAs({ files: { ...links.files, credential: links.files.hubCredential } });
   const [stream] = await (await jetstreamManager(hubConnection)).streams.names().next();
 
@@ -77,7 +83,7 @@ test("a host's certificate gives no way to JetStream, and a host that swallows o
   }
   await raw.flush();
   await links.hub.ask('greedy', ECHO, 0);
-  expect(await storedOffers(links)).toEqual({ stored: 2, pulled: 1 });
+  expect(await storedOffers(links)).toEqual({ stored: 2, pulled: 2 });
   expect(heard).toEqual([]);
 
   const swallowed = drain(work, greedy, { claims: false });

@@ -28,7 +28,10 @@ export async function feedHost(feed: Feed): Promise<void> {
     try {
       await link.ask(host, YOUR_QUEUES, { queues });
       if (queues.length === 0) return;
-      while (!signal.aborted) await fillSlot(feed, open);
+      while (!signal.aborted) {
+        const { slots } = await link.ask(host, FREE_SLOT, {}, ASK_AGAIN_AFTER_MS);
+        for (let left = slots; left > 0 && !signal.aborted; left--) await fillSlot(feed, open);
+      }
     } catch (error) {
       if (error instanceof LinkError && error.kind === 'unsupported') {
         logger.warn(`Host ${host} takes no jobs from its queues: ${messageOf(error)}`);
@@ -40,7 +43,6 @@ export async function feedHost(feed: Feed): Promise<void> {
 }
 
 async function fillSlot(feed: Feed, open: Set<Promise<unknown>>): Promise<void> {
-  await feed.link.ask(feed.host, FREE_SLOT, {}, ASK_AGAIN_AFTER_MS);
   const offer = await feed.take();
   if (!offer) return;
   const answered: Promise<unknown> = deliver(feed, offer).then(() => open.delete(answered));

@@ -41,12 +41,12 @@ export class HostWork extends EventEmitter<{ changed: [] }> implements HostWorkQ
     });
   }
 
-  #untilFree(): Promise<object> {
+  #untilFree(): Promise<{ slots: number }> {
     // The hub no longer waits for an earlier answer.
     this.#tellOfSlot?.();
     return new Promise((resolve) => {
-      this.#tellOfSlot = () => resolve({});
-      if (this.#slots.size > 0) resolve({});
+      this.#tellOfSlot = () => resolve({ slots: Math.max(1, this.#slots.size) });
+      if (this.#slots.size > 0) this.#tellOfSlot();
     });
   }
 

@@ -14,8 +14,12 @@ export const YOUR_QUEUES: Topic<{ queues: readonly string[] }, object> = {
   reply: nothing,
 };
 
-/** The host answers once it has a free slot. */
-export const FREE_SLOT: Topic<object, object> = { name: 'free-slot', request: nothing, reply: nothing };
+/** The host answers once it has a free slot, and says for how many offers it waits. */
+export const FREE_SLOT: Topic<object, { slots: number }> = {
+  name: 'free-slot',
+  request: nothing,
+  reply: z.object({ slots: z.int().min(1) }),
+};
 
 /** The host answers once it has dealt with the offer, and with `againInMs` if it gives that back. */
 export const OFFER: Topic<{ queue: string; jobId: string }, { againInMs?: number | undefined }> = {

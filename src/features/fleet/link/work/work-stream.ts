@@ -30,7 +30,7 @@ export class WorkStream {
   readonly broken: Promise<string>;
   readonly #manager: JetStreamManager;
   readonly #name: string;
-  readonly #consumers = new Map<string, Consumer>();
+  readonly #consumers = new Map<string, Promise<Consumer>>();
   #onBroken: ((reason: string) => void) | undefined;
 
   static async create(connection: NatsConnection, replicas: number): Promise<WorkStream> {
@@ -66,10 +66,11 @@ export class WorkStream {
     this.#manager.streams.deleteMessage(this.#name, sequence, false).catch(() => {});
   }
 
-  /** Undefined if none came within a few seconds. One pull at a time for each queue. */
+  /** Undefined if none came within a few seconds. */
   async pull(queue: string): Promise<Pulled | undefined> {
-    const consumer = this.#consumers.get(queue) ?? (await this.#addConsumer(queue));
-    const message = await consumer.next({ expires: PULL_FOR_MS });
+    const consumer = this.#consumers.get(queue) ?? this.#addConsumer(queue);
+    this.#consumers.set(queue, consumer);
+    const message = await (await consumer).next({ expires: PULL_FOR_MS });
     if (!message) return undefined;
     return {
       jobId: message.string(),
@@ -87,9 +88,7 @@ export class WorkStream {
       ack_wait: nanos(REDELIVER_AFTER_MS),
       max_ack_pending: MAX_MESSAGES,
     });
-    const consumer = this.#manager.jetstream().consumers.getConsumerFromInfo(info);
-    this.#consumers.set(queue, consumer);
-    return consumer;
+    return this.#manager.jetstream().consumers.getConsumerFromInfo(info);
   }
 
   #attempt(send: () => void): void {
