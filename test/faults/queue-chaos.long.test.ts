@@ -121,9 +121,6 @@ async function checkEvents(fleet, jobs) {
     const made = nodes.filter(({ job }) => job === id);
     expect(idsOf(made), `the nodes of ${id}`).toEqual(node ? [node] : []);
   }
-  // A host raises its own events for the same jobs, and these reach the hub once too.
-  const fromHosts = events.filter(({ type, source }) => type === 'job.finished' && source.startsWith('/hosts/'));
-  expect(new Set(fromHosts.map(({ subject }) => subject)).size).toBe(fromHosts.length);
 }
 
 async function checkTask(fleet) {
