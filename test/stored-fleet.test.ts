@@ -55,7 +55,46 @@ test.for(FLEETS)('a hub and a host written by %s open whole', async (version, co
   const token = writeToken({ ...readToken(stored.token), port: pairingPort, expiresAt: Date.now() + HOUR_MS });
   const joined = await new Machine().setUp().cli('fleet', 'join', token, '--name', 'web-2', '--no-start', '--json');
   expect(joined.json).toMatchObject({ joined: true, tags: { role: 'web' } });
+
+  if (!stored.builderKey) return;
+  await expectResults(hub, stored);
+  await expectWaitingWork(hub, stored.builderKey);
+  await expectImportedTasks(hub);
 });
+
+async function expectResults(hub, { builderKey, localKey }) {
+  const get = async (path, key = builderKey) => (await hub.request(path, { key })).body;
+  expect((await get('/api/nodes?kind=test&data.score__gt=5')).nodes).toMatchObject([{ path: 'build-1/test-7' }]);
+  expect((await get('/api/nodes', localKey)).nodes).toEqual([]);
+  const [packed] = (await get('/api/nodes?name=pack')).nodes;
+  expect((await hub.cli('node', 'get', packed.id, '--artifact', 'app.txt', '-o', '-')).stdout).toBe('packed é\n');
+
+  const path = '/api/events?type=custom.*,task.*';
+  expect((await get(path)).events).toMatchObject([
+    { type: 'task.succeeded', data: { task: 'pack', node: packed.id } },
+    { type: 'custom.tested', source: '/keys/builder', data: { commit: '4f2a91c' } },
+  ]);
+  expect((await get(path, localKey)).events).toEqual([]);
+}
+
+/** A job that waited for its host, and an event that waited for its task, each run once. */
+async function expectWaitingWork(hub, key) {
+  const outputsOf = async ({ jobs }, options) => {
+    const ended = await Promise.all(jobs.map(({ id }) => hub.request(`/api/jobs/${id}?wait=55000`, options)));
+    return ended.map(({ body }) => body.output);
+  };
+  const queued = (await hub.request('/api/jobs?queue=build', { key })).body;
+  expect(await outputsOf(queued, { key })).toEqual(['waited\n', 'built\n']);
+
+  const greetings = async () => outputsOf((await hub.request('/api/jobs?task=greet')).body);
+  await expect.poll(greetings).toEqual(['second\n', 'first\n']);
+}
+
+async function expectImportedTasks(hub) {
+  const { tasks } = (await hub.request('/api/tasks')).body;
+  expect(tasks.slice(2)).toMatchObject([{ name: 'cat', description: 'A yearly note' }, { name: 'true' }]);
+  expect((await hub.cli('task', 'run', 'cat', '--json')).json.output).toBe('from cron\n');
+}
 
 function changeJson(machine, name, changes) {
   machine.writeConfig(name, JSON.stringify({ ...JSON.parse(machine.readConfig(name)), ...changes }));

@@ -7,7 +7,7 @@ const BIN = fileURLToPath(new URL('../../bin/aexec.cjs', import.meta.url));
 const API_KEY = '0123456789abcdef'.repeat(4);
 
 /** What a server makes anew at each start. The certificate and the broker's files also name this machine. */
-const REMADE = /\.(sock|log|db-shm|db-wal|tls\.crt)$|schema|^nats[.-]/;
+const REMADE = /\.(sock|log|db-shm|db-wal|tls\.crt)$|schema|^nats[.-]|^jetstream$/;
 
 /** A machine in a temporary HOME, which is stopped and deleted when the script ends. */
 export class ScratchMachine {
@@ -46,7 +46,8 @@ export class ScratchMachine {
   }
 
   stopAndCopyTo(target) {
-    this.aexec('stop', '--kill-jobs');
+    // Without --kill-jobs, which would call off the jobs that wait.
+    this.aexec('stop');
     const isKept = (name) => !REMADE.test(name) || /^std(out|err)/.test(name);
     cpSync(this.folder, target, { recursive: true, filter: (path) => isKept(basename(path)) });
   }
