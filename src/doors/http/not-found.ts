@@ -40,7 +40,9 @@ function refuse(request: Request, hasFleet: boolean): never {
       headers: { Allow: [...methods].join(', ') },
     });
   }
-  const hint = `The nearest route is ${describe(nearest(path, listedEndpoints({ fleet: hasFleet })))}`;
+  // Whoever only wants to read about a task must not be told to start it.
+  const meant = request.method === 'GET' ? path.replace(/^\/api\/tasks\/[^/]+$/, '/api/tasks') : path;
+  const hint = `The nearest route is ${describe(nearest(meant, listedEndpoints({ fleet: hasFleet })))}`;
   throw new ApiError(404, 'not_found', 'not found', { hint });
 }
 

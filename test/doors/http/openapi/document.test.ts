@@ -132,12 +132,13 @@ test('the same table feeds /api and the hints', async () => {
   for (const [path, meant] of [
     ['/swagger.json', 'GET /openapi.json'],
     ['/openapi.yaml', 'GET /openapi.json'],
-    ['/api/tasks/deploy', 'POST /api/tasks/:name/run'],
+    ['/api/tasks/deploy', 'GET /api/tasks.'],
     ['/sse', 'POST /mcp'],
     ['/.well-known/skills', 'GET /.well-known/agent-skills/index.json'],
   ]) {
     expect((await machine.request(path)).body.hint).toContain(meant);
   }
+  expect((await machine.request('/api/tasks/deploy', { body: {} })).body.hint).toContain('POST /api/tasks/:name/run');
   for (const path of ['/', '/llms.txt', '/SKILL.md', '/private/skills/any']) {
     const { status, headers } = await machine.request(path, { body: {} });
     expect([path, status, headers.get('allow')]).toEqual([path, 405, 'GET, HEAD']);
