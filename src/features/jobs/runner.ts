@@ -17,7 +17,7 @@ import { logSizes } from './output/log-file.ts';
 import type { RunnerParts } from './runner-parts.ts';
 import { SupervisorLink } from './supervisor/link.ts';
 import { leftByOldSupervisor, stopOrphan } from './supervisor/orphans.ts';
-import type { Hello, JobResult, Report } from './supervisor/protocol.ts';
+import { type Hello, type JobResult, type Report, timeLimitOrder } from './supervisor/protocol.ts';
 
 const RETRY_MS = 1000;
 
@@ -65,8 +65,8 @@ export class Runner {
       const { maxLogBytes } = settings.current.settings.jobs;
       const rotateLog = job.task?.service === true;
       this.#running.set(id, job);
-      const limits = { timeoutMs: hasTimeLimit ? timeoutMs : undefined, killGraceMs, maxLogBytes, rotateLog };
-      this.link.send({ type: 'launch', id, spec, stdin, ...limits });
+      const timeLimit = timeLimitOrder(hasTimeLimit ? timeoutMs : undefined);
+      this.link.send({ type: 'launch', id, spec, stdin, ...timeLimit, killGraceMs, maxLogBytes, rotateLog });
     } else {
       this.#end(job, failedToStart(programNotFound(plan)));
     }

@@ -2,6 +2,7 @@
 import type { Socket } from 'node:net';
 import { join } from 'node:path';
 import { createInterface } from 'node:readline';
+import { MAX_TIMER_MS, NO_TIME_LIMIT } from '../../../base/system/longest-timer.ts';
 import type { LaunchSpec, ProgramStatus, TerminalSize } from '../../../core/process/launcher.ts';
 import type { ScreenState } from '../terminal/screen-messages.ts';
 
@@ -10,11 +11,17 @@ export interface LaunchOrder {
   spec: LaunchSpec;
   /** Undefined for a service. */
   timeoutMs: number | undefined;
+  /** No timer is set. An older supervisor does not know this, and goes by `timeoutMs`. */
+  isUnlimited?: boolean | undefined;
   killGraceMs: number;
   maxLogBytes: number;
   /** At the limit, drop the oldest output instead of stopping. */
   rotateLog: boolean;
   stdin: string | true | undefined;
+}
+
+export function timeLimitOrder(timeoutMs: number | undefined): Pick<LaunchOrder, 'timeoutMs' | 'isUnlimited'> {
+  return timeoutMs === NO_TIME_LIMIT ? { timeoutMs: MAX_TIMER_MS, isUnlimited: true } : { timeoutMs };
 }
 
 export interface JobResult {

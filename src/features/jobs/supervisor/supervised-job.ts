@@ -1,5 +1,4 @@
 import { codeOf, messageOf } from '../../../base/errors/causes.ts';
-import { NO_TIME_LIMIT } from '../../../base/system/longest-timer.ts';
 import { LaunchError } from '../../../core/process/launch-error.ts';
 import type { Child, Launcher } from '../../../core/process/launcher.ts';
 import { KEEPER_VARIABLE } from '../../../core/process/list-processes.ts';
@@ -87,7 +86,7 @@ export class SupervisedJob {
   }
 
   async #follow(child: Child, folder: string, onOutput: () => void): Promise<JobResult> {
-    const { killGraceMs, timeoutMs, stdin, spec } = this.#order;
+    const { killGraceMs, timeoutMs, isUnlimited, stdin, spec } = this.#order;
     this.#child = child;
     this.#terminal = spec.terminal && new JobTerminal(child, spec.terminal);
     this.#watch = watchChild(child, {
@@ -102,8 +101,7 @@ export class SupervisedJob {
     if (typeof stdin === 'string') void this.#input({ data: stdin, close: !this.#terminal });
     noteProcess(folder, child, killGraceMs);
     const isService = timeoutMs === undefined;
-    const timer =
-      isService || timeoutMs === NO_TIME_LIMIT ? undefined : setTimeout(() => this.stop('timeout'), timeoutMs);
+    const timer = isService || isUnlimited ? undefined : setTimeout(() => this.stop('timeout'), timeoutMs);
     const status = await this.#watch.done;
     clearTimeout(timer);
     // On a terminal a command can kill its bwrap, even before the sandbox has been bound to die with that.
