@@ -28,7 +28,9 @@ function lastLines(log: LogFile, wasCutOff: boolean, redact: Redact): string[] {
   const from = Math.max(log.start, log.end - WINDOW_BYTES);
   const shown = readable(log.read(from, WINDOW_BYTES));
   // Before as well, for a secret that holds one of the characters that go.
-  let text = redact(redact(shown).replace(UNSEEN, '').replace(/\p{Z}/gu, ' '));
+  const redacted = redact(redact(shown).replace(UNSEEN, '').replace(/\p{Z}/gu, ' '));
+  // Line by line, so that an open quote does not take the error after it along.
+  let text = redacted.split('\n').map(maskText).join('\n');
   // No mask knows a part of a secret, so whatever touches a cut goes.
   if (from > 0 && !text.startsWith(BINARY)) text = `…${text.slice(Math.min(endOfFirstLine(text), LONGEST_SECRET))}`;
   if (wasCutOff) text = text.replace(/(?<!\S)\S+$/, '…');
@@ -36,7 +38,7 @@ function lastLines(log: LogFile, wasCutOff: boolean, redact: Redact): string[] {
   return lines
     .filter(Boolean)
     .slice(-MAX_LINES)
-    .map((line) => maskText(line).replace(/\p{Cs}/gu, ''));
+    .map((line) => line.replace(/\p{Cs}/gu, ''));
 }
 
 function endOfFirstLine(text: string): number {

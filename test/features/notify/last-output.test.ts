@@ -41,6 +41,11 @@ test.each([
   ['secrets', `${KEY} ${NTFY_TOKEN}\nDB_PASSWORD="abc\nthe error`, '[key] [secret]\nDB_PASSWORD=***\nthe error'],
   ['a secret with codes inside', `${KEY.slice(0, 9)}\x1b[1m\u200b${KEY.slice(9)}\n`, '[key]'],
   ['a secret where the reading starts', `${KEY}\n${codes(WINDOW - 44)}\nend\n`, '…\nend'],
+  [
+    'a password whose name a cut takes',
+    `before${' '.repeat(8186)}password=hunter2 is wrong\n${'\n'.repeat(WINDOW - 8211)}`,
+    '…d=*** is wrong',
+  ],
   ['binary data', Buffer.from('a\0b\n\xff\xfe\xfd\ncaf\xe9 is shut\n', 'latin1'), '[binary data]\ncaf\uFFFD is shut'],
 ])('it handles %s', async (_, stderr, shown) => {
   expect((await told({ stderr })).output).toEqual({ stderr: shown });
