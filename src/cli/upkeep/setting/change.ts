@@ -29,6 +29,7 @@ const setValue: Handler<typeof CONFIG_SET> = async (cliContext, { local = false 
   const changed = await editLayer(context, file.path, (draft, judge) => {
     const before = draft.file;
     setFirstValid(draft, path, readingsOf(text), judge);
+    refuseNote(draft, path);
     return draft.file.text !== before.text;
   });
   return report(cliContext, target, path, changed, changed ? 'Set' : 'No change to');
@@ -90,6 +91,16 @@ function setFirstValid(
     draft.file = before;
     setFirstValid(draft, path, others, judge);
   }
+}
+
+/** Only some places take a name that starts with `_` or `$`. Elsewhere it would be written, and have no effect. */
+function refuseNote(draft: SettingsDraft, path: JsonPath): void {
+  const at = path.findIndex((step) => /^[_$]/.test(String(step)));
+  const place = path.slice(0, at + 1);
+  if (at < 0 || draft.get(place) !== undefined) return;
+  throw new OperatorError(
+    `Nothing was changed: ${spellPath(place)} is a note. Start its name with a letter or a digit.`,
+  );
 }
 
 function report(
