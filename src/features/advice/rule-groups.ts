@@ -56,9 +56,11 @@ export function summariseRules(rules: readonly Pick<ListedRule, 'rule'>[]): stri
   return [...subcommands].map(([program, words]) => (words.has('') ? program : `${program} ${[...words].join(', ')}`));
 }
 
-/** The first run of plain words: `stash list` in `--no-pager stash list -3`. */
+/** The first run of plain words: `stash list` in `--no-pager stash list -3`. A wildcard before it could be another. */
 function subcommandIn(words: readonly string[]): string {
-  return /(?<=^| )[a-z][a-z-]*(?: [a-z][a-z-]*)*(?= |$)/.exec(words.join(' '))?.[0] ?? '';
+  const firstOpen = words.findIndex((word) => /^(?!-).*[*?[{]/.test(word));
+  const fixed = firstOpen < 0 ? words : words.slice(0, firstOpen);
+  return /(?<=^| )[a-z][a-z-]*(?: [a-z][a-z-]*)*(?= |$)/.exec(fixed.join(' '))?.[0] ?? '';
 }
 
 function sourcesByGroup(sources: readonly string[]): Map<string, string[]> {

@@ -1,6 +1,7 @@
 import { existsSync, mkdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
+import { summariseRules } from '../../../src/features/advice/rule-groups.ts';
 import { serve } from '../../support/machine.ts';
 
 test('several kits and a second folder hold at once, and the list of their rules stays short', async () => {
@@ -55,4 +56,9 @@ test('several kits and a second folder hold at once, and the list of their rules
       description: 'Read whole files',
     }),
   );
+});
+
+test('a summary names no subcommand where a wildcard before it could stand for another', () => {
+  const rules = ['kubectl * pods', 'docker r? web', 'git --no-pager log *'].map((rule) => ({ rule }));
+  expect(summariseRules(rules)).toEqual(['kubectl', 'docker', 'git log']);
 });
