@@ -1,5 +1,5 @@
 import type { VNode } from 'preact';
-import { useState } from 'preact/hooks';
+import { useRef, useState } from 'preact/hooks';
 import type { KeyChoices } from '../../doors/console/shapes.ts';
 import { useResource } from '../data/use-resource.ts';
 
@@ -7,12 +7,11 @@ const AS_TYPED = { autoCapitalize: 'off', autoComplete: 'off', spellcheck: false
 
 /** It has a field only for what this machine has. */
 export function KeyFields(): VNode {
-  const {
-    workspaces = [],
-    files = [],
-    hasTasks,
-    isHub,
-  } = useResource<KeyChoices>('/keys/choices', ['settings']).data ?? {};
+  const { data } = useResource<KeyChoices>('/keys/choices', []);
+  // The first answer stays. A field that went would take its limit along, and leave a wider key than was chosen.
+  const choices = useRef(data);
+  choices.current ??= data;
+  const { workspaces = [], files = [], hasTasks, isHub } = choices.current ?? {};
   const [workspace, setWorkspace] = useState('');
   return (
     <>

@@ -55,6 +55,22 @@ test('kits and warnings are folded, and a new key is copied without a clipboard 
   await expect.poll(() => page.getByLabel('Commands').inputValue()).toBe(prompt);
 });
 
+test('a workspace that goes while the form is open gives an error, and no wider key', async (context) => {
+  const machine = await serve({ workspaces: { shop: { path: '~/work' } } });
+  const page = await openPage(context, await linkFor(machine));
+  await goTo(page, 'Policy');
+  await press(page, 'New key…');
+  await page.getByLabel('Name', { exact: true }).fill('coder');
+  await page
+    .getByLabel(/^Workspace/)
+    .and(page.locator('select'))
+    .selectOption('shop');
+  machine.writeSettings({ exec: { allow: ['uname'] } });
+  await textOf(page.locator('main')).toContain('uname');
+  await press(page, 'Create');
+  await textOf(page.getByRole('alert')).toContain('There is no workspace "shop"');
+});
+
 test('a run shows its tree as text, and gives its artifacts only as downloads', async (context) => {
   const machine = await serve(WORK);
   const add = async (body) => (await machine.request('/api/nodes', { body })).body;
