@@ -8,6 +8,11 @@ const GIVE_BACK = '\x1b[0m\x1b[?2004l\x1b[?7h\x1b[?25h\x1b[?1049l';
 const ENDING_SIGNALS = ['SIGTERM', 'SIGHUP', 'SIGINT', 'SIGQUIT'] as const;
 /** A slow link may deliver an arrow key's bytes apart, and the first of them is Escape. */
 const ESCAPE_WAIT_MS = 50;
+/** What tmux, screen, PuTTY and the Linux console send for these keys. `parseKey` has no name for either. */
+const VT220_KEYS = new Map([
+  ['\x1b[1~', 'home'],
+  ['\x1b[4~', 'end'],
+]);
 
 export interface Key {
   /** Such as `y`, `up` or `ctrl+c`. */
@@ -49,7 +54,7 @@ export class Screen {
     const keys = new StdinBuffer({ timeout: ESCAPE_WAIT_MS });
     keys.on('paste', (text) => this.#events.onPaste(text));
     keys.on('data', (bytes) => {
-      const name = parseKey(bytes) ?? '';
+      const name = parseKey(bytes) ?? VT220_KEYS.get(bytes) ?? '';
       // To the whole group, as the terminal would send it.
       if (name === 'ctrl+z') this.#suspend(0);
       else if (name === 'ctrl+l') this.#forget();

@@ -7,7 +7,8 @@ import { expect, onTestFinished } from 'vitest';
 import { isAlive } from '../../support/machine.ts';
 import { needTool } from '../../support/tools.ts';
 
-export const KEYS = { up: '\x1b[A', down: '\x1b[B', end: '\x1b[F', home: '\x1b[H', enter: '\r', escape: '\x1b' };
+// Home and End are as tmux sends them.
+export const KEYS = { up: '\x1b[A', down: '\x1b[B', end: '\x1b[4~', home: '\x1b[1~', enter: '\r', escape: '\x1b' };
 
 /** An operator's shell in a real pseudo-terminal of 80 x 24, and the screen that they see. */
 export class Seat {
