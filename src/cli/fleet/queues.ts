@@ -18,7 +18,7 @@ function queueTable({ context: { terminal, cli }, isLocal }: Session, { queues, 
   if (queues.length === 0) {
     return [
       isLocal
-        ? `No host is in a queue. To add one: ${cli} fleet tag <host> --queue <name>`
+        ? `No host is in a queue. To add one: ${cli} fleet tag <host> --queue <name>. For a new machine: ${cli} fleet invite --queue <name>`
         : 'This key can use no queue.',
     ];
   }

@@ -11,10 +11,10 @@ import type { TASK_REMOVE } from '../tasks/commands.ts';
 
 export const run: Handler<typeof TASK_REMOVE> = async ({ terminal, shell, cli }, { yes }, [name]) => {
   const context = loadSettingsContext(shell);
-  const layers = openUserFiles(context).map(({ path, data }) => ({
-    path,
-    names: isObject(data.tasks) ? Object.keys(data.tasks) : [],
-  }));
+  const layers = openUserFiles(context).map(({ path, data }) => {
+    const tasks = isObject(data.tasks) ? data.tasks : {};
+    return { path, names: Object.keys(tasks), task: tasks[name] };
+  });
   const files = layers.filter(({ names }) => names.includes(name)).map(({ path }) => path);
   if (files.length === 0) {
     const meant = closest(
@@ -28,8 +28,10 @@ export const run: Handler<typeof TASK_REMOVE> = async ({ terminal, shell, cli },
   await requireConsent(terminal, { given: yes, question, otherwise: 'Nothing was removed.' });
   // The lower layer first: alone, it would bring back a task that the upper one had changed.
   for (const file of files) await editLayer(context, file, (draft) => draft.removeProperty(['tasks'], name));
+  const isService = layers.some(({ task }) => isObject(task) && task.service === true);
+  const effect = isService ? 'Its service is stopped.' : 'A run that has begun goes on to its end.';
   terminal.report({ ok: true, name, files }, () => [
-    `Removed the task ${visible(name)}. A service is stopped; any other run that has begun goes on to its end.`,
+    `Removed the task ${visible(name)}. ${effect}`,
     `Its runs are kept: ${cli} task history ${visible(name)}`,
   ]);
   return undefined;

@@ -90,7 +90,8 @@ export const TASK_ADD = {
     { flags: '--notify <id>', help: 'tell this notifier of a failure; repeatable', repeatable: true },
     { flags: '--ask', help: "an agent's start needs your approval" },
   ],
-  usageHint: 'Put the flags first, and the command after --: task add <name> [flags] -- <program> [argument...]',
+  usageHint:
+    'Put the command after --: task add <name> [--cron <schedule>] [flags] -- <program> [argument...]\nFor every flag: task add --help',
 } as const satisfies CommandSpec;
 
 export const TASK_REMOVE = {

@@ -32,6 +32,7 @@ test('a task that is taken, invalid or unsafe is not added', async () => {
   const before = machine.readConfig('settings.json');
   const cases = [
     [['old', '--', 'ls'], 'task remove old'],
+    [['new', '--schedule', '@daily', '--', 'ls'], '--cron <schedule>'],
     [['new', '--cron', '61 * * * *', '--', 'ls'], 'is not a schedule'],
     [['new', '--param', 'x', '--', 'sh', '-c', 'echo {{x}}'], 'it cannot start'],
   ];
@@ -57,7 +58,8 @@ test('removing a task stops its service, and lets another run go on to its end',
   const latest = async (name) => (await history(machine, name)).at(-1)?.state;
   for (const name of ['slow', 'web']) {
     await expect.poll(() => latest(name)).toBe('running');
-    await machine.cli('task', 'remove', name, '--yes');
+    const { stdout } = await machine.cli('task', 'remove', name, '--yes');
+    expect(stdout).toContain(name === 'web' ? 'Its service is stopped' : 'goes on to its end');
   }
   await expect.poll(() => latest('web')).toBe('killed');
   go(machine);
