@@ -53,7 +53,7 @@ test('acl doctor and doctor name every rule and task that may run what a sandbox
   const expected = [...exposed.map(({ rule }) => rule), 'who', 'task:nightly'];
   const { warnings } = (await machine.cli('acl', 'doctor', '--json')).json;
   expect(warnings.filter(({ warning }) => warning.includes(EXPOSED)).map(({ rule }) => rule)).toEqual(expected);
-  const { stdout } = await machine.cli('doctor');
+  const { stdout } = await machine.cli('doctor', '--all');
   expect(expected.filter((rule) => !stdout.includes(`"${rule}": ${EXPOSED}`))).toEqual([]);
 });
 

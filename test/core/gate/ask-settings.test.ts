@@ -107,7 +107,7 @@ test("an approved command runs in its ask rule's sandbox, though the allow rule 
   expect(existsSync(join(machine.work, 'a'))).toBe(false);
 });
 
-test("the ask rule of a disabled plugin with code keeps its sandbox, and loses its folder", async () => {
+test('the ask rule of a disabled plugin with code keeps its sandbox, and loses its folder', async () => {
   const machine = new Machine().setUp();
   const ask = [{ rule: 'date', cwd: '/usr', sandbox: true }];
   const plugin = { type: 'exec', command: 'date' };
