@@ -1,6 +1,7 @@
 import { createHash } from 'node:crypto';
 import { isDeeperThan } from '../../base/config/json-object.ts';
 import { ApiError } from '../../base/errors/api-error.ts';
+import { WindowCounter } from '../../base/system/window-counter.ts';
 import type { Origin } from '../../core/gate/request.ts';
 import type { CustomType, EventData, NewEvent, StoredEvent } from './event.ts';
 import { accountOf } from './event-table.ts';
@@ -29,7 +30,7 @@ export function customEventsOf(parts: CustomEventParts): CustomEvents {
 /** Takes the events that callers send. */
 class CustomEvents {
   readonly #parts: CustomEventParts;
-  readonly #minutes = new Map<string, { count: number; endsAt: number }>();
+  readonly #minutes = new WindowCounter(MINUTE_MS);
 
   constructor(parts: CustomEventParts) {
     this.#parts = parts;
@@ -82,12 +83,9 @@ class CustomEvents {
 
   #count(holder: string): void {
     const maxPerMinute = this.#maxPerMinute();
-    const now = performance.now();
-    for (const [other, { endsAt }] of this.#minutes) if (endsAt <= now) this.#minutes.delete(other);
-    const minute = this.#minutes.get(holder) ?? { count: 0, endsAt: now + MINUTE_MS };
-    this.#minutes.set(holder, minute);
-    if (++minute.count <= maxPerMinute) return;
-    throw tooMany(`a key may send ${maxPerMinute} events in a minute`, Math.ceil((minute.endsAt - now) / 1000));
+    const { count, msLeft } = this.#minutes.add(holder, performance.now());
+    if (count <= maxPerMinute) return;
+    throw tooMany(`a key may send ${maxPerMinute} events in a minute`, Math.ceil(msLeft / 1000));
   }
 }
 
