@@ -1,7 +1,7 @@
 import { readdirSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { Readable } from 'node:stream';
-import { expect, test, vi } from 'vitest';
+import { expect, onTestFinished, test, vi } from 'vitest';
 import { Database } from '../../../src/base/store/database.ts';
 import { keyEnded } from '../../../src/core/gate/refusals.ts';
 import { fetchArtifacts } from '../../../src/features/fleet/artifacts/fetch.ts';
@@ -96,6 +96,19 @@ test('a transfer goes on where the link broke, and a repeat makes no second node
   expect([starts, hub.stored()]).toEqual([[0, 3], [sha256('hello')]]);
   expect(await hub.fetch()).toMatchObject({ node });
   expect(starts).toHaveLength(2);
+});
+
+test('the time for a transfer counts over all its tries', async () => {
+  const clock = vi.spyOn(performance, 'now').mockReturnValue(0);
+  onTestFinished(() => clock.mockRestore());
+  const hub = hubWith([FILE], () => {
+    clock.mockReturnValue(performance.now() + 1.1 * 3_600_000);
+    throw new LinkError('silent', 'reset');
+  });
+  await expect(hub.fetch()).rejects.toThrow('reset');
+  const before = performance.now();
+  expect((await hub.fetch()).artifactError).toContain('too slowly');
+  expect(performance.now() - before).toBeLessThan(2 * 3_600_000);
 });
 
 test("the hub gives up a key's files once the key has ended, but not while its keys cannot be read", async () => {

@@ -17,8 +17,11 @@ const RESUME_AFTER_MS = 500;
 /** In a row, with no byte between them. */
 const MOST_BREAKS = 4;
 const IDLE_MS = 30_000;
-/** A host that only trickles must not hold the room for ever. */
+/** For all tries together. A host that only trickles, or always breaks off, must not hold the room for ever. */
 const WHOLE_WITHIN_MS = 6 * 3_600_000;
+
+/** For each job whose transfer is to be tried again, the time that its tries have taken. */
+const spentMs = new Map<string, number>();
 
 type Parts = Pick<FleetParts, 'artifacts' | 'jobs' | 'gate'> & { link: Pick<HubLink, 'ask' | 'openStream'> };
 
@@ -38,6 +41,7 @@ export async function fetchArtifacts(parts: Parts, job: Job, place: Place): Prom
     (copy) => transfer.into(copy),
     (error) => mayPass(error) || keeper.isUndecided(job, error),
   );
+  spentMs.delete(job.id);
   if (!whole) throw new LinkError('offline', 'the hub is stopping');
   // If this is lost, the host's copy goes by its age.
   parts.link.ask(place.host, ARTIFACT_DROP, { job: place.hostJob }).catch(() => {});
@@ -54,7 +58,7 @@ class Transfer {
   readonly #parts: Parts;
   readonly #job: Job;
   readonly #place: Place;
-  readonly #deadline = performance.now() + WHOLE_WITHIN_MS;
+  #deadline = 0;
 
   constructor(parts: Parts, job: Job, place: Place) {
     this.#parts = parts;
@@ -70,12 +74,25 @@ class Transfer {
     if ('error' in list) throw new NotKept(`host ${host} says: ${list.error}`);
     const unmatched = await this.#checkNames(list.files);
     copy.reserve(list.files.map(({ size }) => size));
-    for (const file of list.files) {
-      await this.#admit(file);
-      const digest = await copy.add(file.name, file.size, this.#bytesOf(file, copy.signal));
-      if (digest !== file.digest) throw this.#untrue(`other bytes for ${quoted(file.name)} than it listed`);
+    // The time in which a host is away does not count.
+    const startedAt = performance.now() - (spentMs.get(this.#job.id) ?? 0);
+    this.#deadline = startedAt + WHOLE_WITHIN_MS;
+    try {
+      for (const file of list.files) await this.#copyFile(file, copy);
+    } finally {
+      spentMs.set(this.#job.id, performance.now() - startedAt);
     }
     return { skipped: list.skipped, unmatched };
+  }
+
+  async #copyFile(file: ListedFile, copy: Copy): Promise<void> {
+    await this.#admit(file);
+    const digest = await copy.add(file.name, file.size, this.#bytesOf(file, copy.signal));
+    if (digest !== file.digest) throw this.#untrue(`other bytes for ${quoted(file.name)} than it listed`);
+  }
+
+  #checkTime(): void {
+    if (performance.now() > this.#deadline) throw this.#untrue('them too slowly');
   }
 
   /** Resolves to the patterns that no file matches. */
@@ -110,12 +127,13 @@ class Transfer {
           from += chunk.length;
           breaks = 0;
           if (from > size) throw this.#untrue(`more of ${quoted(name)} than it listed`);
-          if (performance.now() > this.#deadline) throw this.#untrue('them too slowly');
+          this.#checkTime();
           yield chunk;
         }
         if (from < size) throw this.#untrue(`less of ${quoted(name)} than it listed`);
       } catch (error) {
         if (!mayPass(error) || ++breaks > MOST_BREAKS) throw error;
+        this.#checkTime();
         await sleep(RESUME_AFTER_MS, undefined, { signal });
       }
     }
