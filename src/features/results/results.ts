@@ -20,7 +20,7 @@ export interface ResultsParts {
 }
 
 /** The way to the nodes. While a machine has none, it loads nothing more and sets no timer. */
-export class Results extends EventEmitter<{ removed: [] }> {
+export class Results extends EventEmitter<{ removed: [blobs: ReadonlySet<string>] }> {
   readonly #parts: ResultsParts;
   #store: Promise<NodeStore> | undefined;
   #timer: NodeJS.Timeout | undefined;
@@ -42,8 +42,8 @@ export class Results extends EventEmitter<{ removed: [] }> {
   /** Deletes a node and all below it. Resolves to their number. */
   async delete(viewer: Viewer, id: string): Promise<number> {
     const [store, { removeTree }] = await Promise.all([this.store(), import('./removal.ts')]);
-    const count = await removeTree(this.#parts.database, store.getWritable(viewer, id).node.id);
-    this.emit('removed');
+    const { count, blobs } = await removeTree(this.#parts.database, store.getWritable(viewer, id).node.id);
+    this.emit('removed', blobs);
     return count;
   }
 
@@ -90,6 +90,7 @@ export class Results extends EventEmitter<{ removed: [] }> {
     // Invalid settings may be an attempt to keep more.
     if (fault) return;
     const { removeOld } = await import('./removal.ts');
-    if ((await removeOld(database, Date.now() - keepFor, () => this.#isOpen)) > 0) this.emit('removed');
+    const { count, blobs } = await removeOld(database, Date.now() - keepFor, () => this.#isOpen);
+    if (count > 0) this.emit('removed', blobs);
   }
 }

@@ -41,9 +41,8 @@ export class Artifacts implements ArtifactKeeper {
   constructor(parts: ArtifactParts) {
     this.#parts = parts;
     parts.settings.on('change', () => this.#timer && this.#sweepIn(SOON_MS));
-    parts.results.on('removed', () => {
-      this.#mayHaveStrays = true;
-      if (this.#timer) this.#sweepIn(0);
+    parts.results.on('removed', (blobs) => {
+      if (blobs.size > 0) this.#inTurn(() => this.#release(blobs));
     });
   }
 
@@ -78,15 +77,22 @@ export class Artifacts implements ArtifactKeeper {
     if (this.#closing.signal.aborted) return;
     clearTimeout(this.#timer);
     this.#timer = setTimeout(() => {
-      const { settings, logger } = this.#parts;
+      const { settings } = this.#parts;
       this.#sweepIn(Math.min(LONGEST_PAUSE_MS, Math.max(SOON_MS, settings.current.settings.artifacts.keepFor / 10)));
-      this.#sweeping = this.#sweeping
-        .then(() => this.#sweep())
-        .catch((error) => {
-          this.#mayHaveStrays = true;
-          logger.warn(`Old artifacts stay: ${messageOf(error)}`);
-        });
+      this.#inTurn(() => this.#sweep());
     }, ms).unref();
+  }
+
+  #inTurn(work: () => Promise<void>): void {
+    this.#sweeping = this.#sweeping.then(work).catch((error) => {
+      this.#mayHaveStrays = true;
+      this.#parts.logger.warn(`Old artifacts stay: ${messageOf(error)}`);
+    });
+  }
+
+  async #release(blobs: ReadonlySet<string>): Promise<void> {
+    const { store } = await this.load();
+    await store.blobs.release(blobs, this.#closing.signal);
   }
 
   async #sweep(): Promise<void> {

@@ -68,7 +68,15 @@ export class Blobs {
     }
   }
 
-  /** Deletes what deleted nodes and crashes have left. */
+  /** Deletes those of these files that nothing else needs. */
+  async release(names: Iterable<string>, signal: AbortSignal): Promise<void> {
+    for (const name of names) {
+      if (signal.aborted) return;
+      await this.#dropIfUnused(name);
+    }
+  }
+
+  /** Looks through the whole folder for what expiry and crashes have left. */
   async sweep(signal: AbortSignal): Promise<void> {
     if (!existsSync(this.#folder)) return;
     for await (const { name } of await opendir(this.#folder)) {

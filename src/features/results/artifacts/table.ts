@@ -42,6 +42,12 @@ export class ArtifactTable {
     return this.#database.get('SELECT 1 FROM artifact_sets WHERE node = ?', node) !== undefined;
   }
 
+  /** The names in the store of a node's files. */
+  blobsOf(node: string): string[] {
+    const rows = this.#database.all<{ digest: string }>('SELECT digest FROM artifact_blobs WHERE node = ?', node);
+    return rows.map(({ digest }) => digest);
+  }
+
   isNamed(digest: string): boolean {
     return this.#database.get('SELECT 1 FROM artifact_blobs WHERE digest = ? LIMIT 1', digest) !== undefined;
   }
