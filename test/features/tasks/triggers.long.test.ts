@@ -65,10 +65,18 @@ test("events wait for room in the queue and behind a busy task, but not behind a
   expect(await endsOf(machine, 't')).not.toContain('too_many_queued_jobs');
   machine.writeSettings({ tasks, events });
   await expect.poll(() => runsOf(machine, 't')).toHaveLength(21);
-  await send(machine, 'x', {}, { key: await operatorOf(machine).createKey('other') });
+  const other = { key: await operatorOf(machine).createKey('other') };
+  await send(machine, 'x', {}, other);
   await expect.poll(async () => (await runsOf(machine, 't')).slice(21)).toMatchObject([{ key: 'other' }]);
 
+  // What another key loses of its own is nothing that the task waits for.
   const pad = 'x'.repeat(8000);
+  for (let count = 0; count < 12; count++) await send(machine, 'filler', { pad }, other);
+  await expect.poll(async () => (await machine.request('/api/events?after=1', other)).body.missed).toBe(true);
+  await send(machine, 'x', {}, other);
+  await expect.poll(() => runsOf(machine, 't')).toHaveLength(23);
+  expect(machine.readConfig('agent-exec.log')).not.toContain('were dropped');
+
   await expect
     .poll(async () => {
       await machine.request('/api/events', { body: { type: 'custom.filler', data: { pad } } });

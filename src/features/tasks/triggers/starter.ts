@@ -5,6 +5,7 @@
 
 import type { Caller } from '../../../core/keys/caller.ts';
 import type { Keyring } from '../../../core/keys/keyring.ts';
+import { holderOf } from '../../../core/keys/relay.ts';
 import type { StoredEvent } from '../../events/event.ts';
 
 export interface Starter {
@@ -26,6 +27,13 @@ export function starterOf(event: StoredEvent, keyring: Pick<Keyring, 'main' | 'o
 /** Whose events wait together. The operator and the hosts have the id of `API_KEY`, which a rotation changes. */
 export function senderOf({ isOperator, name, keyId }: Pick<Caller, 'isOperator' | 'name' | 'keyId'>): string {
   return isOperator ? 'operator' : `key ${name ?? keyId}`;
+}
+
+/** The audience of a sender's custom events. Undefined unless the sender is one of this machine's keys. */
+export function audienceOfSender(sender: string, keyring: Pick<Keyring, 'main' | 'refresh'>): string | undefined {
+  const callers = [keyring.main, ...keyring.refresh().map(({ caller }) => caller)];
+  const caller = callers.find((one) => senderOf(one) === sender);
+  return caller && holderOf(caller);
 }
 
 /** A key chooses what its job or node says, and can have a run fail before its start without any approval. */

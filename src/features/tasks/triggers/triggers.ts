@@ -6,7 +6,7 @@ import type { Runs } from '../runs.ts';
 import { TriggerCursors } from './cursors.ts';
 import { Firing, type Listener } from './firing.ts';
 import { Reports } from './reports.ts';
-import { senderOf, starterOf } from './starter.ts';
+import { audienceOfSender, senderOf, starterOf } from './starter.ts';
 
 const PAGE_SIZE = 20;
 /** After so long the next task has its turn, so that a slow auth hook for one does not hold up the others. */
@@ -133,7 +133,7 @@ export class Triggers {
     const { name } = listener;
     if (!this.#listeners.includes(listener)) return UNTIL_WOKEN;
     const end = this.#cursors.get(name) ?? 0;
-    const page = this.#read(listener, after);
+    const page = this.#read(listener, after, sender);
     const turnEndsAt = performance.now() + TURN_MS;
     for (const event of page.events.filter(({ cursor }) => cursor <= end)) {
       if (!this.#isInForce(listener)) return UNTIL_WOKEN;
@@ -149,9 +149,14 @@ export class Triggers {
     return 0;
   }
 
-  #read({ name, on }: Listener, after: number): EventPage {
-    const page = this.#parts.events.read({ after, types: [on.event], limit: PAGE_SIZE });
-    if (page.hasMissed) this.#reports.missed(name, on);
+  /** With `sender`, the loss of another key's custom events is no loss, since the task has passed those. */
+  #read({ name, on }: Listener, after: number, sender?: string): EventPage {
+    const { events, keyring } = this.#parts;
+    const query = { after, types: [on.event], limit: PAGE_SIZE };
+    const page = events.read(query);
+    if (!page.hasMissed) return page;
+    const audience = sender && on.event.startsWith('custom.') ? audienceOfSender(sender, keyring) : undefined;
+    if (audience === undefined || events.read({ ...query, audience }).hasMissed) this.#reports.missed(name, on);
     return page;
   }
 
