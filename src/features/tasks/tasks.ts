@@ -186,7 +186,7 @@ export class Tasks {
       cron,
       timezone,
       on: task.on && viewTrigger(task.on, caller),
-      queue: task.queue,
+      queue: caller.isOperator || this.#reaches(caller, task) ? task.queue : undefined,
       artifacts: task.artifacts,
       service: task.service ? { instances, running, stopped: this.#services.isDown(name, task) } : undefined,
       nextRun: next === undefined ? null : new Date(next).toISOString(),

@@ -8,6 +8,7 @@ test('a machine that is no hub runs nothing that is meant for a queue', async ()
   expect((await jobsAt(machine).run(['echo', 'x'])).code).toBe('no_fleet');
   expect((await jobsAt(machine).task('build')).code).toBe('no_fleet');
   expect((await machine.request('/api/tasks')).body.tasks).toMatchObject([{ name: 'build', canRun: false }]);
+  expect((await machine.request('/api/tasks')).body.tasks[0]).not.toHaveProperty('queue');
   expect(machine.audit().filter(({ event }) => event === 'start')).toEqual([]);
 });
 
