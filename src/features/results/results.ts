@@ -8,9 +8,7 @@ import type { EventLog } from '../events/events.ts';
 import { holdersSeenBy, type Viewer } from './node.ts';
 import type { NodeStore } from './node-store.ts';
 import type { NodeSettings } from './settings.ts';
-
-const LONGEST_PAUSE_MS = 600_000;
-const SOON_MS = 250;
+import { SOON_MS, sweepPause } from './sweep-pause.ts';
 
 export interface ResultsParts {
   database: Database;
@@ -81,7 +79,7 @@ export class Results extends EventEmitter<{ removed: [blobs: ReadonlySet<string>
     const { database, settings } = this.#parts;
     const { fault, settings: current } = settings.refresh();
     const { keepFor } = current.nodes;
-    this.#sweepIn(Math.min(LONGEST_PAUSE_MS, Math.max(SOON_MS, keepFor / 10)));
+    this.#sweepIn(sweepPause(keepFor));
     if (!this.#hasNodes()) {
       clearTimeout(this.#timer);
       this.#timer = undefined;

@@ -13,11 +13,9 @@ import type { ArtifactKeeper } from '../../jobs/artifact-keeper.ts';
 import type { Job, JobEnding } from '../../jobs/job.ts';
 import type { TaskSettings } from '../../tasks/settings.ts';
 import type { Results } from '../results.ts';
+import { SOON_MS, sweepPause } from '../sweep-pause.ts';
 import type { Keeper } from './keeper.ts';
 import type { ArtifactSettings } from './settings.ts';
-
-const LONGEST_PAUSE_MS = 600_000;
-const SOON_MS = 250;
 
 export interface ArtifactParts extends FileParts {
   settings: LiveSettings<Snapshot<ArtifactSettings & FileSettings & TaskSettings>>;
@@ -78,7 +76,7 @@ export class Artifacts implements ArtifactKeeper {
     clearTimeout(this.#timer);
     this.#timer = setTimeout(() => {
       const { settings } = this.#parts;
-      this.#sweepIn(Math.min(LONGEST_PAUSE_MS, Math.max(SOON_MS, settings.current.settings.artifacts.keepFor / 10)));
+      this.#sweepIn(sweepPause(settings.current.settings.artifacts.keepFor));
       this.#inTurn(() => this.#sweep());
     }, ms).unref();
   }
