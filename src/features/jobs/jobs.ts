@@ -11,6 +11,7 @@ import { commandOf, isWaiting, type Job } from './job.ts';
 import { invalidState, jobNotFound } from './job-errors.ts';
 import type { JobFilter, JobPage } from './job-table.ts';
 import type { Ledger } from './ledger.ts';
+import { maySee } from './may-see.ts';
 import { Queue } from './queue.ts';
 import { Retention } from './retention.ts';
 import { Room } from './room.ts';
@@ -25,10 +26,6 @@ import { Waiting } from './waiting.ts';
 const KILL_PATIENCE_MS = 5000;
 /** A job's arguments can fill a request, and a thousand such would not fit in one reply. */
 const MAX_PAGE_BYTES = 4 * 2 ** 20;
-
-export function maySee(caller: Caller, { owner, origin: { keyId } }: Job): boolean {
-  return caller.isOperator === true || holderOf({ owner, keyId }) === holderOf(caller);
-}
 
 /** What the doors can do with jobs. */
 export class Jobs {

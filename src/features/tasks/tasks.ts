@@ -3,7 +3,7 @@ import type { Origin } from '../../core/gate/request.ts';
 import { keyCoversTask, mayStartTask, taskNotFound } from '../../core/gate/tasks.ts';
 import type { Caller } from '../../core/keys/caller.ts';
 import type { Job } from '../jobs/job.ts';
-import { maySee } from '../jobs/jobs.ts';
+import { maySee } from '../jobs/may-see.ts';
 import { Aftermath } from './aftermath.ts';
 import { Chore } from './chore.ts';
 import type { TaskParts } from './parts.ts';
