@@ -6,8 +6,8 @@ import { alignRows } from '../terminal.ts';
 
 const DATA_WIDTH = 60;
 
-export function nodeLines(node: ResultNode): string[] {
-  const { id, path, kind, parent, job, owner, shared, createdAt, data, artifacts } = node;
+export function nodeLines(node: ResultNode, owner: string): string[] {
+  const { id, path, kind, parent, job, shared, createdAt, data, artifacts } = node;
   const facts = { id, path, kind, parent, job, owner: shared ? `${owner}, shared` : owner, created: createdAt };
   const dataLines = JSON.stringify(data, null, 2).split('\n');
   return table([

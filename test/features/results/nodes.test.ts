@@ -216,18 +216,21 @@ async function commands({ machine, ann }) {
   writeFileSync(join(machine.work, 'tree.json'), JSON.stringify(TREE));
   const { id } = (await machine.cli('node', 'add', '--file', 'tree.json', '--shared', '--data', '{"a":"\\u009b2J"}'))
     .json;
-  await ann.add({ name: 'hers\u202e', kind: 'test', data: { score: 9 } });
+  const hers = await ann.add({ name: 'hers\u202e', kind: 'test', data: { score: 9 } });
   const remote = machine.spawn(['node', 'delete', id, '--url', machine.url], { env: { AGENT_EXEC_API_KEY: ann.key } });
-  const [found, tree, got, wrong] = await Promise.all([
+  const [found, tree, got, gotHers, wrong] = await Promise.all([
     machine.cli('node', 'find', 'kind=test', 'data.score__gt=5', '--sort', '-data.score', '--text'),
     machine.cli('node', 'tree', id, '--text'),
     machine.cli('node', 'get', id, '--text'),
+    machine.cli('node', 'get', hers.id, '--text'),
     machine.cli('node', 'find', 'score'),
     remote.closed,
   ]);
   expect(found.stdout).toMatch(/^ID .*\n.* hers\\u\{202e\} +\{"score":9\}\n.* build\/unit +\{"score":7\}\n$/);
   expect(tree.stdout).toMatch(/^build .*\n {2}unit .*\n {4}one case .*\n {2}lint /);
   expect(got.stdout).toContain('"a": "\\u{9b}2J"');
+  expect(got.stdout).toMatch(/^owner +API_KEY, shared$/m);
+  expect(gotHers.stdout).toMatch(/^owner +ann$/m);
   expect([wrong.code, wrong.json.error]).toEqual([1, expect.stringContaining('kind=test')]);
   expect(JSON.parse(remote.out).code).toBe('node_read_only');
   expect((await machine.cli('node', 'delete', id, '--text')).stdout).toBe('Deleted 4 nodes.\n');
