@@ -32,7 +32,7 @@ export function controlTask(session: Session, name: string, action: 'stop' | 're
   return explained(session, name, session.client.ask({ method: 'POST', path: taskPath(name, action) }, 'jobs'));
 }
 
-function taskPath(name: string, action: string): string {
+export function taskPath(name: string, action: string): string {
   return `/api/tasks/${encodeURIComponent(name || ' ')}/${action}`;
 }
 

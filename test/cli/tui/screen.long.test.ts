@@ -11,7 +11,7 @@ const HOSTILE = '\x1b[2J\x1b]0;title\x07\x1bP$q\x1b\\\x1b_x\x1b\\\x9b31m\u202eev
 
 test('an operator follows, scrolls and kills a run, and no text of an agent acts on the terminal', async (context) => {
   const machine = await serve({
-    exec: { allow: ['talk *'], ask: ['echo *'] },
+    exec: { allow: ['talk *', 'fail *'], ask: ['echo *'] },
     tasks: { odd: { args: ['true'], description: `about${HOSTILE}` } },
   });
   writeFileSync(join(machine.work, 'hostile'), `a${HOSTILE}\n日本語 e\u0301 end\nhalf\x1b]0;ti`);
@@ -26,7 +26,7 @@ test('an operator follows, scrolls and kills a run, and no text of an agent acts
   const from = seat.raw.indexOf('\x1b[?1049h');
   await seat.sees(/^ 1 Runs {2}2 Approvals \(1\) {2}3 Tasks(?! +4).*(\n.*){23}enter output .*q quit/);
 
-  await seat.type(KEYS.down, /› running/);
+  await seat.type(KEYS.down, /› running .* API_KEY +talk/);
   await seat.type(KEYS.enter, /日本語 e\u0301 end\n half\n[\s\S]*e stderr/);
   expect(seat.text).toContain('a31m\\u{202e}evi');
   await seat.type(KEYS.home, /paused, rows 1-\d+ of 103 ─+\n 1\n 2\n/);
@@ -38,6 +38,14 @@ test('an operator follows, scrolls and kills a run, and no text of an agent acts
   expect((await machine.request(`/api/jobs/${id}`)).body.state).toBe('running');
   await seat.type('k', `Kill ${id}`);
   await seat.type('y', `Job ${id}: killed`);
+
+  machine.program('fail', '[ $1 = blank ] && echo; echo "broke at $1" >&2; exit 3');
+  for (const name of ['empty', 'blank']) {
+    await machine.job(['fail', name]);
+    await seat.type('1', new RegExp(`exited 3 .* fail ${name}`));
+    await seat.type(KEYS.home + KEYS.down, new RegExp(`› exited 3 .* fail ${name}`));
+    await seat.type(KEYS.enter, new RegExp(`stderr, .*\n broke at ${name}\n`));
+  }
 
   await seat.type('2', 'read and answer');
   await seat.type(KEYS.enter, /Arg 1: +"\\u\{1b\}\[2J/);

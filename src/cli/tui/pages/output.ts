@@ -26,9 +26,11 @@ export class OutputPage implements Page {
     this.#id = id;
   }
 
-  /** A run that has printed only errors shows those. */
+  /** A run that has printed only errors shows those. Blank lines do not count as output. */
   get #stream(): LogName {
-    return this.#chosenStream ?? (this.#tails.stderr && !this.#tails.stdout ? 'stderr' : 'stdout');
+    const { stdout, stderr } = this.#tails;
+    const hasOutput = stdout?.lines.some((line) => line.trim() !== '');
+    return this.#chosenStream ?? (stderr && !hasOutput ? 'stderr' : 'stdout');
   }
 
   async refresh(): Promise<void> {

@@ -18,7 +18,7 @@ export class RunsPage implements Page {
       { title: 'STATE', most: 18, cell: outcomeSpan },
       { title: 'SENT', most: 12, cell: ({ createdAt }) => clockOf(createdAt) },
       { title: 'TOOK', most: 8, cell: tookOf },
-      { title: 'TASK/KEY', most: 14, cell: ({ task, key }) => task ?? key ?? '-' },
+      { title: 'TASK/KEY', most: 14, cell: ({ task, key }) => task ?? key ?? 'API_KEY' },
       { title: 'COMMAND', cell: commandOf },
     ],
   );

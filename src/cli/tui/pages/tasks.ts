@@ -4,6 +4,7 @@ import type { JobView } from '../../../features/jobs/view.ts';
 import { ParamError, readValue } from '../../../features/tasks/params.ts';
 import type { TaskView } from '../../../features/tasks/view.ts';
 import { outcomeOf } from '../../jobs/job-lines.ts';
+import { taskPath } from '../../tasks/calls.ts';
 import { startsOf } from '../../tasks/task-lines.ts';
 import { type Action, action, type Desk, type Page } from '../page.ts';
 import { lineOfText, yesOrNo } from '../questions.ts';
@@ -40,7 +41,8 @@ export class TasksPage implements Page {
       ...(description ? paragraph(description, width) : []),
       ...(signature ? [[styled('dim', ` Parameters: ${signature}`)]] : []),
     ];
-    return this.#table.draw(width, height, 'There are no tasks. Declare them under "tasks" in settings.json.', below);
+    const whenEmpty = `There are no tasks. See: ${this.#desk.context.cli} task add --help, or task import --help`;
+    return this.#table.draw(width, height, whenEmpty, below);
   }
 
   actions(): Action[] {
@@ -99,8 +101,4 @@ export class TasksPage implements Page {
       return jobs.length ? `Stopped ${formatCount(jobs.length, 'run')} of ${name}.` : `${name} had no run to end.`;
     });
   }
-}
-
-function taskPath(name: string, verb: string): string {
-  return `/api/tasks/${encodeURIComponent(name)}/${verb}`;
 }
