@@ -1,5 +1,6 @@
 import { parseObject } from '../../base/config/json-object.ts';
 import type { CloudEvent } from '../../features/events/event.ts';
+import { isCustomType, MAX_TYPE_LENGTH } from '../../features/events/type-filter.ts';
 import type { Handler } from '../handler.ts';
 import { clientCommand } from '../jobs/client-command.ts';
 import { usageError } from '../jobs/client-error.ts';
@@ -8,6 +9,7 @@ import { eventLine } from './event-line.ts';
 
 export const run: Handler<typeof EVENT_SEND> = clientCommand(
   async ({ client, printer }, { idempotencyKey }, [type, text = '{}']) => {
+    requireCustomType(type);
     const data = parseObject(text);
     if (!data) throw usageError(`The data must be a JSON object, such as '{"commit":"4f2a91c"}'.`);
     const headers = idempotencyKey === undefined ? undefined : { 'Idempotency-Key': idempotencyKey };
@@ -16,3 +18,12 @@ export const run: Handler<typeof EVENT_SEND> = clientCommand(
     await printer.report(event, () => [eventLine(event)]);
   },
 );
+
+function requireCustomType(type: string): void {
+  if (isCustomType(type)) return;
+  const meant = `custom.${type.toLowerCase().replace(/^custom\./, '')}`;
+  const advice = isCustomType(meant)
+    ? `Did you mean "${meant}"?`
+    : `It has at most ${MAX_TYPE_LENGTH} small letters, digits and . _ -, as in custom.tested.`;
+  throw usageError(`An event that you send has the type custom.<name>. ${advice}`);
+}

@@ -23,6 +23,7 @@ const FOR_ANYONE: readonly Phrase[] = [
   ],
   [/GET \/api\/jobs\/(\w+) has the result\./g, 'For the result: <job status $1>'],
   [/GET \/api\/jobs\/(\w+) has its output\./g, '"<job tail $1>" shows its output.'],
+  [/It waits for a free host of queue (\S+)\. Do not send it again\./g, 'The next free host of queue $1 runs it.'],
   [/created with "terminal":true/g, 'started with --terminal'],
   [/(?<=[Ss]end (?:no|it without) )"terminal"(?:; "stdin":true holds its input open)?/g, '--terminal'],
   [/GET \/api\/jobs\?state=(\w+)/g, 'the jobs in "<job list --state $1>"'],

@@ -22,6 +22,7 @@ const WORDING = {
   ask: { question: 'Have agents ask you before they run', added: 'Needs approval', present: 'Already needs approval' },
   deny: { question: 'Deny', added: 'Denied', present: 'Already denied' },
 } as const;
+const WHY_FORCE = 'A rule with a wildcard or a regex allows every command that fits it, so --yes alone is not enough.';
 
 export async function run(
   context: CliContext,
@@ -57,7 +58,7 @@ export async function run(
     given: options.yes && (!needsForce || options.force),
     flags: needsForce ? '--force --yes' : '--yes',
     question: `${WORDING[list].question} ${visible(rule)}?`,
-    otherwise: 'Nothing was added.',
+    otherwise: needsForce && !terminal.canAsk ? `Nothing was added. ${WHY_FORCE}` : 'Nothing was added.',
   });
 
   const changed = await editSettings(settingsContext, (draft) => {

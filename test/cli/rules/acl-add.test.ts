@@ -9,7 +9,7 @@ test('without a terminal an exact rule needs --yes, and a wide one --force too',
   expect(await machine.cli('acl', 'add', 'date')).toMatchObject({ code: 1, stderr: expect.stringMatching(/--yes/) });
   expect(await machine.cli('acl', 'add', 'ls *', '--yes')).toMatchObject({
     code: 1,
-    stderr: expect.stringMatching(/--force --yes/),
+    stderr: expect.stringMatching(/wildcard or a regex allows every command .* --force --yes/),
   });
   expect(await machine.cli('acl', 'add', '/^(/', '--yes', '--force')).toMatchObject({
     code: 1,

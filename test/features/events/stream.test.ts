@@ -139,6 +139,7 @@ test('bad input is refused with what to send, a repeat stores nothing, and a rea
   const text = `\u001b[2J\u009b\u202e${'y'.repeat(300)}`;
   const sent = await machine.cli('event', 'send', 'custom.d', JSON.stringify({ text }), '--text');
   expect(sent.stdout).toMatch(/^[ -~]+ custom\.d {2}\/operator [ -~]+\n$/);
+  expect((await machine.cli('event', 'send', 'tested', '--text')).stderr).toContain('Did you mean "custom.tested"?');
   const watched = await machine.cli('event', 'watch', '--type', 'custom.d', '--after', '0', '--count', '1', '--json');
   expect([watched.json.data.text, /^[ -~]+\n$/.test(watched.stdout)]).toEqual([text, true]);
   expect((await send('custom.c')).body.code).toBe('events_not_allowed');

@@ -48,6 +48,7 @@ test("a queue's job runs on one free host under its rules, and is followed at th
   const waiting = await jobsAt(hub, once).send(['step']);
   const dropped = await jobs.send(['step']);
   expect(waiting).toMatchObject({ state: 'queued', message: expect.stringContaining('free host of queue build') });
+  expect((await hub.cli('job', 'status', waiting.id, '--text')).stdout).toContain('next free host of queue build runs');
   expect((await jobsAt(hub, once).send(['step'])).id).toBe(waiting.id);
   expect((await jobsAt(hub, once).send(['step'], { queue: 'solo' })).code).toBe('idempotency_key_reused');
   expect((await jobs.send(['step'])).code).toBe('too_many_queued_jobs');
@@ -112,6 +113,7 @@ test("a queue's job runs on one free host under its rules, and is followed at th
   expect(await hub.cli('job', 'run', '--text', '--queue', 'build', '--', 'echo', 'cli')).toMatchObject({
     code: 0,
     stdout: 'cli\n',
+    stderr: expect.not.stringContaining('send it again'),
   });
 });
 
