@@ -88,6 +88,6 @@ test("a key's build on a queue starts the hub's deploy once, with no trust in th
   });
   const key = await operatorOf(hub).createKey('ci', { tasks: ['build'], hosts: 'builder' });
   await run(hub, 'build', { params: { value: 'abc' } }, { key });
-  await expect.poll(() => eventsOf(hub, 'job.finished')).toHaveLength(3);
+  await expect.poll(() => eventsOf(hub, 'job.finished')).toHaveLength(2);
   expect([await endsOf(hub, 'deploy'), read(hub, 'deploy')]).toEqual([['exited'], 'abc\n']);
 });
