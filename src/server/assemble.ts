@@ -133,56 +133,24 @@ export async function assemble({ context, options, startFolder, echo }: ServerSe
   });
   const plugs = { hooks: plugins, authHook, approvals: standingApprovals, confiner, onFinished };
   const gate = new Gate({ host, settings, keyring, audit, launcher, running, ...plugs });
-  const results = new Results({ database, settings, events, logger });
+  const common = { context, settings, keyring, audit, gate, database, events, logger };
+  const results = new Results(common);
   const artifacts: Artifacts = new Artifacts({
-    settings,
-    keyring,
-    audit,
-    gate,
-    database,
+    ...common,
     results,
-    logger,
     folder: paths.artifactsFolder,
     commandOf: (job) => jobs.turns.consents.commandOf(job),
   });
-  const jobs = new Jobs({
-    artifacts,
-    context,
-    settings,
-    keyring,
-    gate,
-    database,
-    ledger,
-    standingApprovals,
-    events,
-    logger,
-  });
+  const jobs = new Jobs({ ...common, artifacts, ledger, standingApprovals });
   const tasks = new Tasks({
+    ...common,
     host,
-    settings,
-    keyring,
-    gate,
     jobs,
-    events,
-    database,
-    logger,
     states: new TaskStates(database),
     isHostAmong: (name, selector): boolean | undefined => fleet.hub?.hostEvents.isAmong(name, selector),
   });
   await plugins.load(gate);
-  const fleet = new Fleet({
-    context,
-    artifacts,
-    settings,
-    database,
-    events,
-    keyring,
-    audit,
-    gate,
-    jobs,
-    logger,
-    alerts: notifications.alerts,
-  });
+  const fleet = new Fleet({ ...common, artifacts, jobs, alerts: notifications.alerts });
   jobs.dispatcher = dispatcherOf(fleet);
   const guides = GuideLibrary.fromFolder(join(installation.root, 'skills'), () => fleet.hub !== undefined);
 
@@ -211,7 +179,7 @@ export async function assemble({ context, options, startFolder, echo }: ServerSe
     launcher,
     confiner,
     gate,
-    files: new FileAreas({ settings, keyring, audit, gate }),
+    files: new FileAreas(common),
     fleet,
     guides,
     plugins,

@@ -3,7 +3,8 @@ import { StorageError } from '../../base/store/database.ts';
 import type { FullSandbox } from '../../core/sandbox/full-sandbox.ts';
 import type { Limits } from '../../core/sandbox/settings.ts';
 import type { Deadlines } from './deadlines.ts';
-import { commandOf, type Job } from './job.ts';
+import type { Job } from './job.ts';
+import { commandOf } from './job-command.ts';
 import type { RunnerParts } from './runner-parts.ts';
 import type { StandingApprovalTable } from './standing-approvals.ts';
 

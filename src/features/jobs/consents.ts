@@ -1,6 +1,7 @@
 import type { EventStream } from '../../base/events/event-stream.ts';
 import type { Command, Consent, Origin } from '../../core/gate/request.ts';
-import { commandOf, hasEnded, type Job, type JobEvent } from './job.ts';
+import { hasEnded, type Job, type JobEvent } from './job.ts';
+import { commandOf } from './job-command.ts';
 
 /** What the auth hook needs for the jobs that wait, and what it has said of them. None of it is ever stored. */
 export class Consents {

@@ -1,5 +1,6 @@
 import { messageOf } from '../../base/errors/causes.ts';
-import { commandOf, isWaiting, type Job, waitingSince } from './job.ts';
+import { isWaiting, type Job, waitingSince } from './job.ts';
+import { commandOf } from './job-command.ts';
 import type { WaitingJob } from './job-table.ts';
 import { turningAway } from './life.ts';
 import type { RunnerParts } from './runner-parts.ts';

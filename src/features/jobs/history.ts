@@ -1,7 +1,8 @@
 import { maskArgs } from '../../core/audit/mask.ts';
 import type { FinishedRun, StopReason } from '../../core/gate/run-plan.ts';
 import { failedToStart } from './endings.ts';
-import { type Job, type JobEnding, jobFields } from './job.ts';
+import type { Job, JobEnding } from './job.ts';
+import { jobFields } from './job-command.ts';
 
 const REASONS: Record<StopReason, string> = {
   timeout: 'timeout',

@@ -7,7 +7,8 @@ import { type Dispatcher, NO_DISPATCHER, type Turns, turnsOf } from './dispatche
 import { IdempotencyKeys } from './idempotency.ts';
 import { Intake } from './intake.ts';
 import { Interaction } from './interaction.ts';
-import { commandOf, isWaiting, type Job } from './job.ts';
+import { isWaiting, type Job } from './job.ts';
+import { commandOf } from './job-command.ts';
 import { invalidState, jobNotFound } from './job-errors.ts';
 import type { JobFilter, JobPage } from './job-table.ts';
 import type { Ledger } from './ledger.ts';

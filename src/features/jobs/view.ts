@@ -1,6 +1,7 @@
 import * as z from 'zod';
 import { hintOnFailure } from '../../core/gate/proposal.ts';
-import { commandOf, hasEnded, JOB_STATES, type Job } from './job.ts';
+import { hasEnded, JOB_STATES, type Job } from './job.ts';
+import { commandOf } from './job-command.ts';
 import { asHttpRequest, type NextStep, nextSteps, offsetsIn, type Showing } from './next-request.ts';
 import { withoutOpenEnd } from './output/characters.ts';
 import { LogFile } from './output/log-file.ts';

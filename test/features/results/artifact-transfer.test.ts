@@ -8,7 +8,7 @@ import { fetchArtifacts } from '../../../src/features/fleet/artifacts/fetch.ts';
 import { offerArtifacts } from '../../../src/features/fleet/artifacts/offer.ts';
 import { ARTIFACT_DROP, ARTIFACT_LIST } from '../../../src/features/fleet/artifacts/protocol.ts';
 import { LinkError } from '../../../src/features/fleet/link/link.ts';
-import { commandOf } from '../../../src/features/jobs/job.ts';
+import { commandOf } from '../../../src/features/jobs/job-command.ts';
 import { Keeper } from '../../../src/features/results/artifacts/keeper.ts';
 import { NodeStore } from '../../../src/features/results/node-store.ts';
 import { MIGRATIONS } from '../../../src/server/migrations.ts';

@@ -2,7 +2,8 @@
 
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { DAY_MS } from '../../../base/config/units.ts';
-import { commandOf, hasSucceeded, type Job } from '../../jobs/job.ts';
+import { hasSucceeded, type Job } from '../../jobs/job.ts';
+import { commandOf } from '../../jobs/job-command.ts';
 import type { NodeArtifact, NodeDraft } from '../node.ts';
 import type { NodeStore } from '../node-store.ts';
 import type { ArtifactParts } from './artifacts.ts';
