@@ -1,7 +1,6 @@
-import { createHash } from 'node:crypto';
 import { isDeeperThan } from '../../base/config/json-object.ts';
 import { ApiError } from '../../base/errors/api-error.ts';
-import { WindowCounter } from '../../base/system/window-counter.ts';
+import { jsonDigest } from '../../base/system/json-digest.ts';
 import type { Origin } from '../../core/gate/request.ts';
 import type { CustomType, EventData, NewEvent, StoredEvent } from './event.ts';
 import { accountOf } from './event-table.ts';
@@ -15,22 +14,11 @@ interface CustomEventParts extends SenderParts {
   events: EventLog;
 }
 
-const MINUTE_MS = 60_000;
 const MAX_NAMED_TYPES = 20;
 
-const TAKERS = new WeakMap<EventLog, CustomEvents>();
-
-/** All doors share one, so that a key has one allowance. */
-export function customEventsOf(parts: CustomEventParts): CustomEvents {
-  const taker = TAKERS.get(parts.events) ?? new CustomEvents(parts);
-  TAKERS.set(parts.events, taker);
-  return taker;
-}
-
 /** Takes the events that callers send. */
-class CustomEvents {
+export class CustomEvents {
   readonly #parts: CustomEventParts;
-  readonly #minutes = new WindowCounter(MINUTE_MS);
 
   constructor(parts: CustomEventParts) {
     this.#parts = parts;
@@ -46,7 +34,7 @@ class CustomEvents {
     const repeat =
       idempotencyKey === undefined
         ? undefined
-        : { key: digest(audience, idempotencyKey), fingerprint: digest(type, data) };
+        : { key: jsonDigest([audience, idempotencyKey]), fingerprint: jsonDigest([type, data]) };
     const earlier = repeat && events.findRepeat(repeat.key);
     if (earlier) {
       if (earlier.repeat?.fingerprint !== repeat.fingerprint) throw reusedKey();
@@ -83,7 +71,7 @@ class CustomEvents {
 
   #count(holder: string): void {
     const maxPerMinute = this.#maxPerMinute();
-    const { count, msLeft } = this.#minutes.add(holder, performance.now());
+    const { count, msLeft } = this.#parts.events.sentThisMinute.add(holder, performance.now());
     if (count <= maxPerMinute) return;
     throw tooMany(`a key may send ${maxPerMinute} events in a minute`, Math.ceil(msLeft / 1000));
   }
@@ -100,10 +88,6 @@ function checkData(data: EventData): void {
     const hint = 'Send the id of a job or a node in place of what it holds.';
     throw new ApiError(413, 'data_too_large', `data is larger than ${MAX_DATA_BYTES} bytes`, { ...refusal, hint });
   }
-}
-
-function digest(...facts: unknown[]): string {
-  return createHash('sha256').update(JSON.stringify(facts)).digest('base64');
 }
 
 function reusedKey(): ApiError {

@@ -3,6 +3,7 @@ import { messageOf, stackOf } from '../../base/errors/causes.ts';
 import { EventStream } from '../../base/events/event-stream.ts';
 import type { Logger } from '../../base/log/logger.ts';
 import { type Database, StorageError } from '../../base/store/database.ts';
+import { WindowCounter } from '../../base/system/window-counter.ts';
 import { type NewEvent, type StoredEvent, sourceOf } from './event.ts';
 import { type EventPage, type EventQuery, EventTable } from './event-table.ts';
 import { hideIn } from './hide-secrets.ts';
@@ -33,6 +34,8 @@ export type EventLog = Omit<Events<never>, keyof EventStream<never>>;
  * as that a job has printed something: it only passes through, to those who subscribe.
  */
 export class Events<Signal> extends EventStream<Signal> {
+  /** What each key has sent. It is here so that a key has one allowance for all doors. */
+  readonly sentThisMinute = new WindowCounter(60_000);
   readonly #parts: EventParts;
   readonly #table: EventTable;
   readonly #wakeUps: EventStream<Audiences>;

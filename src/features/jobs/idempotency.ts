@@ -1,6 +1,6 @@
-import { createHash } from 'node:crypto';
 import { DAY_MS } from '../../base/config/units.ts';
 import type { Database } from '../../base/store/database.ts';
+import { jsonDigest } from '../../base/system/json-digest.ts';
 import { idempotencyConflict } from './job-errors.ts';
 
 const KEEP_MS = DAY_MS;
@@ -24,17 +24,17 @@ export class IdempotencyKeys {
     const earlier = this.#database.get<{ fingerprint: string; id: string }>(
       'SELECT fingerprint, job_id AS id FROM idempotency_keys WHERE owner = ? AND key = ? AND created_at > ?',
       owner,
-      digest(key),
+      jsonDigest(key),
       Date.now() - KEEP_MS,
     );
-    if (earlier && earlier.fingerprint !== digest(request)) throw idempotencyConflict(earlier.id);
+    if (earlier && earlier.fingerprint !== jsonDigest(request)) throw idempotencyConflict(earlier.id);
     return earlier?.id;
   }
 
   remember({ owner, key, request }: Attempt, jobId: string): void {
     this.forgetOld();
     const sql = 'INSERT INTO idempotency_keys VALUES (?, ?, ?, ?, ?)';
-    this.#database.run(sql, owner, digest(key), digest(request), jobId, Date.now());
+    this.#database.run(sql, owner, jsonDigest(key), jsonDigest(request), jobId, Date.now());
   }
 
   forgetOld(): void {
@@ -42,10 +42,6 @@ export class IdempotencyKeys {
   }
 
   forget({ owner, key }: Attempt): void {
-    this.#database.run('DELETE FROM idempotency_keys WHERE owner = ? AND key = ?', owner, digest(key));
+    this.#database.run('DELETE FROM idempotency_keys WHERE owner = ? AND key = ?', owner, jsonDigest(key));
   }
-}
-
-function digest(value: unknown): string {
-  return createHash('sha256').update(JSON.stringify(value)).digest('base64');
 }

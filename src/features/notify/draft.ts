@@ -1,4 +1,4 @@
-import { createHash } from 'node:crypto';
+import { jsonDigest } from '../../base/system/json-digest.ts';
 import type { Notice } from './notice.ts';
 
 export type Lines = readonly (string | false | undefined)[];
@@ -8,5 +8,5 @@ export type Draft = Omit<Notice, 'timestamp' | 'text'> & { lines: Lines };
 
 /** The fold key of the notices that share these facts. */
 export function keyOf(...facts: unknown[]): string {
-  return createHash('sha256').update(JSON.stringify(facts)).digest('base64url');
+  return jsonDigest(facts, 'base64url');
 }

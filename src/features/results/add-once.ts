@@ -1,6 +1,6 @@
-import { createHash } from 'node:crypto';
 import { DAY_MS } from '../../base/config/units.ts';
 import type { Database } from '../../base/store/database.ts';
+import { jsonDigest } from '../../base/system/json-digest.ts';
 import { holderOf } from '../../core/keys/relay.ts';
 import { nodeError } from './errors.ts';
 import type { ResultNode, Viewer } from './node.ts';
@@ -18,8 +18,8 @@ export function addOnce(database: Database, attempt: Attempt, add: () => Added):
   const { author, idempotencyKey, request } = attempt;
   if (idempotencyKey === undefined) return add();
   // API_KEY has the operator's holder, but does not see all that the operator adds.
-  const key = digestOf([holderOf(author), author.isOperator === true, idempotencyKey]);
-  const fingerprint = digestOf(request);
+  const key = jsonDigest([holderOf(author), author.isOperator === true, idempotencyKey]);
+  const fingerprint = jsonDigest(request);
   const earlier = database.get<{ fingerprint: string; count: number; record: string }>(
     'SELECT fingerprint, count, record FROM node_attempts JOIN nodes USING (seq) WHERE key = ? AND created_at > ?',
     key,
@@ -36,8 +36,4 @@ export function addOnce(database: Database, attempt: Attempt, add: () => Added):
     database.run('INSERT OR REPLACE INTO node_attempts VALUES (?, ?, ?, ?)', key, added.seq, fingerprint, added.count);
     return added;
   });
-}
-
-function digestOf(value: unknown): string {
-  return createHash('sha256').update(JSON.stringify(value)).digest('base64');
 }

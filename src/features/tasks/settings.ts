@@ -1,7 +1,7 @@
-import { createHash } from 'node:crypto';
 import * as z from 'zod';
 import type { Section, SettingsOf } from '../../base/config/section.ts';
 import { durationSchema, listOf, wholeNumber } from '../../base/config/value-schemas.ts';
+import { jsonDigest } from '../../base/system/json-digest.ts';
 import { MAX_TIMER_MS, NO_TIME_LIMIT } from '../../base/system/longest-timer.ts';
 import { envSettingSchema } from '../../core/policy/rule-schema.ts';
 import { CONFINING_FIELDS } from '../../core/sandbox/settings.ts';
@@ -115,7 +115,5 @@ export function definitionOf({ args, params, cwd, env, sandbox, container, limit
   const confining = container || limits ? [container, limits] : [];
   const input = stdin === undefined ? [] : [{ stdin }];
   const place = queue === undefined ? [] : [{ queue }];
-  return createHash('sha256')
-    .update(JSON.stringify([args, defaults, cwd, env, sandbox, ...confining, ...input, ...place]))
-    .digest('base64');
+  return jsonDigest([args, defaults, cwd, env, sandbox, ...confining, ...input, ...place]);
 }

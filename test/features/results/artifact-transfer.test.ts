@@ -53,10 +53,16 @@ function hubWith(files, send, more = {}) {
         },
       }),
   };
+  const effort = { spentMs: 0 };
   return {
     keeper,
     fetch: (job = JOB) =>
-      fetchArtifacts({ ...more, link, artifacts: { load: async () => keeper } }, job, { host: 'b1', hostJob: 'j' }),
+      fetchArtifacts(
+        { ...more, link, artifacts: { load: async () => keeper } },
+        job,
+        { host: 'b1', hostJob: 'j' },
+        effort,
+      ),
     written: () => statSync(join(parts.folder, readdirSync(parts.folder)[0])).size,
     stored: () => readdirSync(parts.folder),
   };

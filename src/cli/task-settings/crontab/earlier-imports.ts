@@ -1,10 +1,10 @@
 // A task remembers its line by a note, which outlives a new name and any edit of its other keys.
 
-import { createHash } from 'node:crypto';
 import { isDeepStrictEqual } from 'node:util';
 import { parse } from 'jsonc-parser';
 import type { JsonFile } from '../../../base/config/json-file.ts';
 import { valueAt } from '../../../base/config/json-object.ts';
+import { jsonDigest } from '../../../base/system/json-digest.ts';
 import type { Task } from '../../../features/tasks/settings.ts';
 import type { Entry } from './parse.ts';
 
@@ -16,7 +16,7 @@ export function markOf({ cron, command, stdin, variables }: Entry): string {
 }
 
 function digest(value: unknown): string {
-  return createHash('sha256').update(JSON.stringify(value)).digest('hex').slice(0, 12);
+  return jsonDigest(value, 'hex').slice(0, 12);
 }
 
 export interface Earlier {

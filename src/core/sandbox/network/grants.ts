@@ -1,10 +1,10 @@
 // Which network a command joins, and what the settings grant that network later on, while the command runs.
 
-import { createHash } from 'node:crypto';
 import { resolve } from 'node:path';
 import { ownValue } from '../../../base/config/json-object.ts';
 import type { LiveSettings } from '../../../base/config/live-settings.ts';
 import { expandHome } from '../../../base/config/paths.ts';
+import { jsonDigest } from '../../../base/system/json-digest.ts';
 import type { Host } from '../../gate/host.ts';
 import type { GatePermit } from '../../gate/verdict.ts';
 import type { Rule } from '../../policy/rule.ts';
@@ -62,7 +62,7 @@ export function networkGrants(host: Host, settings: LiveSettings<Snapshot>): Net
 }
 
 export function digestOf(value: unknown): string {
-  return createHash('sha256').update(JSON.stringify(value)).digest('hex').slice(0, 24);
+  return jsonDigest(value, 'hex').slice(0, 24);
 }
 
 /** With the folder in it, a network never passes from one project to the next of that name. */

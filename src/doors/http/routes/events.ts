@@ -1,7 +1,7 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { type Request, type Response, Router } from 'express';
 import { ApiError } from '../../../base/errors/api-error.ts';
-import { customEventsOf } from '../../../features/events/custom-events.ts';
+import { CustomEvents } from '../../../features/events/custom-events.ts';
 import { cloudEventOf } from '../../../features/events/event.ts';
 import type { EventQuery } from '../../../features/events/event-table.ts';
 import type { EventLog } from '../../../features/events/events.ts';
@@ -20,7 +20,7 @@ import { idempotencyKeyOf } from './job-reply.ts';
 /** Mounted at `/api/events`, behind the key. */
 export function eventRoutes(parts: Pick<HttpParts, 'events' | 'keyring' | 'settings'>): Router {
   const { events } = parts;
-  const customEvents = customEventsOf(parts);
+  const customEvents = new CustomEvents(parts);
   const router = Router();
 
   router.get('/', async (request, response) => {

@@ -2,7 +2,7 @@
 
 import type { CallToolResult } from '@modelcontextprotocol/server';
 import * as z from 'zod';
-import { customEventsOf } from '../../../features/events/custom-events.ts';
+import { CustomEvents } from '../../../features/events/custom-events.ts';
 import type { StoredEvent } from '../../../features/events/event.ts';
 import { nextPage } from '../../../features/events/next-page.ts';
 import { audienceOf, cursorOf, MISSED } from '../../../features/events/reading.ts';
@@ -54,7 +54,7 @@ export function eventsTool(sends: readonly string[]): Tool {
         if (data) throw misplacedField('data', 'Nothing was sent. Put the type in "send".');
         return read(query, call);
       }
-      const event = customEventsOf(call.parts).send({ type: send, data }, call.origin, idempotencyKey);
+      const event = new CustomEvents(call.parts).send({ type: send, data }, call.origin, idempotencyKey);
       const next = nextCall('events', { after: String(event.cursor), wait: NEXT_WAIT_MS });
       const text = `sent ${event.type}, id ${event.id}\nto see what follows: ${next}`;
       return { content: [{ type: 'text', text }], structuredContent: { id: event.id, next } };

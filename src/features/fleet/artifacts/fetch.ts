@@ -20,9 +20,6 @@ const IDLE_MS = 30_000;
 /** For all tries together. A host that only trickles, or always breaks off, must not hold the room for ever. */
 const WHOLE_WITHIN_MS = 6 * 3_600_000;
 
-/** For each job whose transfer is to be tried again, the time that its tries have taken. */
-const spentMs = new Map<string, number>();
-
 type Parts = Pick<FleetParts, 'artifacts' | 'jobs' | 'gate'> & { link: Pick<HubLink, 'ask' | 'openStream'> };
 
 interface Place {
@@ -30,18 +27,27 @@ interface Place {
   hostJob: string;
 }
 
+/** The time that one job's tries have taken so far. The caller keeps it from one to the next. */
+export interface Effort {
+  spentMs: number;
+}
+
 /** What to add to the job's end. It rejects while the host is out of reach, and must then be called again. */
-export async function fetchArtifacts(parts: Parts, job: Job, place: Place): Promise<Omit<JobEnding, 'state'>> {
+export async function fetchArtifacts(
+  parts: Parts,
+  job: Job,
+  place: Place,
+  effort: Effort,
+): Promise<Omit<JobEnding, 'state'>> {
   if (!leavesArtifacts(job, job)) return {};
   const keeper = await parts.artifacts.load();
   const transfer = new Transfer(parts, job, place);
   const whole = await keeper.keep(
     job,
     { state: job.state, message: job.message },
-    (copy) => transfer.into(copy),
+    (copy) => transfer.into(copy, effort),
     (error) => mayPass(error) || keeper.isUndecided(job, error),
   );
-  spentMs.delete(job.id);
   if (!whole) throw new LinkError('offline', 'the hub is stopping');
   // If this is lost, the host's copy goes by its age.
   parts.link.ask(place.host, ARTIFACT_DROP, { job: place.hostJob }).catch(() => {});
@@ -66,7 +72,7 @@ class Transfer {
     this.#place = place;
   }
 
-  async into(copy: Copy): Promise<Findings> {
+  async into(copy: Copy, effort: Effort): Promise<Findings> {
     const { host, hostJob } = this.#place;
     const list = await this.#parts.link.ask(host, ARTIFACT_LIST, { job: hostJob }).catch((error) => {
       throw error instanceof LinkError && !mayPass(error) ? new NotKept(`${error.message}. Tell the operator.`) : error;
@@ -75,12 +81,12 @@ class Transfer {
     const unmatched = await this.#checkNames(list.files);
     copy.reserve(list.files.map(({ size }) => size));
     // The time in which a host is away does not count.
-    const startedAt = performance.now() - (spentMs.get(this.#job.id) ?? 0);
+    const startedAt = performance.now() - effort.spentMs;
     this.#deadline = startedAt + WHOLE_WITHIN_MS;
     try {
       for (const file of list.files) await this.#copyFile(file, copy);
     } finally {
-      spentMs.set(this.#job.id, performance.now() - startedAt);
+      effort.spentMs = performance.now() - startedAt;
     }
     return { skipped: list.skipped, unmatched };
   }

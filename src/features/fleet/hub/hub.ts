@@ -1,6 +1,5 @@
 import type { Caller } from '../../../core/keys/caller.ts';
 import { HostApprovals } from '../approvals/host-approvals.ts';
-import { fetchArtifacts } from '../artifacts/fetch.ts';
 import { Authority } from '../authority/authority.ts';
 import { HostEvents } from '../events/host-events.ts';
 import { type HubFiles, hubFiles } from '../folders.ts';
@@ -44,7 +43,6 @@ export class Hub {
     this.parts = { ...unlinked, link: new NatsHubLink(unlinked) };
     this.runs = new FleetRuns(this.parts);
     this.queues = new Queues(this.parts);
-    this.queues.beforeEnd = (job, place) => fetchArtifacts(this.parts, job, place);
     this.approvals = new HostApprovals(this.parts);
     this.hostEvents = new HostEvents(this.parts);
     const authority = new Authority(files, unlinked.setup.certificateLifeMs);

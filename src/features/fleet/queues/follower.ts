@@ -2,21 +2,14 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { ApiError } from '../../../base/errors/api-error.ts';
 import { messageOf } from '../../../base/errors/causes.ts';
 import type { Job } from '../../jobs/job.ts';
+import { type Effort, fetchArtifacts } from '../artifacts/fetch.ts';
 import type { HubParts } from '../hub/hub.ts';
 import { LinkError } from '../link/link.ts';
 import type { KillSignal } from '../runs/protocol.ts';
 import type { Claim, ClaimTable } from './claim-table.ts';
 import { Mirror } from './mirror.ts';
 import { type JobNews, NEWS, type News, PIECE_BYTES, STOP } from './protocol.ts';
-import {
-  type BeforeEnd,
-  type Ending,
-  isOwed,
-  lostEnding,
-  refusedEnding,
-  reportedEnding,
-  Settlement,
-} from './settlement.ts';
+import { type Ending, isOwed, lostEnding, refusedEnding, reportedEnding, Settlement } from './settlement.ts';
 
 const WAIT_MS = 20_000;
 const ANSWER_WITHIN_MS = WAIT_MS + 10_000;
@@ -26,7 +19,6 @@ const GATHER_MS = 25;
 
 interface FollowerParts extends HubParts {
   claims: ClaimTable;
-  beforeEnd: BeforeEnd;
 }
 
 /** Asks a host after one job that it has claimed, until the result is in the ledger or none can come. */
@@ -36,6 +28,7 @@ export class Follower {
   readonly #parts: FollowerParts;
   readonly #mirror: Mirror;
   readonly #settlement: Settlement;
+  readonly #artifactEffort: Effort = { spentMs: 0 };
   #pause = new AbortController();
   #isOver = false;
   #hasSentKill = false;
@@ -138,7 +131,7 @@ export class Follower {
   }
 
   async #hearOfJob(job: Job, news: JobNews): Promise<number> {
-    const { jobs, claims, beforeEnd } = this.#parts;
+    const { jobs, claims } = this.#parts;
     const { host } = this.claim;
     const bytes = this.#mirror.append(news);
     if (bytes > 0) jobs.events.publish({ type: 'job.output', id: job.id });
@@ -151,7 +144,8 @@ export class Follower {
     if (news.isCut) Object.assign(ending, { state: 'killed', reason: 'log_limit' });
     // What was said of it while it was lost or held must not come back with the added fields.
     const ended = { ...job, reason: undefined, message: undefined, ...ending };
-    const added = await beforeEnd(ended, { host, hostJob: news.job });
+    // If this fails for now, the host counts as silent, and the next round tries again.
+    const added = await fetchArtifacts(this.#parts, ended, { host, hostJob: news.job }, this.#artifactEffort);
     return this.#isOver ? 0 : this.#end({ ...ending, ...added });
   }
 

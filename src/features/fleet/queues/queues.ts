@@ -10,15 +10,12 @@ import { type Claim, ClaimTable } from './claim-table.ts';
 import { Follower } from './follower.ts';
 import { Offers } from './offers.ts';
 import { CLAIM, type ClaimRequest, type Grant } from './protocol.ts';
-import type { BeforeEnd } from './settlement.ts';
 
 /** These say nothing of the job, so it keeps its place. */
 const PASSING_FAULTS = ['settings_invalid', 'unauthorized', 'auth_hook_busy', 'server_stopping', 'audit_unavailable'];
 
 /** The hub's side of its queues: it offers jobs, grants claims, and follows each to its end. */
 export class Queues {
-  /** Set by whoever keeps a job's artifacts. */
-  beforeEnd: BeforeEnd = async () => ({});
   readonly #parts: HubParts;
   readonly #claims: ClaimTable;
   readonly #offers: Offers;
@@ -110,8 +107,7 @@ export class Queues {
   }
 
   #follow(claim: Claim): void {
-    const beforeEnd: BeforeEnd = (job, place) => this.beforeEnd(job, place);
-    const follower = new Follower({ ...this.#parts, claims: this.#claims, beforeEnd }, claim);
+    const follower = new Follower({ ...this.#parts, claims: this.#claims }, claim);
     this.#followers.set(claim.job, follower);
     void follower.follow().then(() => {
       // Or the allowance would cap a fast host's jobs. One that only claims and gives back gets nothing.

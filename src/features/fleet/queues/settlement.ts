@@ -14,12 +14,6 @@ const NOT_AGAIN = 'Do not send it again unless it may run twice.';
 
 export type Ending = JobEnding & Partial<Job>;
 
-/**
- * Awaited just before the end of a host's job is stored, or its late result. It gets the job as it will be, and
- * returns fields to add. After a rejection or a restart it is called again, and the host counts as silent meanwhile.
- */
-export type BeforeEnd = (job: Job, place: { host: string; hostJob: string }) => Promise<Partial<Omit<Job, 'state'>>>;
-
 export function lostEnding(why: string): Ending {
   return { state: 'failed', reason: 'lost', message: `${why}, so the outcome is unknown.`, hint: NOT_AGAIN };
 }

@@ -1,4 +1,4 @@
-import { createHash } from 'node:crypto';
+import { jsonDigest } from '../../../base/system/json-digest.ts';
 import type { Origin } from '../../../core/gate/request.ts';
 import { isOpen, isSuccess, OUTCOMES, type Outcome } from './outcome.ts';
 import type { KillSignal, Work } from './protocol.ts';
@@ -136,5 +136,5 @@ export function kindOf(outcome: Outcome): string {
 /** A host must not be able to make its outcome pass for another's, so the key is long. */
 function keyOf({ state, exitCode, signal, reason, message, hint, output = '', stderr = '', digest }: Outcome): string {
   const fields = [state, exitCode, signal, reason, message, hint, output, stderr, digest];
-  return createHash('sha256').update(JSON.stringify(fields)).digest('hex').slice(0, 32);
+  return jsonDigest(fields, 'hex').slice(0, 32);
 }
