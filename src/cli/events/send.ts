@@ -4,6 +4,7 @@ import { isCustomType, MAX_TYPE_LENGTH } from '../../features/events/type-filter
 import type { Handler } from '../handler.ts';
 import { clientCommand } from '../jobs/client-command.ts';
 import { usageError } from '../jobs/client-error.ts';
+import { idempotencyHeader } from '../jobs/submit.ts';
 import type { EVENT_SEND } from './commands.ts';
 import { eventLine } from './event-line.ts';
 
@@ -12,7 +13,7 @@ export const run: Handler<typeof EVENT_SEND> = clientCommand(
     requireCustomType(type);
     const data = parseObject(text);
     if (!data) throw usageError(`The data must be a JSON object, such as '{"commit":"4f2a91c"}'.`);
-    const headers = idempotencyKey === undefined ? undefined : { 'Idempotency-Key': idempotencyKey };
+    const headers = idempotencyHeader(idempotencyKey);
     const call = { method: 'POST', path: '/api/events', headers, body: { type, data } } as const;
     const event = await client.ask<CloudEvent>(call, 'specversion');
     await printer.report(event, () => [eventLine(event)]);

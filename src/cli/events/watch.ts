@@ -4,8 +4,9 @@ import { withQuery } from '../jobs/client.ts';
 import { clientCommand, type Session } from '../jobs/client-command.ts';
 import { usageError } from '../jobs/client-error.ts';
 import { Outage } from '../jobs/outage.ts';
+import { jsonLine } from '../stream-lines.ts';
 import type { EVENT_WATCH } from './commands.ts';
-import { eventLine, jsonLine } from './event-line.ts';
+import { eventLine } from './event-line.ts';
 
 const LONG_POLL_MS = 30_000;
 

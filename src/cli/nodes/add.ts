@@ -1,12 +1,12 @@
-import { createReadStream } from 'node:fs';
 import { parseObject } from '../../base/config/json-object.ts';
-import { formatCount, formatSize } from '../../base/config/units.ts';
+import { formatCount } from '../../base/config/units.ts';
 import { messageOf } from '../../base/errors/causes.ts';
-import { decodeText } from '../../base/files/text.ts';
 import { visible } from '../../base/log/visible.ts';
 import type { Handler } from '../handler.ts';
 import { clientCommand } from '../jobs/client-command.ts';
 import { usageError } from '../jobs/client-error.ts';
+import { idempotencyHeader } from '../jobs/submit.ts';
+import { readInput } from '../read-input.ts';
 import type { NODE_ADD } from './commands.ts';
 
 const MAX_FILE_BYTES = 16 * 2 ** 20;
@@ -14,9 +14,6 @@ const MAX_FILE_BYTES = 16 * 2 ** 20;
 export const run: Handler<typeof NODE_ADD> = clientCommand(async ({ client, printer }, options, [name]) => {
   const { kind, parent, job, shared, file, idempotencyKey } = options;
   if (name === undefined && file === undefined) throw usageError('Give the node a name, or a whole tree with --file.');
-  if (idempotencyKey !== undefined && !/^[ -~]+$/.test(idempotencyKey)) {
-    throw usageError('--idempotency-key takes only printable ASCII.');
-  }
   const data = options.data === undefined ? undefined : objectIn(options.data, '--data', '{"score":7}');
   const tree = file === undefined ? {} : objectIn(await readFile(file), '--file', '{"name":"build","children":[]}');
   const flags = Object.entries({ name, kind, data, parent, job, shared }).filter(([, value]) => value !== undefined);
@@ -25,7 +22,7 @@ export const run: Handler<typeof NODE_ADD> = clientCommand(async ({ client, prin
       method: 'POST',
       path: '/api/nodes',
       body: { ...tree, ...Object.fromEntries(flags) },
-      headers: idempotencyKey === undefined ? {} : { 'Idempotency-Key': idempotencyKey },
+      headers: idempotencyHeader(idempotencyKey),
     },
     'added',
   );
@@ -39,15 +36,8 @@ function objectIn(text: string, flag: string, example: string): Record<string, u
 }
 
 async function readFile(file: string): Promise<string> {
-  const pieces: Buffer[] = [];
-  let bytes = 0;
   try {
-    for await (const piece of file === '-' ? process.stdin : createReadStream(file)) {
-      pieces.push(piece);
-      bytes += piece.length;
-      if (bytes > MAX_FILE_BYTES) throw new Error(`it is larger than ${formatSize(MAX_FILE_BYTES)}`);
-    }
-    return decodeText(Buffer.concat(pieces));
+    return await readInput(file, MAX_FILE_BYTES);
   } catch (error) {
     throw usageError(`Cannot read ${visible(file)}: ${messageOf(error)}.`);
   }

@@ -12,6 +12,23 @@ export async function nextPage(events: EventLog, query: EventQuery, signal: Abor
   return page;
 }
 
+/** The same, but it waits no longer than `ms`. */
+export async function pageWithin(
+  events: EventLog,
+  query: EventQuery,
+  ms: number,
+  signal: AbortSignal,
+): Promise<EventPage> {
+  if (ms === 0) return nextPage(events, query, AbortSignal.abort());
+  const timeUp = new AbortController();
+  const timer = setTimeout(() => timeUp.abort(), ms);
+  try {
+    return await nextPage(events, query, AbortSignal.any([signal, timeUp.signal]));
+  } finally {
+    clearTimeout(timer);
+  }
+}
+
 function wakeUp(events: EventLog, audience: string | undefined, signal: AbortSignal): Promise<void> {
   return new Promise((resolve) => {
     const wake = (): void => {

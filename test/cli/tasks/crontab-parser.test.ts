@@ -100,3 +100,13 @@ test.each([
 ])('the comment %j describes its line as %s', (above, description) => {
   expect(only(`${above}\n@daily x`).comment).toBe(description);
 });
+
+test('a variable past the limit holds back the commands below it', () => {
+  const variables = Array.from({ length: 200 }, (_, at) => `V${at}=1`);
+  const { entries, refusals } = parseCrontab([...variables, 'V0=2', '@daily a', 'MORE=1', '@daily b'].join('\n'));
+  expect(entries.map(({ command }) => command)).toEqual(['a']);
+  expect(refusals).toEqual([
+    { line: 203, why: expect.stringContaining('200 variables') },
+    { line: 204, why: expect.stringContaining('line 203') },
+  ]);
+});

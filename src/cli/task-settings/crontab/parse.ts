@@ -4,6 +4,7 @@ import { guessStrayBytes, hasStrayByte, NOT_UTF8 } from '../../../base/files/tex
 import { readSchedule } from './schedule-fields.ts';
 
 const MAX_LINE_CHARACTERS = 8192;
+const MAX_VARIABLES = 200;
 const MAX_COMMENT_LINES = 3;
 const VARIABLE = /^(?:"([^"=]+)"|'([^'=]+)'|([^\s="'*@]+))[ \t]*=[ \t]*(.*)$/s;
 const SHELL_ASSIGNMENT = /^(?:export|set|declare)[ \t]+(\w+)[ \t]*=/;
@@ -45,7 +46,10 @@ export function parseCrontab(text: string): { entries: Entry[]; refusals: Refusa
     comments = [];
     if (content.trim() === '') continue;
 
-    const variable = readVariable(content);
+    let variable = readVariable(content);
+    if (variable && variables.size >= MAX_VARIABLES && !variables.has(variable.name)) {
+      variable = { name: variable.name, why: `a crontab may set ${MAX_VARIABLES} variables, and this is one more` };
+    }
     if (variable && 'value' in variable) {
       variables = new Map(variables).set(variable.name, variable.value);
       unread.delete(variable.name);

@@ -1,11 +1,11 @@
 import { execFile } from 'node:child_process';
-import { createReadStream, realpathSync } from 'node:fs';
-import type { Readable } from 'node:stream';
+import { realpathSync } from 'node:fs';
 import type { Environment } from '../../../base/config/paths.ts';
 import { codeOf, messageOf } from '../../../base/errors/causes.ts';
 import { OperatorError } from '../../../base/errors/operator-error.ts';
 import { decodeText } from '../../../base/files/text.ts';
 import { visible } from '../../../base/log/visible.ts';
+import { readInput } from '../../read-input.ts';
 
 const MAX_BYTES = 256 * 1024;
 const TOO_LARGE = 'it is larger than 256 KB';
@@ -23,7 +23,7 @@ export interface Crontab {
 export async function readCrontab(file: string | undefined, shell: Environment): Promise<Crontab> {
   try {
     if (file === undefined) return { text: decodeText(await listCrontab(shell)), isSystemFile: false };
-    const text = decodeText(await readAll(file === '-' ? process.stdin : createReadStream(file)));
+    const text = await readInput(file, MAX_BYTES);
     return { text, isSystemFile: file !== '-' && isSystemFile(file) };
   } catch (error) {
     const source = file === undefined ? 'Your crontab' : file === '-' ? 'The input' : visible(file);
@@ -39,17 +39,6 @@ function isSystemFile(file: string): boolean {
     // A pipe, as in <(ssh host crontab -l), has no real path.
     return false;
   }
-}
-
-async function readAll(stream: Readable): Promise<Buffer> {
-  const chunks: Buffer[] = [];
-  let size = 0;
-  for await (const chunk of stream) {
-    size += chunk.length;
-    if (size > MAX_BYTES) throw new Error(TOO_LARGE);
-    chunks.push(chunk);
-  }
-  return Buffer.concat(chunks);
 }
 
 function listCrontab(env: Environment): Promise<Buffer> {

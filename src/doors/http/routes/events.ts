@@ -5,11 +5,11 @@ import { CustomEvents } from '../../../features/events/custom-events.ts';
 import { cloudEventOf } from '../../../features/events/event.ts';
 import type { EventQuery } from '../../../features/events/event-table.ts';
 import type { EventLog } from '../../../features/events/events.ts';
-import { nextPage } from '../../../features/events/next-page.ts';
+import { nextPage, pageWithin } from '../../../features/events/next-page.ts';
 import { audienceOf, cursorOf, MISSED } from '../../../features/events/reading.ts';
 import { cursorSchema, EVENTS_GUIDE, eventQuerySchema, eventRequestSchema } from '../../../features/events/schemas.ts';
 import { parseFields } from '../../../features/requests/parse-fields.ts';
-import { closeSignal, onClose } from '../back-pressure.ts';
+import { closeSignal } from '../back-pressure.ts';
 import { sendJson } from '../negotiate.ts';
 import type { HttpParts } from '../parts.ts';
 import { parseQuery } from '../query.ts';
@@ -31,7 +31,7 @@ export function eventRoutes(parts: Pick<HttpParts, 'events' | 'keyring' | 'setti
       await stream(events, query, response);
       return;
     }
-    const page = await nextPage(events, query, endOfWait(response, wait));
+    const page = await pageWithin(events, query, wait, closeSignal(response));
     const reply = { events: page.events.map(cloudEventOf), next: String(page.next) };
     sendJson(request, response, 200, { ...reply, ...(page.hasMissed && MISSED) });
   });
@@ -61,17 +61,6 @@ async function stream(events: EventLog, query: EventQuery, response: Response): 
     after = page.next;
     await nextTurn();
   }
-}
-
-function endOfWait(response: Response, ms: number): AbortSignal {
-  if (ms === 0) return AbortSignal.abort();
-  const controller = new AbortController();
-  const timer = setTimeout(() => controller.abort(), ms);
-  onClose(response, () => {
-    clearTimeout(timer);
-    controller.abort();
-  });
-  return controller.signal;
 }
 
 function lastEventId({ headers }: Request): string | undefined {

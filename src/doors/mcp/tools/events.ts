@@ -4,7 +4,7 @@ import type { CallToolResult } from '@modelcontextprotocol/server';
 import * as z from 'zod';
 import { CustomEvents } from '../../../features/events/custom-events.ts';
 import type { StoredEvent } from '../../../features/events/event.ts';
-import { nextPage } from '../../../features/events/next-page.ts';
+import { pageWithin } from '../../../features/events/next-page.ts';
 import { audienceOf, cursorOf, MISSED } from '../../../features/events/reading.ts';
 import { EVENTS_GUIDE, eventQuerySchema, eventRequestSchema } from '../../../features/events/schemas.ts';
 import { someNames } from '../../../features/guides/key/fit.ts';
@@ -66,7 +66,7 @@ async function read(fields: z.output<typeof readSchema>, { parts, origin, signal
   const { type: types, after, wait = 0 } = parseFields(eventQuerySchema, fields, EVENTS_GUIDE);
   const audience = audienceOf(origin.caller);
   const query = { types, audience, limit: PAGE_EVENTS, after: cursorOf(parts.events, after, audience) };
-  const page = await within(wait, signal, (end) => nextPage(parts.events, query, end));
+  const page = await pageWithin(parts.events, query, wait, signal);
   const events = firstThatFit(page.events);
   const last = events.length < page.events.length ? events.at(-1)?.cursor : page.next;
   const next = nextCall('events', { type: fields.type, after: String(last), wait: wait || NEXT_WAIT_MS });
@@ -76,21 +76,6 @@ async function read(fields: z.output<typeof readSchema>, { parts, origin, signal
     content: [{ type: 'text', text: [...(page.hasMissed ? [MISSED.hint] : []), `next: ${next}`, ...lines].join('\n') }],
     structuredContent: { events: shown, next, ...(page.hasMissed && MISSED) },
   };
-}
-
-/** Gives `work` a signal that aborts after `ms`, or with `signal`. */
-async function within<Result>(
-  ms: number,
-  signal: AbortSignal,
-  work: (end: AbortSignal) => Promise<Result>,
-): Promise<Result> {
-  const timeUp = new AbortController();
-  const timer = setTimeout(() => timeUp.abort(), ms);
-  try {
-    return await work(AbortSignal.any([signal, timeUp.signal]));
-  } finally {
-    clearTimeout(timer);
-  }
 }
 
 function firstThatFit(events: readonly StoredEvent[]): StoredEvent[] {
