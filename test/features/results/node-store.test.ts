@@ -26,5 +26,5 @@ test('a large tree goes in steps, and none of them leaves a node without its par
       database.all('SELECT id FROM nodes WHERE parent IS NOT NULL AND parent NOT IN (SELECT id FROM nodes)'),
     ).toEqual([]);
   }
-  expect(await removal).toBe(46);
+  expect((await removal).count).toBe(46);
 });
