@@ -6,6 +6,11 @@ const RATE_LIMIT_PAUSE_MS = 5000;
 /** How long the server may stay away, as for a restart or an update. */
 const OUTAGE_MS = 120_000;
 
+/** Whether the server is only away or busy, so that waiting may mend it. */
+export function isOutage(error: unknown): error is ClientError {
+  return error instanceof ClientError && (error.code === 'server_unreachable' || error.details.status === 429);
+}
+
 /** The patience of a command that follows something while the server is away or busy. */
 export class Outage {
   readonly #onStart: (() => void) | undefined;
@@ -17,13 +22,11 @@ export class Outage {
 
   /** Resolves when it is time to try again, and throws the error if waiting will not mend it. */
   async bear(error: unknown): Promise<void> {
-    if (!(error instanceof ClientError)) throw error;
-    const isLimited = error.details.status === 429;
-    if (!isLimited && error.code !== 'server_unreachable') throw error;
+    if (!isOutage(error)) throw error;
     if (this.#since === undefined) this.#onStart?.();
     this.#since ??= performance.now();
     if (performance.now() - this.#since > OUTAGE_MS) throw error;
-    await sleep(isLimited ? RATE_LIMIT_PAUSE_MS : PAUSE_MS);
+    await sleep(error.details.status === 429 ? RATE_LIMIT_PAUSE_MS : PAUSE_MS);
   }
 
   end(): void {

@@ -4,8 +4,9 @@ import type { JobView } from '../../features/jobs/view.ts';
 import type { Handler } from '../handler.ts';
 import { awaitJob } from '../jobs/attend.ts';
 import { clientCommand, type Session } from '../jobs/client-command.ts';
-import { ClientError, usageError } from '../jobs/client-error.ts';
+import { usageError } from '../jobs/client-error.ts';
 import { summaryOf } from '../jobs/job-lines.ts';
+import { isOutage } from '../jobs/outage.ts';
 import { createOutputRelay } from '../jobs/output-relay.ts';
 import { requireLineCount, tailJob } from '../jobs/tail.ts';
 import { requireTask } from './calls.ts';
@@ -59,7 +60,6 @@ async function followLaterRuns(session: Session, task: string, earlier: readonly
 }
 
 function noneWhileAway(error: unknown): JobView[] {
-  const mayPass = error instanceof ClientError && (error.code === 'server_unreachable' || error.details.status === 429);
-  if (!mayPass) throw error;
+  if (!isOutage(error)) throw error;
   return [];
 }

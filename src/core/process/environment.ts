@@ -2,7 +2,7 @@ import { micromatch } from '../../base/system/glob-library.ts';
 import type { EnvSetting } from '../policy/rule-schema.ts';
 
 const BASE_NAMES = /^(?:PATH|HOME|USER|LOGNAME|SHELL|LANG|TZ|TMPDIR|PYTHONUNBUFFERED|LC_.*|XDG_.*)$/;
-const KEY_NAMES: readonly string[] = ['API_KEY', 'AGENT_EXEC_API_KEY'];
+export const KEY_NAMES: readonly string[] = ['API_KEY', 'AGENT_EXEC_API_KEY'];
 /** Python holds back what it prints to a pipe, so nobody could wait for it, and a kill would lose it. */
 const DEFAULTS = { PYTHONUNBUFFERED: '1' };
 

@@ -148,7 +148,6 @@ export interface Activity {
 
 export interface TaskDetail extends TaskView {
   args: readonly string[];
-  queue: string | undefined;
   isAtBoot: boolean;
   /** Newest first. */
   recent: RunRow[];

@@ -13,9 +13,9 @@ export function consoleTaskRoutes(parts: ConsoleParts): Router {
   return Router()
     .get('/', (_request, response) => {
       const details = tasks.list(keyring.operator).map((task): TaskDetail => {
-        const { args = [], queue } = ownValue(settings.current.settings.tasks, task.name) ?? {};
+        const { args = [] } = ownValue(settings.current.settings.tasks, task.name) ?? {};
         const recent = jobs.ledger.page({ task: task.name, limit: RECENT_RUNS }).jobs.map(rowOf);
-        return { ...task, args, queue, isAtBoot: isAtBoot(task.cron ?? ''), recent };
+        return { ...task, args, isAtBoot: isAtBoot(task.cron ?? ''), recent };
       });
       response.json({ tasks: details });
     })

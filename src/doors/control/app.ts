@@ -16,6 +16,7 @@ import { approvalRoutes } from '../http/routes/approvals.ts';
 import { fileRoutes } from '../http/routes/files.ts';
 import { fleetRoutes } from '../http/routes/fleet.ts';
 import { jobRoutes } from '../http/routes/jobs.ts';
+import { eventRoutesOnDemand, nodeRoutesOnDemand } from '../http/routes/on-demand.ts';
 import { taskControlRoutes, taskRoutes } from '../http/routes/tasks.ts';
 import { oauthCodeRoute } from '../oauth/mount.ts';
 import { hostApprovalRoutes } from './host-approvals.ts';
@@ -85,17 +86,11 @@ export function createControlApp(
   );
   app.use('/console', consoleControl);
   app.use(approvalRoutes(parts), hostApprovalRoutes(parts));
-  app.use(
-    '/api/events',
-    lazily(async () => (await import('../http/routes/events.ts')).eventRoutes(parts)),
-  );
+  app.use('/api/events', eventRoutesOnDemand(parts));
   app.use('/api', aclRoutes(parts));
   app.use('/api/tasks', taskRoutes(parts), taskControlRoutes(parts));
   app.use('/api/jobs', jobRoutes(parts));
-  app.use(
-    '/api/nodes',
-    lazily(async () => (await import('../http/routes/nodes.ts')).nodeRoutes(parts)),
-  );
+  app.use('/api/nodes', nodeRoutesOnDemand(parts));
   app.use('/api', fleetRoutes(parts));
   app.use(notFound, errorHandler(parts));
   return app;

@@ -24,6 +24,7 @@ import { fileRoutes } from './routes/files.ts';
 import { fleetRoutes } from './routes/fleet.ts';
 import { jobRoutes } from './routes/jobs.ts';
 import { mcpRoutes } from './routes/mcp.ts';
+import { eventRoutesOnDemand, nodeRoutesOnDemand } from './routes/on-demand.ts';
 import { openApiRoute } from './routes/openapi.ts';
 import { pluginCommandRoute } from './routes/plugin-commands.ts';
 import { privateGuideRoutes } from './routes/private-guides.ts';
@@ -76,16 +77,10 @@ export function createApp(parts: HttpParts, browserConsole: RequestHandler): Exp
   app.use(['/api', ...inEveryFormat('/private')], keyed);
   app.post('/api/exec', execRoute(parts));
   app.use('/api', aclRoutes(parts));
-  app.use(
-    '/api/events',
-    lazily(async () => (await import('./routes/events.ts')).eventRoutes(parts)),
-  );
+  app.use('/api/events', eventRoutesOnDemand(parts));
   app.use('/api/jobs', jobRoutes(parts));
   app.use('/api/tasks', taskRoutes(parts));
-  app.use(
-    '/api/nodes',
-    lazily(async () => (await import('./routes/nodes.ts')).nodeRoutes(parts)),
-  );
+  app.use('/api/nodes', nodeRoutesOnDemand(parts));
   app.use('/api', fleetRoutes(parts));
   app.use('/api/command/:plugin', pluginCommandRoute(parts));
   app.use(privateGuideRoutes(parts));

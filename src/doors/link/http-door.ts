@@ -7,7 +7,6 @@ import type { HostLink } from '../../features/fleet/link/link.ts';
 import { jsonBody } from '../http/body.ts';
 import { errorHandler } from '../http/error-handler.ts';
 import { openVisit } from '../http/guards.ts';
-import { lazily } from '../http/lazy.ts';
 import { notFound } from '../http/not-found.ts';
 import type { HttpParts } from '../http/parts.ts';
 import { aclRoutes } from '../http/routes/acl.ts';
@@ -15,6 +14,7 @@ import { discoveryRoutes } from '../http/routes/discovery.ts';
 import { execRoute } from '../http/routes/exec.ts';
 import { fileRoutes } from '../http/routes/files.ts';
 import { jobRoutes } from '../http/routes/jobs.ts';
+import { nodeRoutesOnDemand } from '../http/routes/on-demand.ts';
 import { openApiRoute } from '../http/routes/openapi.ts';
 import { privateGuideRoutes } from '../http/routes/private-guides.ts';
 import { publicGuideRoutes } from '../http/routes/public-guides.ts';
@@ -70,10 +70,7 @@ function createRelayedApp(parts: HttpParts, visits: Visits, rate: HubRate): Expr
   app.use('/api', aclRoutes(parts));
   app.use('/api/jobs', jobRoutes(parts));
   app.use('/api/tasks', taskRoutes(parts));
-  app.use(
-    '/api/nodes',
-    lazily(async () => (await import('../http/routes/nodes.ts')).nodeRoutes(parts)),
-  );
+  app.use('/api/nodes', nodeRoutesOnDemand(parts));
   app.use(privateGuideRoutes(parts));
   return app.use(notFound, errorHandler(parts));
 }

@@ -2,6 +2,7 @@
 
 import { isAbsolute } from 'node:path';
 import { maskText } from '../../../core/audit/mask.ts';
+import { KEY_NAMES } from '../../../core/process/environment.ts';
 import { placeholdersIn } from '../../../features/tasks/params.ts';
 import { isAtBoot, isTimeZone } from '../../../features/tasks/schedule/schedule.ts';
 import { isSecretVariable } from '../../secret-variables.ts';
@@ -9,8 +10,6 @@ import type { Entry } from './parse.ts';
 
 export const CRON_PATH = '/usr/bin:/bin';
 const MAX_DESCRIPTION_CHARACTERS = 200;
-/** The gate gives these to no command. */
-const WITHHELD = ['API_KEY', 'AGENT_EXEC_API_KEY'];
 
 /** Whose crontab it is, and what this server lets a task have. */
 export interface Owner {
@@ -47,7 +46,7 @@ export function findObstacle({ variables }: Entry, owner: Owner): string | undef
     if (!isAbsolute(path) || path.includes('{{')) return `its ${name} is not a full path, and cron expands nothing`;
   }
   for (const [name, value] of variables) {
-    if (WITHHELD.includes(name)) return `no task gets a variable named ${name}; set it in the command, or rename it`;
+    if (KEY_NAMES.includes(name)) return `no task gets a variable named ${name}; set it in the command, or rename it`;
     if (owner.holdsKey(value)) return `its ${name} holds this server's key, which no task gets`;
   }
   return undefined;
