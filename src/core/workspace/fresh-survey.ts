@@ -27,7 +27,8 @@ export function freshSurvey(workspace: Workspace): Survey {
   const { finished } = surveyor;
   if (finished?.setting === workspace.setting && performance.now() - finished.at < COLLECT_MS) {
     // It serves this one turn, in which come all who waited, and every stage of a pipeline.
-    setImmediate(() => {
+    // Before an immediate ran, a new request could be read, and would be judged by what the folder held earlier.
+    process.nextTick(() => {
       if (surveyor.finished === finished) surveyor.finished = undefined;
     });
     return finished.result();
